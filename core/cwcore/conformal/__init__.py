@@ -1,0 +1,1 @@
+"""Conformal geometry: Möbius maps, uniformization, density, neighborhoods and patches."""

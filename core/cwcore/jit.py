@@ -1,0 +1,38 @@
+"""The one way that kernels are compiled.
+
+Kernels are serial and release the GIL; threads supply the parallelism. numba's own
+`parallel=True` aborts the process under its fallback threading layer when two threads enter it.
+
+numba notices a change only in a kernel's own file, so a kernel calls only kernels beside it.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from platformdirs import user_cache_path
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, with IEEE arithmetic."""
+    return _compile(function, fastmath=False)
+
+
+def vector_kernel(function: F) -> F:
+    """Compile on first use, letting sums be reordered so that they vectorize. No NaN, no inf."""
+    return _compile(function, fastmath=True)
+
+
+def _compile(function: F, fastmath: bool) -> F:
+    # numba fixes a function's cache folder at decoration. The package's own may be read-only.
+    chosen = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = chosen or str(user_cache_path("cwviewer", appauthor=False) / "numba")
+    options = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # Nowhere to write: compile in every run.
+        return numba.njit(**options)(function)
+    finally:
+        numba.config.CACHE_DIR = chosen

@@ -1,0 +1,1 @@
+"""Matching two prepared surfaces: cost, transport, consistency, alignment, dense map."""

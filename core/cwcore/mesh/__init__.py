@@ -1,0 +1,1 @@
+"""Surfaces: their type, topology, repair and sampling."""

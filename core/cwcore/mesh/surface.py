@@ -1,0 +1,71 @@
+"""The triangle mesh that everything else works on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from cwcore.arrays import Floats, Ints
+
+Topology = Literal["disk", "sphere"]
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A connected, manifold triangle mesh, wound counter-clockwise as seen from outside.
+
+    `vertices` is (n, 3) float64 and `faces` is (m, 3) int64. Every vertex belongs to a face.
+    """
+
+    vertices: Floats
+    faces: Ints
+
+    @cached_property
+    def face_vectors(self) -> Floats:
+        """Each face's outward normal times its area, (m, 3)."""
+        a, b, c = self.vertices[self.faces.T]
+        return 0.5 * np.cross(b - a, c - a)
+
+    @cached_property
+    def face_areas(self) -> Floats:
+        return np.linalg.norm(self.face_vectors, axis=1)
+
+    @cached_property
+    def area(self) -> float:
+        return float(self.face_areas.sum())
+
+    @cached_property
+    def vertex_areas(self) -> Floats:
+        """A third of the area of the faces round each vertex."""
+        return self.sum_at_vertices(self.face_areas / 3)
+
+    @cached_property
+    def vertex_normals(self) -> Floats:
+        """Unit normals, from those of the faces weighted by area."""
+        sums = np.column_stack([self.sum_at_vertices(axis) for axis in self.face_vectors.T])
+        return sums / np.maximum(np.linalg.norm(sums, axis=1, keepdims=True), 1e-300)
+
+    @cached_property
+    def centroid(self) -> Floats:
+        return self.vertex_areas @ self.vertices / self.area
+
+    @cached_property
+    def rim(self) -> Ints:
+        """A disk's boundary vertices in order, with the surface on the left. Empty if closed."""
+        count = len(self.vertices)
+        tails, heads = self.faces.ravel(), self.faces[:, [1, 2, 0]].ravel()
+        unpaired = ~np.isin(tails * count + heads, heads * count + tails)
+        following = dict(zip(tails[unpaired].tolist(), heads[unpaired].tolist(), strict=True))
+        loop = list(following)[:1]
+        while loop and following[loop[-1]] != loop[0]:
+            loop.append(following[loop[-1]])
+        return np.array(loop, dtype=np.int64)
+
+    def sum_at_vertices(self, per_face: Floats) -> Floats:
+        """Add each face's value to its three corners."""
+        return np.bincount(self.faces.ravel(), np.repeat(per_face, 3), len(self.vertices))
+
+    def normalized(self) -> "Surface":
+        """The same shape with its centroid at the origin and unit area."""
+        return Surface((self.vertices - self.centroid) / np.sqrt(self.area), self.faces)

@@ -1,0 +1,1 @@
+"""Scenes and plots, drawn by one code for the screen and for export."""
