@@ -1,0 +1,1 @@
+"""Made-up shapes with known answers, for the bundled samples and for tests."""
