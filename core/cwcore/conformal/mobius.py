@@ -1,0 +1,46 @@
+"""Möbius maps z -> (az + b) / (cz + d), as complex (..., 2, 2) matrices of determinant one."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cwcore.arrays import Complexes, Floats
+
+
+def from_coefficients(a: ArrayLike, b: ArrayLike, c: ArrayLike, d: ArrayLike) -> Complexes:
+    """The maps with these coefficients, which broadcast."""
+    entries = np.stack(np.broadcast_arrays(a, b, c, d), axis=-1).astype(complex)
+    determinant = entries[..., 0] * entries[..., 3] - entries[..., 1] * entries[..., 2]
+    return (entries / np.sqrt(determinant)[..., None]).reshape(*entries.shape[:-1], 2, 2)
+
+
+def translation(to: ArrayLike) -> Complexes:
+    """The map of the unit disk onto itself that takes 0 to `to` without turning."""
+    return from_coefficients(1, to, np.conj(to), 1)
+
+
+def scaling(factor: ArrayLike) -> Complexes:
+    """z -> factor z. A factor exp(iθ) is a rotation."""
+    return from_coefficients(factor, 0, 0, 1)
+
+
+def inverse(maps: Complexes) -> Complexes:
+    return from_coefficients(maps[..., 1, 1], -maps[..., 0, 1], -maps[..., 1, 0], maps[..., 0, 0])
+
+
+def apply(maps: Complexes, points: Complexes) -> Complexes:
+    """Each of the maps (..., 2, 2) applied to the points (k,), giving (..., k)."""
+    a, b, c, d = (maps[..., row, column, None] for row in (0, 1) for column in (0, 1))
+    return (a * points + b) / (c * points + d)
+
+
+def centred(points: Complexes, masses: Floats) -> Complexes:
+    """Points of the closed unit disk, moved by the map that puts their centre of mass at 0."""
+    weights = masses / masses.sum()
+    for _ in range(100):
+        mean, square = weights @ points, weights @ points**2
+        if abs(mean) < 1e-12:
+            break
+        # Newton's step: translating by -a changes the mean by -a + conj(a) mean(z²).
+        step = (mean + square * np.conj(mean)) / (1 - abs(square) ** 2)
+        points = apply(translation(-step * min(1, 0.5 / abs(step))), points)
+    return points
