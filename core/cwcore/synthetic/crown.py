@@ -11,7 +11,6 @@ from cwcore.synthetic.species import CUSPS, RINGS, Pattern
 
 _STEP = 0.009
 _LOW, _HIGH = np.array([-0.76, -0.60, -0.16]), np.array([0.76, 0.60, 0.90])
-_BASE = -0.08  # The solid is closed here, below the neck.
 _STOUTNESS = dict(zip(CUSPS, (1.04, 0.88, 0.72, 1.04, 0.84, 0.66), strict=True))
 
 
@@ -33,7 +32,9 @@ def crown_solid(
     slope = np.sqrt(1 + sum(part**2 for part in np.gradient(height, _STEP)))
     outside = (z - height[..., None]) / slope[..., None]
     outside -= pattern.shelf * _cingulid(x[:, None, None], y[:, None], z)
-    field = np.clip(np.maximum(outside, _BASE - z), -2 * _STEP, 2 * _STEP).astype(np.float32)
+    # A dome closes the solid below the neck. Points on a flat base have no unique Delaunay mesh.
+    base = 0.15 * np.abs(plane[..., None]) ** 2 - 0.12
+    field = np.clip(np.maximum(outside, base - z), -2 * _STEP, 2 * _STEP).astype(np.float32)
     return Solid(gaussian_filter(field, rounding / _STEP, truncate=3), _LOW, _STEP)
 
 
