@@ -1,9 +1,21 @@
-"""Finding points of the unit disk in a flattened mesh."""
+"""Finding points of the disk or the sphere in a uniformized mesh."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from cwcore.arrays import Complexes, Floats, Ints
+from cwcore.conformal import mobius
 from cwcore.jit import kernel
+
+
+class SphereLocator:
+    """Takes the value at the nearest vertex: on a limb the faces are too small to search in."""
+
+    def __init__(self, points: Complexes) -> None:
+        self._tree = KDTree(mobius.to_sphere(points))
+
+    def interpolate(self, values: Floats, queries: Complexes) -> Floats:
+        return values[self._tree.query(mobius.to_sphere(queries))[1]]
 
 
 class DiskLocator:

@@ -44,3 +44,41 @@ def centred(points: Complexes, masses: Floats) -> Complexes:
         step = (mean + square * np.conj(mean)) / (1 - abs(square) ** 2)
         points = apply(translation(-step * min(1, 0.5 / abs(step))), points)
     return points
+
+
+def sphere_rotation(to: ArrayLike) -> Complexes:
+    """The rotation of the Riemann sphere that takes 0 to `to` along a great circle."""
+    return from_coefficients(1, to, -np.conj(to), 1)
+
+
+def to_sphere(points: Complexes) -> Floats:
+    """Inverse stereographic projection, (..., 3). 0 goes to (0, 0, 1), keeping orientation."""
+    squares = abs(points) ** 2
+    lifted = np.stack([2 * points.real, 2 * points.imag, 1 - squares], axis=-1)
+    return lifted / (1 + squares)[..., None]
+
+
+def from_sphere(points: Floats) -> Complexes:
+    """Stereographic projection of unit vectors. The pole goes very far away, not to infinity."""
+    flat, height = points[..., 0] + 1j * points[..., 1], points[..., 2]
+    flat = np.where((height < 0) & (abs(flat) < 1e-30), 1e-30, flat)
+    # Two equal forms, each free of cancellation on its own hemisphere.
+    return np.where(height >= 0, flat, 1 - height) / np.where(height >= 0, 1 + height, flat.conj())
+
+
+def centred_on_sphere(points: Complexes, masses: Floats) -> Complexes:
+    """The points, moved by the map that puts their centre of mass on the sphere at its centre.
+
+    Newton's method of Baden, Crane and Kazhdan, "Möbius Registration" (2018).
+    """
+    weights = masses / masses.sum()
+    for _ in range(200):
+        lifted = to_sphere(points)
+        mean = weights @ lifted
+        if np.linalg.norm(mean) < 1e-11:
+            break
+        step = np.linalg.solve((1 + 1e-9) * np.eye(3) - (lifted.T * weights) @ lifted, mean)
+        length = np.linalg.norm(step)
+        turn = sphere_rotation(from_sphere(step / length))
+        points = apply(turn @ scaling(np.exp(min(length, 1))) @ inverse(turn), points)
+    return points

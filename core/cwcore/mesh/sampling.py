@@ -14,10 +14,11 @@ from cwcore.mesh.surface import Surface
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Vertices in the order that they were chosen, and the area of each one's Voronoi cell."""
+    """Vertices in the order chosen, the areas of their Voronoi cells, and each vertex's cell."""
 
     vertices: Ints
     masses: Floats
+    cells: Ints
 
 
 class Geodesics:
@@ -43,7 +44,7 @@ class Geodesics:
         graph = self._graph
         starts, ends = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
         chosen, cells = _farthest_points(starts, ends, graph.data, candidates, int(first), count)
-        return Samples(chosen, np.bincount(cells, self._areas, count))
+        return Samples(chosen, np.bincount(cells, self._areas, count), cells)
 
 
 def subdivided(surface: Surface) -> Surface:

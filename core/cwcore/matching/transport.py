@@ -1,0 +1,43 @@
+"""Exact optimal transport, whole or partial."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cwcore.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The pairs (row, column) that carry mass, and the total cost Σ mass × cost."""
+
+    rows: Ints
+    columns: Ints
+    masses: Floats
+    total: float
+
+
+def transport(cost: Floats, supply: Floats, demand: Floats, mass: float = 1.0) -> Plan:
+    """The cheapest way to move `mass` (Q) of the positive `supply` onto `demand`.
+
+    Both are scaled to sum to one. The network simplex ends on a vertex of the polytope, so N
+    equal masses give a permutation, and with Q = M/N a partial one.
+    """
+    import ot  # It takes a second or two to import, and the first window does not need it.
+
+    rows, columns = cost.shape
+    # In units of the mean supply, equal masses are whole numbers and suffer no rounding.
+    supply, demand = supply * (rows / supply.sum()), demand * (rows / demand.sum())
+    problem = cost
+    if mass < 1:
+        # What is not moved goes free to one extra column, and comes free from one extra row.
+        spare = round(rows * (1 - mass), 9)
+        supply, demand = np.append(supply, spare), np.append(demand, spare)
+        problem = np.pad(cost, (0, 1))
+        problem[-1, -1] = 2 * cost.max() + 1
+    flow, log = ot.emd(supply, demand, problem, numItermax=10**9, log=True, center_dual=False)
+    if log["result_code"] != 1:
+        raise ArithmeticError(f"The transport problem was not solved: {log['warning']}")
+    i, j = np.nonzero(flow[:rows, :columns] > 1e-9)
+    masses = flow[i, j] / rows
+    return Plan(i, j, masses, float(masses @ cost[i, j]))
