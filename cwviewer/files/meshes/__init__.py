@@ -1,0 +1,7 @@
+"""Mesh files: every format in, PLY out."""
+
+from cwviewer.files.meshes.mesh import Mesh
+from cwviewer.files.meshes.reading import MESH_EXTENSIONS, read_mesh
+from cwviewer.files.meshes.writing import write_ply
+
+__all__ = ["MESH_EXTENSIONS", "Mesh", "read_mesh", "write_ply"]
