@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -24,6 +23,8 @@ _MISSING = {
     "-",
     ".",
 }
+# Typeset minus signs and spaces, and the full-width forms of East Asian keyboards.
+_PLAIN = str.maketrans("−\u00a0\u2009\u202f", "-   ") | {0xFEE0 + k: k for k in range(0x21, 0x7F)}
 
 
 def _pattern(point: str, group: str) -> re.Pattern[str]:
@@ -35,7 +36,7 @@ _WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
 
 
 def _tidy(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).replace("−", "-").strip().lower()
+    return cell.translate(_PLAIN).strip().lower()
 
 
 def is_number(cell: str) -> bool:

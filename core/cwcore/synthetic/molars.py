@@ -79,7 +79,7 @@ def _mesh_above_neck(solid: Solid, waves: Floats, faces: int, rng: np.random.Gen
         points = scatter(solid, spacing, rng, rounds=12)
         triangles = triangulate(solid, points)
         above = points[:, 2] - _neck(points, waves) > -0.45 * spacing
-        crown = keep_faces(points, triangles, above[triangles].all(axis=1))
+        crown = keep_faces(points, triangles, above[triangles].sum(axis=1) == 3)
         if is_manifold(crown, euler=1):
             return _even_rim(crown, solid, waves)
     raise RuntimeError("No scatter of points gave a manifold crown.")

@@ -67,7 +67,8 @@ def parse_points(path: Path, rows: Sequence[Row], markers: Sequence[float] = ())
         raise FileError(path, "its points are 2D", NEEDS_3D)
     for line, cells in rows:
         if len(cells) != 3:
-            cause = f"line {line} has {quoted(' '.join(cells))} where x, y and z should be"
+            found = quoted(" ".join(cells)) if any(cells) else "nothing"
+            cause = f"line {line} has {found} where x, y and z should be"
             raise FileError(path, cause, "Correct that line, or export the file again.")
     numbers = parse_numbers(path, [(line, cell) for line, cells in rows for cell in cells])
     points = np.array(numbers).reshape(-1, 3)

@@ -43,6 +43,9 @@ class _Gauge:
 
     def fits(self, points: Floats) -> bool:
         """Whether most of the points are on the surface. A few dozen are enough to tell."""
+        # So few points, or points shrunk to a dot, could land on it by chance.
+        if len(points) < 3 or np.ptp(points, axis=0).max() < _LARGEST_GAP * self.size:
+            return False
         return bool(np.median(self.gaps(points[:: len(points) // 40 + 1])) <= _TYPICAL_GAP)
 
 

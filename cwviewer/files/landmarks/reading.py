@@ -55,7 +55,8 @@ def _entries(path: Path) -> list[Entry]:
         raise FileError(path, "it is a mesh, not a list of landmarks", "Choose the landmark file.")
     text = decode(data, path)
     parsers = (parse for mark, parse in _SIGNATURES if re.search(mark, text, re.I | re.M))
-    entries = next(parsers, table.parse)(text, path)
+    fallback = slicer.parse_json if path.suffix.lower() == ".json" else table.parse
+    entries = next(parsers, fallback)(text, path)
     if not any(entry.landmarks for entry in entries):
         raise FileError(path, "it holds no landmarks", "Place some and save it again.")
     return entries

@@ -59,9 +59,11 @@ def parse_fcsv(text: str, path: Path) -> list[Entry]:
     where = [heads.index(axis) for axis in "xyz"]
     label = next((heads.index(head) for head in ("label", "name") if head in heads), 0)
     for line, cells in rows:
-        # Split at decimal commas, a row would put digits of its coordinates among these flags.
+        # Split at decimal commas, a row would be too long or have its flags out of place.
         flags = [c for h, c in zip(heads, cells, strict=False) if h in ("vis", "sel", "lock")]
-        if len(cells) <= max(label, *where) or set(flags) - {"0", "1", ""} or any(cells[16:]):
+        fitting = max(label, *where) < len(cells) <= len(heads) + 2
+        status = cells[len(heads) :]
+        if not fitting or set(flags) - {"0", "1", ""} or set(status) - {"0", "1", "2", "3", ""}:
             raise FileError(path, f"line {line} does not fit its header's columns", EXPORT_AGAIN)
     points = parse_points(path, [(line, [cells[k] for k in where]) for line, cells in rows])
     if len(heads) == _STATUS:
