@@ -22,7 +22,6 @@ from cwcore.mesh.surface import Surface, Topology
 from cwcore.progress import Progress, portion, silent
 from cwcore.settings import Settings
 
-DEFAULT_AREAS = (0.3, 0.4, 0.5)
 PROBES = 1024
 """Points in the finer sampling that is used to inspect a pair. Every mesh has room for them."""
 
@@ -85,9 +84,7 @@ class Prepared:
         return _sampled(self.cleaned, self.uniformization, self.cloud, settings, progress)
 
     def __repr__(self) -> str:
-        return (
-            f"<Prepared {self.topology}, {len(self.faces)} faces, {self.settings.samples} samples>"
-        )
+        return f"<Prepared {self.topology} of {len(self.faces)} faces>"
 
 
 def prepare(
@@ -155,7 +152,8 @@ def _sampled(
         else:
             charts = caps.sphere_charts()
         inner_share = 1 if settings.preset == "paper" else caps.INNER_SHARE
-        areas, histogram = settings.area or DEFAULT_AREAS, PolarHistogram(surface, points, *grid)
+        areas = settings.area or caps.DEFAULT_AREAS
+        histogram = PolarHistogram(surface, points, *grid)
         finding = portion(progress, 0.1, 0.6)
         found = caps.find_caps(surface, points, charts, areas, inner_share, histogram, finding)
         neighborhoods = tuple(found)

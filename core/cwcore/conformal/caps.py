@@ -16,6 +16,8 @@ from cwcore.jit import kernel
 from cwcore.mesh.surface import Surface
 from cwcore.progress import Progress, silent
 
+DEFAULT_AREAS = (0.3, 0.4, 0.5)
+
 INNER_SHARE = 0.7
 """A point must lie in this inner share of its cap's area.
 

@@ -34,7 +34,7 @@ class Patches:
         return Patches(self.frames.conj(), masses, self.edges, self.weights)
 
     def maps_onto(self, other: "Patches", rows: Ints, columns: Ints, shifts: Ints) -> Complexes:
-        """The Möbius maps that lay our patches `rows` on `other`'s `columns`, turned by `shifts`."""
+        """The maps that lay our patches `rows` on `other`'s `columns`, turned by `shifts`."""
         turns = mobius.scaling(np.exp(2j * np.pi * shifts / self.masses.shape[1]))
         return other.frames[columns] @ turns @ mobius.inverse(self.frames[rows])
 

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from cwcore.arrays import Floats, Ints
 from cwcore.errors import SurfaceError
 
-MOST_FACES = 30_000_000
+MOST_FACES = 20_000_000
 
 # Fourth powers of lengths, which arise in areas, must stay well inside double precision.
 _LARGEST_COORDINATE = 1e30

@@ -1,0 +1,60 @@
+"""Telling the specimen from the debris round it and the cavities inside it."""
+
+import numpy as np
+
+from cwcore.arrays import Floats
+from cwcore.errors import SurfaceError
+from cwcore.mesh.draft import Draft, lengths, sums_by
+from cwcore.mesh.repairs import RepairLog
+from cwcore.progress import Progress
+
+# With this much beside it, as a share of its own area, the largest piece is only a guess.
+_RIVAL = 0.5
+_PROBES = 11
+
+
+def largest_piece(draft: Draft, log: RepairLog) -> tuple[Draft, Draft | None]:
+    """The piece of greatest area, and everything else."""
+    if not draft.pieces.any():
+        return draft, None
+    areas = np.bincount(draft.pieces, draft.face_areas)
+    main = draft.pieces == areas.argmax()
+    # One face of each piece marks it: the centre of a curved piece need not be near it.
+    others = np.flatnonzero(~main)
+    labels, centres = draft.pieces[others], draft.centres(others)
+    middles = sums_by(labels, centres) / np.maximum(np.bincount(labels), 1)[:, None]
+    order = np.argsort(lengths(centres - middles[labels]))
+    marks = centres[order[np.unique(labels[order], return_index=True)[1]]]
+    log.add("fragments", len(areas) - 1, marks, 1 - areas.max() / draft.area)
+    return draft.keeping(main), draft.keeping(~main)
+
+
+def refuse_rivals(main: Draft, rest: Draft, cropped: bool, progress: Progress) -> None:
+    """Refuse to choose between objects of like size. A cavity, such as the pulp's, is no rival."""
+    if rest.area < _RIVAL * main.area:
+        return
+    quantiles = (np.arange(_PROBES) + 0.5) / _PROBES * rest.area
+    outside = 0
+    for index, probe in enumerate(
+        rest.centres(np.searchsorted(rest.face_areas.cumsum(), quantiles))
+    ):
+        progress("Looking at separate pieces", index / _PROBES)
+        # Under an open crown the winding number falls from 1 to a half at the level of the rim.
+        outside += abs(_winding_number(main, probe)) < 0.4
+    if outside / _PROBES * rest.area >= _RIVAL * main.area:
+        raise SurfaceError(
+            f"it is in {rest.pieces.max() + 2:,} separate pieces, and the largest has only "
+            f"{main.area / (main.area + rest.area):.0%} of the area",
+            "Move the cropping plane so that what it keeps is in one piece."
+            if cropped
+            else "Save each specimen in a file of its own, or crop away what does not belong.",
+        )
+
+
+def _winding_number(draft: Draft, point: Floats) -> float:
+    """The solid angle that the faces fill as seen from the point, in whole spheres."""
+    rays = draft.vertices - point
+    rays /= np.maximum(lengths(rays), 1e-300)[:, None]
+    a, b, c = rays[draft.faces.T]
+    triple = np.einsum("ij,ij->i", a, np.cross(b, c))
+    return float(np.arctan2(triple, 1 + (a * b + b * c + c * a).sum(axis=1)).sum()) / (2 * np.pi)

@@ -1,0 +1,49 @@
+"""Wavefront OBJ. Only vertices and faces matter; all groups and objects are read as one mesh."""
+
+import re
+
+import numpy as np
+
+from cwcore.progress import Progress
+from cwviewer.files.meshes import text
+from cwviewer.files.meshes.mesh import Polygons, UnreadableError, cut_short
+
+_VERTEX = re.compile(rb"\n[ \t]*v[ \t]([^\n]*)")
+_FACE = re.compile(rb"\n[ \t]*f[ \t]([^\n]*)")
+_EITHER = re.compile(rb"\n[ \t]*([vf])[ \t]")
+_TEXTURE_AND_NORMAL = re.compile(rb"(?<=\d)/\S*")
+# Skipping a damaged vertex line would shift every later vertex, so unknown lines are refused.
+_UNKNOWN = re.compile(
+    rb"\n[ \t]*+(?![vf][ \t]++\S|(?:v[tnpc]|[gosplb]|mg|usemtl|mtllib|usemap|maplib|lod|bevel|"
+    rb"[cd]_interp|shadow_obj|trace_obj|[cs]tech|cstype|deg|bmat|step|curv2?|surf|parm|trim|hole|"
+    rb"scrv|sp|end|con|call|csh)(?!\S))(\S[^\n]*)"
+)
+
+
+def read_obj(data: bytes, progress: Progress) -> Polygons:
+    data = text.plain(data).replace(b"\\\n", b" ")
+    vertex_rows, face_rows = [], []
+    vertex_count = 0
+    for block in text.blocks(data, progress):
+        block = b"\n" + block
+        if unknown := _UNKNOWN.search(block):
+            raise UnreadableError(f"it has a line that is not valid OBJ, {text.quoted(unknown[1])}")
+        points = text.rows(b"\n".join(_VERTEX.findall(block)))
+        corners, sizes = text.rows(_TEXTURE_AND_NORMAL.sub(b"", b"\n".join(_FACE.findall(block))))
+        # Vertices count from 1, or backwards from the last one before the face. 0 is neither.
+        numbers = corners - 1
+        if np.any(corners < 0):
+            is_vertex = np.array(_EITHER.findall(block)) == b"v"
+            before = vertex_count + np.cumsum(is_vertex)[~is_vertex]
+            numbers = np.where(corners < 0, corners + np.repeat(before, sizes), numbers)
+        vertex_count += len(points.lengths)
+        vertex_rows.append(points)
+        face_rows.append(text.Rows(numbers, sizes))
+
+    points, faces = text.joined(vertex_rows), text.joined(face_rows)
+    if np.any(points.lengths[-1:] < 3) or np.any(faces.lengths[-1:] < 3):
+        raise cut_short("its last line is complete")
+    if np.any(points.lengths < 3):
+        raise UnreadableError(f"vertex {(points.lengths < 3).argmax() + 1:,} lacks a coordinate")
+    vertices = points.values[points.starts[:, None] + np.arange(3)]
+    return Polygons(vertices, faces.lengths, faces.values)

@@ -1,0 +1,159 @@
+"""VTK's XML surfaces (.vtp): text, base64 or raw data, inline or appended, compressed or not."""
+
+import base64
+import lzma
+import re
+import zlib
+from typing import Any
+from xml.etree.ElementTree import Element, ParseError, XMLParser
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cwcore.mesh.validation import MOST_FACES
+from cwcore.progress import Progress
+from cwviewer.files.meshes import text
+from cwviewer.files.meshes.mesh import Polygons, UnreadableError, cut_short
+from cwviewer.files.meshes.records import Column
+from cwviewer.files.meshes.vtk_cells import cells_from_offsets, not_a_surface, surface_of
+
+_APPENDED = re.compile(rb"<AppendedData\s+encoding\s*=\s*.(raw|base64).\s*>\s*_")
+_DECOMPRESSORS: dict[str, Any] = {
+    "vtkZLibDataCompressor": zlib.decompressobj,
+    "vtkLZMADataCompressor": lambda: lzma.LZMADecompressor(memlimit=1 << 28),
+}
+_KINDS = {f"{name}{bits}" for name in ("Int", "UInt") for bits in (8, 16, 32, 64)}
+_KINDS |= {"Float32", "Float64"}
+_MOST_VALUES = 4 * MOST_FACES
+_BLOCK = 1 << 20
+
+
+def read_vtk_xml(data: bytes, progress: Progress) -> Polygons:
+    appended = _APPENDED.search(data)
+    root = _parse(data[: appended.start()] + b"</VTKFile>" if appended else data, progress)
+    if root.get("type") != "PolyData":
+        raise not_a_surface()
+    arrays = _Arrays(root, appended, progress)
+
+    points = [np.empty((0, 3))]
+    cells: dict[str, list[Column]] = {"Polys": [], "Strips": []}
+    first = 0
+    for piece in root.iterfind("PolyData/Piece"):
+        count = _count(piece, "NumberOfPoints")
+        points.append(arrays.read(piece.find("Points/DataArray"), 3 * count).reshape(-1, 3))
+        for name, found in cells.items():
+            where = f"{name}/DataArray[@Name='%s']"
+            ends = arrays.read(piece.find(where % "offsets"), _count(piece, f"NumberOf{name}"))
+            corners = arrays.read(piece.find(where % "connectivity"), ends[-1] if len(ends) else 0)
+            if np.any((corners < 0) | (corners >= count)):
+                raise UnreadableError(f"a face refers to a vertex that is not among its {count:,}")
+            found.append(cells_from_offsets(corners + np.float64(first), ends))
+        first += count
+    return surface_of(np.concatenate(points), cells["Polys"], cells["Strips"])
+
+
+def _parse(markup: bytes, progress: Progress) -> Element:
+    if b"<!ENTITY" in markup:  # VTK never writes these, and they can expand without bound.
+        raise UnreadableError("it defines XML entities, which VTK files do not")
+    parser = XMLParser(encoding="latin-1")  # Only names are not ASCII, and they are not used.
+    markup = markup.lstrip()
+    try:
+        for start in range(0, len(markup), _BLOCK):
+            progress(text.READING, 0)
+            parser.feed(markup[start : start + _BLOCK])
+        return parser.close()
+    except ParseError as error:
+        if b"</VTKFile>" not in markup[-1000:]:
+            raise cut_short('the closing "</VTKFile>"') from None
+        raise UnreadableError(f"its XML is damaged at line {error.position[0]:,}") from None
+
+
+def _count(element: Element, name: str) -> int:
+    value = element.get(name, "0").strip()
+    if not re.fullmatch(r"[0-9]{1,18}", value):
+        raise UnreadableError(f"its {name} is not a count")
+    return int(value)
+
+
+class _Arrays:
+    """Decodes the DataArray elements of one file."""
+
+    def __init__(self, root: Element, appended: re.Match[bytes] | None, progress: Progress) -> None:
+        self._order = ">" if root.get("byte_order") == "BigEndian" else "<"
+        self._word = np.dtype(self._order + ("u8" if root.get("header_type") == "UInt64" else "u4"))
+        self._compressor = root.get("compressor")
+        self._appended = appended
+        self._progress = progress
+
+    def read(self, element: Element | None, count: float) -> NDArray[Any]:
+        """The array, which must have exactly `count` values."""
+        if count == 0:
+            return np.empty(0)
+        if element is None or element.get("type") not in _KINDS:
+            raise UnreadableError("it lacks points or faces that its header declares")
+        if not 0 < count <= _MOST_VALUES:
+            raise UnreadableError("its header declares an impossible number of points or faces")
+        kind = np.dtype(element.attrib["type"].lower()).newbyteorder(self._order)  # type: ignore[call-overload]
+        content = "".join([element.text or "", *(child.tail or "" for child in element)]).encode()
+        if element.get("format") == "ascii":
+            values = text.rows(content).values
+        else:
+            try:
+                stored = self._stored(element, content, int(count) * kind.itemsize)
+                values = np.frombuffer(stored, kind)
+            except (ValueError, zlib.error, lzma.LZMAError):
+                raise UnreadableError("its data are damaged or cut short") from None
+        if len(values) != count:
+            raise UnreadableError("it does not hold the points and faces that its header declares")
+        return values
+
+    def _stored(self, element: Element, content: bytes, size: int) -> bytes:
+        """The `size` bytes of a binary array. `ValueError` if the file disagrees."""
+        if element.get("format") == "appended" and self._appended:
+            start = self._appended.end() + _count(element, "offset")
+            stream = _Stream(self._appended.string, start, self._appended[1] == b"base64")
+        else:
+            stream = _Stream(b"".join(content.split()), 0, True)
+
+        def words(count: int) -> list[int]:
+            return np.frombuffer(stream.take(count * self._word.itemsize), self._word).tolist()
+
+        if not self._compressor:
+            if words(1) != [size]:
+                raise ValueError
+            return stream.take(size)
+        if self._compressor not in _DECOMPRESSORS:
+            raise UnreadableError(
+                "it is compressed with LZ4 or another method that cannot be read here",
+                "Save it again with ZLib compression or none, or as PLY.",
+            )
+        blocks = []
+        for packed in words(words(3)[0]):
+            self._progress(text.READING, 0)
+            decompressor = _DECOMPRESSORS[self._compressor]()
+            blocks.append(decompressor.decompress(stream.take(packed), size + 1))
+            size -= len(blocks[-1])
+            if size < 0 or not decompressor.eof:
+                raise ValueError
+        return b"".join(blocks)
+
+
+class _Stream:
+    """Bytes that are raw or in base64. VTK may pad and restart the base64 after a header."""
+
+    def __init__(self, source: bytes, start: int, encoded: bool) -> None:
+        self._source, self._position, self._encoded = source, start, encoded
+        self._spare = b""
+
+    def take(self, size: int) -> bytes:
+        missing = max(size - len(self._spare), 0)
+        start = self._position
+        self._position += -(-missing // 3) * 4 if self._encoded else missing
+        if self._position > len(self._source):
+            raise ValueError
+        fresh = self._source[start : self._position]
+        held = self._spare + (base64.b64decode(fresh, validate=True) if self._encoded else fresh)
+        if len(held) < size:
+            raise ValueError
+        self._spare = held[size:]
+        return held[:size]
