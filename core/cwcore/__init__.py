@@ -4,7 +4,9 @@ Only the names below are public. docs/library.md lists their attributes.
 """
 
 from cwcore.comparison import Comparison, Correspondences, compare, sampling_floor
+from cwcore.dense import DenseMap, SurfaceMap, dense_map
 from cwcore.errors import CwError, SettingsError, SurfaceError
+from cwcore.landmarks import Landmarks
 from cwcore.mesh.crop import Plane
 from cwcore.prepared import Prepared, prepare
 from cwcore.settings import Settings
@@ -13,12 +15,16 @@ __all__ = [
     "Comparison",
     "Correspondences",
     "CwError",
+    "DenseMap",
+    "Landmarks",
     "Plane",
     "Prepared",
     "Settings",
     "SettingsError",
     "SurfaceError",
+    "SurfaceMap",
     "compare",
+    "dense_map",
     "prepare",
     "sampling_floor",
 ]

@@ -1,0 +1,95 @@
+"""The closest points of a triangle mesh."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cwcore.arrays import Floats, Ints
+from cwcore.jit import kernel
+from cwcore.mesh.surface import Surface
+
+_GROUP = 32  # Neighbouring faces that share a bounding ball.
+
+
+def closest_points(surface: Surface, points: Floats) -> tuple[Ints, Floats]:
+    """For each of the finite points (k, 3), the nearest face and its corners' weights (k, 3)."""
+    points = np.ascontiguousarray(points, dtype=float).reshape(-1, 3)
+    corners = surface.vertices[surface.faces]
+    tree = KDTree(corners.mean(axis=1))
+    order = np.pad(tree.indices, (0, -len(corners) % _GROUP), mode="edge").astype(np.int64)
+    faces = tree.query(points)[1].astype(np.int64)
+    weights = np.empty((len(points), 3))
+    groups = _bounding_balls(corners[order].reshape(-1, 3 * _GROUP, 3))
+    _improve(corners, order, groups, _bounding_balls(corners[order]), points, faces, weights)
+    return faces, weights
+
+
+def interpolate(surface: Surface, values: Floats, faces: Ints, weights: Floats) -> Floats:
+    """Per-vertex `values`, (n,) or (n, c), at the places that `closest_points` found."""
+    return np.einsum("kc,kc...->k...", weights, values[surface.faces[faces]])
+
+
+def _bounding_balls(sets: Floats) -> Floats:
+    centres = sets.mean(axis=1)
+    radii = np.sqrt(((sets - centres[:, None]) ** 2).sum(axis=2).max(axis=1))
+    return np.column_stack([centres, radii])
+
+
+@kernel
+def _improve(
+    corners: Floats,
+    order: Ints,
+    groups: Floats,
+    balls: Floats,
+    points: Floats,
+    faces: Ints,
+    weights: Floats,
+) -> None:
+    """Replace each guess in `faces` by the nearest face, skipping balls that are farther."""
+    for k in range(len(points)):
+        x, y, z = points[k, 0], points[k, 1], points[k, 2]
+        best, s, t = _to_triangle(corners, faces[k], x, y, z)
+        for group in range(len(groups)):
+            if _beyond(groups, group, x, y, z, best):
+                continue
+            for member in range(group * _GROUP, (group + 1) * _GROUP):
+                if not _beyond(balls, member, x, y, z, best):
+                    found = _to_triangle(corners, order[member], x, y, z)
+                    if found[0] < best:
+                        faces[k] = order[member]
+                        best, s, t = found
+        weights[k, 0], weights[k, 1], weights[k, 2] = max(1 - s - t, 0), s, t
+
+
+@kernel
+def _beyond(balls: Floats, k: int, x: float, y: float, z: float, distance: float) -> bool:
+    square = (balls[k, 0] - x) ** 2 + (balls[k, 1] - y) ** 2 + (balls[k, 2] - z) ** 2
+    return square > (distance + balls[k, 3]) ** 2
+
+
+@kernel
+def _to_triangle(
+    corners: Floats, face: int, x: float, y: float, z: float
+) -> tuple[float, float, float]:
+    """The least |s u + t v - p| over the triangle with sides u and v, and its s and t."""
+    uu = uv = vv = up = vp = pp = 0.0
+    for axis, coordinate in enumerate((x, y, z)):
+        origin = corners[face, 0, axis]
+        u, v = corners[face, 1, axis] - origin, corners[face, 2, axis] - origin
+        p = coordinate - origin
+        uu, uv, vv = uu + u * u, uv + u * v, vv + v * v
+        up, vp, pp = up + u * p, vp + v * p, pp + p * p
+    tiny = 1e-300
+    determinant = max(uu * vv - uv * uv, tiny)
+    along = min(max((vp - up - uv + uu) / max(uu + vv - 2 * uv, tiny), 0.0), 1.0)
+    best = (np.inf, 0.0, 0.0)
+    # The foot of the perpendicular, if it is inside, and the nearest point of each side.
+    for s, t in (
+        ((vv * up - uv * vp) / determinant, (uu * vp - uv * up) / determinant),
+        (min(max(up / max(uu, tiny), 0.0), 1.0), 0.0),
+        (0.0, min(max(vp / max(vv, tiny), 0.0), 1.0)),
+        (1 - along, along),
+    ):
+        square = pp + s * (s * uu - 2 * up) + t * (t * vv - 2 * vp) + 2 * s * t * uv
+        if s >= 0 and t >= 0 and s + t <= 1 + 1e-15 and square < best[0]:
+            best = (square, s, t)
+    return np.sqrt(max(best[0], 0.0)), best[1], best[2]
