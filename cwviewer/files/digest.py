@@ -1,0 +1,23 @@
+"""Telling files apart by what is in them."""
+
+import hashlib
+import stat
+from functools import lru_cache
+from pathlib import Path
+
+
+def file_digest(path: Path) -> str | None:
+    """The SHA-256 of an ordinary file, or None if it cannot be read. It is read only once."""
+    try:
+        s = path.stat()
+        if not stat.S_ISREG(s.st_mode):
+            return None
+        return _digest(path, (s.st_size, s.st_mtime_ns, s.st_ctime_ns, s.st_ino))
+    except (OSError, ValueError):
+        return None
+
+
+@lru_cache(maxsize=50_000)
+def _digest(path: Path, stamp: tuple[int, ...]) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,48 @@
+"""The keys under which work is kept. Whatever could change a result changes its key."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+
+import cwcore
+from cwcore import Plane, Settings
+from cwviewer.files import meshes
+
+_SOURCES = {
+    cwcore: ("comparison.py", "prepared.py", "mesh/*.py", "conformal/*.py", "matching/*.py"),
+    meshes: ("*.py",),
+}
+
+
+@cache
+def algorithms() -> str:
+    """A fingerprint of the code between a file and a distance, so that none can forget to bump it."""
+    digest = hashlib.sha256()
+    for package, patterns in _SOURCES.items():
+        folder = Path(package.__path__[0])
+        for pattern in patterns:
+            for path in sorted(folder.glob(pattern), key=lambda path: path.name):
+                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+def shape_key(digest: str, crop: Plane | None) -> str:
+    """Of a file's content as it is cropped, whatever the file is called and wherever it lies."""
+    return _key(digest, crop and asdict(crop))
+
+
+def surface_key(shape: str, topology: str) -> str:
+    return _key(algorithms(), shape, topology)
+
+
+def method_key(settings: Settings) -> str:
+    return _key(algorithms(), asdict(settings))
+
+
+def _key(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
+
+
+algorithms()  # Now, while the files on disk are still the code that is running.
