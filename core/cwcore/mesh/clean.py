@@ -13,7 +13,7 @@ from cwcore.mesh.crop import Plane, cut
 from cwcore.mesh.draft import Draft, compacted
 from cwcore.mesh.holes import Opening, fill_holes, find_openings
 from cwcore.mesh.manifold import drop_doubled_faces, separate_fans, untangle_edges
-from cwcore.mesh.pieces import largest_piece, refuse_rivals
+from cwcore.mesh.pieces import main_piece, refuse_rivals
 from cwcore.mesh.reduce import LARGEST_KEPT, reduce
 from cwcore.mesh.repairs import Repair, RepairLog, percent
 from cwcore.mesh.slivers import remove_slivers
@@ -118,7 +118,7 @@ def _one_sheet(
     progress(_CHECKING, 0)
     draft = untangle_edges(draft, log, portion(progress, 0, 0.2))
     _require_area(draft)
-    draft, rest = largest_piece(draft, log)
+    draft, rest = main_piece(draft, log)
     progress(_CHECKING, 0.4)
     draft, pinches = separate_fans(draft)
     log.add("pinched-vertices", len(pinches), pinches)

@@ -1,8 +1,11 @@
 """Handles: tunnels through a surface and bridges over it, which no conformal map can flatten."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
 
 from cwcore.arrays import Ints
 from cwcore.errors import SurfaceError
@@ -15,6 +18,8 @@ from cwcore.progress import Progress
 # A handle is an artefact if a loop this short, at unit area, goes round it or through it.
 TINY_GIRTH = 0.2
 MOST_HANDLES = 500
+# Unless it stays about that thin for this far to either side, as an arch or a root canal does.
+_STRUT_REACH = 0.15
 
 
 def count_handles(draft: Draft, openings: int) -> int:
@@ -56,7 +61,8 @@ def cut_tiny_handles(draft: Draft, log: RepairLog, progress: Progress) -> Draft 
     # A search costs the square of its reach, and most handles are only a few edges round.
     for share in (1 / 16, 1 / 4, 1 / 2, 1):
         tick = partial(progress, "Closing tunnels", share)
-        if loops := finder.independent_loops(share * TINY_GIRTH, tick):
+        loops = finder.independent_loops(share * TINY_GIRTH, tick)
+        if loops := [loop for loop in loops if not _is_strut(draft, loop, tick)]:
             break
     else:
         return None
@@ -68,6 +74,20 @@ def cut_tiny_handles(draft: Draft, log: RepairLog, progress: Progress) -> Draft 
     places = [draft.vertices[ring[ring < len(draft.vertices)]].mean(axis=0) for ring in rings]
     log.add("handles", len(loops), np.array(places))
     return separate_fans(draft, cut)[0] if cut.any() else None
+
+
+def _is_strut(draft: Draft, loop: list[int], tick: Callable[[], None]) -> bool:
+    """Whether the surface near the loop is a tube of at most twice its girth, on average."""
+    tick()
+    count = len(draft.vertices)
+    if max(loop) >= count:
+        return False
+    ring = draft.vertices[loop]
+    girth, reach = lengths(ring - np.roll(ring, 1, axis=0)).sum(), _STRUT_REACH * draft.area**0.5
+    steps = lengths(draft.edge_vectors(np.arange(len(draft.tails))))
+    graph = coo_array((steps, (draft.tails, draft.heads)), (count, count))
+    near = dijkstra(graph, directed=False, indices=loop, limit=reach, min_only=True) < np.inf
+    return bool(near[draft.faces].mean(axis=1) @ draft.face_areas < 2 * reach * 2 * girth)
 
 
 def _coned(draft: Draft) -> Draft:

@@ -32,6 +32,7 @@ _KINDS = {
 }
 _HEADER_END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r*\n|\r|\Z)", re.IGNORECASE)
 _LONGEST_HEADER = 1 << 20
+_CORNER_LISTS = ("vertex_indices", "vertex_index")
 _PLURALS = {"vertex": "vertices", "face": "faces"}
 
 
@@ -49,8 +50,9 @@ def read_ply(data: bytes, progress: Progress) -> Polygons:
     position, line_lengths = end.end(), None
     if not binary:
         # Once parsed, text is a binary file in which every value is a double.
-        values, line_lengths = text.rows(text.plain(data[position:]), progress)
-        data, position = values.tobytes(), 0
+        rows = text.rows(text.plain(data[position:]), progress)
+        elements = _as_written(elements, rows)
+        data, position, line_lengths = rows.values.tobytes(), 0, rows.lengths
     elif b"\n" not in data[: end.start() + 1]:
         position = end.start(1) + 1  # Lines end in CR alone, so an LF after it is data.
 
@@ -96,6 +98,26 @@ def _parse_header(header: bytes) -> tuple[bool, list[_Element]]:
     return encoding != "ascii", elements
 
 
+def _as_written(elements: list[_Element], rows: text.Rows) -> list[_Element]:
+    """MeshLab can declare one colour for a face and write three, one for each corner.
+
+    Where all the lines of faces are alike, whatever follows the corners is therefore skipped.
+    """
+    if sum(element.size for element in elements) != len(rows.lengths):
+        return elements
+    first = 0
+    for index, (name, size, fields) in enumerate(elements):
+        if name == "face" and size and len(fields) > 1 and fields[0].name in _CORNER_LISTS:
+            lines = slice(first, first + size)
+            spare = rows.lengths[lines] - 1 - rows.values[rows.starts[lines]]
+            if spare[0] in range(1, 100) and np.all(spare == spare[0]):
+                skipped = [Field("", fields[0].kind)] * int(spare[0])
+                face = _Element(name, size, [fields[0], *skipped])
+                return [*elements[:index], face, *elements[index + 1 :]]
+        first += size
+    return elements
+
+
 def _check_lines(
     line_lengths: Ints, elements: list[_Element], tables: dict[str, dict[str, Column]]
 ) -> None:
@@ -129,7 +151,7 @@ def _polygons(tables: dict[str, dict[str, Column]]) -> Polygons:
 
 
 def _corner_lists(table: dict[str, Column]) -> Column:
-    for name in ("vertex_indices", "vertex_index"):
+    for name in _CORNER_LISTS:
         if name in table:
             return table[name]
     raise UnreadableError("its faces have no list of vertices")

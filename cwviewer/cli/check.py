@@ -1,0 +1,127 @@
+"""`cwviewer check`: what each mesh is, and what has to be repaired before it can be compared."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cwcore.errors import SettingsError, SurfaceError
+from cwcore.progress import Progress, portion
+from cwviewer.cli.options import add_settings, settings_from
+from cwviewer.cli.progress import progress_bar
+from cwviewer.files.errors import FileError
+
+if TYPE_CHECKING:
+    from cwcore import Plane, Settings
+    from cwviewer.files.meshes.repaired import RepairedFolder
+
+_SHAPES = {"disk": "an open surface (disk)", "sphere": "a closed surface (sphere)"}
+
+
+@dataclass
+class _Report:
+    """One object of the JSON. What could not be found out stays None."""
+
+    file: str
+    usable: bool = False
+    topology: str | None = None
+    faces: int | None = None
+    repairs: list[str] = field(default_factory=list)
+    problem: str | None = None
+    output: str | None = None
+
+    def __str__(self) -> str:
+        if self.topology is None:
+            return str(self.problem)
+        summary = f"{self.file}: usable, {_SHAPES[self.topology]} of {self.faces:,} triangles"
+        notes = self.repairs or ["Nothing needed repair."]
+        return "\n  ".join([summary, *notes, *([f"Saved as {self.output}"] if self.output else [])])
+
+
+def add_parser(subparsers: Any) -> None:
+    parser: ArgumentParser = subparsers.add_parser(
+        "check",
+        help="say what each mesh is and what is repaired",
+        description="Read, repair and prepare each mesh as a comparison would. Exits with 0 if "
+        "all are usable, 3 if some are, and 2 if none is. Your files are never changed.",
+    )
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a mesh, or a folder of meshes")
+    parser.add_argument("--json", action="store_true", help="print a list, one object a file")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="save the repaired meshes here")
+    parser.add_argument(
+        "--crop",
+        type=float,
+        nargs=6,
+        metavar=("X", "Y", "Z", "NX", "NY", "NZ"),
+        help="cut with the plane through X Y Z, and keep the side that NX NY NZ points to",
+    )
+    add_settings(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> int:
+    from cwviewer.files.meshes.repaired import RepairedFolder
+
+    settings, crop = settings_from(arguments), _plane(arguments.crop)
+    files = [file for given in arguments.files for file in _meshes_at(given)]
+    folder = RepairedFolder(arguments.out, map(Path, files)) if arguments.out else None
+    reports = []
+    for done, file in enumerate(files):
+        with progress_bar() as bar:
+            part = portion(bar, done / len(files), (done + 1) / len(files), f"{Path(file).name}: ")
+            reports.append(_check(file, settings, crop, folder, part))
+        if not arguments.json:
+            print(reports[-1], flush=True)
+
+    usable = sum(report.usable for report in reports)
+    if arguments.json:
+        print(json.dumps([asdict(report) for report in reports], indent=2))
+    elif len(reports) > 1:
+        print(f"\nUsable: {usable} of {len(reports)}.")
+    return 0 if usable == len(reports) else 3 if usable else 2
+
+
+def _check(
+    file: str,
+    settings: "Settings",
+    crop: "Plane | None",
+    folder: "RepairedFolder | None",
+    progress: Progress,
+) -> _Report:
+    from cwcore import prepare
+    from cwviewer.files.meshes import read_mesh
+
+    report = _Report(file)
+    try:
+        mesh = read_mesh(file, portion(progress, 0, 0.2))
+        report.faces = len(mesh.faces)
+        prepared = prepare(*mesh, settings, crop=crop, progress=portion(progress, 0.2, 1))
+    except (FileError, SurfaceError) as error:
+        report.problem = str(FileError(file, error.cause, error.remedy))
+        return report
+    report.usable, report.topology = True, prepared.topology
+    report.repairs = [repair.description for repair in prepared.repairs]
+    if folder:
+        report.output = str(folder.save(Path(file), prepared, crop))
+    return report
+
+
+def _meshes_at(given: str) -> list[str]:
+    """A folder stands for the meshes in it. Anything else is left for the reader to judge."""
+    from cwviewer.files.meshes import MESH_EXTENSIONS
+
+    try:
+        inside = sorted(path for path in Path(given).iterdir() if not path.name.startswith("."))
+    except (OSError, ValueError):
+        return [given]
+    return [str(path) for path in inside if path.suffix.lower() in MESH_EXTENSIONS] or [given]
+
+
+def _plane(numbers: Any) -> "Plane | None":
+    from cwcore import Plane
+
+    try:
+        return Plane(numbers[:3], numbers[3:]) if numbers else None
+    except SurfaceError as error:
+        raise SettingsError(f"--crop needs a point and a direction. {error.remedy}") from None
