@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from cwcore.arrays import Floats, Ints
 from cwcore.comparison import Comparison
-from cwcore.matching.nearest import nearest
 from cwcore.matching.rigid import Motions
 from cwcore.matching.warp import warp
 from cwcore.mesh.closest import closest_points, interpolate
@@ -18,7 +17,7 @@ from cwcore.progress import Progress, silent
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SurfaceMap:
-    """Vertex i of the source goes to the target's face `faces[i]`, at `weights[i]` of its corners."""
+    """Vertex i of the source goes to the target's face `faces[i]`, at barycentric `weights[i]`."""
 
     source: Prepared
     target: Prepared
@@ -71,6 +70,8 @@ def _map(source: Prepared, target: Prepared, motion: Motions) -> SurfaceMap:
     smooth = heat_step(delaunay_laplacian(surface), surface.vertex_areas, 5e-4)
     features, theirs = warp(source.cloud, target.cloud, motion), target.cloud.features
     for _ in range(2):
-        features[:, :3] += smooth(theirs[nearest(features, theirs), :3] - features[:, :3])
+        features[:, :3] += smooth(
+            theirs[target.cloud.all_points.nearest(features), :3] - features[:, :3]
+        )
     places = closest_points(target.uniformization.surface, features[:, :3])
     return SurfaceMap(source, target, *places)

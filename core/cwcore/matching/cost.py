@@ -6,27 +6,22 @@ for patches (samples, angles, rings) that already hold the quadrature weights; k
 This is the paper's discrete cost with m = m_j ∘ (rotation by 2πs/L) ∘ m_i⁻¹.
 
 An 8-bit pass sums every shift. A float pass sums the best one again, and any other that could,
-but for rounding, have beaten it by more than 0.1%. What is returned is always a float sum.
+but for rounding, have beaten it by more than 0.2%. What is returned is always a float sum.
 """
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from cwcore.arrays import Floats, Ints
 from cwcore.jit import vector_kernel
+from cwcore.matching.simd import LANES, TILE, sum_differences
 from cwcore.progress import Progress, silent
 
-_CHUNK = 256  # Bytes summed by one call of `_add_differences`.
 _LEVELS = 8  # Scales of the 8-bit pass, each half the one before.
-_TOLERANCE = 1e-3
-_TERMS_PER_TASK = 1e9
+_TOLERANCE = 2e-3
+_TERMS_PER_TASK = 2e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,35 +34,33 @@ class Cost:
 
 def cost_matrix(a: Floats, b: Floats, threads: int = 1, progress: Progress = silent) -> Cost:
     """The local distances between non-negative patches (n, L, rings) and (p, L, rings)."""
+    a, b = _padded(a), _padded(b)
     _, angles, rings = a.shape
-    size = angles * rings
-    a, b = (np.ascontiguousarray(x, np.float32).reshape(len(x), size) for x in (a, b))
-    # B is stored twice in a row, so that a turn is an offset.
-    b = np.hstack([b, b])
+    a, b = a.reshape(len(a), -1), b.reshape(len(b), -1)
 
     # Patches near a rim are far fainter than those on a cusp. Since Σ|a - b| = Σa + Σb -
     # 2 Σ min(a, b), clipping the brighter of two patches at the peak of the fainter one does not
     # move the best shift, so each pair can be rounded on the scale of its fainter patch.
-    peak = max(float(a.max()), float(b.max()), 1e-30)
-    levels_a, levels_b = (
-        np.minimum(np.log2(peak / np.maximum(x.max(axis=1), 1e-30)), _LEVELS - 1).astype(np.int64)
-        for x in (a, b)
-    )
-    bytes_a, bytes_b = _rounded(a, levels_a, 255 / peak), _rounded(b, levels_b, 255 / peak)
+    peaks = [np.maximum(x.max(axis=1), 1e-30).astype(float) for x in (a, b)]
+    scale = 255 / max(peak.max() for peak in peaks)
+    levels = [np.minimum(np.log2(255 / scale / p), _LEVELS - 1).astype(np.int64) for p in peaks]
+    # In order of brightness, the patches that share a vector register can share a scale.
+    rows, columns = (np.argsort(-peak, kind="stable") for peak in peaks)
+    words = [_rounded(x, scale).view(np.uint64) for x in (a, b)]
 
     cost = Cost(np.empty((len(a), len(b))), np.empty((len(a), len(b)), np.int16))
-    rows = max(1, min(int(_TERMS_PER_TASK / (len(b) * size * angles)), -(-len(a) // threads)))
+    width = min(_TERMS_PER_TASK / (a.size * angles), len(b) / threads)
+    width = LANES * int(np.ceil(width / LANES))
 
     def fill(start: int) -> int:
-        stop = min(start + rows, len(a))
-        arrays = (a, b, bytes_a, bytes_b, levels_a, levels_b, cost.values, cost.shifts)
-        _fill_rows(*arrays, 255 / peak, rings, start, stop)
-        return stop
+        part = columns[start : start + width]
+        _fill(a, b, *words, *levels, rows, part, scale, rings, cost.values, cost.shifts)
+        return start + len(part)
 
     pool = ThreadPoolExecutor(threads)
     try:
-        for done in (pool.map if threads > 1 else map)(fill, range(0, len(a), rows)):
-            progress("Comparing neighborhoods", done / len(a))
+        for done in (pool.map if threads > 1 else map)(fill, range(0, len(b), width)):
+            progress("Comparing neighborhoods", done / len(b))
     finally:
         pool.shutdown(cancel_futures=True)
     return cost
@@ -79,54 +72,22 @@ def cost_curve(a: Floats, b: Floats) -> Floats:
     return abs(a - b[(turns[:, None] + turns) % len(a)]).sum(axis=(1, 2), dtype=float)
 
 
-@intrinsic
-def _add_differences(context: Any, sums: Any, a: Any, i: Any, b: Any, j: Any, step: Any) -> Any:
-    """sums[s] += Σ_k |a.flat[i + k] - b.flat[j + s step + k]| over `_CHUNK` bytes, for every s.
-
-    LLVM turns this portable form into psadbw on any x86 and into uabd on ARM, and keeps the bytes
-    of `a` in registers. Bounds are not checked.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        narrow, wide = (ir.VectorType(ir.IntType(bits), _CHUNK) for bits in (8, 32))
-        sums, a, b = (
-            context.make_array(signature.args[k])(context, builder, arguments[k]) for k in (0, 1, 3)
-        )
-        i, j, step = (arguments[k] for k in (2, 4, 5))
-        total = cgutils.get_or_insert_function(
-            builder.module,
-            ir.FunctionType(ir.IntType(32), [wide]),
-            f"llvm.vector.reduce.add.v{_CHUNK}i32",
-        )
-
-        def load(array: Any, offset: Any) -> Any:
-            address = builder.bitcast(builder.gep(array.data, [offset]), narrow.as_pointer())
-            return builder.load(address, align=1)
-
-        fixed = load(a, i)
-        with cgutils.for_range(builder, sums.nitems) as loop:
-            turned = load(b, builder.add(j, builder.mul(loop.index, step)))
-            # The larger less the smaller: a plain difference would have the widening of `fixed`
-            # hoisted out of the loop, where the instruction selector no longer sees it.
-            greater = builder.icmp_unsigned(">", fixed, turned)
-            larger = builder.select(greater, fixed, turned)
-            smaller = builder.select(greater, turned, fixed)
-            magnitude = builder.zext(builder.sub(larger, smaller), wide)
-            cell = builder.gep(sums.data, [loop.index])
-            builder.store(builder.add(builder.load(cell), builder.call(total, [magnitude])), cell)
-        return context.get_dummy_value()
-
-    return types.void(sums, a, types.intp, b, types.intp, types.intp), generate
+def _padded(patches: Floats) -> Floats:
+    """Empty rings are added so that each angle fills whole words of eight bytes."""
+    count, angles, rings = patches.shape
+    padded = np.zeros((count, angles, rings + -rings % 8), np.float32)
+    padded[..., :rings] = patches
+    return padded
 
 
 @vector_kernel
-def _rounded(patches: Floats, levels: Ints, scale: float) -> Ints:
-    """Each patch in 8 bits, on its own scale and every finer one: (levels, patches, size)."""
+def _rounded(patches: Floats, scale: float) -> Ints:
+    """Each patch in 8 bits on every scale: (levels, patches, size)."""
     count, size = patches.shape
     rounded = np.empty((_LEVELS, count, size), np.uint8)
     for i in range(count):
-        for level in range(levels[i], _LEVELS):
-            factor = np.float32(scale * 2**level)
+        for level in range(_LEVELS):
+            factor = np.float32(scale * (1 << level))
             for k in range(size):
                 value = min(patches[i, k] * factor + np.float32(0.5), np.float32(255))
                 rounded[level, i, k] = np.int32(value)
@@ -134,51 +95,55 @@ def _rounded(patches: Floats, levels: Ints, scale: float) -> Ints:
 
 
 @vector_kernel
-def _fill_rows(
+def _fill(
     a: Floats,
     b: Floats,
-    bytes_a: Ints,
-    bytes_b: Ints,
+    words_a: Ints,
+    words_b: Ints,
     levels_a: Ints,
     levels_b: Ints,
-    values: Floats,
-    shifts: Ints,
+    rows: Ints,
+    columns: Ints,
     scale: float,
     rings: int,
-    start: int,
-    stop: int,
+    values: Floats,
+    shifts: Ints,
 ) -> None:
-    size = a.shape[1]
-    angles, chunked = size // rings, size - size % _CHUNK
-    # Rounding moves the gap between two shifts' sums by about √(size / 3). Allow four times that.
-    margin = 4 * np.sqrt(size / 3)
-    sums = np.empty(angles, np.int32)
-    for j in range(len(b)):
-        for i in range(start, stop):
-            level = max(levels_a[i], levels_b[j])
-            at_a, at_b = (level * len(a) + i) * size, (level * len(b) + j) * 2 * size
-            for s in range(angles):
-                sums[s] = 0
-            for k in range(0, chunked, _CHUNK):
-                _add_differences(sums, bytes_a, at_a + k, bytes_b, at_b + k, rings)
-            for k in range(chunked, size):
-                byte = np.int32(bytes_a[level, i, k])
-                for s in range(angles):
-                    sums[s] += abs(byte - np.int32(bytes_b[level, j, np.uint64(k + s * rings)]))
-            # The shift rides in the low bits, so that finding the least sum vectorizes.
-            first = np.int64(1) << 62
-            for s in range(angles):
-                first = min(first, (np.int64(sums[s]) << 16) + s)
-            least, shift = first >> 16, first & 0xFFFF
-            best = _distance(a, i, b, j, shift * rings)
-            doubt = margin - _TOLERANCE * best * scale * (1 << level)
-            if doubt > 0:
-                for s in range(angles):
-                    if sums[s] < least + doubt and s != first & 0xFFFF:
-                        rival = _distance(a, i, b, j, s * rings)
-                        if rival < best:
-                            best, shift = rival, s
-            values[i, j], shifts[i, j] = best, shift
+    size, words = a.shape[1], words_a.shape[2]
+    angles, step = size // rings, rings // 8
+    # Rounding moves the gap between two shifts' sums with a deviation of at most √(size / 3).
+    margin = 2.5 * np.sqrt(size / 3)
+    # LANES patches of B at a time, each stored twice in a row so that a turn is an offset.
+    turning = np.empty((LANES, 2 * size), np.float32)
+    block = np.empty((2 * words + TILE * step + 1) * LANES, np.uint64)
+    block = block[-np.int64(block.ctypes.data) % 64 // 8 :]  # Begin on a cache line.
+    sums, best = np.empty((angles + TILE) * LANES, np.int64), np.empty(2 * LANES, np.int64)
+    for start in range(0, len(columns), LANES):
+        lanes, level = min(LANES, len(columns) - start), -1
+        for lane in range(lanes):
+            j = columns[start + lane]
+            for k in range(size):
+                turning[lane, k] = turning[lane, np.uint64(size + k)] = b[j, k]
+        for i in rows:
+            if level != max(levels_a[i], levels_b[columns[start]]):
+                level = max(levels_a[i], levels_b[columns[start]])
+                for lane in range(lanes):
+                    for k in range(words):
+                        word = words_b[level, columns[start + lane], k]
+                        block[k * LANES + lane] = block[(words + k) * LANES + lane] = word
+            sum_differences(words_a, (level * len(a) + i) * words, block, angles, step, sums, best)
+            for lane in range(lanes):
+                first, second = best[lane], best[LANES + lane]
+                shift = first & 0xFFFF
+                value = _distance(a, i, turning, lane, shift * rings)
+                bar = (first >> 16) + np.int64(margin - _TOLERANCE * value * scale * (1 << level))
+                if second >> 16 < bar:
+                    for s in range(angles):
+                        if sums[s * LANES + lane] < bar and s != first & 0xFFFF:
+                            rival = _distance(a, i, turning, lane, s * rings)
+                            if rival < value:
+                                value, shift = rival, s
+                values[i, columns[start + lane]], shifts[i, columns[start + lane]] = value, shift
 
 
 @vector_kernel

@@ -1,32 +1,80 @@
-"""Nearest points among a few thousand, where trying them all in vector registers beats a tree."""
+"""Exact nearest points in six dimensions, among a few thousand.
+
+The points are split into compact groups. Testing every group's box and scanning the few that
+pass, both in vector registers, is several times as fast as descending a tree.
+"""
 
 import numpy as np
 
 from cwcore.arrays import Floats, Ints
 from cwcore.jit import vector_kernel
 
+_GROUP = 64
 
-def nearest(queries: Floats, targets: Floats) -> Ints:
-    """For each of the queries (..., 6), the index of the nearest of the targets (n, 6)."""
-    flat = np.ascontiguousarray(queries, np.float32).reshape(-1, 6)
-    return _nearest(flat, np.ascontiguousarray(targets.T, np.float32)).reshape(queries.shape[:-1])
+
+class PointSet:
+    """Points (n, 6), arranged for many queries."""
+
+    def __init__(self, points: Floats) -> None:
+        self.points = points
+        members = np.array(_grouped(points, np.arange(len(points))))
+        self._members = members.ravel()
+        self._groups = np.ascontiguousarray(points[members].mT, np.float32)
+        low, high = self._groups.min(axis=2).T, self._groups.max(axis=2).T
+        boxes = np.vstack([high + low, high - low]) / 2
+        # Repeating the last box fills the registers.
+        self._boxes = np.ascontiguousarray(np.pad(boxes, ((0, 0), (0, -len(members) % 32)), "edge"))
+
+    def nearest(self, queries: Floats) -> Ints:
+        """For each of the queries (..., 6), the index of the nearest point."""
+        flat = np.ascontiguousarray(queries, np.float32).reshape(-1, 6)
+        return self._members[_nearest(flat, self._groups, self._boxes)].reshape(queries.shape[:-1])
+
+
+def _grouped(points: Floats, which: Ints) -> list[Ints]:
+    if len(which) <= _GROUP:
+        return [np.resize(which, _GROUP)]
+    axes = points[which].T.copy()
+    which = which[np.argsort(axes[np.argmax(np.ptp(axes, axis=1))])]
+    half = _GROUP * (-(-len(which) // _GROUP) // 2)
+    return _grouped(points, which[:half]) + _grouped(points, which[half:])
 
 
 @vector_kernel
-def _nearest(queries: Floats, targets: Floats) -> Ints:
+def _nearest(queries: Floats, groups: Floats, boxes: Floats) -> Ints:
     found = np.empty(len(queries), np.int64)
-    squares = np.empty(targets.shape[1], np.float32)
+    squares = np.empty(boxes.shape[1], np.float32)
     # Non-negative floats order as their bits do, and a minimum of integers vectorizes.
-    bits = squares.view(np.int32)
-    x, y, z, u, v, w = targets[0], targets[1], targets[2], targets[3], targets[4], targets[5]
+    bounds = squares.view(np.int32)
     for i in range(len(queries)):
-        a, b, c = queries[i, 0], queries[i, 1], queries[i, 2]
-        d, e, f = queries[i, 3], queries[i, 4], queries[i, 5]
-        for j in range(len(squares)):
-            position = (x[j] - a) ** 2 + (y[j] - b) ** 2 + (z[j] - c) ** 2
-            squares[j] = position + (u[j] - d) ** 2 + (v[j] - e) ** 2 + (w[j] - f) ** 2
-        least = np.int64(1) << 62
-        for j in range(len(squares)):
-            least = min(least, (np.int64(bits[j]) << 32) | j)
-        found[i] = least & 0xFFFFFFFF
+        q = queries[i]
+        query = (q[0], q[1], q[2], q[3], q[4], q[5])
+        for box in range(len(squares)):
+            square = np.float32(0)
+            for k in range(6):
+                square += max(abs(query[k] - boxes[k, box]) - boxes[k + 6, box], np.float32(0)) ** 2
+            squares[box] = square
+        first = np.int64(1) << 62
+        for box in range(len(squares)):
+            first = min(first, (np.int64(bounds[box]) << 32) | box)
+        first &= 0xFFFFFFFF
+        best, where = _scan(groups, first, query), first
+        for group in range(len(groups)):
+            if bounds[group] < best and group != first:
+                rival = _scan(groups, group, query)
+                if rival < best:
+                    best, where = rival, group
+        found[i] = where * _GROUP + best % _GROUP
     return found
+
+
+@vector_kernel
+def _scan(groups: Floats, group: int, query: tuple[float, ...]) -> np.int32:
+    """The bits of the least squared distance, with the member's number in the lowest."""
+    least = np.int32(2**31 - 1)
+    for member in range(groups.shape[2]):
+        square = np.float32(0)
+        for k in range(6):
+            square += (groups[group, k, member] - query[k]) ** 2
+        least = min(least, np.int32((np.float32(square).view(np.int32) & -_GROUP) | member))
+    return least

@@ -6,7 +6,7 @@ import numpy as np
 
 from cwcore.arrays import Floats
 from cwcore.conformal.uniformization import Uniformization
-from cwcore.matching.nearest import nearest
+from cwcore.matching.nearest import PointSet
 from cwcore.mesh.sampling import Samples
 
 NORMAL_WEIGHT = 0.15
@@ -28,6 +28,8 @@ class Cloud:
     coarse: Samples
     fine: Samples
     spread: float
+    all_points: PointSet
+    fine_points: PointSet
 
 
 def make_cloud(uniformization: Uniformization) -> Cloud:
@@ -36,7 +38,9 @@ def make_cloud(uniformization: Uniformization) -> Cloud:
     features = np.hstack([surface.vertices, NORMAL_WEIGHT * normals])
     sample, first = uniformization.geodesics.farthest_points, uniformization.first
     spread = float(surface.vertex_areas @ (surface.vertices**2).sum(axis=1))
-    return Cloud(features, sample(first, _COARSE), sample(first, _FINE), spread)
+    coarse, fine = sample(first, _COARSE), sample(first, _FINE)
+    searchable = PointSet(features), PointSet(features[fine.vertices])
+    return Cloud(features, coarse, fine, spread, *searchable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +87,7 @@ def refine(a: Cloud, b: Cloud, motions: Motions, rounds: int, fine: bool) -> tup
     The coarse samples look among the fine ones, or the fine ones among all vertices.
     """
     (from_a, from_b) = ((c.fine if fine else c.coarse) for c in (a, b))
-    among_a, among_b = (c.features if fine else c.features[c.fine.vertices] for c in (a, b))
+    among_a, among_b = (c.all_points if fine else c.fine_points for c in (a, b))
     points_a, points_b = a.features[from_a.vertices], b.features[from_b.vertices]
     weights = np.concatenate([from_a.masses, from_b.masses]) / 2
     signs = np.sign(np.linalg.det(motions.rotations))
@@ -91,8 +95,8 @@ def refine(a: Cloud, b: Cloud, motions: Motions, rounds: int, fine: bool) -> tup
     split = len(points_a)
     on_a[:, :split], on_b[:, split:] = points_a, points_b
     for remaining in range(rounds, -1, -1):
-        on_b[:, :split] = among_b[nearest(motions.inverse().apply(points_a), among_b)]
-        on_a[:, split:] = among_a[nearest(motions.apply(points_b), among_a)]
+        on_b[:, :split] = among_b.points[among_b.nearest(motions.inverse().apply(points_a))]
+        on_a[:, split:] = among_a.points[among_a.nearest(motions.apply(points_b))]
         moved = motions.apply(on_b)
         if remaining:
             reach = _OVERSHOOT if remaining > 1 else 1

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from cwcore.arrays import Floats
-from cwcore.matching.nearest import nearest
+from cwcore.matching.nearest import PointSet
 from cwcore.matching.rigid import Cloud, Motions
 
 _WIDTHS = (0.5, 0.3, 0.2, 0.12)  # Of the Gaussian bases, stiff to supple, at unit area.
@@ -22,10 +22,10 @@ def warp(source: Cloud, target: Cloud, motion: Motions) -> Floats:
         basis, start = bases[ours], features[ours]
         moved = start.copy()
         for _ in range(_ROUNDS):
-            back = nearest(theirs, moved)
+            back = PointSet(moved).nearest(theirs)
             weights = source.fine.masses + np.bincount(back, target.fine.masses, len(ours))
             pull = (
-                source.fine.masses[:, None] * target.features[nearest(moved, target.features), :3]
+                source.fine.masses[:, None] * target.features[target.all_points.nearest(moved), :3]
             )
             np.add.at(pull, back, target.fine.masses[:, None] * theirs[:, :3])
             normal = (basis.T * weights) @ basis + _RIDGE * np.eye(basis.shape[1])
