@@ -32,6 +32,7 @@ FAULTS = {
     damage.soup: 0.02,
     damage.fragment: 0.02,
     damage.pinhole: 0.05,
+    damage.hole: 0.05,
 }
 MOTIONS = (damage.renumbered, damage.moved, damage.scaled, damage.mirrored)
 

@@ -78,6 +78,11 @@ def area(vertices, faces):
     return np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
 
 
+def _used(vertices, faces):
+    used, numbers = np.unique(faces, return_inverse=True)
+    return vertices[used], numbers.reshape(-1, 3)
+
+
 def _inner_face(vertices, faces, rng):
     """A face near the middle of the mesh as seen from above, and so away from a dome's rim."""
     offsets = vertices[faces].mean(axis=1) - vertices[faces].mean(axis=(0, 1))
@@ -146,7 +151,7 @@ def pinhole(vertices, faces, rng):
 
 def hole(vertices, faces, rng):
     centre = faces[_inner_face(vertices, faces, rng), 0]
-    return vertices, faces[(faces != centre).all(axis=1)]
+    return _used(vertices, faces[(faces != centre).all(axis=1)])
 
 
 def fin(vertices, faces, rng):
@@ -162,7 +167,7 @@ def pinch(vertices, faces, rng):
     at = rng.choice(faces.ravel())
     points = vertices[at] + 0.01 * area(vertices, faces) ** 0.5 * (points - points[0])
     vertices, both = joined((vertices, faces), (points, triangles))
-    return vertices, np.where(both == len(vertices) - 8, at, both)
+    return _used(vertices, np.where(both == len(vertices) - 8, at, both))
 
 
 def flat_faces(vertices, faces, rng):

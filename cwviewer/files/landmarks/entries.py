@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from unicodedata import normalize
 from urllib.parse import quote, unquote
 
 import numpy as np
@@ -83,7 +84,8 @@ def parse_points(path: Path, rows: Sequence[Row], markers: Sequence[float] = ())
 
 def named(points: Floats, names: Sequence[str] = ()) -> Landmarks:
     """Landmarks that go by their numbers where they have no names."""
-    names = names or [""] * len(points)
+    # macOS stores an accent apart from its letter, and names must match from file to file.
+    names = [normalize("NFC", name) for name in names] or [""] * len(points)
     return Landmarks(tuple(name or str(k) for k, name in enumerate(names, 1)), points)
 
 

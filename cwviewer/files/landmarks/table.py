@@ -4,6 +4,9 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
+
+from cwcore.arrays import Floats
 from cwcore.landmarks import Landmarks
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks.entries import (
@@ -30,6 +33,8 @@ _SPECIMEN_HEADS = (
     "sample",
     "tooth",
 )
+_UNITS = ("m", "cm", "mm", "um", "μm")
+_SUMMARIES = ("total", "sum", "mean", "average")
 _FRAMES = {"xyz": None, "lps": "LPS", "ras": "RAS"}
 _DECORATION = re.compile(r"\(.*\)|\[.*\]|coord(inate)?s?|pos(ition)?|(?<![a-z])[mcuμ]m$")
 
@@ -85,6 +90,8 @@ def _long(
     owner = next((head for head in _SPECIMEN_HEADS if head in heads), None)
     spare = [h for h in heads[: min(where)] if h != owner and any(column(h))]
     label = next((head for head in (*_NAME_HEADS, *spare[::-1]) if head in heads), None)
+    if rows and _is_units(rows[0][1], where, labelled=label is not None):
+        rows = rows[1:]
     if label is None:
         _refuse_gaps(path, rows)
     rows = [row for row in rows if any(row[1])]
@@ -97,6 +104,9 @@ def _long(
         )
 
     points = parse_points(path, [(n, [c[k] for k in where if k < len(c)]) for n, c in rows])
+    if len(rows) > 2 and fold(names[-1]) in _SUMMARIES and _sums_up(points):
+        cause = f"line {rows[-1][0]} sums up the rows above it, and is not a landmark"
+        raise FileError(path, cause, "Delete that row.")
     if frame and "defined" in heads:  # Slicer's table of control points.
         points[[cell == "0" for cell in column("defined")]] = float("nan")
     if frame == "RAS":
@@ -110,6 +120,18 @@ def _long(
         Entry(named(points[ks], [names[k] for k in ks]), (specimen,) if specimen else (), frame)
         for specimen, ks in members.items()
     ]
+
+
+def _is_units(cells: list[str], where: list[int], labelled: bool) -> bool:
+    """A row such as ",mm,mm,mm". Dashes are a missing landmark, unless its name is missing too."""
+    marks = [fold(cells[k]).strip("()[]") for k in where if k < len(cells)]
+    dashes = labelled and set(marks) == {"-"} and set(cells) <= {"-", ""}
+    return dashes or (len(set(marks)) == 1 and marks[0] in _UNITS)
+
+
+def _sums_up(points: Floats) -> bool:
+    total = points[:-1].sum(axis=0)
+    return any(np.allclose(points[-1], total / n, 1e-3, 1e-2) for n in (1, len(points) - 1))
 
 
 def _triples(cells: list[str]) -> dict[int, str]:

@@ -1,4 +1,4 @@
-"""Files that are often mistaken for meshes, recognized so that the refusal can say what they are."""
+"""Files that are often mistaken for meshes, so that the refusal can say what they are."""
 
 import re
 

@@ -12,6 +12,7 @@ _VERTEX = re.compile(rb"\n[ \t]*v[ \t]([^\n]*)")
 _FACE = re.compile(rb"\n[ \t]*f[ \t]([^\n]*)")
 _EITHER = re.compile(rb"\n[ \t]*([vf])[ \t]")
 _TEXTURE_AND_NORMAL = re.compile(rb"(?<=\d)/\S*")
+_MESHLAB_COUNTS = re.compile(rb"# Vertices: (\d{1,18})\s+# Faces: (\d{1,18})")
 # Skipping a damaged vertex line would shift every later vertex, so unknown lines are refused.
 _UNKNOWN = re.compile(
     rb"\n[ \t]*+(?![vf][ \t]++\S|(?:v[tnpc]|[gosplb]|mg|usemtl|mtllib|usemap|maplib|lod|bevel|"
@@ -21,6 +22,7 @@ _UNKNOWN = re.compile(
 
 
 def read_obj(data: bytes, progress: Progress) -> Polygons:
+    declared = _MESHLAB_COUNTS.search(data, 0, 1000)
     data = text.plain(data).replace(b"\\\n", b" ")
     vertex_rows, face_rows = [], []
     vertex_count = 0
@@ -45,5 +47,12 @@ def read_obj(data: bytes, progress: Progress) -> Polygons:
         raise cut_short("its last line is complete")
     if np.any(points.lengths < 3):
         raise UnreadableError(f"vertex {(points.lengths < 3).argmax() + 1:,} lacks a coordinate")
+    triangles = np.sum(faces.lengths - 2)
+    if declared and vertex_count <= int(declared[1]) and triangles < int(declared[2]):
+        raise cut_short(f"the {int(declared[2]):,} faces that its header declares")
+    # Otherwise there is no count to go by. A file cut among its faces leaves vertices unused.
+    unfinished = re.match(rb"\s*f\s", data[data.rfind(b"\n") + 1 :])
+    if unfinished and vertex_count > 1.05 * len(np.unique(faces.values)) + 100:
+        raise cut_short("its faces are complete")
     vertices = points.values[points.starts[:, None] + np.arange(3)]
     return Polygons(vertices, faces.lengths, faces.values)

@@ -27,7 +27,7 @@ class Sections:
         self._position = 0
 
     def heading(self, keywords: bytes) -> list[bytes] | None:
-        """Move past the next heading that matches `keywords`, and return its words in lower case."""
+        """Move past the next heading that matches `keywords`, and return its lower-case words."""
         pattern = re.compile(rb"(?i)(?<![a-z_\"])((?:%b)[ \t][^\n]*)\n?" % keywords)
         if found := self._find(pattern):
             self._position = found.end()

@@ -6,8 +6,10 @@ import numpy as np
 
 from cwcore.arrays import Floats
 from cwcore.mesh.coincident import first_equal
+from cwcore.mesh.validation import MOST_FACES
 from cwcore.progress import Progress
 from cwviewer.files.meshes import text
+from cwviewer.files.meshes.impostors import CHOOSE_A_MESH
 from cwviewer.files.meshes.mesh import Polygons, UnreadableError, cut_short, overfull
 
 _HEADER = 84
@@ -24,7 +26,8 @@ def is_binary_stl(data: bytes) -> bool:
 
 def read_stl(data: bytes, progress: Progress) -> Polygons:
     """STL has no way to share a vertex, so joining equal corners is reading it, not repair."""
-    is_text = b"\0" not in data[:500] and re.search(rb"(?i)solid|facet", data[:500])
+    body = re.sub(rb"\A[^\r\n]{0,200}", b"", data[:500])  # A name may be padded with zeros.
+    is_text = b"\0" not in body and re.search(rb"(?i)solid|facet", data[:500])
     points = _text_corners(data, progress) if is_text else _binary_corners(data)
     progress(text.READING, 1.0)
     firsts = first_equal(points)
@@ -40,6 +43,8 @@ def _binary_corners(data: bytes) -> Floats:
     held, spare = divmod(len(data) - _HEADER, _RECORD.itemsize)
     if count == 0 and not spare:  # Writers that stream leave the count blank.
         count = held
+    if held < count > 10 * MOST_FACES:
+        raise UnreadableError("it is named .stl but is neither text nor binary STL", CHOOSE_A_MESH)
     if held < count:
         raise cut_short(f"the {count:,} faces that its header declares")
     if held > count and data[_HEADER + count * _RECORD.itemsize :].strip(b"\0"):

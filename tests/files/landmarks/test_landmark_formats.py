@@ -55,6 +55,8 @@ def test_names_points_and_gaps_round_trip(tmp_path_factory, key, rows):
     "text",
     [
         "Tooth 7\n\nLandmark;X (mm);Y (mm);Z (mm)\na;1,5;-2;3\nb;;;\n;;;\nc;4;5,25;6\n",
+        "landmark,x,y,z\n,-,-,-\na,1.5,-2,3\nb,-,-,-\nc,4,5.25,6\n",
+        "x,y,z\n(mm),(mm),(mm)\n1.5,-2,3\nNA,NA,NA\n4,5.25,6\n",
         "z,note,y,x,name\n3,ok,-2,1.5,a\nNA,,NA,NA,b\n6,,5.25,4,c\n",
         '"x" "y" "z"\n"1" 1.5 -2 3\n"2" NA NA NA\n"3" 4 5.25 6\n',
         '"","x","y","z"\n"1",1.5,-2,3\n"2",NA,NA,NA\n"3",4,5.25,6\n',
@@ -76,6 +78,10 @@ def test_the_same_points_as_others_write_them(tmp_path, text):
     np.testing.assert_array_equal(read(tmp_path, text).points, POINTS)
 
 
+def test_an_accent_is_the_same_however_it_is_stored(tmp_path):
+    assert read(tmp_path, "landmark,x,y,z\nme\u0301ta,1,2,3\n").names == ("m\u00e9ta",)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -87,6 +93,7 @@ def test_the_same_points_as_others_write_them(tmp_path, text):
         ("landmark,x,y,z\na,1,5,2,5,3,5\n", "line 2 has more cells"),
         ("landmark,x,y,z\na,1,2,3\nb,4,5", "line 3 has “4 5”"),
         ("x,y,z\n1,2,3\n,,\n4,5,6\n", "line 3 may be a gap"),
+        ("landmark,x,y,z\na,1,2,3\nb,3,4,5\nMean,2,3,4\n", "line 4 sums up"),
         ("a,,,\nb,1,2,3\n", "title or a missing landmark"),
         ("1.5,2,3,4\n2.5,3,4,5\n", "which of its 4 columns"),
         ("1.5,oops,oops\n1,2,3\n", "line 1 has “oops”"),
