@@ -40,15 +40,19 @@ class Journal:
 
     def __init__(self, folder: Path, method: str) -> None:
         self.path = folder / JOURNAL_FILES.replace("*", f"{method}-{secrets.token_hex(6)}")
+        self._length, self._unwritten = 0, bytearray()
 
     def append(self, records: Records) -> None:
+        """What cannot be written now is tried again with the next records."""
         entries = np.empty(len(records), _ENTRY)
         entries["record"] = records
         entries["checksum"] = [zlib.crc32(record.tobytes()) for record in records]
+        self._unwritten += entries.tobytes()
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with self.path.open("ab") as file:
-                file.write(entries.tobytes())
+                file.truncate(self._length)
+                file.write(self._unwritten)
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
@@ -57,6 +61,8 @@ class Journal:
                 f"results could not be written to it ({error.strerror or error})",
                 "Make room on its disk and run again; the pairs that are done are kept.",
             ) from error
+        self._length += len(self._unwritten)
+        self._unwritten.clear()
 
 
 def journals_in(folder: Path, method: str) -> list[Path]:

@@ -18,7 +18,7 @@ _SOURCES = {
 
 @cache
 def algorithms() -> str:
-    """A fingerprint of the code between a file and a distance, so that none can forget to bump it."""
+    """A fingerprint of the code between a file and a distance. A number could be forgotten."""
     digest = hashlib.sha256()
     for package, patterns in _SOURCES.items():
         folder = Path(package.__path__[0])

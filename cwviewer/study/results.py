@@ -83,6 +83,9 @@ class Results:
         with self._guard:
             return tuple(name for name in self.names if name not in self._skipped)
 
+    def specimen(self, name: str) -> Specimen:
+        return self.specimens[self.names.index(name)]
+
     def counts(self) -> tuple[int, int]:
         """How many pairs of usable specimens are known, and how many there are."""
         n = len(known := self.known(self.usable))

@@ -53,7 +53,7 @@ class Shelf:
     def cleaned(
         self, specimen: Specimen, topology: TopologyChoice = "auto", progress: Progress = silent
     ) -> CleanSurface:
-        """The repaired working mesh, in the file's coordinates. It is ready long before the rest."""
+        """The repaired working mesh, in the file's coordinates. It is ready before the rest."""
         key = self._key(specimen, topology)
         if prepared := self._closest(key, None):
             return prepared.cleaned

@@ -1,0 +1,20 @@
+"""Trees in the Newick format, which ape, FigTree and Mesquite read."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from cwcore.analysis.trees import Tree
+from cwviewer.files.text import write_text
+
+
+def write_newick(path: Path | str, tree: Tree, names: Sequence[str]) -> None:
+    texts = dict(enumerate(map(_label, names)))
+    for node, pair in enumerate(tree.children.tolist(), len(names)):
+        texts[node] = f"({','.join(f'{texts.pop(k)}:{tree.lengths[k]:.10g}' for k in pair)})"
+    write_text(path, f"{texts.popitem()[1]};\n")
+
+
+def _label(name: str) -> str:
+    """Underscores are left bare: R keeps them so, and would keep quotation marks as well."""
+    return name if re.fullmatch(r"[A-Za-z0-9_.\-]+", name) else "'" + name.replace("'", "''") + "'"

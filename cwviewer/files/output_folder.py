@@ -1,0 +1,80 @@
+"""A folder of exports, with a record of the version and settings that made them."""
+
+import json
+import os
+import re
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from cwviewer import __version__
+from cwviewer.files.digest import file_digest
+from cwviewer.files.errors import FileError
+from cwviewer.files.text import fold, write_text
+
+_FORMAT = 1
+
+
+class OutputFolder:
+    """Replaces only files that an export of the same `kind` wrote there before."""
+
+    def __init__(self, path: Path | str, kind: str) -> None:
+        self.path = Path(path)
+        self._record = self.path / f"cwviewer-{kind}.json"
+        self._earlier: dict[str, str | None] = {}
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            self._earlier = dict(json.loads(self._record.read_bytes())["files"])
+
+    def require_free(self, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:
+        sources = set(map(os.path.realpath, inputs))
+        for name in names:
+            path = self.path / name
+            foreign = name not in self._earlier and os.path.lexists(path)
+            if foreign or os.path.realpath(path) in sources:
+                cause = f"it lies in {self.path}, where the export would replace it"
+                raise FileError(path, cause, "Move or rename it, or choose another folder.")
+
+    @contextmanager
+    def writing(
+        self, names: Iterable[str], about: Mapping[str, object], inputs: Iterable[Path] = ()
+    ) -> Iterator[None]:
+        """Claim `names`. Earlier files that would now be stale go, unless someone edited them."""
+        names, inputs = list(names), list(inputs)
+        self.require_free(names, inputs)
+        sources, inside = set(map(os.path.realpath, inputs)), self.path.resolve()
+        for name in self._earlier.keys() - set(names):
+            path = (self.path / name).resolve()
+            unedited = (digest := self._earlier[name]) and digest == file_digest(path)
+            if unedited and path.is_relative_to(inside) and str(path) not in sources:
+                with suppress(OSError):
+                    path.unlink()
+        self._write_record(about, dict.fromkeys(names), complete=False)
+        yield
+        self._write_record(about, {n: file_digest(self.path / n) for n in names}, complete=True)
+
+    def stems(self, names: Iterable[str]) -> dict[str, str]:
+        """A distinct file name, less its extension, for each name. Most are the name itself."""
+        alike = str if self._minds_case() else fold
+        stems, taken = {}, set()
+        for name in names:
+            plain = re.sub(r'[<>:"/\\|?*\x00-\x1f]|^\.', "_", name)
+            options = (plain if k == 1 else f"{plain}_{k}" for k in count(1))
+            stems[name] = next(option for option in options if alike(option) not in taken)
+            taken.add(alike(stems[name]))
+        return stems
+
+    def _minds_case(self) -> bool:
+        with suppress(OSError):
+            self.path.mkdir(parents=True, exist_ok=True)
+            with tempfile.NamedTemporaryFile(prefix=".case", dir=self.path) as probe:
+                return not (self.path / Path(probe.name).name.upper()).exists()
+        return False
+
+    def _write_record(
+        self, about: Mapping[str, object], files: dict[str, str | None], complete: bool
+    ) -> None:
+        record = {"format": _FORMAT, "version": __version__, **about, "complete": complete}
+        write_text(self._record, json.dumps(record | {"files": files}, indent=2) + "\n")
+        self._earlier = files

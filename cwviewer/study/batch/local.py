@@ -1,0 +1,63 @@
+"""Running blocks on this computer's cores."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+
+from cwcore.arrays import Bools
+from cwcore.progress import Progress
+from cwviewer.study.batch.blocks import Block, FailedPair, Member, blocks_of, compare_pair
+from cwviewer.study.batch.supply import Supply
+from cwviewer.study.batch.threads import Tick, share_out
+from cwviewer.study.batch.worker import Worker
+from cwviewer.study.shelf import footprint
+
+PAIRS_A_PROCESS = 100
+"""A process takes about as long to start as this many pairs take to compare."""
+
+
+def run_locally(
+    members: Sequence[Member], missing: Bools, supply: Supply, jobs: int, tick: Tick
+) -> None:
+    """Threads prepare the specimens. In a large batch each has a process to compare them."""
+    processes = min(jobs, int(missing.sum()) // 2 // PAIRS_A_PROCESS)
+    workers = [Worker() for _ in range(processes)] if processes > 1 else []
+
+    def interrupt() -> None:
+        for worker in workers:
+            worker.interrupt()
+
+    try:
+        for worker in workers:
+            with suppress(OSError):  # It is tried again, and reported, with its first pair.
+                worker.start()
+        sizes = [1]
+
+        def measure(member: Member, check: Progress) -> None:
+            sizes.append(footprint(supply.prepared(member, check)))
+
+        share_out(members[:: len(members) // 3 + 1], [measure] * min(jobs, 3), tick)
+        # A surface grows a little in use, as it comes to hold its search trees.
+        blocks = blocks_of(members, missing, int(supply.shelf.memory / max(sizes) / 1.05))
+        hands = [partial(_run_block, supply, worker) for worker in workers or [None] * jobs]
+        share_out(blocks, hands, tick, interrupt)
+    finally:
+        for worker in workers:
+            worker.close()
+
+
+def _run_block(supply: Supply, worker: Worker | None, block: Block, check: Progress) -> None:
+    if (a := supply.prepared(block.row, check)) is None:
+        return
+    for column in block.columns:
+        if (b := supply.prepared(column, check)) is None:
+            continue
+        for _ in range(2):
+            check("Comparing", 0)
+            try:
+                compare = worker.compare if worker else compare_pair
+                outcome = compare(block.row.shape, a, column.shape, b)
+                break
+            except ChildProcessError as error:
+                outcome = FailedPair(block.row.shape, column.shape, str(error))
+        supply.report(outcome)

@@ -1,0 +1,42 @@
+"""The surfaces of a batch's members."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from cwcore import Prepared, Settings
+from cwcore.mesh.clean import CleanSurface
+from cwcore.progress import Progress, silent
+from cwviewer.files.digest import file_digest
+from cwviewer.study.batch.blocks import Member, Outcome, unusable
+from cwviewer.study.keys import shape_key
+from cwviewer.study.shelf import Shelf, changed_meanwhile
+
+T = TypeVar("T")
+
+
+class Supply:
+    """Gives None for a member that cannot be used, which it reports and does not try again."""
+
+    def __init__(self, shelf: Shelf, settings: Settings, report: Callable[[Outcome], None]) -> None:
+        self.shelf, self.settings, self.report = shelf, settings, report
+        self._refused: set[str] = set()
+
+    def cleaned(self, member: Member, check: Progress = silent) -> CleanSurface | None:
+        topology = self.settings.topology
+        return self._get(member, lambda: self.shelf.cleaned(member.specimen, topology, check))
+
+    def prepared(self, member: Member, check: Progress) -> Prepared | None:
+        return self._get(member, lambda: self.shelf.prepared(member.specimen, self.settings, check))
+
+    def _get(self, member: Member, make: Callable[[], T]) -> T | None:
+        if member.shape in self._refused:
+            return None
+        try:
+            made, specimen = make(), member.specimen
+            if shape_key(file_digest(specimen.path) or "", specimen.crop) != member.shape:
+                raise changed_meanwhile(specimen)
+        except Exception as error:  # Whatever is wrong with one file, the others go on.
+            self._refused.add(member.shape)
+            self.report(unusable(member, error))
+            return None
+        return made
