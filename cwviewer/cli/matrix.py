@@ -24,7 +24,7 @@ def add_parser(subparsers: Any) -> None:
         "matrix",
         help="compare every pair in a folder, and analyse the distances",
         description="Write both distance matrices, their analyses and a project file for the "
-        "window. Run again, it computes only what is missing. Exits with 3 if it skipped specimens.",
+        "window. Run again, it computes only what is missing. It exits with 3 if it skips any.",
     )
     add = parser.add_argument
     add("folder", type=Path, metavar="FOLDER", help="a folder of meshes, or a project file")

@@ -1,0 +1,77 @@
+"""The colours and shapes of groups, and their legend."""
+
+from collections.abc import Iterator, Sequence
+from math import ceil
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from cwcore.arrays import Floats
+from cwviewer.figures.collection.plot import font_size, paper, room, shortened
+from cwviewer.study.analysis import Labels, groups_of
+
+# Six of Okabe and Ito's colours and two of Paul Tol's: those that show on white and on black.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999933", "#aa4499")
+GREY = "#8c929c"
+_SHAPES = {"o": 1, "s": 0.9, "^": 1.1, "D": 0.82, "v": 1.1, "P": 1.15, "*": 1.5, "X": 1.15}
+_MOST_LISTED = 40
+
+
+def group_colours(labels: Labels) -> dict[str, str]:
+    """The same in every plot, so that a list of specimens can use them too."""
+    return {group: COLOURS[k % len(COLOURS)] for k, group in enumerate(groups_of(labels))}
+
+
+def draw_markers(
+    ax: Axes, names: Sequence[str], points: Floats, labels: Labels, size: float
+) -> None:
+    """Draw each specimen as its group's marker, and the legend. `points` may be in 2D or 3D."""
+    handles = []
+    for group, style, scale in _styles(labels):
+        chosen = np.array([labels.get(name) == group for name in names], bool)
+        if chosen.any():
+            ax.plot(*points[chosen].T, linestyle="", markersize=size * scale, zorder=3, **style)
+            marker = Line2D([], [], linestyle="", markersize=0.7 * font_size() * scale, **style)
+            handles.append((marker, "unlabelled" if group is None else group))
+    if labels:
+        _draw_legend(ax, handles)
+
+
+def _styles(labels: Labels) -> Iterator[tuple[str | None, dict[str, Any], float]]:
+    """Neighbours in the legend differ in both colour and shape, and 64 groups all differ."""
+    shapes = list(_SHAPES.items())
+    for k, (group, colour) in enumerate(group_colours(labels).items()):
+        shape, scale = shapes[(k + 3 * (k // len(COLOURS))) % len(shapes)]
+        yield group, {"marker": shape, "mfc": colour, "mec": paper(), "mew": 0.3}, scale
+    hollow = {"mfc": "none", "mec": GREY, "mew": 0.8}
+    plain = {"mfc": COLOURS[0], "mec": paper(), "mew": 0.3}
+    yield None, {"marker": "o", **(hollow if labels else plain)}, 0.85 if labels else 1
+
+
+def _draw_legend(ax: Axes, entries: list[tuple[Line2D, str]]) -> None:
+    """Beside the plot where it is wide enough to spare the room, and otherwise above it."""
+    if len(entries) > _MOST_LISTED:
+        more = f"and {len(entries) - _MOST_LISTED + 1} more"
+        entries = [*entries[: _MOST_LISTED - 1], (Line2D([], [], linestyle=""), more)]
+    texts = [shortened(text, 22) for _, text in entries]
+    (width, height), size = room(ax), 0.9 * font_size()
+    column = size * (2 + 0.56 * max(map(len, texts)))
+    columns = ceil(len(entries) / max(1, int(0.85 * height / (1.35 * size))))
+    place: dict[str, Any]
+    if width - columns * column > max(0.66 * width, min(0.8 * height, 300)):
+        gap = 7 * size / min(width, height) if ax.name == "3d" else 0.02  # For the third axis.
+        place = {"loc": "upper left", "bbox_to_anchor": (1 + gap, 1), "ncols": columns}
+    else:
+        columns = max(1, int(0.92 * width / column))
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.01), "ncols": columns}
+    spacing = {"labelspacing": 0.3, "handletextpad": 0.3, "columnspacing": 0.7, "handlelength": 1}
+    # Matplotlib hides an entry whose label starts with an underscore, so the labels go in after.
+    handles = [handle for handle, _ in entries]
+    blank = ["x"] * len(handles)
+    legend = ax.legend(
+        handles, blank, fontsize=size, frameon=False, borderaxespad=0, **spacing, **place
+    )
+    for label, text in zip(legend.get_texts(), texts, strict=True):
+        label.set(text=text, parse_math=False)

@@ -1,0 +1,117 @@
+"""The MDS plot, in two and in three dimensions."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.offsetbox import AnnotationBbox, OffsetImage
+from matplotlib.patheffects import withStroke
+from mpl_toolkits.mplot3d import proj3d  # type: ignore[import-untyped]
+from numpy.typing import NDArray
+
+from cwcore.analysis.ordination import Ordination
+from cwcore.arrays import Floats
+from cwviewer.figures.collection.groups import GREY, draw_markers
+from cwviewer.figures.collection.matrix import described
+from cwviewer.figures.collection.plot import Hit, Plot, font_size, ink, paper, room, shortened
+from cwviewer.study.analysis import Labels
+
+Thumbnails = Mapping[str, NDArray[Any]]
+"""RGBA images by specimen."""
+
+
+class PointPlot(Plot):
+    """Specimens as points, in 2D or 3D. The selected ones are ringed and named."""
+
+    def __init__(self, ax: Axes, names: Sequence[str], points: Floats, labels: Labels) -> None:
+        super().__init__(ax)
+        self._names, self._points, self._labels = tuple(names), points, labels
+        ring: dict[str, Any] = {"marker": "o", "ms": 1.4 * font_size(), "mfc": "none", "mew": 1.2}
+        self._rings = ax.plot(*points[:0].T, color=ink(), lw=0.7, zorder=6, **ring)[0]
+        halo = [withStroke(linewidth=2.5, foreground=paper())]
+        style: dict[str, Any] = {"path_effects": halo, "parse_math": False, "zorder": 7}
+        self._tags = [ax.text(*points[0], "", ha="center", in_layout=False, **style) for _ in "ab"]
+
+    def at(self, x: float, y: float) -> Hit | None:
+        k = self._closest(x, y, self._flat())
+        return None if k is None else Hit(described(self._names[k], self._labels), self._names[k])
+
+    def select(self, a: str | None, b: str | None = None) -> None:
+        chosen = [self._names.index(name) for name in dict.fromkeys((a, b)) if name in self._names]
+        flat, solid = self._flat(), self._points.shape[1] == 3
+        chosen.sort(key=lambda k: -flat[k, 1])
+        getattr(self._rings, "set_data_3d" if solid else "set_data")(*self._points[chosen].T)
+        for tag in self._tags:
+            tag.set_text("")
+        # The upper is named above and the lower below, so that near neighbours stay legible.
+        for tag, k, upper in zip(self._tags, chosen, (True, False), strict=False):
+            name = shortened(self._names[k])
+            tag.set(text=f"{name}\n" if upper else f"\n{name}", va="bottom" if upper else "top")
+            getattr(tag, "set_position_3d" if solid else "set_position")(self._points[k])
+
+    def _flat(self) -> Floats:
+        if self._points.shape[1] == 2:
+            return self._points
+        projection = self.ax.get_proj()  # type: ignore[attr-defined]
+        return np.column_stack(proj3d.proj_transform(*self._points.T, projection)[:2])
+
+
+def draw_mds(
+    ax: Axes,
+    names: Sequence[str],
+    ordination: Ordination,
+    labels: Labels,
+    thumbnails: Thumbnails | None = None,
+) -> Plot:
+    """The first two axes at one scale, with as many of the thumbnails as have room."""
+    points = ordination.coordinates[:, :2]
+    draw_markers(ax, names, points, labels, _marker_size(len(names)))
+    ax.set(xlabel=_axis_label(ordination, 0), ylabel=_axis_label(ordination, 1))
+    ax.set_aspect("equal", adjustable="datalim")
+    margin = np.ptp(points, axis=0).max() * (0.04 if thumbnails else 0.01)
+    ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
+    ax.locator_params(nbins=6)
+    if thumbnails:
+        _draw_thumbnails(ax, names, points, thumbnails)
+    return PointPlot(ax, names, points, labels)
+
+
+def draw_mds_3d(ax: Any, names: Sequence[str], ordination: Ordination, labels: Labels) -> Plot:
+    """The first three axes at one scale, on axes made with projection="3d"."""
+    points = ordination.coordinates[:, :3]
+    draw_markers(ax, names, points, labels, _marker_size(len(names)))
+    middle, spans = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
+    spans = 1.05 * np.maximum(spans, 0.4 * spans.max() or 1)
+    limits = np.column_stack([middle - spans / 2, middle + spans / 2])
+    ax.set(xlim=limits[0], ylim=limits[1], zlim=limits[2], proj_type="ortho")
+    ax.set_box_aspect(spans, zoom=0.95 if min(room(ax)) > 40 * font_size() else 0.85)
+    for k, axis in enumerate((ax.xaxis, ax.yaxis, ax.zaxis)):
+        axis.set_label_text(_axis_label(ordination, k))
+        axis.set_pane_color(GREY, 0.06)
+        axis.set_tick_params(pad=0, labelsize=0.85 * font_size())
+        axis.labelpad = 0.3 * font_size()
+    ax.locator_params(nbins=4)
+    return PointPlot(ax, names, points, labels)
+
+
+def _axis_label(ordination: Ordination, axis: int) -> str:
+    return f"MDS axis {axis + 1} ({ordination.explained[axis]:.0%})"
+
+
+def _marker_size(count: int) -> float:
+    return font_size() * float(np.clip(2.2 / count**0.25, 0.4, 0.9))
+
+
+def _draw_thumbnails(ax: Axes, names: Sequence[str], points: Floats, images: Thumbnails) -> None:
+    """The outermost specimens come first, since they show what the axes mean."""
+    side = float(np.clip(min(room(ax)) / 11, 18, 56))
+    scale = 0.7 * min(np.array(room(ax)) / np.maximum(np.ptp(points, axis=0), 1e-12))
+    placed = np.empty((0, 2))
+    for k in np.argsort(-np.linalg.norm(points, axis=1)):
+        clear = (np.linalg.norm(placed - points[k], axis=1) * scale > 1.1 * side).all()
+        if clear and (image := images.get(names[k])) is not None:
+            placed = np.vstack([placed, points[k]])
+            picture = OffsetImage(image, zoom=side / max(image.shape[:2]))
+            box = AnnotationBbox(picture, tuple(points[k]), frameon=False, pad=0, zorder=2)
+            ax.add_artist(box).set_in_layout(False)

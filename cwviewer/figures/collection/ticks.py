@@ -1,0 +1,79 @@
+"""Names along an axis, as far as they fit at the present size and zoom."""
+
+from collections.abc import Callable, Sequence
+from itertools import groupby
+
+from matplotlib.axis import Axis
+from matplotlib.ticker import Formatter, Locator
+
+from cwviewer.figures.collection.plot import font_size, shortened
+from cwviewer.study.analysis import Labels
+
+Run = tuple[str, int, int]
+"""A group, its first position and the one after its last."""
+
+
+def runs_of(names: Sequence[str], labels: Labels) -> list[Run]:
+    """The stretches of `names` that are all of one group."""
+    runs, start = [], 0
+    for group, members in groupby(names, labels.get):
+        stop = start + len(list(members))
+        runs += [] if group is None else [(group, start, stop)]
+        start = stop
+    return runs
+
+
+def name_axis(
+    axis: Axis, names: Sequence[str], length: Callable[[], float], runs: Sequence[Run] = ()
+) -> None:
+    """Label position k with `names[k]`. When `length()` points are too few, label the runs."""
+    locator = _Names(names, length, runs)
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(_Literal(locator))
+    axis.set_tick_params(length=0)
+
+
+class _Names(Locator):
+    def __init__(
+        self, names: Sequence[str], length: Callable[[], float], runs: Sequence[Run]
+    ) -> None:
+        self._names, self._length, self._runs = names, length, runs
+        self._largest = self.size = 0.9 * font_size()
+        self.texts: dict[float, str] = {}
+
+    def __call__(self) -> list[float]:
+        assert self.axis is not None
+        low, high = sorted(self.axis.get_view_interval())
+        length = self._length()
+        pitch, least = length / (high - low), max(4, 0.65 * self._largest)
+        self.size, chosen = min(self._largest, 0.95 * pitch), dict[float, str]()
+        if self.size >= least:
+            chosen = {k: name for k, name in enumerate(self._names) if low <= k <= high}
+        else:
+            self.size = self._largest if len(self._runs) < 12 else 0.8 * self._largest
+            for group, start, stop in sorted(self._runs, key=lambda run: run[1] - run[2]):
+                middle = (max(start - 0.5, low) + min(stop - 0.5, high)) / 2
+                clear = all(abs(middle - other) * pitch >= self.size for other in chosen)
+                if clear and start - 0.5 < high and stop - 0.5 > low:
+                    chosen[middle] = group
+        most = int(min(30, max(10, 0.6 * length / self.size)))
+        self.texts = {place: shortened(text, most) for place, text in chosen.items()}
+        return sorted(chosen)
+
+
+class _Literal(Formatter):
+    """Ticks are made as they are needed, so this is the one place where all can be reached."""
+
+    def __init__(self, locator: _Names) -> None:
+        self._locator = locator
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self._locator.texts.get(x, "")
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        assert isinstance(self.axis, Axis)
+        for tick in self.axis.get_major_ticks(len(values)):
+            for label in (tick.label1, tick.label2):
+                label.set_parse_math(False)
+                label.set_fontsize(self._locator.size)
+        return [self(value) for value in values]
