@@ -19,8 +19,10 @@ from cwcore.prepared import Prepared
 from cwcore.progress import Progress, portion, silent
 from cwcore.settings import Settings
 
-DOUBT = 1.05
-"""A match is doubtful when a different fit has less than this times its residual."""
+DOUBT = 1.08
+"""A match is doubtful when a different fit has less than this times its misfit."""
+
+_SCOUTS = 48  # Samples in the small plans that start the alignment of two disks.
 
 CostCache = dict[tuple[Patches, Patches, bool], Cost]
 
@@ -78,7 +80,7 @@ class Comparison:
     @property
     def doubtful(self) -> bool:
         """Whether a fit turned another way, or of the other side, is almost as good."""
-        return self.fit.rival < DOUBT * self.fit.residual
+        return self.fit.lead < DOUBT
 
     def __repr__(self) -> str:
         return (
@@ -104,18 +106,21 @@ def compare_cached(
     """`compare`, taking cost matrices from `costs` and adding those that it has to compute."""
     _check_comparable(a, b)
     sides = {"never": [False], "always": [True]}.get(a.settings.mirror or "", [False, True])
-    matches = {}
-    for k, side in enumerate(sides):
-        part = portion(progress, 0.9 * k / len(sides), 0.9 * (k + 1) / len(sides))
-        matches[side] = _match(a, b, side, costs, threads, part)
-
-    progress("Aligning", 0.9)
-    if a.topology == "sphere":
+    if a.topology == "disk":
+        progress("Aligning", 0)
+        fit = _align(a, b, {side: _scouted(a, b, side) for side in sides})
+        distance, pairs = _match(a, b, fit.mirrored, costs, threads, portion(progress, 0.3, 1))
+    else:
         # Closed shapes may bend, so no rigid fit has a say in their orientation.
+        step = 0.9 / len(sides)
+        matches = {
+            side: _match(a, b, side, costs, threads, portion(progress, k * step, (k + 1) * step))
+            for k, side in enumerate(sides)
+        }
         side = min(sides, key=lambda side: matches[side][0])
-        matches = {side: matches[side]}
-    fit = _align(a, b, {side: pairs.mobius for side, (_, pairs) in matches.items()})
-    distance, pairs = matches[fit.mirrored]
+        distance, pairs = matches[side]
+        progress("Aligning", 0.9)
+        fit = _align(a, b, {side: pairs.mobius})
     return Comparison(a, b, distance, fit.mirrored, pairs, fit)
 
 
@@ -200,6 +205,16 @@ def _match(
         vertex_b=vertex_b,
     )
     return prod(plan.total for *_, plan in solved), pairs
+
+
+def _scouted(a: Prepared, b: Prepared, mirrored: bool) -> Complexes:
+    """The Möbius maps of a plan between the first few samples, most consistent first."""
+    ours, theirs = (x.patches[len(x.patches) // 2].first(_SCOUTS) for x in (a, b))
+    theirs = theirs.mirrored() if mirrored else theirs
+    cost, masses = cost_matrix(ours.masses, theirs.masses), np.ones(len(ours.masses))
+    plan = transport(cost.values, masses, masses)
+    maps = ours.maps_onto(theirs, plan.rows, plan.columns, cost.shifts[plan.rows, plan.columns])
+    return maps[np.argsort(inconsistency(maps, plan.masses).round(7), kind="stable")]
 
 
 def _align(a: Prepared, b: Prepared, maps: dict[bool, Complexes]) -> Fit:

@@ -54,10 +54,10 @@ class Settings:
     samples: int = 256
     angles: int = 32
     rings: int = 8
-    radius: float = 0.6
+    radius: float = 0.8
     area: tuple[float, ...] = ()
     mass: float = 1.0
-    masses: Masses = "voronoi"
+    masses: Masses = "equal"
     mirror: Mirror | None = None
     topology: TopologyChoice = "auto"
 

@@ -28,6 +28,10 @@ class Patches:
     edges: Floats
     weights: Floats
 
+    def first(self, count: int) -> "Patches":
+        """The first patches. Their samples are spread evenly too, being farthest points."""
+        return Patches(self.frames[:count], self.masses[:count], self.edges, self.weights)
+
     def mirrored(self) -> "Patches":
         """The patches of the mirror image, whose uniformization is the complex conjugate."""
         masses = np.roll(self.masses[:, ::-1], 1, axis=1)

@@ -1,15 +1,15 @@
 """From the Möbius maps of a plan to the best rigid fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cwcore.arrays import Complexes, Floats
 from cwcore.conformal import mobius
 from cwcore.conformal.uniformization import Uniformization
-from cwcore.matching.rigid import Cloud, Motions, procrustes, refine
+from cwcore.matching.rigid import Cloud, Motions, improve, measure, procrustes
 
-_MAPS_TRIED = 96
+_MAPS_TRIED = 40
 _POINTS_MAPPED = 32
 _STARTS = 3
 _DIFFERENT = np.radians(30)  # Fits that differ by a smaller turn are the same fit.
@@ -19,14 +19,16 @@ _DIFFERENT = np.radians(30)  # Fits that differ by a smaller turn are the same f
 class Fit:
     """x -> rotation @ x + translation lays B on A, both centred and at unit area.
 
-    `residual` is the RMS distance between closest points. `rival` is that of the best fit found
-    that is turned another way or is of the other side, or infinity.
+    `residual` is the RMS distance between closest points. `lead` is how many times greater is the
+    misfit of the best fit found that is turned another way or is of the other side, or infinity.
+    `rival` is that fit's residual.
     """
 
     rotation: Floats
     translation: Floats
     residual: float
     rival: float
+    lead: float
 
     @property
     def mirrored(self) -> bool:
@@ -38,7 +40,7 @@ class Fit:
 
     def inverse(self) -> "Fit":
         back = self.rotation.T
-        return Fit(back, -back @ self.translation, self.residual, self.rival)
+        return replace(self, rotation=back, translation=-back @ self.translation)
 
 
 def induced_motions(
@@ -54,7 +56,7 @@ def induced_motions(
     `maps` is ordered by consistency, and is tried most densely at its head.
     """
     ranks = np.unique((np.linspace(0, 1, _MAPS_TRIED) ** 2 * (len(maps) - 1)).astype(int))
-    vertices = a.sample(_POINTS_MAPPED).vertices
+    vertices = cloud_a.coarse.vertices[:_POINTS_MAPPED]
     images = mobius.apply(maps[ranks], a.points[vertices])
     on_b = b.locator.interpolate(cloud_b.features, images.conj() if mirrored else images)
     on_a = np.broadcast_to(cloud_a.features[vertices], on_b.shape)
@@ -70,16 +72,21 @@ def best_fit(a: Cloud, b: Cloud, starts: list[Motions]) -> Fit:
         np.concatenate([start.rotations for start in starts]),
         np.concatenate([start.translations for start in starts]),
     )
-    motions, residuals = refine(a, b, motions, rounds=10, fine=False)
-    finalists = motions.take(_best_different(motions, residuals, 2))
-    motions, residuals = refine(a, b, finalists, rounds=4, fine=True)
-    best, *others = _best_different(motions, residuals, 2)
-    rival = float(residuals[others[0]]) if others else np.inf
-    return Fit(motions.rotations[best], motions.translations[best], float(residuals[best]), rival)
+    motions = improve(a, b, motions, rounds=8, fine=False)
+    motions = motions.take(_best_different(motions, measure(a, b, motions, fine=False)[1], 2))
+    motions = improve(a, b, motions, rounds=3, fine=True)
+    residuals, misfits = measure(a, b, motions, fine=True)
+    best, *others = _best_different(motions, misfits, 2)
+    rival, lead = np.inf, np.inf
+    if others:
+        # Between exact fits, as of a symmetric shape, rounding gives no lead.
+        rival, lead = residuals[others[0]], (misfits[others[0]] + 1e-6) / (misfits[best] + 1e-6)
+    figures = float(residuals[best]), float(rival), float(lead)
+    return Fit(motions.rotations[best], motions.translations[best], *figures)
 
 
-def _best_different(motions: Motions, residuals: Floats, count: int) -> list[int]:
-    rotations, left = motions.rotations, residuals.copy()
+def _best_different(motions: Motions, misfits: Floats, count: int) -> list[int]:
+    rotations, left = motions.rotations, misfits.copy()
     signs = np.linalg.det(rotations) > 0
     chosen: list[int] = []
     while len(chosen) < count and np.isfinite(left.min()):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cwcore.arrays import Floats
+from cwcore.arrays import Floats, Ints
 from cwcore.conformal.uniformization import Uniformization
 from cwcore.matching.nearest import PointSet
 from cwcore.mesh.sampling import Samples
@@ -21,13 +21,15 @@ class Cloud:
     """A unit-area surface as points (position, NORMAL_WEIGHT × smoothed normal).
 
     `features` has a row for each vertex. `coarse` and `fine` are even samples of them.
-    `spread` is the mean squared distance from the centroid.
+    `spread` is the mean squared distance from the centroid. `radii` has each vertex's distance
+    from the middle of the disk, and is None for a sphere.
     """
 
     features: Floats
     coarse: Samples
     fine: Samples
     spread: float
+    radii: Floats | None
     all_points: PointSet
     fine_points: PointSet
 
@@ -40,7 +42,8 @@ def make_cloud(uniformization: Uniformization) -> Cloud:
     spread = float(surface.vertex_areas @ (surface.vertices**2).sum(axis=1))
     coarse, fine = sample(first, _COARSE), sample(first, _FINE)
     searchable = PointSet(features), PointSet(features[fine.vertices])
-    return Cloud(features, coarse, fine, spread, *searchable)
+    radii = abs(uniformization.points) if uniformization.topology == "disk" else None
+    return Cloud(features, coarse, fine, spread, radii, *searchable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,23 +85,53 @@ def procrustes(a: Floats, b: Floats, weights: Floats, signs: Floats) -> Motions:
 
 
 def refine(a: Cloud, b: Cloud, motions: Motions, rounds: int, fine: bool) -> tuple[Motions, Floats]:
-    """Symmetric, area-weighted closest points. Returns the motions and their RMS residuals.
+    """Symmetric, area-weighted closest points. Returns the motions and their RMS residuals."""
+    motions = improve(a, b, motions, rounds, fine)
+    return motions, measure(a, b, motions, fine)[0]
+
+
+def improve(a: Cloud, b: Cloud, motions: Motions, rounds: int, fine: bool) -> Motions:
+    """The motions after some rounds of fitting closest points."""
+    signs = np.sign(np.linalg.det(motions.rotations))
+    for remaining in range(rounds, 0, -1):
+        in_a, in_b, weights = _closest_pairs(a, b, motions, fine)
+        on_a, on_b = a.features.take(in_a, axis=0), b.features.take(in_b, axis=0)
+        if remaining > 1:
+            on_a += (_OVERSHOOT - 1) * (on_a - motions.apply(on_b))
+        motions = procrustes(on_a, on_b, weights, signs)
+    return motions
+
+
+def measure(a: Cloud, b: Cloud, motions: Motions, fine: bool) -> tuple[Floats, Floats]:
+    """Each motion's RMS residual, and its misfit: lower for a better match of the anatomy.
+
+    Unlike teeth can fit closely the wrong way round, but the closest points then lie at different
+    depths in their disks. So a disk's misfit is the geometric mean of the residual and the RMS
+    difference of |z|. A sphere's is its residual.
+    """
+    in_a, in_b, weights = _closest_pairs(a, b, motions, fine)
+    gaps = a.features.take(in_a, axis=0) - motions.apply(b.features.take(in_b, axis=0))
+    residuals = np.sqrt((weights @ gaps**2).sum(axis=1))
+    if a.radii is None or b.radii is None:
+        return residuals, residuals
+    # The residual's own share settles matters between shapes whose disks are symmetric.
+    depths = np.sqrt((a.radii[in_a] - b.radii[in_b]) ** 2 @ weights + (0.1 * residuals) ** 2)
+    return residuals, np.sqrt(residuals * depths)
+
+
+def _closest_pairs(a: Cloud, b: Cloud, motions: Motions, fine: bool) -> tuple[Ints, Ints, Floats]:
+    """The vertices of A and of B that each motion pairs, both (k, n), and the pairs' weights.
 
     The coarse samples look among the fine ones, or the fine ones among all vertices.
     """
-    (from_a, from_b) = ((c.fine if fine else c.coarse) for c in (a, b))
-    among_a, among_b = (c.all_points if fine else c.fine_points for c in (a, b))
-    points_a, points_b = a.features[from_a.vertices], b.features[from_b.vertices]
-    weights = np.concatenate([from_a.masses, from_b.masses]) / 2
-    signs = np.sign(np.linalg.det(motions.rotations))
-    on_a, on_b = np.empty((2, len(signs), len(weights), 6))
-    split = len(points_a)
-    on_a[:, :split], on_b[:, split:] = points_a, points_b
-    for remaining in range(rounds, -1, -1):
-        on_b[:, :split] = among_b.points[among_b.nearest(motions.inverse().apply(points_a))]
-        on_a[:, split:] = among_a.points[among_a.nearest(motions.apply(points_b))]
-        moved = motions.apply(on_b)
-        if remaining:
-            reach = _OVERSHOOT if remaining > 1 else 1
-            motions = procrustes(moved + reach * (on_a - moved), on_b, weights, signs)
-    return motions, np.sqrt(((on_a - moved) ** 2).sum(axis=2) @ weights)
+
+    def search(source: Cloud, target: Cloud, onto: Motions) -> tuple[Ints, Ints, Floats]:
+        samples = source.fine if fine else source.coarse
+        queries = onto.apply(source.features.take(samples.vertices, axis=0))
+        found = (target.all_points if fine else target.fine_points).nearest(queries)
+        own = samples.vertices[None].repeat(len(found), axis=0)
+        return own, found if fine else target.fine.vertices[found], samples.masses / 2
+
+    of_a, in_b, weights_a = search(a, b, motions.inverse())
+    of_b, in_a, weights_b = search(b, a, motions)
+    return np.hstack([of_a, in_a]), np.hstack([in_b, of_b]), np.concatenate([weights_a, weights_b])

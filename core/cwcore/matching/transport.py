@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from cwcore.arrays import Floats, Ints
 
@@ -23,7 +24,9 @@ def transport(cost: Floats, supply: Floats, demand: Floats, mass: float = 1.0) -
     Both are scaled to sum to one. The network simplex ends on a vertex of the polytope, so N
     equal masses give a permutation, and with Q = M/N a partial one.
     """
-    import ot  # It takes a second or two to import, and the first window does not need it.
+    if mass == 1 and len(supply) == len(demand) and np.ptp(supply) == np.ptp(demand) == 0:
+        return _assignment(cost)
+    import ot  # It takes a second or two to import, and the default settings do not need it.
 
     rows, columns = cost.shape
     # In units of the mean supply, equal masses are whole numbers and suffer no rounding.
@@ -41,3 +44,19 @@ def transport(cost: Floats, supply: Floats, demand: Floats, mass: float = 1.0) -
     i, j = np.nonzero(flow[:rows, :columns] > 1e-9)
     masses = flow[i, j] / rows
     return Plan(i, j, masses, float(masses @ cost[i, j]))
+
+
+def _assignment(cost: Floats) -> Plan:
+    """The best permutation, which is the best plan between equal masses."""
+    # A constant taken from a row or a column changes no choice, and good ones shorten the search.
+    # These come from a few of Sinkhorn's scalings.
+    reduced = cost - cost.min(axis=1, keepdims=True)
+    reduced -= reduced.min(axis=0)
+    blur = 0.05 * float(reduced.mean()) + 1e-30
+    kernel = np.exp(np.maximum(reduced.astype(np.float32) / -blur, -30))
+    scaling = np.ones(len(cost), np.float32)
+    for _ in range(30):
+        scaling = 1 / ((1 / (kernel @ scaling)) @ kernel)
+    reduced -= blur * np.log(scaling)
+    i, j = linear_sum_assignment(reduced)
+    return Plan(i, j, np.full(len(i), 1 / len(i)), float(cost[i, j].mean()))
