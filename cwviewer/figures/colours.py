@@ -1,0 +1,90 @@
+"""The colours of surfaces, markers and scales."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_rgb
+
+from cwcore.arrays import Floats
+
+GROUP = 20
+"""The paper shows correspondences twenty at a time, and about as many colours can be told apart."""
+
+BONE = np.array(to_rgb("#e6dfd0"))
+OMEGA = np.array(to_rgb("#e8590c"))
+INK = np.array(to_rgb("#1c1f24"))
+WHITE = np.ones(3)
+SIDES = np.array([to_rgb("#6fa8dc"), to_rgb("#f0a74a")])
+
+# Björn Ottosson's Oklab, in which distance is close to perceived difference.
+_CONES_FROM_LAB = np.array([[1, 0.39634, 0.2158], [1, -0.10556, -0.06385], [1, -0.08948, -1.29149]])
+_RGB_FROM_CONES = np.array(
+    [[4.07674, -3.30771, 0.23097], [-1.26844, 2.60976, -0.34132], [-0.0042, -0.70342, 1.70761]]
+)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A colour map over a range of values: what a colour bar shows."""
+
+    label: str
+    colormap: str
+    low: float
+    high: float
+    logarithmic: bool = False
+
+    def colours(self, values: Floats) -> Floats:
+        values, (low, high) = np.maximum(values, self.low), np.array([self.low, self.high])
+        if self.logarithmic:
+            values, low, high = np.log(values), np.log(low), np.log(high)
+        shares = (values - low) / max(high - low, 1e-300)
+        return colormaps[self.colormap](np.clip(shares, 0, 1))[..., :3]
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        low, high = (f"{float(f'{value:.2g}'):g}" for value in (self.low, self.high))
+        return low, high
+
+    def ramp(self, steps: int) -> Floats:
+        return colormaps[self.colormap](np.linspace(0, 1, steps))[:, :3]
+
+
+def rank_colours(ranks: range | list[int]) -> Floats:
+    """A correspondence's colour depends on its rank alone, and recurs every `GROUP` ranks."""
+    return _palette()[np.array(ranks, dtype=int) % GROUP]
+
+
+def position_colours(points: Floats) -> Floats:
+    """Hue by direction from the middle and lightness by height, evenly to the eye."""
+    spread = (points - points.mean(axis=0)) / np.maximum(points.std(axis=0), 1e-9)
+    flat = spread[:, :2] / np.hypot(0.7, np.linalg.norm(spread[:, :2], axis=1, keepdims=True))
+    return _from_oklab(np.column_stack([0.76 + 0.07 * np.tanh(spread[:, 2]), 0.17 * flat]))
+
+
+@cache
+def _palette() -> Floats:
+    """Each colour is as far as can be from the surface's, from Ω's and from those before it."""
+    levels = np.linspace(0, 1, 16)
+    rgb = np.stack(np.meshgrid(levels, levels, levels), axis=-1).reshape(-1, 3)
+    lab = _to_oklab(rgb)
+    usable = (lab[:, 0] > 0.38) & (lab[:, 0] < 0.92)
+    rgb, lab = rgb[usable], lab[usable]
+    stretch = np.array([0.75, 1, 1])  # Lighting changes lightness, so it tells less than hue.
+    chosen = [np.array(to_rgb(name)) for name in ("#d7191c", "#1f63e0", "#19a329", "#ffd000")]
+    while len(chosen) < GROUP:
+        taken = _to_oklab(np.array([BONE, 0.8 * BONE, INK, *chosen]))
+        gaps = np.linalg.norm((lab[:, None] - taken) * stretch, axis=2).min(axis=1)
+        chosen.append(rgb[np.argmax(gaps)])
+    return np.array(chosen)
+
+
+def _to_oklab(rgb: Floats) -> Floats:
+    linear = np.where(rgb < 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
+    return np.cbrt(linear @ np.linalg.inv(_RGB_FROM_CONES).T) @ np.linalg.inv(_CONES_FROM_LAB).T
+
+
+def _from_oklab(lab: Floats) -> Floats:
+    linear = np.clip((lab @ _CONES_FROM_LAB.T) ** 3 @ _RGB_FROM_CONES.T, 0, 1)
+    return np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)

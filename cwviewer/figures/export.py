@@ -1,0 +1,135 @@
+"""Writing a plate, and what goes with it, whole or not at all."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Collection
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from matplotlib.figure import Figure
+from PIL import Image
+
+from cwcore.progress import Progress, portion, silent
+from cwviewer.figures.layout import compose
+from cwviewer.figures.plate import Options, Plate
+from cwviewer.figures.style import LIGHT, styled
+from cwviewer.files.atomic import replacing
+from cwviewer.files.errors import FileError
+from cwviewer.files.meshes import write_ply
+from cwviewer.files.tables import write_rows
+from cwviewer.files.text import write_text
+
+Extra = Literal["numbers", "meshes", "methods"]
+STILL_FORMATS = {"PNG": (".png",), "TIFF": (".tif", ".tiff"), "PDF": (".pdf",), "SVG": (".svg",)}
+MOVING_FORMATS = {"GIF": (".gif",)}
+
+_FRAME_MILLISECONDS = 60
+
+
+def formats(plate: Plate) -> dict[str, tuple[str, ...]]:
+    return dict(MOVING_FORMATS if plate.frames else STILL_FORMATS)
+
+
+def export(
+    plate: Plate,
+    path: Path,
+    options: Options | None = None,
+    extras: Collection[Extra] = (),
+    progress: Progress = silent,
+) -> list[Path]:
+    """Write the figure and its extras, and return their paths.
+
+    Files that were there are replaced only once every new one is complete.
+    """
+    known = {ending: name for name, endings in formats(plate).items() for ending in endings}
+    if path.suffix.lower() not in known:
+        remedy = f"End its name in {' or '.join(known)}."
+        raise FileError(path, "this figure cannot be saved in a file of that kind", remedy)
+    kind = known[path.suffix.lower()]
+    writers = {
+        path: partial(_write_figure, plate, options or Options(), kind, progress),
+        **companions(plate, path, extras),
+    }
+    with ExitStack() as stack:
+        for target, write in writers.items():
+            scratch = stack.enter_context(replacing(target))
+            try:
+                write(scratch)
+            except FileError as error:
+                raise FileError(target, error.cause, error.remedy) from error
+    return list(writers)
+
+
+def companions(
+    plate: Plate, path: Path, extras: Collection[Extra]
+) -> dict[Path, Callable[[Path], None]]:
+    """The files that `extras` put beside a figure, each with the function that writes it."""
+
+    def beside(label: str, ending: str) -> Path:
+        return path.with_name(f"{path.stem}_{file_name(label)}{ending}")
+
+    writers: dict[Path, Callable[[Path], None]] = {}
+    for label, rows in plate.tables().items() if "numbers" in extras else ():
+        writers[beside(label, ".csv")] = partial(write_rows, rows=rows)
+    for label, (points, faces, colours) in plate.meshes().items() if "meshes" in extras else ():
+        write = partial(write_ply, vertices=points, faces=faces, colours=colours)
+        writers[beside(label, ".ply")] = write
+    if "methods" in extras and plate.methods:
+        writers[beside("methods", ".txt")] = partial(write_text, text=plate.methods)
+    return writers
+
+
+def file_name(text: str) -> str:
+    """Without the characters that some system forbids in a name."""
+    return re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", text)
+
+
+def to_image(plate: Plate, options: Options, progress: Progress = silent) -> Image.Image:
+    with styled(LIGHT, options.font_size):
+        figure, buffer = compose(plate, options, portion(progress, 0, 0.7)), io.BytesIO()
+        progress("Putting the figure together", 0.7)
+        _save(figure, buffer, "rgba", options)
+    size = int(figure.bbox.width), int(figure.bbox.height)
+    image = Image.frombytes("RGBA", size, buffer.getvalue())
+    return image if options.transparent else image.convert("RGB")
+
+
+def _write_figure(
+    plate: Plate, options: Options, kind: str, progress: Progress, path: Path
+) -> None:
+    if kind == "GIF":
+        _write_animation(plate, options, progress, path)
+    elif kind in ("PDF", "SVG"):
+        with styled(LIGHT, options.font_size):
+            figure = compose(plate, options, portion(progress, 0, 0.7))
+            progress("Saving", 0.7)
+            _save(figure, path, kind.lower(), options)
+    else:
+        image = to_image(plate, options, portion(progress, 0, 0.8))
+        progress("Saving", 0.8)
+        packing = {"compression": "tiff_lzw"} if kind == "TIFF" else {"compress_level": 3}
+        image.save(path, kind, dpi=(options.dpi, options.dpi), **packing)
+    progress("Saving", 1)
+
+
+def _save(figure: Figure, target: Path | io.BytesIO, kind: str, options: Options) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The box in the figure says so.
+        figure.savefig(target, format=kind, dpi=options.dpi, transparent=options.transparent)
+
+
+def _write_animation(plate: Plate, options: Options, progress: Progress, path: Path) -> None:
+    # GIF has no partial transparency, so the frames are always on white.
+    opaque, frames = replace(options, transparent=False), []
+    made: dict[object, Image.Image] = {}
+    for k, frame in enumerate(plate.frames):
+        progress(f"Drawing frame {k + 1} of {len(plate.frames)}", k / len(plate.frames))
+        if frame not in made:
+            made[frame] = to_image(frame(), opaque).quantize(256, Image.Quantize.MAXCOVERAGE)
+        frames.append(made[frame])
+    first, *rest = frames
+    first.save(path, "GIF", save_all=True, append_images=rest, duration=_FRAME_MILLISECONDS, loop=0)

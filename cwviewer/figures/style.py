@@ -1,0 +1,45 @@
+"""The look of plots, on screen in either theme and on paper."""
+
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib import rc_context
+
+
+@dataclass(frozen=True)
+class Theme:
+    background: str
+    text: str
+    faint: str
+    line: str
+
+
+LIGHT = Theme(background="#ffffff", text="#1c1f24", faint="#667085", line="#d5d9df")
+DARK = Theme(background="#1d2025", text="#e6e8eb", faint="#9aa3b0", line="#3b414a")
+
+
+def styled(theme: Theme, font_size: float) -> AbstractContextManager[None]:
+    """Plots are both built and drawn inside this, since matplotlib makes ticks as it draws."""
+    settings: dict[Any, Any] = {
+        "font.family": "DejaVu Sans",
+        "font.size": font_size,
+        "axes.titlesize": "medium",
+        "axes.linewidth": 0.6,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "legend.frameon": False,
+        "text.parse_math": False,  # A specimen may well be called $12_a$.
+        "text.usetex": False,
+        "svg.fonttype": "none",
+        "pdf.fonttype": 42,
+    }
+    for key in ("figure.facecolor", "axes.facecolor", "savefig.facecolor"):
+        settings[key] = theme.background
+    for key in ("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"):
+        settings[key] = theme.text
+    for key in ("axes.edgecolor", "xtick.color", "ytick.color"):
+        settings[key] = theme.faint
+    for axis in "xy":
+        settings |= {f"{axis}tick.major.size": 2.5, f"{axis}tick.major.width": 0.6}
+    return rc_context({**settings, "grid.color": theme.line})
