@@ -45,7 +45,7 @@ def _rows(sheet: Any) -> list[list[str]]:
     cells = {at: text for at, cell in sheet._cells.items() if (text := _text(cell.value))}
     rows, columns = (sorted({at[axis] for at in cells}) for axis in (0, 1))
     for merged in sheet.merged_cells.ranges:  # A genus written once beside all its specimens.
-        if text := cells.get((merged.min_row, merged.min_col)):
+        if text := cells.get((merged.min_row, merged.min_col), ""):
             spanned = (row for row in rows if merged.min_row < row <= merged.max_row)
             cells.update({(row, merged.min_col): text for row in spanned})
     return [[cells.get((row, column), "") for column in columns] for row in rows]

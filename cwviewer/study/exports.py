@@ -103,7 +103,7 @@ def export_aligned_meshes(
         write_ply(path, _moved(surface.vertices, placements[name]), faces)
 
     writers: Writers = {f"{s}.ply": partial(write, n) for n, s in out.stems(frame.names).items()}
-    rows = [["name", "mirrored", *(f"m{i}{j}" for i in "1234" for j in "1234")]]
+    rows: list[list] = [["name", "mirrored", *(f"m{i}{j}" for i in "1234" for j in "1234")]]
     rows += [
         [n, str(frame.mirrored(n)).upper(), *m.ravel().tolist()] for n, m in placements.items()
     ]

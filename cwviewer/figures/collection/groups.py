@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
 from cwcore.arrays import Floats
 from cwviewer.figures.collection.plot import font_size, paper, room, shortened
@@ -61,17 +62,17 @@ def _draw_legend(ax: Axes, entries: list[tuple[Line2D, str]]) -> None:
     columns = ceil(len(entries) / max(1, int(0.85 * height / (1.35 * size))))
     place: dict[str, Any]
     if width - columns * column > max(0.66 * width, min(0.8 * height, 300)):
-        gap = 7 * size / min(width, height) if ax.name == "3d" else 0.02  # For the third axis.
-        place = {"loc": "upper left", "bbox_to_anchor": (1 + gap, 1), "ncols": columns}
+        gap = size * (4 if ax.name == "3d" else 0.8) / 72  # The third axis has its labels there.
+        beside = ax.transAxes + ScaledTranslation(gap, 0, ax.figure.dpi_scale_trans)
+        place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "bbox_transform": beside}
+        ax.set_anchor("E")
     else:
         columns = max(1, int(0.92 * width / column))
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.01), "ncols": columns}
-    spacing = {"labelspacing": 0.3, "handletextpad": 0.3, "columnspacing": 0.7, "handlelength": 1}
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.01)}
+    place |= {"ncols": columns, "fontsize": size, "frameon": False, "borderaxespad": 0}
+    place |= {"labelspacing": 0.3, "handletextpad": 0.3, "columnspacing": 0.7, "handlelength": 1}
     # Matplotlib hides an entry whose label starts with an underscore, so the labels go in after.
     handles = [handle for handle, _ in entries]
-    blank = ["x"] * len(handles)
-    legend = ax.legend(
-        handles, blank, fontsize=size, frameon=False, borderaxespad=0, **spacing, **place
-    )
+    legend = ax.legend(handles, ["x"] * len(handles), **place)
     for label, text in zip(legend.get_texts(), texts, strict=True):
         label.set(text=text, parse_math=False)

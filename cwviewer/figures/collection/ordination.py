@@ -31,7 +31,8 @@ class PointPlot(Plot):
         self._rings = ax.plot(*points[:0].T, color=ink(), lw=0.7, zorder=6, **ring)[0]
         halo = [withStroke(linewidth=2.5, foreground=paper())]
         style: dict[str, Any] = {"path_effects": halo, "parse_math": False, "zorder": 7}
-        self._tags = [ax.text(*points[0], "", ha="center", in_layout=False, **style) for _ in "ab"]
+        start: list[Any] = [*points[0], ""]
+        self._tags = [ax.text(*start, ha="center", in_layout=False, **style) for _ in "ab"]
 
     def at(self, x: float, y: float) -> Hit | None:
         k = self._closest(x, y, self._flat())
@@ -39,7 +40,7 @@ class PointPlot(Plot):
 
     def select(self, a: str | None, b: str | None = None) -> None:
         chosen = [self._names.index(name) for name in dict.fromkeys((a, b)) if name in self._names]
-        flat, solid = self._flat(), self._points.shape[1] == 3
+        flat, solid = self.ax.transData.transform(self._flat()), self._points.shape[1] == 3
         chosen.sort(key=lambda k: -flat[k, 1])
         getattr(self._rings, "set_data_3d" if solid else "set_data")(*self._points[chosen].T)
         for tag in self._tags:

@@ -62,7 +62,7 @@ def room(ax: Axes) -> tuple[float, float]:
 
     Unlike the axes' own size it does not depend on the labels, so labels can be chosen by it.
     """
-    width, height = ax.figure.bbox.size * 72 / ax.figure.dpi
+    width, height = np.array(ax.figure.bbox.size) * 72 / ax.figure.dpi
     if spec := ax.get_subplotspec():
         rows, columns = spec.get_gridspec().get_geometry()
         return width * len(spec.colspan) / columns, height * len(spec.rowspan) / rows

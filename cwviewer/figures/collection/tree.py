@@ -20,6 +20,8 @@ class _TreePlot(PointPlot):
     def __init__(self, ax: Axes, names: Sequence[str], tips: Floats, labels: Labels) -> None:
         super().__init__(ax, names, tips, labels)
         self._rings.set_linestyle("")
+        for tag in self._tags:
+            tag.set_horizontalalignment("left")
 
     def at(self, x: float, y: float) -> Hit | None:
         """Anywhere level with a leaf."""
@@ -44,7 +46,7 @@ def draw_tree(ax: Axes, names: Sequence[str], tree: Tree, labels: Labels, title:
 
     def length() -> float:
         legend = ax.get_legend()
-        above = legend and legend.get_bbox_to_anchor().y0 > ax.bbox.y1 + 1e-6
+        above = legend and legend.get_bbox_to_anchor().x0 < ax.bbox.x1
         taken = legend.get_window_extent().height * 72 / ax.figure.dpi if legend and above else 0
         return max(40, room(ax)[1] - 5 * font_size() - taken)
 

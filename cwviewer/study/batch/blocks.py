@@ -60,7 +60,7 @@ def blocks_of(members: Sequence[Member], missing: Bools, room: int) -> Iterator[
             for row in reversed(range(top, min(top + height, right))):
                 first = max(left, row + 1)
                 if len(wanted := first + np.flatnonzero(missing[row, first:right])):
-                    yield Block(members[row], tuple(members[k] for k in wanted))
+                    yield Block(members[row], tuple(members[k] for k in wanted.tolist()))
 
 
 def compare_pair(shape_a: str, a: Prepared, shape_b: str, b: Prepared) -> Records | FailedPair:

@@ -1,12 +1,12 @@
 """Running blocks on this computer's cores."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
 from cwcore.arrays import Bools
 from cwcore.progress import Progress
-from cwviewer.study.batch.blocks import Block, FailedPair, Member, blocks_of, compare_pair
+from cwviewer.study.batch.blocks import Block, FailedPair, Member, Outcome, blocks_of, compare_pair
 from cwviewer.study.batch.supply import Supply
 from cwviewer.study.batch.threads import Tick, share_out
 from cwviewer.study.batch.worker import Worker
@@ -39,14 +39,16 @@ def run_locally(
         share_out(members[:: len(members) // 3 + 1], [measure] * min(jobs, 3), tick)
         # A surface grows a little in use, as it comes to hold its search trees.
         blocks = blocks_of(members, missing, int(supply.shelf.memory / max(sizes) / 1.05))
-        hands = [partial(_run_block, supply, worker) for worker in workers or [None] * jobs]
-        share_out(blocks, hands, tick, interrupt)
+        ways = [worker.compare for worker in workers] or [compare_pair] * jobs
+        share_out(blocks, [partial(_run_block, supply, way) for way in ways], tick, interrupt)
     finally:
         for worker in workers:
             worker.close()
 
 
-def _run_block(supply: Supply, worker: Worker | None, block: Block, check: Progress) -> None:
+def _run_block(
+    supply: Supply, compare: Callable[..., Outcome], block: Block, check: Progress
+) -> None:
     if (a := supply.prepared(block.row, check)) is None:
         return
     for column in block.columns:
@@ -55,7 +57,6 @@ def _run_block(supply: Supply, worker: Worker | None, block: Block, check: Progr
         for _ in range(2):
             check("Comparing", 0)
             try:
-                compare = worker.compare if worker else compare_pair
                 outcome = compare(block.row.shape, a, column.shape, b)
                 break
             except ChildProcessError as error:

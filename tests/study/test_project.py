@@ -1,0 +1,133 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cwcore import Plane
+from cwviewer.files.errors import FileError
+from cwviewer.files.specimen_table import SpecimenTable
+from cwviewer.study import keys
+from cwviewer.study import project as project_module
+from cwviewer.study.analysis import Analysis, by_group
+from cwviewer.study.batch import run_batch
+from cwviewer.study.project import Project
+from cwviewer.study.shelf import Shelf
+from support import collection
+from support.collection import QUICK, invented_results, tooth, write_teeth
+
+own_cache = collection.own_cache
+
+EDITS = [
+    lambda p: p.add(["another.ply"]),
+    lambda p: p.remove("t1"),
+    lambda p: p.set_crop("t0", Plane((0, 0, -99), (0, 0, 1))),
+    lambda p: p.set_note("t2", "t0", "Worn — “badly”"),
+    lambda p: p.landmarks.update(t0=tooth(0).landmarks),
+    lambda p: setattr(p, "settings", replace(QUICK, area=(0.3, 0.4))),
+    lambda p: setattr(p, "table", SpecimenTable(("genus",), (("T0", "=Lemur"),))),
+]
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(write_teeth(tmp_path / "study" / "meshes", 3), QUICK)
+
+
+@pytest.fixture
+def saved(project, tmp_path):
+    """With results, which are in no journal of the cache."""
+    run_batch(project.results(), Shelf(), journal_folder=tmp_path / "elsewhere")
+    assert project.modified
+    project.save(tmp_path / "study" / "p.cwproject")
+    return project
+
+
+@pytest.mark.parametrize("edit", EDITS)
+def test_every_edit_is_unsaved_work_until_it_is_saved(project, tmp_path, edit):
+    project.views["zoom"] = 2
+    assert not project.modified
+    edit(project)
+    assert project.modified
+    project.save(tmp_path / "p.cwproject")
+    assert not project.modified
+    assert not Project.open(project.path).modified
+
+
+def test_everything_comes_back(project, tmp_path):
+    for edit in EDITS[1:]:
+        edit(project)
+    project.views = {"plot": ["mds", 2]}
+    project.save(tmp_path / "p.cwproject")
+    again = Project.open(project.path)
+    assert (again.specimens, again.settings) == (project.specimens, project.settings)
+    assert (again.note("t0", "t2"), again.views) == ("Worn — “badly”", project.views)
+    assert again.table.labels("genus") == {"t0": "=Lemur"}
+    assert np.array_equal(again.landmarks["t0"].points, tooth(0).landmarks.points)
+
+
+def test_a_known_path_is_not_added_twice_and_equal_names_are_told_apart(project, tmp_path):
+    known = tmp_path / "study" / "meshes" / ".." / "meshes" / "t0.ply"
+    added = project.add([known, tmp_path / "t0.obj", tmp_path / "other" / "t0.obj"])
+    assert [specimen.name for specimen in added] == ["t0", "t0.obj", "t0 (2)"]
+    assert len(project.specimens) == 5
+
+
+def test_a_project_moves_with_its_folder_or_without_it(saved, tmp_path):
+    expected = saved.results().matrix("aligned_distance")
+    (tmp_path / "alone.cwproject").write_bytes(saved.path.read_bytes())
+    assert Project.open(tmp_path / "alone.cwproject").specimens == saved.specimens
+    moved = Project.open(saved.path.parent.rename(tmp_path / "moved") / "p.cwproject")
+    assert moved.altered_meshes() == {}
+    assert np.array_equal(moved.results().matrix("aligned_distance"), expected)
+
+
+def test_a_changed_mesh_loses_its_results_and_a_missing_one_keeps_them(saved):
+    saved.specimen("t0").path.write_bytes(b"something else")
+    saved.specimen("t1").path.unlink()
+    again = Project.open(saved.path)
+    assert again.altered_meshes() == {"t0": "changed", "t1": "missing"}
+    assert again.results().finished() == ("t1", "t2")
+
+
+def test_other_settings_and_crops_start_afresh_and_the_old_results_return(saved):
+    saved.settings = replace(QUICK, radius=0.5)
+    assert saved.results().counts() == (0, 3)
+    saved.save()
+    again = Project.open(saved.path)
+    again.settings = QUICK
+    assert again.results().counts() == (3, 3)
+    again.set_crop("t0", Plane((0, 0, 0), (1, 0, 0)))
+    assert again.results().counts() == (1, 3)
+
+
+def test_results_of_other_algorithms_are_not_used(saved, monkeypatch):
+    for module in (keys, project_module):
+        monkeypatch.setattr(module, "algorithms", lambda: "later")
+    again = Project.open(saved.path)
+    assert again.outdated
+    assert again.results().counts() == (0, 3)
+
+
+def test_a_failed_save_leaves_the_old_file_and_the_work(saved, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    before = saved.path.read_bytes()
+    saved.set_note("t0", "t1", "new")
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(FileError, match="No space"):
+        saved.save()
+    assert saved.modified
+    assert saved.path.read_bytes() == before
+
+
+def test_a_partial_matrix_can_be_read_and_analysed():
+    results = invented_results(list("abcd"), [[0], [5], [1], [9]], known=4)
+    assert results.counts() == (4, 6)
+    assert results.pair("d", "c") is None
+    assert results.nearest("b", "aligned_distance") == [("c", 4), ("a", 5)]
+    analysis, labels = Analysis(results, "conformal_wasserstein"), {"b": "x", "c": "y"}
+    assert analysis.names == ("a", "b", "c")
+    assert analysis.identify("a", labels) == [("c", "y", 2), ("b", "x", 10)]
+    assert analysis.by_clustering("dcba")[-1] == "d"
+    assert by_group("acbd", labels) == list("bcad")
