@@ -63,7 +63,7 @@ def _error(q: Floats, point: Point) -> float:
 
 @kernel
 def list_corners(faces: Ints, ends: Ints, corners: Ints) -> None:
-    """Sort corners by vertex. `ends` comes as where each vertex's run ends, and leaves as starts."""
+    """Sort corners by vertex. `ends` comes as the ends of their runs, and leaves as starts."""
     for face in range(len(faces)):
         for corner in range(3):
             vertex = faces[face, corner]

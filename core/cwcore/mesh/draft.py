@@ -7,17 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.jit import kernel
 
 OPEN = -1
 CROWDED = -2
-
-# scipy holds the GIL for too long on graphs above this size. Below it, nothing need be compiled.
-_LARGE_GRAPH = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +39,8 @@ class Draft:
     @cached_property
     def twins(self) -> Ints:
         """The other half-edge on the same edge; OPEN if none, CROWDED if there are several."""
-        order = np.argsort(self.edge_keys)
-        keys = self.edge_keys[order]
-        same = np.concatenate([[False], keys[1:] == keys[:-1], [False]])
-        twins = np.full(len(order), OPEN)
-        twins[order[same[1:] | same[:-1]]] = CROWDED
-        first = np.flatnonzero(same[1:-1] & ~same[:-2] & ~same[2:])
-        one, other = order[first], order[first + 1]
-        twins[one], twins[other] = other, one
+        twins, chain = np.full(len(self.tails), OPEN), np.empty(len(self.tails), np.int64)
+        _pair_up(self.tails, self.heads, twins, chain, *np.full((2, len(self.vertices)), -1))
         return twins
 
     @cached_property
@@ -123,10 +112,29 @@ def sums_by(labels: Ints, rows: Floats, count: int = 0) -> Floats:
 
 def components(count: int, one: Ints, other: Ints) -> Ints:
     """Label the connected parts of a graph, in the order of their lowest nodes."""
-    if count > _LARGE_GRAPH:
-        return _union_find(np.arange(count), one, other)
-    graph = coo_array((np.ones(len(one)), (one, other)), shape=(count, count))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
+    return _union_find(np.arange(count), one, other)
+
+
+@kernel
+def _pair_up(tails: Ints, heads: Ints, twins: Ints, chain: Ints, firsts: Ints, met: Ints) -> None:
+    """Chain half-edges by their lower end, and match them by the higher, in linear time."""
+    for edge in range(len(tails)):
+        low = min(tails[edge], heads[edge])
+        chain[edge], firsts[low] = firsts[low], edge
+    for low in range(len(firsts)):
+        edge = firsts[low]
+        while edge >= 0:
+            high = max(tails[edge], heads[edge])
+            other = met[high]
+            if other < 0 or min(tails[other], heads[other]) != low:
+                met[high] = edge
+            elif twins[other] == OPEN:
+                twins[edge], twins[other] = other, edge
+            else:
+                if twins[other] >= 0:
+                    twins[twins[other]] = CROWDED
+                twins[edge] = twins[other] = CROWDED
+            edge = chain[edge]
 
 
 @kernel

@@ -19,7 +19,7 @@ def main_piece(draft: Draft, log: RepairLog) -> tuple[Draft, Draft | None]:
     """The piece of greatest area, or the shell that it lies in, and everything else."""
     if not draft.pieces.any():
         return draft, None
-    areas = np.bincount(draft.pieces, draft.face_areas)
+    areas = np.bincount(draft.pieces, draft.face_areas).astype(np.float64)
     chosen = _outermost(draft, areas)
     main = draft.pieces == chosen
     # One face of each piece marks it: the centre of a curved piece need not be near it.

@@ -79,7 +79,7 @@ def _quadrics(draft: Draft, points: Floats, progress: Progress) -> Floats:
     normals = draft.face_vectors / np.maximum(draft.face_areas, 1e-300)[:, None]
 
     def shared_out(per_face: Floats) -> Floats:
-        return np.bincount(draft.tails, np.repeat(per_face / 3, 3), count)
+        return np.bincount(draft.tails, np.repeat(per_face / 3, 3), count).astype(np.float64)
 
     rim = draft.open_edges
     ends = np.concatenate([draft.tails[rim], draft.heads[rim]])

@@ -93,7 +93,7 @@ class _Arrays:
             raise UnreadableError("it lacks points or faces that its header declares")
         if not 0 < count <= _MOST_VALUES:
             raise UnreadableError("its header declares an impossible number of points or faces")
-        kind = np.dtype(element.attrib["type"].lower()).newbyteorder(self._order)  # type: ignore[call-overload]
+        kind = np.dtype(self._order + np.dtype(element.attrib["type"].lower()).str[1:])
         content = "".join([element.text or "", *(child.tail or "" for child in element)]).encode()
         if element.get("format") == "ascii":
             values = text.rows(content).values
