@@ -8,6 +8,7 @@ import numpy as np
 
 from cwcore.landmarks import Landmarks
 from cwcore.mesh.surface import Surface
+from cwcore.synthetic.bumps import LETTERS, bumpy_disk
 from cwcore.synthetic.creatures import POSES, creature
 from cwcore.synthetic.molars import SIDES, SPECIES, molar
 from cwviewer.files.landmarks import write_landmarks
@@ -33,6 +34,9 @@ def main(folder: Path) -> None:
     for pose in POSES:
         path = folder / "creatures" / f"synthetic_creature_{pose}.ply"
         write_sample(path, creature(pose), "animal")
+    for letter in LETTERS:
+        path = folder / "bumps" / f"synthetic_bumps_{letter}.ply"
+        write_sample(path, bumpy_disk(letter), "disk with three bumps")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from cwcore.mesh.surface import Surface
+from cwcore.synthetic.bumps import LETTERS, bumpy_disk
 from cwcore.synthetic.creatures import POSES
 from cwcore.synthetic.molars import SIDES, SPECIES
 from cwcore.synthetic.solids import is_manifold
@@ -34,3 +35,11 @@ def test_the_creatures_are_spheres_with_one_numbering():
     first, *others = (load(SAMPLES / "creatures" / f"synthetic_creature_{p}.ply") for p in POSES)
     assert is_manifold(first, euler=2)
     assert all((other.faces == first.faces).all() for other in others)
+
+
+@pytest.mark.parametrize("letter", LETTERS)
+def test_each_bumpy_disk_is_the_generated_one_facing_up(letter):
+    surface = load(SAMPLES / "bumps" / f"synthetic_bumps_{letter}.ply")
+    assert is_manifold(surface, euler=1)
+    assert (surface.face_vectors[:, 2] > 0).all()
+    assert surface.vertices == pytest.approx(bumpy_disk(letter).vertices, abs=1e-6)
