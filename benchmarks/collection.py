@@ -56,6 +56,8 @@ def baseline(a, b):
     """The conformal Wasserstein distance alone, of both sides, by cdist per angle and ot.emd."""
     (ours,), (theirs,) = a.patches, b.patches
     masses = [surface.samples.masses / surface.samples.masses.sum() for surface in (a, b)]
+    if a.settings.masses == "equal":
+        masses = [ot.unif(len(each)) for each in masses]
     rows, distances = ours.masses.reshape(len(masses[0]), -1).astype(float), []
     for side in (theirs, theirs.mirrored()):
         cost, grids = np.inf, side.masses.astype(float)
@@ -98,7 +100,9 @@ def teeth(folder, count):
     print(
         f"{pairs:,} pairs of teeth on {available_cores()} cores: {seconds:.0f} s, {memory:.2f} GB"
     )
-    print(f"Baseline: {each:.2f} s a pair, so we are {each * pairs / seconds:.1f} times as fast")
+    ratio = each * pairs / seconds
+    print(f"Baseline: {each:.2f} s a pair, so we are {ratio:.1f} times as fast")
+    print(f"Against a baseline that is told each pair's side: {ratio / 2:.1f} times")
     print(f"Sides right, up to one flip: {max(sum(flips), flips.count(False))} of {len(flips)}")
 
 
