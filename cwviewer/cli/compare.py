@@ -35,10 +35,11 @@ def run(arguments: Namespace) -> int:
     report = json.dumps(pair_report.as_json(pair), indent=1)
     print(report if arguments.json else summary(pair), flush=True)
     if folder := arguments.out:
+        a = pair.compared.a
         write_text(folder / "comparison.json", report + "\n")
         write_rows(folder / "distances.csv", pair_report.distance_table(pair))
         write_rows(folder / "correspondences.csv", pair_report.correspondence_table(pair))
-        write_text(folder / "methods.txt", pair_report.methods(pair.surfaces[0]))
+        write_text(folder / "methods.txt", pair_report.methods(a.settings, a.topology))
         _draw(pair, folder)
     return 0
 

@@ -69,7 +69,7 @@ class _Layout:
                 self._heading(cell, panel, count)
                 count += 1
                 if isinstance(panel, PlotPanel):
-                    panel.draw(cell.add_subplot(projection=panel.projection))
+                    panel.draw(cell)
                 else:
                     pictures.append((cell, panel, self._foot(row)))
         if len(bands) > len(self._plate.rows):
@@ -99,7 +99,8 @@ class _Layout:
         scenes = [panel.scene for panel in row if isinstance(panel, ScenePanel)]
         bars = self._options.colour_bar and any(scene.scale for scene in scenes)
         rulers = self._options.scale_bar and any(scene.unit for scene in scenes)
-        return self._em * (2.3 * bars + 1.6 * rulers)
+        noted = any(panel.note for panel in row if isinstance(panel, ScenePanel))
+        return self._em * (2.3 * bars + 1.6 * (rulers or noted))
 
     def _heading(self, cell: SubFigure, panel: Panel, index: int) -> None:
         if not self._top:
@@ -161,6 +162,9 @@ class _Layout:
                 at = x + 0.8 * radius, y + 0.8 * radius
                 ax.text(*at, text, fontsize="small", va="bottom", bbox=tag, clip_on=True)
         line = self._em * cell.dpi / high  # The font size, as a share of the picture's height.
+        if panel.note:
+            note = _shortened(panel.note, int(wide / cell.dpi / self._em / _LETTER_WIDTH))
+            ax.text(0.5, -0.7 * line, note, ha="center", va="center", transform=ax.transAxes)
         ruled = self._options.scale_bar and scene.unit
         if self._options.scale_bar and scene.unit:
             _scale_bar(ax, 2 * across * scene.unit, line, self._options.units)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
+from matplotlib.figure import FigureBase
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
@@ -20,8 +21,11 @@ from cwviewer.study.pair_report import digits
 _PITCH = 2.16
 
 
-def draw_patches(ax: Axes, view: PairView, pixels: int = 256, high: float | None = None) -> None:
+def draw_patches(
+    figure: FigureBase, view: PairView, pixels: int = 256, high: float | None = None
+) -> None:
     """A's neighborhood, B's turned to lie on it, and the difference whose sum is their distance."""
+    ax = figure.add_subplot()
     ax.set(xlim=(-1.05, 2 * _PITCH + 1.05), ylim=(-2.1, 1.6), aspect="equal")
     ax.set_axis_off()
     if not view.selection:
@@ -49,15 +53,16 @@ def draw_patches(ax: Axes, view: PairView, pixels: int = 256, high: float | None
 
 
 def patch_values(view: PairView) -> tuple[Floats, Floats]:
-    """Densities for hyperbolic balls. Bins of area-based ones are so uneven that masses read best."""
+    """Densities for hyperbolic balls, and masses for the very uneven bins of the others."""
     assert view.selection
     match = view.selection.match
     weights = match.patch_a.weights if view.pair.cost_symbol == "dᴿ" else 1
     return match.masses[0] / weights, match.masses[1] / weights
 
 
-def draw_curve(ax: Axes, view: PairView, high: float | None = None) -> None:
+def draw_curve(figure: FigureBase, view: PairView, high: float | None = None) -> None:
     """The local distance at each turn, with its minimum, and any curves kept for comparison."""
+    ax = figure.add_subplot()
     ax.set(xlim=(-180, 180), xticks=range(-180, 181, 90), ylabel=view.pair.cost_symbol)
     ax.set_xticklabels([degrees(angle) for angle in range(-180, 181, 90)])
     ax.set_xlabel("Turn of B's neighborhood", labelpad=2)

@@ -180,8 +180,9 @@ def _plate(view: PairView, *rows: tuple[Panel, ...], about: str = "") -> Plate:
             f" Conformal Wasserstein distance {digits(result.conformal_wasserstein)}; "
             f"aligned distance {digits(result.aligned_distance)}{' (doubtful)' * result.doubtful}."
         )
+    first = view.pair.surfaces[0]
     extras = partial(pair_tables, view), partial(coloured_meshes, view)
-    return Plate(rows, about.strip(), methods(view.pair.surfaces[0]), *extras)
+    return Plate(rows, about.strip(), methods(first.settings, first.topology), *extras)
 
 
 PAIR_KINDS = {

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
 
 from cwcore.arrays import Floats, Ints
 from cwcore.errors import SettingsError
@@ -18,7 +18,7 @@ ColouredMesh = tuple[Floats, Ints, Floats]
 
 @dataclass(frozen=True)
 class Options:
-    """`width` is in mm and `font_size` in points. `units` is what the meshes' coordinates are in."""
+    """`width` is in mm and `font_size` in points. `units` are those of the meshes' files."""
 
     width: float = WIDTHS["two-column"]
     dpi: int = 300
@@ -44,17 +44,17 @@ class ScenePanel:
     camera: Camera
     title: str = ""
     share: float = 1.0
+    note: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class PlotPanel:
-    """`shape` is the height that suits it, as a share of its width."""
+    """`draw` fills an empty figure. `shape` is the best height, as a share of the width."""
 
-    draw: Callable[[Axes], object]
+    draw: Callable[[FigureBase], object]
     title: str = ""
     share: float = 1.0
     shape: float = 0.7
-    projection: str | None = None
 
 
 Panel = ScenePanel | PlotPanel

@@ -93,7 +93,7 @@ def _difference(view: PairView, side: int, plain: Scene) -> Scene:
 
 
 def _superimposed(view: PairView, side: int, plain: Scene) -> Scene:
-    """In A's place both are solid, which shows where each stands proud. In B's, A is see-through."""
+    """In A's place both are solid, to show where each stands proud. In B's, A is clear."""
     own, other = (_body(view.posed[k], SIDES[k]) for k in (side, 1 - side))
     key = tuple((SIDES[k], view.title(k)) for k in view.sides)
     return replace(plain, bodies=(own, replace(other, opacity=0.4 if side else 1)), key=key)

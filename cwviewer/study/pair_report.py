@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cwcore import Prepared, Settings
+from cwcore import Settings
 from cwcore.conformal.caps import DEFAULT_AREAS
 from cwviewer import __version__
 from cwviewer.study.editing import Transfer
@@ -71,10 +71,10 @@ def transfer_table(transfer: Transfer) -> Table:
     return [["landmark", "x", "y", "z", "error"], *([n, *p.tolist(), e] for n, p, e in rows)]
 
 
-def methods(surface: Prepared) -> str:
-    """A paragraph for a paper's methods section, on how a surface like this one was compared."""
-    s = surface.settings
-    shown = s.area or (DEFAULT_AREAS if surface.topology == "sphere" else ())
+def methods(settings: Settings, topology: str) -> str:
+    """A paragraph for a paper's methods section."""
+    s = settings
+    shown = s.area or (DEFAULT_AREAS if topology == "sphere" else ())
     size = f"area A = {', '.join(f'{a:g}' for a in shown)}" if shown else f"radius R = {s.radius:g}"
     mirror = {
         "auto": "Both a surface and its mirror image were tried.",
@@ -83,7 +83,7 @@ def methods(surface: Prepared) -> str:
     }[s.mirror or "auto"]
     return (
         f"Surfaces were compared with cwviewer {__version__} (preset “{s.preset}”). Each was "
-        f"scaled to unit area and mapped conformally to the {surface.topology}. The conformal "
+        f"scaled to unit area and mapped conformally to the {topology}. The conformal "
         f"Wasserstein distance (Lipman et al. 2013) used N = {s.samples} samples with "
         f"{'Voronoi' if s.masses == 'voronoi' else 'equal'} masses, neighborhoods of {size}"
         f"{' (the distances were multiplied)' * (len(shown) > 1)} on a grid of {s.rings} rings "

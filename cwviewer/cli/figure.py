@@ -1,0 +1,104 @@
+"""`cwviewer figure KIND INPUT... --out FILE`: any figure of the window, with no display."""
+
+import sys
+from argparse import Namespace, RawDescriptionHelpFormatter, _SubParsersAction
+from dataclasses import fields
+from pathlib import Path
+from typing import get_args
+
+from cwcore import CwError
+from cwviewer.cli import figure_inputs
+from cwviewer.cli.options import add_settings
+from cwviewer.cli.progress import progress_bar
+from cwviewer.figures.collection_plates import COLLECTION_KINDS
+from cwviewer.figures.export import Extra, companions, export, file_name
+from cwviewer.figures.pair_plates import PAIR_KINDS
+from cwviewer.figures.plate import WIDTHS, Options, Plate
+from cwviewer.study.results import MEASURES
+from cwviewer.study.shelf import Shelf
+
+
+def add_parser(commands: _SubParsersAction) -> None:
+    of_pairs = "".join(f"\n  {key:19}{kind.label}" for key, kind in PAIR_KINDS.items())
+    of_all = "".join(f"\n  {key:19}{label}" for key, (label, _) in COLLECTION_KINDS.items())
+    parser = commands.add_parser(
+        "figure",
+        help="draw a figure of a pair, of many pairs or of a collection",
+        description="Draw a figure as PNG, TIFF, PDF or SVG, or an animation as GIF.",
+        epilog="kinds for two meshes, several twos, or a table with two meshes in each row:"
+        f"{of_pairs}\n\nkinds for a folder, a project or three meshes or more:{of_all}",
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    add, usual = parser.add_argument, Options()
+    add("kind", choices=[*PAIR_KINDS, *COLLECTION_KINDS], metavar="KIND", help="see below")
+    add("inputs", type=Path, nargs="+", metavar="INPUT")
+    add("--out", type=Path, required=True, metavar="FILE", help="for many pairs, names are added")
+    add("--with", nargs="+", default=[], choices=get_args(Extra), dest="extras", help="beside it")
+
+    add = parser.add_argument_group("what is shown").add_argument
+    add("--top", type=int, default=20, metavar="K", help="correspondences to mark (default 20)")
+    add("--rank", type=int, metavar="K", help="the correspondence to select (default 1)")
+    add("--numbers", action="store_true", help="number the markers")
+    add("--range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="lock the colours' range")
+    add("--turn", type=float, nargs=3, metavar=("X", "Y", "Z"), help="the surfaces, in degrees")
+    add("--landmarks", type=Path, nargs="+", default=[], metavar="FILE", help="A's, and then B's")
+    add("--specimens", type=Path, metavar="TABLE", help="names and groups, as CSV, TSV or xlsx")
+    add("--group", metavar="COLUMN", help="the column to colour and classify by")
+    add("--distance", choices=list(MEASURES), help="of a collection (default: as in the window)")
+    add("--specimen", metavar="NAME", help="whose neighbours to show (default: the first)")
+
+    add = parser.add_argument_group("how it is printed").add_argument
+    add("--width", type=width, default=usual.width, metavar="MM", help=f"or {', '.join(WIDTHS)}")
+    add("--dpi", type=int, help=f"(default {usual.dpi}, and 100 for an animation)")
+    add("--font-size", type=float, default=usual.font_size, metavar="PT")
+    add("--transparent", action="store_true", help="in place of a white background")
+    for name in ("letters", "titles", "legend", "colour-bar"):
+        add(f"--no-{name}", action="store_false", dest=name.replace("-", "_"))
+    add("--scale-bar", action="store_true")
+    add("--units", default=usual.units, help="of the meshes' coordinates, such as mm")
+    add_settings(parser)
+    parser.set_defaults(run=run)
+
+
+def width(text: str) -> float:
+    return WIDTHS[text] if text in WIDTHS else float(text)
+
+
+def run(arguments: Namespace) -> int:
+    arguments.dpi = arguments.dpi or (
+        100 if arguments.out.suffix.lower() == ".gif" else Options().dpi
+    )
+    options = Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
+    if arguments.range and not arguments.range[0] < arguments.range[1]:
+        raise CwError("--range must run from a lower to a higher value.")
+    if arguments.kind in COLLECTION_KINDS:
+        view = figure_inputs.collection_view(arguments)
+        _write(COLLECTION_KINDS[arguments.kind][1](view), arguments.out, options, arguments)
+        return 3 if view.results.skipped else 0
+
+    kind, shelf, out = PAIR_KINDS[arguments.kind], Shelf(), arguments.out
+    project, pairs = figure_inputs.pairs_in(arguments, alone=kind.needs == 1)
+    failures = 0
+    for names in pairs:
+        path = out.with_stem(file_name("_".join([out.stem, *names]))) if len(pairs) > 1 else out
+        try:
+            plate = kind.make(figure_inputs.pair_view(arguments, project, shelf, names))
+        except CwError as error:
+            if len(pairs) == 1:
+                raise
+            print(f"Skipped {' and '.join(names)}: {error}", file=sys.stderr)
+            failures += 1
+        else:
+            _write(plate, path, options, arguments)
+    return 0 if not failures else 3 if failures < len(pairs) else 2
+
+
+def _write(plate: Plate, path: Path, options: Options, arguments: Namespace) -> None:
+    targets = [path, *companions(plate, path, arguments.extras)]
+    there = ", ".join(str(target) for target in targets if target.exists())
+    asked = there and sys.stdin.isatty() and sys.stdout.isatty()
+    if asked and not input(f"Replace {there}? [y/N] ").lower().startswith("y"):
+        return
+    with progress_bar() as progress:
+        written = export(plate, path, options, arguments.extras, progress)
+    print(*written, sep="\n")

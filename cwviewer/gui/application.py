@@ -1,0 +1,63 @@
+"""Starting and ending the window's process."""
+
+import locale
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QApplication
+
+from cwcore import Settings
+from cwviewer.gui.asking import preferences
+from cwviewer.gui.theme import apply_theme
+
+_PATIENCE = 2.0
+
+
+def run_window(paths: Sequence[Path], with_flags: Callable[[Settings | None], Settings]) -> int:
+    """`with_flags` puts the command line's settings over the defaults or over a project's."""
+    application = QApplication(["cwviewer"])
+    dress(application)
+    # The window's thread needs Python's lock often and briefly, while workers hold it for long.
+    sys.setswitchinterval(0.001)
+    from cwviewer.gui.window import MainWindow
+
+    window = MainWindow(with_flags(None))
+    # PyQt aborts on an exception in a slot unless there is a hook for it.
+    sys.excepthook = lambda _, error, __: window.session.report(error)
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
+    pulse = QTimer(window)  # Python sees a signal only when it runs.
+    pulse.timeout.connect(lambda: None)
+    pulse.start(300)
+
+    def begin() -> None:
+        if paths:
+            window.documents.open(paths)
+            window.session.set_settings(with_flags(window.session.project.settings))
+        else:
+            window.documents.open_samples()
+
+    window.show()
+    QTimer.singleShot(0, begin)
+    status = application.exec()
+    if not window.session.jobs.close(_PATIENCE):
+        # numba's compiler cannot be interrupted, and would crash an interpreter that is ending.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    return status
+
+
+def dress(application: QApplication) -> None:
+    locale.setlocale(locale.LC_NUMERIC, "C")  # Qt has just adopted the user's decimal mark.
+    application.setStyle("Fusion")
+
+    def theme() -> None:
+        apply_theme(str(preferences().value("theme", "system")))
+
+    theme()
+    if hints := application.styleHints():
+        hints.colorSchemeChanged.connect(theme)

@@ -1,0 +1,239 @@
+"""Opening meshes, folders, tables and projects, and saving the work."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtWidgets import QWidget
+
+from cwcore import CwError, SurfaceError
+from cwviewer.files.errors import FileError
+from cwviewer.files.landmarks import read_landmarks
+from cwviewer.files.meshes import MESH_EXTENSIONS
+from cwviewer.files.specimen_table import TABLE_EXTENSIONS
+from cwviewer.gui import asking
+from cwviewer.gui.landmark_editor import LandmarkEditor
+from cwviewer.gui.landmarks_panel import LANDMARK_ENDINGS
+from cwviewer.gui.session import Notice, Session
+from cwviewer.study.choices import chosen_pair
+from cwviewer.study.project import PROJECT_EXTENSION, Project
+from cwviewer.study.samples import first_pair, sample_folder, sample_landmarks
+from cwviewer.study.specimen import specimens_in
+
+_RECENT = 10
+_TEXTS = tuple(ending.lower() for ending in (*TABLE_EXTENSIONS, *LANDMARK_ENDINGS))
+
+
+class Documents(QObject):
+    """`saving` is the moment to put the views into the project."""
+
+    saving = pyqtSignal()
+
+    def __init__(self, window: QWidget, session: Session) -> None:
+        super().__init__(window)
+        self._window, self._session = window, session
+        self._samples: list[str] = []
+        self._on_trial: list[str] = []
+        session.view_changed.connect(self._shown)
+        session.pair_failed.connect(self._failed)
+
+    @property
+    def unsaved(self) -> bool:
+        """Without a project file, only handiwork counts: results are kept in the cache."""
+        project = self._session.project
+        cropped = any(specimen.crop for specimen in project.specimens)
+        handiwork = not self._session.undo.isClean() or project.notes or cropped
+        return bool(project.modified and (project.path or handiwork))
+
+    def open(self, paths: Sequence[Path]) -> None:
+        """Whatever they are. A file that cannot be used leaves what was open as it was."""
+        paths = [path.absolute() for path in paths]
+        folders = [path for path in paths if path.is_dir()]
+        others = [p for p in paths if p.name.lower().endswith(_TEXTS) and p not in folders]
+        projects = [p for p in paths if p.suffix.lower() == PROJECT_EXTENSION and p not in folders]
+        meshes = [path for path in paths if path not in (*others, *folders, *projects)]
+        try:
+            if projects:
+                self._open_project(projects[0])
+            elif folders:
+                self._open_folders(folders)
+            if meshes:
+                self._open_meshes(meshes)
+            for path in others:
+                self._open_table_or_landmarks(path)
+        except CwError as error:
+            self._session.report(error)
+
+    def open_samples(self, kind: str = "molars") -> None:
+        if not self.may_discard():
+            return
+        paths = [specimen.path for specimen in specimens_in(sample_folder(kind))]
+        project = Project(paths, self._session.project.settings)
+        for specimen in project.specimens:
+            if path := sample_landmarks(specimen.path):
+                project.landmarks[specimen.name] = read_landmarks(path)
+        if table := _table_in(sample_folder(kind)):
+            project.load_table(table)
+        first = [path.stem for path in first_pair()] if kind == "molars" else project.names[:2]
+        self._replace(project, first)
+        self._samples = project.names
+
+    def new(self) -> None:
+        if self.may_discard():
+            self._replace(Project(settings=self._session.project.settings), ())
+
+    def choose_meshes(self) -> None:
+        self.open(asking.choose_files(self._window, "Open meshes", "Meshes", MESH_EXTENSIONS))
+
+    def choose_folder(self) -> None:
+        if folder := asking.choose_folder(self._window, "Open a folder of meshes"):
+            self.open([folder])
+
+    def choose_project(self) -> None:
+        self.open(
+            asking.choose_files(self._window, "Open a project", "Projects", (PROJECT_EXTENSION,))[
+                :1
+            ]
+        )
+
+    def choose_table(self) -> None:
+        for path in asking.choose_files(
+            self._window, "Open a specimen table", "Tables", TABLE_EXTENSIONS
+        )[:1]:
+            self._open_table(path)
+
+    def save(self, elsewhere: bool = False) -> bool:
+        project = self._session.project
+        path = None if elsewhere else project.path
+        kinds = {"cwviewer project": (PROJECT_EXTENSION,)}
+        if not (
+            path := path or asking.choose_target(self._window, "Save the project", "study", kinds)
+        ):
+            return False
+        self.saving.emit()
+        try:
+            project.save(path)
+        except CwError as error:
+            self._session.report(error)
+            return False
+        self._samples = []
+        self._session.undo.setClean()
+        self._session.edited.emit()
+        self._session.said.emit(f"Saved {path}.")
+        self._remember([path])
+        return True
+
+    def may_discard(self) -> bool:
+        if not self.unsaved:
+            return True
+        answer = asking.ask(
+            self._window, "Save the changes to this project first?", "Save", "Discard"
+        )
+        return answer == "Discard" or (answer == "Save" and self.save())
+
+    def recent(self) -> list[list[Path]]:
+        entries = asking.preferences().value("recent", [], list)
+        return [list(map(Path, str(entry).split("\n"))) for entry in entries]
+
+    def _remember(self, paths: list[Path]) -> None:
+        entries = [paths, *(entry for entry in self.recent() if entry != paths)][:_RECENT]
+        asking.preferences().setValue("recent", ["\n".join(map(str, each)) for each in entries])
+
+    def _replace(self, project: Project, chosen: Sequence[str]) -> None:
+        self._samples, self._on_trial = [], []
+        self._session.replace_project(project, chosen)
+
+    def _open_project(self, path: Path) -> None:
+        project = Project.open(path)
+        if not self.may_discard():
+            return
+        if path == self._session.project.path:  # It may just have been saved.
+            project = Project.open(path)
+        self._replace(project, chosen_pair(project))
+        self._remember([path])
+        self._session.jobs.run(
+            "checking", lambda _: project.altered_meshes(), partial(self._checked, project)
+        )
+
+    def _checked(self, project: Project, altered: dict) -> None:
+        sentences = [
+            "Another version computed its results, so they must be computed again."
+        ] * project.outdated
+        for state, advice in (
+            ("missing", "Right-click one in the list to find its file."),
+            ("changed", "Their pairs will be computed again; check their landmarks and crops."),
+        ):
+            if names := [name for name in altered if altered[name] == state]:
+                listed = ", ".join(names[:10]) + ", …" * (len(names) > 10)
+                sentences.append(f"Meshes {state} since the project was saved: {listed}. {advice}")
+        if sentences:
+            self._session.noticed.emit(Notice(" ".join(sentences)))
+
+    def _open_folders(self, folders: list[Path]) -> None:
+        paths = [specimen.path for folder in folders for specimen in specimens_in(folder)]
+        if not paths and len(projects := list(folders[0].glob(f"*{PROJECT_EXTENSION}"))) == 1:
+            self._open_project(projects[0])
+        elif not paths:
+            remedy = (
+                f"Choose the folder that the meshes ({', '.join(MESH_EXTENSIONS)}) lie directly in."
+            )
+            raise FileError(folders[0], "it holds no meshes", remedy)
+        elif self.may_discard():
+            project = Project(paths, self._session.project.settings)
+            self._replace(project, project.names[:2])
+            self._remember(folders)
+            if table := _table_in(folders[0]):
+                self._open_table(table)
+
+    def _open_meshes(self, paths: list[Path]) -> None:
+        session, before = self._session, self._session.project.names
+        names = [specimen.name for specimen in session.project.add(paths)]
+        self._on_trial = [name for name in names if name not in before]
+        own = [name for name in session.chosen[:1] if name not in self._samples]
+        session.project_changed.emit()
+        session.choose([*own, *names] if len(names) == 1 else names[:2])
+        self._remember(paths[:2])
+
+    def _shown(self) -> None:
+        """The samples make way once the user's own meshes are on screen."""
+        session = self._session
+        shown = set(session.view.pair.names if session.view else ())
+        if shown & set(self._on_trial):
+            self._on_trial = []
+            if self._samples and not shown & set(self._samples) and not self.unsaved:
+                for name in set(self._samples) & set(session.project.names):
+                    session.project.remove(name)
+                self._samples, session.project.table = [], None
+                session.project_changed.emit()
+
+    def _failed(self, asked: tuple[str, ...], error: Exception) -> None:
+        """A file that is no mesh leaves the list. One that a crop might mend stays."""
+        project = self._session.project
+        if isinstance(error, FileError) and not isinstance(error.__cause__, SurfaceError):
+            for name in set(asked) & set(self._on_trial) & set(project.names):
+                if project.specimen(name).path == error.path:
+                    project.remove(name)
+                    self._session.project_changed.emit()
+
+    def _open_table_or_landmarks(self, path: Path) -> None:
+        try:
+            read_landmarks(path, specimen=next(iter(self._session.chosen), None))
+        except FileError:
+            if path.suffix.lower() in TABLE_EXTENSIONS:
+                self._open_table(path)
+                return
+        LandmarkEditor(self._session).load(path, (0, 1))
+
+    def _open_table(self, path: Path) -> None:
+        table = self._session.project.load_table(path)
+        self._session.project_changed.emit()
+        self._session.said.emit(f"Read {len(table.rows)} rows of {path.name}.")
+        if table.remarks:
+            self._session.noticed.emit(Notice("\n".join(table.remarks)))
+
+
+def _table_in(folder: Path) -> Path | None:
+    return next(
+        filter(Path.is_file, (folder / f"specimens{end}" for end in TABLE_EXTENSIONS)), None
+    )

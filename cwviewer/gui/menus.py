@@ -1,0 +1,165 @@
+"""The menu bar."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
+from PyQt6.QtWidgets import QMenu, QMessageBox
+
+from cwviewer import __version__
+from cwviewer.gui.asking import preferences
+from cwviewer.gui.collection_exports import CollectionExports
+from cwviewer.gui.theme import apply_theme
+from cwviewer.study.pair_report import CITATION
+from cwviewer.study.samples import SAMPLE_SETS
+
+if TYPE_CHECKING:
+    from cwviewer.gui.window import MainWindow
+
+Key = QKeySequence.StandardKey
+
+
+def add_menus(window: "MainWindow") -> None:
+    bar = window.menuBar()
+    assert bar
+    for title, fill in (
+        ("&File", _file),
+        ("&Edit", _edit),
+        ("&View", _view),
+        ("&Go", _go),
+        ("E&xport", _export),
+        ("&Help", _help),
+    ):
+        menu = QMenu(title, bar)
+        bar.addMenu(menu)
+        fill(menu, window)
+
+
+def _add(menu: QMenu, text: str, act: Callable[[], object], key: str | Key = "") -> QAction:
+    action = QAction(text, menu)
+    action.setShortcut(QKeySequence(key))
+    action.triggered.connect(lambda: act())
+    menu.addAction(action)
+    return action
+
+
+def _switch(
+    menu: QMenu, text: str, state: Callable[[], bool], act: Callable[[bool], object]
+) -> QAction:
+    action = _add(menu, text, lambda: act(not state()))
+    action.setCheckable(True)
+    menu.aboutToShow.connect(lambda: action.setChecked(state()))
+    return action
+
+
+def _submenu(menu: QMenu, title: str) -> QMenu:
+    made = QMenu(title, menu)
+    menu.addMenu(made)
+    return made
+
+
+def _file(menu: QMenu, window: "MainWindow") -> None:
+    documents = window.documents
+    _add(menu, "&New", documents.new, Key.New)
+    _add(menu, "&Open meshes…", documents.choose_meshes, Key.Open)
+    _add(menu, "Open a &folder…", documents.choose_folder, "Ctrl+Shift+O")
+    _add(menu, "Open a specimen &table…", documents.choose_table)
+    _add(menu, "Open a &project…", documents.choose_project)
+    recent, samples = _submenu(menu, "Open &recent"), _submenu(menu, "Open sa&mples")
+
+    def list_recent() -> None:
+        recent.clear()
+        for paths in documents.recent():
+            names = " and ".join(path.name for path in paths).replace("&", "&&")
+            _add(recent, names, partial(documents.open, paths))
+        recent.setEnabled(not recent.isEmpty())
+
+    menu.aboutToShow.connect(list_recent)
+    for name, text in SAMPLE_SETS.items():
+        _add(samples, text, partial(documents.open_samples, name))
+    menu.addSeparator()
+    _add(menu, "&Save project", documents.save, Key.Save)
+    _add(menu, "Save project &as…", partial(documents.save, elsewhere=True), "Ctrl+Shift+S")
+    menu.addSeparator()
+    _add(menu, "&Quit", window.close, "Ctrl+Q")
+
+
+def _edit(menu: QMenu, window: "MainWindow") -> None:
+    stack = window.session.undo
+    for action, key in (
+        (stack.createUndoAction(menu), Key.Undo),
+        (stack.createRedoAction(menu), Key.Redo),
+    ):
+        assert action
+        action.setShortcuts(key)
+        menu.addAction(action)
+    menu.addSeparator()
+    _add(menu, "&Carry A's landmarks to all", window.exports.carry_to_all)
+
+
+def _view(menu: QMenu, window: "MainWindow") -> None:
+    session = window.session
+    _add(menu, "&Pair", partial(window.show_page, 0), "Ctrl+1")
+    _add(menu, "&Collection", partial(window.show_page, 1), "Ctrl+2")
+    menu.addSeparator()
+    _add(menu, "&Reset the views", session.reset_cameras, "Ctrl+0")
+    _switch(
+        menu, "&Turn A and B together", lambda: session.linked, partial(setattr, session, "linked")
+    )
+    _switch(
+        menu,
+        "&Numbers on markers",
+        lambda: session.look.numbers,
+        lambda on: session.set_look(numbers=on),
+    )
+    _switch(
+        menu,
+        "&Samples on disks and spheres",
+        lambda: session.look.samples,
+        lambda on: session.set_look(samples=on),
+    )
+    menu.addSeparator()
+    group = QActionGroup(menu)
+
+    def choose_theme(name: str, _: bool) -> None:
+        preferences().setValue("theme", name)
+        apply_theme(name)
+
+    def is_theme(name: str) -> bool:
+        return preferences().value("theme", "system") == name
+
+    for name, text in (("system", "Theme of the s&ystem"), ("light", "&Light"), ("dark", "&Dark")):
+        group.addAction(_switch(menu, text, partial(is_theme, name), partial(choose_theme, name)))
+
+
+def _go(menu: QMenu, window: "MainWindow") -> None:
+    """The plain arrows are not shortcuts, which would take them from text fields and sliders."""
+    specimens, matches = window.specimens, window.pair.matches
+    _add(menu, "&Next pair\tRight", partial(specimens.step, 1))
+    _add(menu, "&Previous pair\tLeft", partial(specimens.step, -1))
+    _add(menu, "Next A\tShift+Right", partial(specimens.step, 1, 0))
+    _add(menu, "Previous A\tShift+Left", partial(specimens.step, -1, 0))
+    _add(menu, "Nearest neighbours of &A", specimens.show_nearest, "Ctrl+K")
+    _add(menu, "&Swap A and B", specimens.swap, "Ctrl+T")
+    menu.addSeparator()
+    _add(menu, "Next correspondence\tDown", partial(matches.step, 1))
+    _add(menu, "Previous correspondence\tUp", partial(matches.step, -1))
+    _add(menu, "Select nothing\tEsc", partial(window.session.select, None))
+
+
+def _export(menu: QMenu, window: "MainWindow") -> None:
+    exports: CollectionExports = window.exports
+    _add(menu, "&Figure…", window.figures.open_dialog, "Ctrl+E")
+    _add(menu, "&Correspondences of this pair…", window.figures.save_correspondences)
+    menu.addSeparator()
+    _add(menu, "&Matrices, trees and tables…", exports.analyses)
+    _add(menu, "Meshes in the &pose of A…", exports.aligned_meshes)
+    _add(menu, "&Landmarks of all…", exports.landmarks)
+    _add(menu, "P&seudolandmarks of all…", exports.pseudolandmarks)
+
+
+def _help(menu: QMenu, window: "MainWindow") -> None:
+    about = f"cwviewer {__version__}\n\nThe method is that of\n{CITATION}"
+    _add(menu, "&Manual", window.show_help, Key.HelpContents)
+    _add(menu, "&About", lambda: QMessageBox.about(window, "About cwviewer", about))

@@ -1,0 +1,191 @@
+"""The pictures of the Pair view, and what the mouse does in them."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from matplotlib.backend_bases import Event, MouseButton, MouseEvent
+from PyQt6.QtCore import Qt, QTimer, pyqtSignal
+from PyQt6.QtWidgets import QSplitter
+
+from cwviewer.figures.charts import chart_scene
+from cwviewer.figures.local_plots import draw_curve, draw_patches
+from cwviewer.figures.plate import Plate, PlotPanel, ScenePanel
+from cwviewer.figures.stage import Hit
+from cwviewer.figures.surfaces import MAP_MODES, surface_scene
+from cwviewer.figures.view import PairView
+from cwviewer.gui.panes import PlotPane, ScenePane
+from cwviewer.gui.session import Session
+from cwviewer.gui.widgets import holding, row
+from cwviewer.study.selection import select_on_a
+
+_SURFACE_TIP = "Drag to turn, Shift-drag to move, Ctrl-drag to spin, scroll to zoom."
+_CHART_TIP = (
+    "The surface flattened with its angles kept (the uniformization). Bright places hold much "
+    "surface, as cusps and limbs do. The dots are the samples, and the orange line bounds Ω."
+)
+_PATCH_TIP = (
+    "The two selected neighborhoods (Ω), each centred on its point, with B's turned to lie on "
+    "A's. The darker their difference, the more alike the two places are."
+)
+_CURVE_TIP = (
+    "How unlike the two neighborhoods are at each turn. A good match has one deep dip. "
+    "Drag along the plot to turn B's neighborhood yourself."
+)
+_HINTS = ("Click a point to find its match", "Click to try another match")
+
+
+class PairPanes(QSplitter):
+    """`menu_wanted` gives a plate of the pane that was right-clicked, and a name for its file."""
+
+    menu_wanted = pyqtSignal(object, str)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self._session = session
+        self.scenes = [ScenePane(tip) for tip in (_SURFACE_TIP,) * 2 + (_CHART_TIP,) * 2]
+        self.patches, self.curve = (
+            PlotPane(_PATCH_TIP, (3, 0, 3, 0)),
+            PlotPane(_CURVE_TIP, (36, 28, 14, 16)),
+        )
+        self.patches.title.set_text("Neighborhoods", "Ω")
+        self.curve.title.set_text("Local distance")
+        self.scenes[1].viewport.placeholder = "Open or drop a second mesh, or pick one in the list."
+        top = row(*self.scenes[:2], spacing=2)
+        bottom = row(*self.scenes[2:], self.patches, self.curve, spacing=2)
+        for layout, shares in ((top, (1, 1)), (bottom, (9, 9, 11, 11))):
+            for k, share in enumerate(shares):
+                layout.setStretch(k, share)
+            self.addWidget(holding(layout))
+        self.setHandleWidth(3)
+        self.setStretchFactor(0, 2)
+        self.setStretchFactor(1, 1)
+        self.setSizes([680, 320])
+
+        for index, pane in enumerate(self.scenes):
+            pane.viewport.camera_moved.connect(partial(session.set_camera, index))
+            pane.viewport.clicked.connect(partial(self._clicked, index))
+            pane.viewport.hovered.connect(partial(self._hovered, index))
+            pane.viewport.menu_wanted.connect(partial(self._scene_menu, index))
+        self.patches.canvas.menu_wanted.connect(partial(self._plot_menu, "patches"))
+        self.curve.canvas.menu_wanted.connect(partial(self._plot_menu, "angle"))
+        for name in ("button_press_event", "motion_notify_event"):
+            self.curve.canvas.mpl_connect(name, self._dragged_along_curve)
+
+        self._shown: dict[str, tuple[object, ...]] = {}
+        self._refresher = QTimer(self)
+        self._refresher.setSingleShot(True)
+        self._refresher.timeout.connect(self._refresh)
+        session.view_changed.connect(self._refresher.start)
+        session.project_changed.connect(self._refresher.start)
+        session.cameras_changed.connect(self._aim)
+
+    def release(self) -> None:
+        self._refresher.stop()
+        for pane in self.scenes:
+            pane.viewport.release()
+
+    def _changed(self, part: str, *inputs: object) -> bool:
+        """Whether a part's inputs are other than when it was last drawn."""
+        old, self._shown[part] = self._shown.get(part), inputs
+        return old != inputs
+
+    def _refresh(self) -> None:
+        view = self._session.view
+        if view is None:
+            self._shown.clear()
+            for pane in self.scenes:
+                pane.show_scene(None)
+            return
+        look, pair = view.look, view.pair
+        self._aim()
+        self._name_panes(view)
+        dense = pair.dense if look.mode in MAP_MODES else None
+        if self._changed(
+            "surfaces", view.posed, look, view.selection, dense, view.landmarks, view.transfer
+        ):
+            for side in (0, 1):
+                scene = surface_scene(view, side) if side in view.sides else None
+                hint = _HINTS[side] if look.mode == "matches" and pair.comparison else ""
+                self.scenes[side].show_scene(scene, hint)
+        if self._changed("charts", view.posed, view.ranks, look.samples, view.selection):
+            plain = replace(view, look=replace(look, numbers=False))
+            for side, pane in enumerate(self.scenes[2:]):
+                pane.show_scene(chart_scene(plain, side) if side in view.sides else None)
+        if self._changed("plots", view.selection, [id(curve) for _, curve in view.pins]):
+            drawn = view.selection is not None
+            self.patches.canvas.plot(
+                partial(draw_patches, view=view, pixels=128) if drawn else None
+            )
+            self.curve.canvas.plot(partial(draw_curve, view=view) if drawn or view.pins else None)
+
+    def _name_panes(self, view: PairView) -> None:
+        for side, letter in enumerate("AB"):
+            if side not in view.sides:
+                self.scenes[side].title.set_text(letter)
+                self.scenes[2 + side].title.set_text("")
+                continue
+            name, topology = view.pair.names[side], view.posed[side].prepared.topology
+            mirrored = "(mirror image)" * (side == 1 and view.pair.mirrored)
+            group = self._session.groups.get(name, "")
+            self.scenes[side].title.set_text(f"{letter}: {name}", f"{mirrored}  {group}".strip())
+            self.scenes[2 + side].title.set_text(f"{topology.capitalize()} of {letter}")
+            self.scenes[2 + side].viewport.turns = topology == "sphere"
+
+    def _aim(self) -> None:
+        cameras = self._session.view.cameras if self._session.view else ()
+        for pane, camera in zip(self.scenes, cameras, strict=False):
+            if pane.viewport.camera is not camera:
+                pane.viewport.look_through(camera)
+
+    def _clicked(self, index: int, hit: Hit | None, key: object) -> None:
+        session, view = self._session, self._session.view
+        if view is None or self._refresher.isActive():
+            return
+        if index < 2 and view.look.mode != "matches":
+            return
+        if isinstance(key, int):
+            session.select_rank(key)
+        elif hit and index % 2 == 0:
+            session.select(lambda pair: select_on_a(pair, hit.vertex))
+        elif hit and (selection := view.selection):
+            session.select(lambda _: selection.onto(hit.vertex))
+        elif hit:
+            session.said.emit("Click a point on A first.")
+
+    def _hovered(self, index: int, hit: Hit | None) -> None:
+        """Ring the same point in the other picture of its side, and its image on the other side."""
+        view, marks, side = self._session.view, {}, index % 2
+        if view and hit and not self._refresher.isActive():
+            posed = view.posed[side]
+            marks[index ^ 2] = (
+                hit.weights @ (posed.vertices if index > 1 else posed.chart)[hit.corners]
+            )
+            if view.pair.dense:
+                if self._changed("images", view.pair.dense, view.posed):
+                    self._images = view.images(0), view.images(1)
+                marks[1 - side] = hit.weights @ self._images[side][hit.corners]
+            if view.look.mode == "morph" and 0 in marks:
+                del marks[0]
+        for k, pane in enumerate(self.scenes):
+            pane.viewport.set_mark(marks.get(k))
+
+    def _dragged_along_curve(self, event: Event) -> None:
+        view = self._session.view
+        assert isinstance(event, MouseEvent)
+        if view and view.selection and event.button == MouseButton.LEFT and event.xdata is not None:
+            selection, angle = view.selection, np.radians(event.xdata)
+            if selection.match.turned_to(angle).shift != selection.match.shift:
+                self._session.select(lambda _: selection.turned_to(angle))
+
+    def _scene_menu(self, index: int) -> None:
+        view, viewport = self._session.view, self.scenes[index].viewport
+        if view and viewport.scene:
+            panel = ScenePanel(viewport.scene, viewport.camera, view.title(index % 2))
+            what = view.posed[index % 2].prepared.topology if index > 1 else "surface"
+            self.menu_wanted.emit(Plate(((panel,),)), f"{view.pair.names[index % 2]}_{what}")
+
+    def _plot_menu(self, kind: str) -> None:
+        if (view := self._session.view) and view.selection:
+            draw = partial(draw_patches if kind == "patches" else draw_curve, view=view)
+            self.menu_wanted.emit(Plate(((PlotPanel(draw),),)), "_".join([*view.pair.names, kind]))

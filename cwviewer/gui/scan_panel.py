@@ -1,0 +1,64 @@
+"""What each scan is, what was repaired in it, and the way to crop it."""
+
+from functools import partial
+
+from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
+from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QWidget
+
+from cwviewer.figures.colours import rank_colours
+from cwviewer.gui.session import Session
+from cwviewer.gui.theme import qt_colour
+from cwviewer.gui.widgets import button, column, label, row
+
+_KINDS = {"disk": "open (a disk)", "sphere": "closed (a sphere)"}
+_CROP = "Cut the scan with a plane, for instance a whole tooth to its crown."
+
+
+class ScanPanel(QWidget):
+    crop_wanted = pyqtSignal(str)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._listed = session, ()
+        self.list = QListWidget()
+        self.list.setWordWrap(True)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setSpacing(2)
+        self.list.currentItemChanged.connect(self._picked)
+        self.crops = [button(f"Crop {'AB'[k]}…", partial(self._crop, k), _CROP) for k in (0, 1)]
+        remark = label("Your files are never changed.", faint=True)
+        self.setLayout(column(self.list, remark, row(*self.crops), margin=6))
+        session.view_changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        pair = self._session.view.pair if self._session.view else None
+        surfaces = pair.surfaces if pair else ()
+        for side, crop in enumerate(self.crops):
+            crop.setEnabled(side < len(surfaces))
+        if surfaces == self._listed:
+            return
+        self._listed = surfaces  # type: ignore[assignment]
+        with QSignalBlocker(self.list):
+            self.list.clear()
+        for side, surface in enumerate(surfaces):
+            assert pair
+            title = QListWidgetItem(f"{'AB'[side]}: {pair.names[side]}", self.list)
+            font = title.font()
+            font.setBold(True)
+            title.setFont(font)
+            summary = f"{len(surface.faces):,} triangles, {_KINDS[surface.topology]}."
+            self.list.addItem(summary + " Nothing needed repair." * (not surface.repairs))
+            colours = iter(rank_colours(range(len(surface.repairs))))
+            for repair in surface.repairs:
+                item = QListWidgetItem(repair.description, self.list)
+                if len(repair.points):
+                    item.setData(Qt.ItemDataRole.DecorationRole, qt_colour(next(colours)))
+                    item.setData(Qt.ItemDataRole.UserRole, (side, repair.kind))
+
+    def _picked(self, item: QListWidgetItem | None) -> None:
+        self._session.set_look(repair=item.data(Qt.ItemDataRole.UserRole) if item else None)
+
+    def _crop(self, side: int) -> None:
+        if view := self._session.view:
+            self.crop_wanted.emit(view.pair.names[side])

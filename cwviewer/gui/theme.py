@@ -1,0 +1,47 @@
+"""Light and dark, for Qt's widgets and for what is drawn inside them."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QColor, QGuiApplication, QPalette
+from PyQt6.QtWidgets import QApplication
+
+from cwcore.arrays import Floats
+from cwviewer.figures.style import DARK, LIGHT, Theme
+
+ACCENT = "#2f6fd0"
+Role = QPalette.ColorRole
+
+
+def current_theme() -> Theme:
+    return DARK if QGuiApplication.palette().color(Role.Base).lightness() < 128 else LIGHT
+
+
+def apply_theme(choice: str) -> None:
+    """`choice` is "light", "dark" or "system"."""
+    hints = QGuiApplication.styleHints()
+    if choice == "system" and hints:
+        choice = "dark" if hints.colorScheme() == Qt.ColorScheme.Dark else "light"
+    dark = choice == "dark"
+    theme = DARK if dark else LIGHT
+    palette = QPalette(QColor("#363b43" if dark else "#f7f8fa"))
+    for roles, colour in (
+        ((Role.Window,), "#272b31" if dark else "#f1f3f5"),
+        ((Role.Base, Role.ToolTipBase), theme.background),
+        ((Role.AlternateBase,), "#23272c" if dark else "#f7f8fa"),
+        ((Role.WindowText, Role.Text, Role.ButtonText, Role.ToolTipText), theme.text),
+        ((Role.PlaceholderText,), theme.faint),
+        ((Role.Mid,), theme.line),
+        ((Role.Highlight, Role.Accent), ACCENT),
+        ((Role.HighlightedText,), "#ffffff"),
+        ((Role.Link,), "#7db3ff" if dark else ACCENT),
+    ):
+        for role in roles:
+            palette.setColor(role, QColor(colour))
+    for role in (Role.WindowText, Role.Text, Role.ButtonText):
+        palette.setColor(
+            QPalette.ColorGroup.Disabled, role, QColor("#737b86" if dark else "#a2a9b3")
+        )
+    QApplication.setPalette(palette)
+
+
+def qt_colour(rgb: Floats) -> QColor:
+    return QColor.fromRgbF(*map(float, rgb[:3]))

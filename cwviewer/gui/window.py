@@ -1,0 +1,178 @@
+"""The main window, which puts the panels together."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import QByteArray, Qt
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
+from PyQt6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabBar
+
+from cwcore import Settings
+from cwviewer.gui.asking import preferences
+from cwviewer.gui.collection_exports import CollectionExports
+from cwviewer.gui.collection_page import CollectionPage
+from cwviewer.gui.collection_state import CollectionState
+from cwviewer.gui.documents import Documents
+from cwviewer.gui.figure_actions import FigureActions
+from cwviewer.gui.help import HelpWindow
+from cwviewer.gui.menus import add_menus
+from cwviewer.gui.pair_page import PairPage
+from cwviewer.gui.saved_views import store_views, stored_cameras, stored_look
+from cwviewer.gui.session import Session
+from cwviewer.gui.specimen_actions import SpecimenActions
+from cwviewer.gui.specimen_list import SpecimenList
+from cwviewer.gui.status import Banner, StatusBar
+from cwviewer.gui.welcome import Welcome
+from cwviewer.gui.widgets import column, holding
+from cwviewer.study.samples import bundled
+
+_ARROWS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self.session = session = Session(self, settings)
+        self.collection_state = state = CollectionState(session)
+        self.documents, self.specimen_actions = (
+            Documents(self, session),
+            SpecimenActions(self, session),
+        )
+        self.exports = CollectionExports(self, session, state)
+        self.figures = FigureActions(self, session, state, self._usual_figure)
+        self.specimens, self.pair = SpecimenList(session, state), PairPage(session)
+        self.collection, self.welcome = CollectionPage(session, state), Welcome(self.documents)
+        self.banner, self.status = Banner(session), StatusBar(session, state)
+        self._help: HelpWindow | None = None
+
+        self.switch, self.pages = QTabBar(), QStackedWidget()
+        self.switch.addTab("Pair")
+        self.switch.addTab("Collection")
+        self.switch.setDrawBase(False)
+        self.switch.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        for page in (self.pair, self.collection, self.welcome):
+            self.pages.addWidget(page)
+        self._sidebar = holding(column(self.switch, self.specimens, spacing=4, margin=6))
+        splitter = QSplitter()
+        splitter.addWidget(self._sidebar)
+        splitter.addWidget(self.pages)
+        splitter.setHandleWidth(3)
+        splitter.setStretchFactor(1, 1)
+        splitter.setSizes([225, 1140])
+        self._splitters = splitter, self.pair, self.pair.panes, self.collection.splitter
+        whole = column(self.banner, splitter, spacing=0)
+        whole.setStretch(1, 1)
+        self.setCentralWidget(holding(whole))
+        self.setStatusBar(self.status)
+        self.setWindowIcon(QIcon(str(bundled("assets") / "icon.svg")))
+        self.setAcceptDrops(True)
+        add_menus(self)
+        self._connect()
+        self._recall_layout()
+        self._refresh()
+        self.pair.panes.scenes[0].viewport.setFocus()
+
+    def show_page(self, index: int) -> None:
+        """0 is the Pair view and 1 the Collection view."""
+        self.switch.setCurrentIndex(index)
+
+    def show_help(self) -> None:
+        self._help = self._help or HelpWindow(self)
+        self._help.show()
+        self._help.raise_()
+
+    def keyPressEvent(self, a0: QKeyEvent | None) -> None:
+        assert a0
+        by = next((by for key, by in _ARROWS.items() if key == a0.key()), 0)
+        upright = a0.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down)
+        if a0.key() == Qt.Key.Key_Escape:
+            self.session.select(None)
+        elif upright and not self.specimens.rows.hasFocus():
+            self.pair.matches.step(by)
+        elif by:
+            self.specimens.step(by, 0 if a0.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1)
+        else:
+            super().keyPressEvent(a0)
+
+    def dragEnterEvent(self, a0: QDragEnterEvent | None) -> None:
+        if a0 and _dropped(a0):
+            a0.acceptProposedAction()
+
+    def dropEvent(self, a0: QDropEvent | None) -> None:
+        if a0:
+            a0.acceptProposedAction()
+            self.documents.open(_dropped(a0))
+
+    def closeEvent(self, a0: QCloseEvent | None) -> None:
+        assert a0
+        if not self.documents.may_discard():
+            a0.ignore()
+            return
+        kept = preferences()
+        kept.setValue("geometry", self.saveGeometry())
+        for k, splitter in enumerate(self._splitters):
+            kept.setValue(f"splitter{k}", splitter.saveState())
+        kept.sync()
+        self.session.jobs.close(patience=0)
+        self.pair.panes.release()
+
+    def _connect(self) -> None:
+        session, actions = self.session, self.specimen_actions
+        for signal in (self.switch.currentChanged, session.project_changed, session.edited):
+            signal.connect(self._refresh)
+        session.project_replaced.connect(self._recall_views)
+        self.documents.saving.connect(self._store_views)
+        self.specimens.crop_wanted.connect(actions.crop)
+        self.specimens.locate_wanted.connect(actions.locate)
+        self.specimens.removal_wanted.connect(actions.remove)
+        self.pair.scan.crop_wanted.connect(actions.crop)
+        self.pair.panes.menu_wanted.connect(self.figures.pane_menu)
+        self.collection.menu_wanted.connect(self.figures.plot_menu)
+        self.collection.pair_wanted.connect(lambda: self.show_page(0))
+        self.collection.table_wanted.connect(self.documents.choose_table)
+
+    def _refresh(self) -> None:
+        project = self.session.project
+        self.pages.setCurrentIndex(self.switch.currentIndex() if project.specimens else 2)
+        self._sidebar.setVisible(bool(project.specimens))
+        name = project.path.stem.replace("[*]", "[*][*]") if project.path else "Untitled"
+        self.setWindowTitle(f"{name}[*] – cwviewer")
+        self.setWindowModified(self.documents.unsaved)
+
+    def _usual_figure(self) -> str:
+        if self.switch.currentIndex():
+            return self.collection.kind
+        return "pair" if self.session.look.mode == "matches" else "surfaces"
+
+    def _store_views(self) -> None:
+        store_views(self.session)
+        self.session.project.views |= {
+            "page": self.switch.currentIndex(),
+            "tab": self.pair.tabs.currentIndex(),
+            "plot": self.collection.tabs.currentIndex(),
+        }
+
+    def _recall_views(self) -> None:
+        views = self.session.project.views
+        self.session.look = stored_look(views, self.session.look)
+        self.session.opening_cameras = stored_cameras(views)
+        for key, tabs in (
+            ("page", self.switch),
+            ("tab", self.pair.tabs),
+            ("plot", self.collection.tabs),
+        ):
+            if views.get(key) in range(tabs.count()):
+                tabs.setCurrentIndex(int(views[key]))
+
+    def _recall_layout(self) -> None:
+        kept = preferences()
+        self.resize(1360, 720)
+        if isinstance(state := kept.value("geometry"), QByteArray):
+            self.restoreGeometry(state)
+        for k, splitter in enumerate(self._splitters):
+            if isinstance(state := kept.value(f"splitter{k}"), QByteArray):
+                splitter.restoreState(state)
+
+
+def _dropped(event: QDropEvent) -> list[Path]:
+    data = event.mimeData()
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()] if data else []
