@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from cwviewer.study.results import Results
     from cwviewer.study.shelf import Shelf
 
+_ALTERED = {"changed": "changed, so its pairs are computed again", "missing": "gone missing"}
+
 
 def add_parser(subparsers: Any) -> None:
     parser: ArgumentParser = subparsers.add_parser(
@@ -71,6 +73,8 @@ def run(arguments: Namespace) -> int:
     save_and_clear_journal(project, results.method)
     for name, reason in results.skipped.items():
         print(f"Skipped {name}: {reason}", file=sys.stderr)
+    for copy, original in results.copies().items():
+        print(f"{copy} is a copy of {original}, which flatters classification.", file=sys.stderr)
     if len(results.usable) < 2:
         cause = "fewer than two of its meshes can be used"
         raise FileError(arguments.folder, cause, "Put right those named above.")
@@ -114,6 +118,8 @@ def _project(arguments: Namespace) -> "Project":
     OutputFolder(arguments.out, "analyses").require_free(["specimens.csv", "results.xlsx"], table)
     for remark in project.load_table(*table).remarks if table else ():
         print(remark, file=sys.stderr)
+    for name, state in project.altered_meshes().items():
+        print(f"Since the project was saved, {name} has {_ALTERED[state]}.", file=sys.stderr)
     if project.outdated:
         print("Another version made the earlier results, so all are made again.", file=sys.stderr)
     return project

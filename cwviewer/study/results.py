@@ -86,6 +86,11 @@ class Results:
     def specimen(self, name: str) -> Specimen:
         return self.specimens[self.names.index(name)]
 
+    def copies(self) -> dict[str, str]:
+        """Each usable specimen that has the content and crop of an earlier one, and that one."""
+        first = {self.shapes[name]: name for name in reversed(self.usable)}
+        return {n: first[self.shapes[n]] for n in self.usable if first[self.shapes[n]] != n}
+
     def counts(self) -> tuple[int, int]:
         """How many pairs of usable specimens are known, and how many there are."""
         n = len(known := self.known(self.usable))

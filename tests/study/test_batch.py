@@ -42,7 +42,7 @@ def test_a_new_specimen_costs_its_row_and_a_copy_nothing(project, tmp_path):
     (tmp_path / "copy.ply").write_bytes(project.specimen("t0").path.read_bytes())
     project.add([*write_teeth(tmp_path, 5), tmp_path / "copy.ply"])
     assert run_batch(results := project.results(), shelf) == 4
-    assert results.counts() == (15, 15)
+    assert (results.counts(), results.copies()) == ((15, 15), {"copy": "t0"})
     assert results.nearest("copy", "aligned_distance", 1) == [("t0", 0)]
 
 
