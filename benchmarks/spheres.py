@@ -23,7 +23,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
-from cwcore import Settings, compare, prepare, sampling_floor
+from cwcore import Settings, SurfaceError, compare, prepare, sampling_floor
 from cwcore.matching.cost import cost_matrix
 from cwcore.matching.transport import transport
 from cwviewer.files.meshes import read_mesh
@@ -126,9 +126,7 @@ def defaults(data, preset):
 
 def _classify(folder, settings, count):
     """Percent right of the nearest and the `count` nearest: at each area, and by their product."""
-    rows = _table(folder)
-    classes = np.array([row["class"] for row in rows])
-    shapes = [_prepared(folder, row, settings) for row in rows]
+    shapes, classes = _usable(folder, settings)
     bounds = np.zeros((len(shapes[0].patches), len(shapes), len(shapes)))
     for i, j in combinations(range(len(shapes)), 2):
         bounds[:, i, j] = bounds[:, j, i] = _lower_bounds(shapes[i], shapes[j])
@@ -146,6 +144,17 @@ def _classify(folder, settings, count):
         print(f"{name}: nearest {hits[:, 0].sum()} of {len(hits)}, {rates[-1][0]:.1f}%", end="")
         print(f"; {count} nearest {rates[-1][1]:.1f}%" * (count > 1))
     return rates
+
+
+def _usable(folder, settings):
+    shapes, classes = [], []
+    for row in _table(folder):
+        try:
+            shapes.append(_prepared(folder, row, settings))
+            classes.append(row["class"])
+        except SurfaceError as error:
+            print(f"{row['name']} is left out: {error}")
+    return shapes, np.array(classes)
 
 
 def _lower_bounds(a, b):

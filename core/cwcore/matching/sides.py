@@ -5,7 +5,7 @@ from collections.abc import Callable
 from cwcore.matching.alignment import Fit
 
 _TOSS_UP = 1.1  # Plans whose inconsistencies are within this ratio do not settle the side.
-_RIGID = 0.06  # Different people's tali fit with a residual of 0.04, a striding animal with 0.08.
+_RIGID = 0.07  # Different people's tali leave a residual of 0.04, a centaur's poses 0.08.
 
 
 def fit_on_consistent_side(
