@@ -51,10 +51,10 @@ class Settings:
     """
 
     preset: Preset = "default"
-    samples: int = 256
+    samples: int = 320
     angles: int = 32
     rings: int = 8
-    radius: float = 0.8
+    radius: float = 0.75
     area: tuple[float, ...] = ()
     mass: float = 1.0
     masses: Masses = "equal"
