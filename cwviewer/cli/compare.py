@@ -58,10 +58,11 @@ def summary(pair: Pair) -> str:
         lines += [f"   {repair.description}" for repair in surface.repairs]
     floor = "" if pair.floor is None else f"  (sampling floor {digits(pair.floor)})"
     chosen = "" if result.settings.mirror == "auto" else f"  (--mirror {result.settings.mirror})"
+    how = "its mirror image" if result.mirrored else "it is"
     lines += [
         f"Conformal Wasserstein distance  {digits(result.conformal_wasserstein)}{floor}",
         f"Aligned distance                {digits(result.aligned_distance)}",
-        f"B is compared as                {'its mirror image' if result.mirrored else 'it is'}{chosen}",
+        f"B is compared as                {how}{chosen}",
     ]
     return "\n".join(lines + [DOUBT] * result.doubtful)
 

@@ -79,7 +79,10 @@ def _plot(kind: str, view: CollectionView, pictured: bool = False) -> Plate:
     tall = float(np.clip(0.15 + count / 75, 0.4, 1.3))
     shape = tall if kind in ("upgma", "neighbour-joining") else shapes.get(kind, 0.72)
     draw = partial(view.draw, kind, pictures=Portraits(view, 320) if pictured else None)
-    return _plate(view, kind, PlotPanel(draw, shape=shape))
+    plate = _plate(view, kind, PlotPanel(draw, shape=shape))
+    known = view.results.matrix(view.analyses[0].measure)
+    known = known[known > 0] if kind == "matrix" else known[:0]
+    return replace(plate, span=(known.min(), known.max()) if known.size else None)
 
 
 def _curves(view: CollectionView) -> Plate:

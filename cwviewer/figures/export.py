@@ -50,7 +50,7 @@ def export(
         remedy = f"End its name in {' or '.join(known)}."
         raise FileError(path, "this figure cannot be saved in a file of that kind", remedy)
     kind = known[path.suffix.lower()]
-    writers = {
+    writers: dict[Path, Callable[[Path], None]] = {
         path: partial(_write_figure, plate, options or Options(), kind, progress),
         **companions(plate, path, extras),
     }

@@ -4,6 +4,7 @@ import textwrap
 from dataclasses import replace
 from itertools import chain
 from string import ascii_lowercase
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -61,7 +62,8 @@ class _Layout:
         dpi, pad = self._options.dpi, 0.35 * self._em
         engine = ConstrainedLayoutEngine(h_pad=pad, w_pad=pad, hspace=0, wspace=0)
         # A hair over, because matplotlib rounds the size in pixels down.
-        figure = Figure(tuple((side + 1e-3) / dpi for side in self.pixels), dpi, layout=engine)
+        wide, high = ((side + 1e-3) / dpi for side in self.pixels)
+        figure = Figure((wide, high), dpi, layout=engine)
         bands = _split(figure, self._heights, [1])
         pictures, count = [], 0
         for row, band in zip(self._plate.rows, bands, strict=False):
@@ -69,7 +71,7 @@ class _Layout:
                 self._heading(cell, panel, count)
                 count += 1
                 if isinstance(panel, PlotPanel):
-                    panel.draw(cell)
+                    self._plot(cell, panel)
                 else:
                     pictures.append((cell, panel, self._foot(row)))
         if len(bands) > len(self._plate.rows):
@@ -117,6 +119,15 @@ class _Layout:
             )
             cell.text(0, 1, _shortened(text, room), weight=weight, transform=shift)
             indent += 0.7 * len(text) + 0.6
+
+    def _plot(self, cell: SubFigure, panel: PlotPanel) -> None:
+        panel.draw(cell)
+        legends = [*cell.legends, *filter(None, (ax.get_legend() for ax in cell.axes))]
+        bars = [inset for ax in cell.axes for inset in ax.child_axes]
+        for unwanted in legends * (not self._options.legend) + bars * (
+            not self._options.colour_bar
+        ):
+            unwanted.remove()
 
     def _footer(self, band: SubFigure) -> None:
         band.text(
@@ -207,7 +218,8 @@ def _scale_bar(ax: Axes, width: float, line: float, units: str) -> None:
     """A round length of about a quarter of the picture's `width`, which is in the mesh's units."""
     power = 10 ** np.floor(np.log10(width / 3.5))
     length = max(step * power for step in (1, 2, 5) if step * power <= width / 3.5)
-    y, place = -0.7 * line, {"transform": ax.transAxes, "clip_on": False}
+    y = -0.7 * line
+    place: dict[str, Any] = {"transform": ax.transAxes, "clip_on": False}
     ax.plot([0.06, 0.06 + length / width], [y, y], color=tuple(INK), solid_capstyle="butt", **place)
     ax.text(0.08 + length / width, y, f"{length:g} {units}", va="center", **place)
 

@@ -33,8 +33,14 @@ def draw_patches(
     match = view.selection.match
     a, b = patch_values(view)
     high = high or float(max(a.max(), b.max(), 1e-12))
-    own = Scale("Density" if view.pair.cost_symbol == "dᴿ" else "Mass", "cividis", 0, high)
-    gap = Scale("", "magma", 0, high / 2)
+    own = Scale(
+        "Density (log)" if view.pair.cost_symbol == "dᴿ" else "Mass (log)",
+        "cividis",
+        high / 50,
+        high,
+        True,
+    )
+    gap = Scale("same range", "magma", high / 50, high, True)
     # Turned as in the picture of A's disk.
     step = np.diff(mobius.apply(match.patch_a.frames[0], np.array([0, 1e-6 + 0j])))[0]
     turn = float(np.angle(step)) + view.posed[0].chart_turn
@@ -48,8 +54,8 @@ def draw_patches(
         image.set_clip_path(ax.add_patch(outline))
         ax.plot(x + 0.98 * hand[0], 0.98 * hand[1], color=tuple(OMEGA), linewidth=0.7)
         ax.text(x, 1.12, title, ha="center", va="bottom")
-    _draw_bar(ax, own, -0.9, _PITCH + 0.9)
-    _draw_bar(ax, gap, 2 * _PITCH - 0.9, 2 * _PITCH + 0.9)
+    _draw_bar(ax, own, -0.9, _PITCH + 0.9, own.ends)
+    _draw_bar(ax, gap, 2 * _PITCH - 0.9, 2 * _PITCH + 0.9, ("", ""))
 
 
 def patch_values(view: PairView) -> tuple[Floats, Floats]:
@@ -117,8 +123,8 @@ def _unrolled(values: Floats, turn: float, pixels: int) -> Floats:
     return map_coordinates(closed, [around, outward], order=1, mode="nearest")
 
 
-def _draw_bar(ax: Axes, scale: Scale, left: float, right: float) -> None:
+def _draw_bar(ax: Axes, scale: Scale, left: float, right: float, ends: tuple[str, str]) -> None:
     ax.imshow(scale.ramp(64)[None], extent=(left, right, -1.4, -1.24))
-    ends = ((left, "0", "left"), ((left + right) / 2, scale.label, "center"))
-    for x, text, side in (*ends, (right, f"{scale.high:.2g}", "right")):
+    middle = (left + right) / 2, scale.label, "center"
+    for x, text, side in ((left, ends[0], "left"), middle, (right, ends[1], "right")):
         ax.text(x, -1.5, text, ha=side, va="top", fontsize="small")

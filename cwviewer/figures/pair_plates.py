@@ -31,7 +31,7 @@ class PairKind:
 
 def pair_plate(view: PairView) -> Plate:
     view = _selected(view)
-    below = (*_charts(view), _patches(view, 1.5), _curve(view, 1.5))
+    below: tuple[Panel, ...] = (*_charts(view), _patches(view, 1.5), _curve(view, 1.5))
     return _plate(view, _surfaces(view), below)
 
 
@@ -57,7 +57,7 @@ def _uniformization(view: PairView) -> Plate:
     view = _selected(replace(view, look=replace(view.look, mode="matches", last=0, samples=True)))
     if view.selection:
         view = replace(view, selection=replace(view.selection, field=None))
-    rows = []
+    rows: list[tuple[Panel, ...]] = []
     for surface, chart in zip(_surfaces(view), _charts(view), strict=True):
         side = len(rows)
         (body,), (flat,) = surface.scene.bodies, chart.scene.bodies
@@ -83,7 +83,7 @@ def _good_and_bad(view: PairView) -> Plate:
     views = [replace(view, selection=replace(each, rank=None)) for each in both]
     densest = max(float(values.max()) for each in views for values in patch_values(each))
     farthest = 1.05 * max(float(each.match.curve.max()) for each in both)
-    rows = [
+    rows: list[tuple[Panel, ...]] = [
         (
             *_surfaces(each),
             PlotPanel(partial(draw_patches, view=each, high=densest), f"{word} pair", 1.4),
@@ -182,7 +182,10 @@ def _plate(view: PairView, *rows: tuple[Panel, ...], about: str = "") -> Plate:
         )
     first = view.pair.surfaces[0]
     extras = partial(pair_tables, view), partial(coloured_meshes, view)
-    return Plate(rows, about.strip(), methods(first.settings, first.topology), *extras)
+    scenes = [panel.scene for panel in rows[0] if isinstance(panel, ScenePanel)]
+    spans = [(s.scale.low, s.scale.high) for s in scenes if s.scale and not s.scale.logarithmic]
+    text = about.strip(), methods(first.settings, first.topology)
+    return Plate(rows, *text, *extras, span=next(iter(spans), None))
 
 
 PAIR_KINDS = {

@@ -1,7 +1,7 @@
 """What a figure holds, and the choices of how it is printed."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from matplotlib.figure import FigureBase
 
@@ -65,6 +65,7 @@ class Plate:
     """Rows of panels, which divide a row's width by their `share`, and what goes with them.
 
     `tables` and `meshes` are called only if the export asks for them. An animation has `frames`.
+    `span` is the range of the colours that can be locked, if the figure has such colours.
     """
 
     rows: tuple[tuple[Panel, ...], ...]
@@ -72,4 +73,5 @@ class Plate:
     methods: str = ""
     tables: Callable[[], Mapping[str, Table]] = dict
     meshes: Callable[[], Mapping[str, ColouredMesh]] = dict
-    frames: tuple[Callable[[], "Plate"], ...] = field(default=())
+    frames: tuple[Callable[[], "Plate"], ...] = ()
+    span: tuple[float, float] | None = None

@@ -64,9 +64,11 @@ def upright(surface: Surface) -> tuple[Floats, Floats]:
         across *= np.copysign(1, weights @ (points @ across) ** 3)
         up = np.cross(front, across)
     else:
-        _, up, across = np.linalg.eigh(spread)[1].T
-        across = across * np.copysign(1, weights @ (points @ across) ** 3)
+        thin, up, across = np.linalg.eigh(spread)[1].T
         up = up * np.copysign(1, -weights @ (points @ up) ** 3)  # Limbs hang down.
+        if abs(thin).max() > 0.98:  # Somebody has stood it up in the file's axes, with z or y up.
+            across, up = np.delete(np.eye(3), np.argmax(abs(thin)), axis=0)
+        across = across * np.copysign(1, weights @ (points @ across) ** 3)
         front = np.cross(across, up)
     rotation = np.array([across, up, front])
     turned = surface.vertices @ rotation.T

@@ -29,7 +29,11 @@ class Body:
 
 @dataclass(frozen=True, eq=False)
 class Markers:
-    """Balls. `keys` say what each stands for, when it can be clicked. `colours` may be one row."""
+    """Balls. `keys` say what each stands for, when it can be clicked. `colours` may be one row.
+
+    They are drawn `lift` radii towards the viewer, which does not show in a parallel view but
+    raises them out of the surface.
+    """
 
     points: Floats
     colours: Floats
@@ -37,6 +41,7 @@ class Markers:
     labels: tuple[str, ...] = ()
     keys: tuple[int | str, ...] = ()
     outlined: bool = True
+    lift: float = 1.6
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,6 @@ from cwviewer.figures.colours import INK
 from cwviewer.figures.scene import Body, Camera, Lines, Markers, Scene
 
 _FAR = 10.0  # Every scene lies well within this of the origin.
-_LIFT = 1.8  # In radii.
 # A low light from the upper left rakes across cusps and crests, as in a published photograph.
 _LIGHTS = (((-0.55, 0.65, 0.75), 0.62), ((0.8, -0.25, 0.5), 0.17), ((0.0, 0.0, 1.0), 0.22))
 
@@ -74,8 +73,6 @@ class Stage:
         eye.SetViewUp(*camera.axes[1])
         eye.SetParallelScale(half_height)
         eye.SetClippingRange(_FAR / 2, 1.5 * _FAR)
-        # In a parallel view a step towards the viewer does not show, but it lifts a marker whole
-        # out of the surface.
         for actor, lift in self._lifts.items():
             actor.SetPosition(*(lift * camera.axes[2]))
 
@@ -85,7 +82,7 @@ class Stage:
             return None
         if self._locator is None:
             self._locator = vtkStaticCellLocator()
-            self._locator.SetDataSet(self._actors["body", 0].GetMapper().GetInputAsDataSet())
+            self._locator.SetDataSet(self._actors["body", 0].GetMapper().GetInput())
             self._locator.BuildLocator()
         point, inside = [0.0] * 3, [0.0] * 3
         along, part, face = reference(0.0), reference(0), reference(0)
@@ -102,7 +99,7 @@ class Stage:
     def in_sight(self, point: Floats, radius: float, camera: Camera) -> bool:
         """Whether a marker at this point shows in front of the first body."""
         hit = self.hit(point, camera.axes[2])
-        return hit is None or (hit.point - point) @ camera.axes[2] < (_LIFT + 0.7) * radius
+        return hit is None or (hit.point - point) @ camera.axes[2] < 2.5 * radius
 
     def labels(self, camera: Camera) -> list[tuple[str, Floats, float]]:
         """Each label in sight, with its marker's place as `Camera.seen` gives it, and radius."""
@@ -150,7 +147,7 @@ class Stage:
             for values in (markers.points, np.reshape(markers.radii, (-1, 1)), markers.colours)
         )
         balls = _mesh(centres + radii * normals, faces, normals, colours)
-        lift = _LIFT * float(np.median(markers.radii))
+        lift = markers.lift * float(np.median(markers.radii))
         self._lifts[self._actor("markers", index, balls, 0.4 * markers.outlined)] = lift
         if markers.outlined:  # The outline is the far half of a slightly larger, dark ball.
             shells = _mesh(centres + 1.16 * radii * normals, faces, normals, INK)
@@ -165,7 +162,9 @@ class Stage:
         tubes.SetNumberOfSides(6)
         tubes.CappingOn()
         tubes.Update()
-        self._actor("lines", index, tubes.GetOutput(), 0).GetProperty().SetColor(*lines.colour)
+        actor = self._actor("lines", index, tubes.GetOutput(), 0)
+        actor.GetProperty().SetColor(*lines.colour)
+        self._lifts[actor] = 2 * lines.radius
 
 
 def _mesh(points: Floats, faces: Ints, normals: Floats, colours: Floats) -> pv.PolyData:

@@ -31,7 +31,10 @@ def surface_scene(view: PairView, side: int) -> Scene:
     plain = Scene((_body(posed, BONE),), view.reach, unit=posed.prepared.size)
     if mode in MAP_MODES and not view.pair.dense:
         return plain
-    return {**MAP_MODES, **_OTHER_MODES}[mode](view, side, plain)
+    scene = {**MAP_MODES, **_OTHER_MODES}[mode](view, side, plain)
+    if posed.prepared.topology == "sphere":  # A marker lifted far would show through a thin limb.
+        return scene
+    return replace(scene, markers=tuple(replace(each, lift=3.2) for each in scene.markers))
 
 
 def gaps(view: PairView, side: int) -> Floats:
@@ -67,7 +70,7 @@ def _matches(view: PairView, side: int, plain: Scene) -> Scene:
         body = _body(posed, scale.colours(selection.field), shaded=False)
         return replace(scene, bodies=(body,), scale=scale)
     inside = abs(selection.match.local_coordinates(side))[:, None] < 1
-    body = _body(posed, BONE + 0.17 * inside * (OMEGA - BONE))
+    body = _body(posed, BONE + 0.08 * inside * (OMEGA - BONE))
     return replace(scene, bodies=(body,), key=((OMEGA, "Neighborhood Ω"),))
 
 
@@ -140,8 +143,8 @@ def _repairs(view: PairView, side: int, plain: Scene) -> Scene:
             markers.append(Markers(posed.from_file(repair.points), colour, size))
             key.append((colour, repair.kind.replace("-", " ").capitalize()))
     rim = posed.vertices[posed.surface.rim]
-    edge = Lines(np.stack([rim, np.roll(rim, 1, axis=0)], axis=1), INK, 0.15 * _radius(plain))
-    key += [(INK, "Rim")] * bool(len(rim))
+    edge = Lines(np.stack([rim, np.roll(rim, 1, axis=0)], axis=1), OMEGA, 0.15 * _radius(plain))
+    key += [(OMEGA, "Rim")] * bool(len(rim))
     return replace(plain, markers=tuple(markers), lines=(edge,), key=tuple(key))
 
 

@@ -12,7 +12,7 @@ from PyQt6.QtWidgets import QApplication
 
 from cwcore import Settings
 from cwviewer.gui.asking import preferences
-from cwviewer.gui.theme import apply_theme
+from cwviewer.gui.theme import Style, apply_theme
 
 _PATIENCE = 2.0
 
@@ -53,7 +53,7 @@ def run_window(paths: Sequence[Path], with_flags: Callable[[Settings | None], Se
 
 def dress(application: QApplication) -> None:
     locale.setlocale(locale.LC_NUMERIC, "C")  # Qt has just adopted the user's decimal mark.
-    application.setStyle("Fusion")
+    application.setStyle(Style())
 
     def theme() -> None:
         apply_theme(str(preferences().value("theme", "system")))

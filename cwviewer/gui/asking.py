@@ -1,9 +1,12 @@
 """Questions and file dialogs, and the preferences in which the window remembers things."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from PyQt6.QtCore import QSettings, Qt
-from PyQt6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PyQt6.QtWidgets import QDialog, QFileDialog, QMessageBox, QPlainTextEdit, QWidget
+
+from cwviewer.gui.widgets import button, column, row
 
 
 def preferences() -> QSettings:
@@ -20,6 +23,16 @@ def ask(parent: QWidget, question: str, *answers: str) -> str | None:
     box.exec()
     box.deleteLater()
     return next((text for each, text in buttons.items() if each is box.clickedButton()), None)
+
+
+def tell(parent: QWidget, text: str) -> None:
+    """Text of any length, which can be scrolled and copied."""
+    dialog, page = QDialog(parent), QPlainTextEdit(text)  # type: ignore[arg-type]
+    page.setReadOnly(True)
+    dialog.setLayout(column(page, row(None, button("Close", dialog.accept)), margin=8))
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.resize(620, 360)
+    dialog.open()
 
 
 def may_replace(parent: QWidget, paths: list[Path]) -> bool:
@@ -41,7 +54,7 @@ def choose_folder(parent: QWidget, title: str) -> Path | None:
 
 
 def choose_target(
-    parent: QWidget, title: str, stem: str, kinds: dict[str, tuple[str, ...]]
+    parent: QWidget, title: str, stem: str, kinds: Mapping[str, tuple[str, ...]]
 ) -> Path | None:
     """A file to save to, with the ending of the chosen kind unless another known one was typed."""
     filters = {f"{kind} (*{endings[0]})": endings[0] for kind, endings in kinds.items()}

@@ -128,8 +128,8 @@ class CollectionPage(QWidget):
         sentence = "Open a table of groups to classify the specimens." * (not session.groups)
         if found:
             sentence = (
-                f"The nearest other specimen names the {session.group_column} of {found.correct} of "
-                f"{found.total} labelled specimens ({found.correct / found.total:.0%})."
+                f"The nearest other specimen names the {session.group_column} of {found.correct} "
+                f"of {found.total} labelled specimens ({found.correct / found.total:.0%})."
                 + f" Groups of one, which cannot be right: {found.alone}."
                 * bool(found.alone)
             )

@@ -47,7 +47,7 @@ class CollectionState(QObject):
     glanced = pyqtSignal(str)
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session)
+        super().__init__(session)  # type: ignore[arg-type]
         self._session = session
         self.findings: Findings | None = None
         self.glances: dict[str, Glance] = {}

@@ -28,6 +28,7 @@ class CropDialog(QDialog):
         self.setWindowTitle("Crop")
         self.plane: Plane | None = specimen.crop
         self._preview = preview
+        self._normal: Floats
         self._normal, self._height = (
             preview.from_file(specimen.crop) if specimen.crop else (np.array([0.0, 1.0, 0.0]), 0.0)
         )

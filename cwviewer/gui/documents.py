@@ -29,9 +29,10 @@ class Documents(QObject):
     """`saving` is the moment to put the views into the project."""
 
     saving = pyqtSignal()
+    landmarks_opened = pyqtSignal()
 
     def __init__(self, window: QWidget, session: Session) -> None:
-        super().__init__(window)
+        super().__init__(window)  # type: ignore[arg-type]
         self._window, self._session = window, session
         self._samples: list[str] = []
         self._on_trial: list[str] = []
@@ -223,7 +224,10 @@ class Documents(QObject):
             if path.suffix.lower() in TABLE_EXTENSIONS:
                 self._open_table(path)
                 return
-        LandmarkEditor(self._session).load(path, (0, 1))
+        stem = path.name.removesuffix(".json").rpartition(".")[0] or path.stem
+        namesakes = [stem] if stem in self._session.project.names else []
+        LandmarkEditor(self._session).load(path, namesakes or self._session.chosen)
+        self.landmarks_opened.emit()
 
     def _open_table(self, path: Path) -> None:
         table = self._session.project.load_table(path)

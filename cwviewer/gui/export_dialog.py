@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import QSignalBlocker, Qt, QTimer
 from PyQt6.QtGui import QGuiApplication, QPixmap, QResizeEvent
 from PyQt6.QtWidgets import (
     QCheckBox,
@@ -22,7 +22,7 @@ from PyQt6.QtWidgets import (
 from cwcore import CwError
 from cwviewer.figures.export import Extra, companions, export, file_name, formats, to_image
 from cwviewer.figures.layout import pixel_size
-from cwviewer.figures.plate import LIMITS, WIDTHS, Options, Plate, ScenePanel
+from cwviewer.figures.plate import LIMITS, WIDTHS, Options, Plate
 from cwviewer.gui.asking import choose_target, may_replace, preferences
 from cwviewer.gui.figure_catalogue import FigureChoice
 from cwviewer.gui.waiting import waiting
@@ -61,7 +61,7 @@ class ExportDialog(QDialog):
             self.kind.addItem(choice.label, key)
         self.kind.setCurrentIndex(max(self.kind.findData(kind), 0))
         for name, width in WIDTHS.items():
-            self.preset.addItem(name.replace("-", " ").capitalize(), width)
+            self.preset.addItem(name.capitalize(), width)
         self.preset.setPlaceholderText("Other")
         self.preset.activated.connect(self._take_preset)
         self.sizes = {
@@ -157,7 +157,7 @@ class ExportDialog(QDialog):
                 (self.preview.width() - 16) / wide, (self.preview.height() - 16) / high
             )
             small = replace(options, dpi=int(np.clip(shrink * options.dpi, *LIMITS["dpi"])))
-            picture = QPixmap.fromImage(
+            picture: QPixmap = QPixmap.fromImage(
                 to_qimage(np.asarray(to_image(plate, small).convert("RGBA")))
             )
         except CwError as error:
@@ -172,14 +172,11 @@ class ExportDialog(QDialog):
 
     def _offer_range(self, plate: Plate) -> None:
         """Until it is locked, the range follows the figure's own."""
-        scales = [
-            p.scene.scale for p in plate.rows[0] if isinstance(p, ScenePanel) and p.scene.scale
-        ]
-        if scales and not self.lock.isChecked():
-            for box, value in zip(self.limits, (scales[0].low, scales[0].high), strict=True):
-                box.blockSignals(True)
-                box.setValue(value)
-                box.blockSignals(False)
+        self.lock.setEnabled(plate.span is not None)
+        if plate.span and not self.lock.isChecked():
+            for box, value in zip(self.limits, plate.span, strict=True):
+                with QSignalBlocker(box):
+                    box.setValue(value)
 
     def _try(self, action: Callable[[], None]) -> None:
         self._timer.stop()

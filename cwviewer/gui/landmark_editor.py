@@ -1,5 +1,6 @@
 """Every change to landmarks, each of which can be undone."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,6 @@ from cwcore import CwError, Landmarks
 from cwcore.arrays import Floats
 from cwcore.progress import Progress
 from cwviewer.files.errors import FileError
-from cwviewer.files.landmarks import read_landmarks
 from cwviewer.gui.session import Session
 from cwviewer.study import editing
 from cwviewer.study.editing import NO_LANDMARKS, Transfer
@@ -82,27 +82,25 @@ class LandmarkEditor:
     def mark_missing(self, side: int, name: str) -> None:
         self._set("mark landmark as missing", {side: self._placed(side, name, editing.NOWHERE)})
 
-    def load(self, path: Path, sides: tuple[int, ...]) -> None:
-        """Onto the first of `sides` that the file's points lie on."""
-        view = self._session.view
-        if view is None:
+    def load(self, path: Path, names: Sequence[str]) -> None:
+        """Onto whichever of the named specimens the file's points lie on."""
+        session = self._session
+        if not names:
             raise FileError(path, "no mesh is open to put landmarks on", "Open its mesh first.")
+        specimens = [session.project.specimen(name) for name in names]
+        topology = session.project.settings.topology
 
-        def read(_: Progress) -> dict[str, Landmarks]:
-            errors = []
-            for side in (side for side in sides if side in view.sides):
-                name, surface = view.pair.names[side], view.pair.surfaces[side].cleaned.surface
-                try:
-                    return {name: read_landmarks(path, surface, name)}
-                except FileError as error:
-                    errors.append(error)
-            raise errors[0]
+        def read(progress: Progress) -> tuple[str, Landmarks]:
+            surfaces = {
+                s.name: session.shelf.cleaned(s, topology, progress).surface for s in specimens
+            }
+            return editing.read_onto_best(path, surfaces)
 
-        def loaded(sets: dict[str, Landmarks]) -> None:
-            set_landmarks(self._session, "load landmarks", sets)
-            self._session.said.emit(f"Loaded {path.name} onto {next(iter(sets))}.")
+        def loaded(found: tuple[str, Landmarks]) -> None:
+            set_landmarks(session, "load landmarks", dict([found]))
+            session.said.emit(f"Loaded {path.name} onto {found[0]}.")
 
-        self._session.jobs.run(f"landmarks {path}", read, loaded)
+        session.jobs.run(f"landmarks {path} {names}", read, loaded)
 
     def transfer(self, target: int) -> None:
         """Carry the other side's landmarks across. The target's own are kept, to measure by."""

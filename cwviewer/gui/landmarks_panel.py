@@ -18,7 +18,7 @@ from cwviewer.files.landmarks import LANDMARK_FORMATS, write_landmarks
 from cwviewer.gui.asking import choose_files, choose_target
 from cwviewer.gui.landmark_editor import LandmarkEditor
 from cwviewer.gui.session import Session
-from cwviewer.gui.theme import qt_colour
+from cwviewer.gui.theme import swatch
 from cwviewer.gui.viewport import Viewport
 from cwviewer.gui.widgets import Table, button, column, label, row, tooltip
 from cwviewer.study.editing import all_names, position
@@ -46,7 +46,7 @@ class LandmarksPanel(QWidget):
             | QAbstractItemView.EditTrigger.EditKeyPressed
         )
         self.table.itemSelectionChanged.connect(self._row_chosen)
-        self.table.cellChanged.connect(self._renamed, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+        self.table.cellChanged.connect(self._renamed, Qt.ConnectionType.QueuedConnection)
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         for side in (0, 1):
             missing = QAction(f"Mark as missing on {'AB'[side]}", self)
@@ -135,7 +135,7 @@ class LandmarksPanel(QWidget):
                         item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
                         item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
                     else:
-                        item.setData(Qt.ItemDataRole.DecorationRole, qt_colour(colour))
+                        item.setIcon(swatch(colour))
                     self.table.setItem(k, place, item)
 
     def _row_chosen(self) -> None:
@@ -181,7 +181,7 @@ class LandmarksPanel(QWidget):
         for path in choose_files(
             self, f"Landmarks for {'AB'[side]}", "Landmarks", LANDMARK_ENDINGS
         )[:1]:
-            self.editor.load(path, (side,))
+            self.editor.load(path, self._session.chosen[side : side + 1])
 
     def _save(self, side: int) -> None:
         view = self._session.view

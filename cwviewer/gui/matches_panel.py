@@ -8,7 +8,7 @@ from cwcore import Comparison
 from cwviewer.figures.colours import GROUP, rank_colours
 from cwviewer.figures.local_plots import degrees, signed
 from cwviewer.gui.session import Session
-from cwviewer.gui.theme import qt_colour
+from cwviewer.gui.theme import swatch
 from cwviewer.gui.widgets import Table, button, column, label, row, slider, tooltip
 from cwviewer.study.pair_report import digits
 from cwviewer.study.selection import Selection
@@ -24,7 +24,7 @@ def _headings(symbol: str) -> dict[str, str]:
     return {
         "Rank": "By consistency, with the colour of the pair's markers.",
         symbol: "The local distance: how unlike the two neighborhoods are.",
-        "Turn": "The turn of B's neighborhood that fits best.",
+        "Turn": "The turn of B's neighborhood that fits best. Its zero is arbitrary.",
         "Eᵥ": "How far the pair disagrees with all the others. Lower is more consistent.",
     }
 
@@ -104,7 +104,7 @@ class MatchesPanel(QWidget):
                 turn = degrees(signed(rows.angle[rank]))
                 cells = str(rank + 1), digits(rows.cost[rank]), turn, digits(rows.consistency[rank])
                 items = [QTableWidgetItem(text) for text in cells]
-                items[0].setData(Qt.ItemDataRole.DecorationRole, qt_colour(colour))
+                items[0].setIcon(swatch(colour))
                 for k, item in enumerate(items):
                     item.setTextAlignment(
                         Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter

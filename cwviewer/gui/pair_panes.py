@@ -32,6 +32,7 @@ _CURVE_TIP = (
     "How unlike the two neighborhoods are at each turn. A good match has one deep dip. "
     "Drag along the plot to turn B's neighborhood yourself."
 )
+_SECOND = "Open or drop a second mesh, or pick one in the list."
 _HINTS = ("Click a point to find its match", "Click to try another match")
 
 
@@ -50,7 +51,6 @@ class PairPanes(QSplitter):
         )
         self.patches.title.set_text("Neighborhoods", "Ω")
         self.curve.title.set_text("Local distance")
-        self.scenes[1].viewport.placeholder = "Open or drop a second mesh, or pick one in the list."
         top = row(*self.scenes[:2], spacing=2)
         bottom = row(*self.scenes[2:], self.patches, self.curve, spacing=2)
         for layout, shares in ((top, (1, 1)), (bottom, (9, 9, 11, 11))):
@@ -92,10 +92,14 @@ class PairPanes(QSplitter):
 
     def _refresh(self) -> None:
         view = self._session.view
+        self.scenes[1].viewport.placeholder = _SECOND if view else ""
         if view is None:
             self._shown.clear()
             for pane in self.scenes:
                 pane.show_scene(None)
+                pane.title.set_text("")
+            for plot in (self.patches, self.curve):
+                plot.canvas.plot(None)
             return
         look, pair = view.look, view.pair
         self._aim()

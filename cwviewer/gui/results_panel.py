@@ -42,7 +42,8 @@ class ResultsPanel(QWidget):
         self.note = QLineEdit()
         self.note.setPlaceholderText("Note on this pair")
         self.note.textEdited.connect(self._noted)
-        self._side_label = label("Side of B")
+        siding = row(label("Side of B"), self.side)
+        siding.setStretch(1, 1)
         self.setLayout(
             column(
                 column(
@@ -52,7 +53,7 @@ class ResultsPanel(QWidget):
                     spacing=1,
                 ),
                 self.warning,
-                row(self._side_label, None, self.side),
+                siding,
                 self.note,
                 spacing=4,
             )

@@ -2,12 +2,13 @@
 
 from functools import partial
 
+import numpy as np
 from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from cwviewer.figures.colours import rank_colours
 from cwviewer.gui.session import Session
-from cwviewer.gui.theme import qt_colour
+from cwviewer.gui.theme import swatch
 from cwviewer.gui.widgets import button, column, label, row
 
 _KINDS = {"disk": "open (a disk)", "sphere": "closed (a sphere)"}
@@ -53,11 +54,21 @@ class ScanPanel(QWidget):
             for repair in surface.repairs:
                 item = QListWidgetItem(repair.description, self.list)
                 if len(repair.points):
-                    item.setData(Qt.ItemDataRole.DecorationRole, qt_colour(next(colours)))
+                    item.setIcon(swatch(next(colours)))
                     item.setData(Qt.ItemDataRole.UserRole, (side, repair.kind))
 
     def _picked(self, item: QListWidgetItem | None) -> None:
-        self._session.set_look(repair=item.data(Qt.ItemDataRole.UserRole) if item else None)
+        """Mark only this repair, and turn the surface so that its first place can be seen."""
+        chosen = item.data(Qt.ItemDataRole.UserRole) if item else None
+        self._session.set_look(repair=chosen and tuple(chosen))
+        if chosen and (view := self._session.view):
+            side, kind = chosen
+            posed = view.posed[side]
+            place = next(each.points[0] for each in posed.prepared.repairs if each.kind == kind)
+            nearest = np.linalg.norm(posed.vertices - posed.from_file(place), axis=1).argmin()
+            outward = posed.surface.vertex_normals[nearest]
+            if outward @ view.cameras[side].axes[2] < 0.3:
+                self._session.set_camera(side, view.cameras[side].facing(outward))
 
     def _crop(self, side: int) -> None:
         if view := self._session.view:

@@ -50,7 +50,7 @@ class Session(QObject):
     _posted = pyqtSignal(object)
 
     def __init__(self, parent: QObject, settings: Settings) -> None:
-        super().__init__(parent)
+        super().__init__(parent)  # type: ignore[arg-type]
         self.project, self.shelf, self.undo = Project(settings=settings), Shelf(), QUndoStack(self)
         self.chosen: tuple[str, ...] = ()
         self.view: PairView | None = None
@@ -58,7 +58,7 @@ class Session(QObject):
         self.groups: dict[str, str] = {}
         self.project_changed.connect(self._regroup)
         self.look, self.linked = Look(), True
-        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
         self.jobs = Jobs(self._posted.emit, self.jobs_changed.emit, self.report)
         self.opening_cameras: tuple[Camera, ...] | None = None
         self._early: PairView | None = None

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from PyQt6.QtCore import QSignalBlocker, QTimer
-from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
 
 from cwcore import Settings, SettingsError
 from cwcore.settings import RANGES
@@ -40,13 +40,13 @@ _CHOICES = {
     ),
     "topology": (
         "Kind of surface",
-        {"auto": "Automatic", "disk": "Open (disk)", "sphere": "Closed (sphere)"},
-        "A crown is open and a bone is closed. Closed fills every opening.",
+        {"auto": "Automatic", "disk": "Open", "sphere": "Closed"},
+        "A crown is open (a disk) and a bone is closed (a sphere). Closed fills every opening.",
     ),
     "preset": (
         "Method",
-        {"default": "Default", "paper": "As published"},
-        "As published follows Lipman, Puente and Daubechies to the letter, and is less accurate.",
+        {"default": "Default", "paper": "Paper"},
+        "Paper follows Lipman, Puente and Daubechies to the letter, and is less accurate.",
     ),
 }
 
@@ -60,7 +60,7 @@ class SettingsPanel(QWidget):
         self._timer.setInterval(300)
         self._timer.timeout.connect(self._apply)
         form = QFormLayout(self)
-        form.setContentsMargins(8, 6, 8, 6)
+        form.setContentsMargins(2, 2, 2, 2)
         form.setVerticalSpacing(4)
         self.numbers, self.choices, self.area = {}, {}, QLineEdit()
         for name, (text, step, tip) in _NUMBERS.items():
@@ -83,6 +83,9 @@ class SettingsPanel(QWidget):
             choice.activated.connect(self._apply)
             choice.setToolTip(tooltip(tip))
             form.addRow(label(text, tip=tip), choice)
+        for field in (*self.numbers.values(), *self.choices.values(), self.area):
+            field.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self.defaults = button("Restore defaults", lambda: session.set_settings(Settings()))
         form.addRow(self.defaults)
         session.project_changed.connect(self._refresh)

@@ -158,6 +158,7 @@ class SpecimenList(QWidget):
         item.setData(
             REMARK, " · ".join(filter(None, dict.fromkeys((distance, group, side, status))))
         )
+        self.rows.update(self.rows.indexFromItem(item))
         path = str(self._paths[name])
         details = skipped or (glance and glance.details) or ""
         item.setToolTip(tooltip("\n".join(filter(None, (path, details, _HOW)))))

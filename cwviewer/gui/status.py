@@ -1,17 +1,21 @@
 """The banner for messages, and the status bar for what is running."""
 
+import textwrap
 import time
+from collections.abc import Callable
 from functools import partial
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QProgressBar, QPushButton, QSizePolicy, QStatusBar
 
+from cwviewer.gui.asking import tell
 from cwviewer.gui.collection_state import CollectionState
 from cwviewer.gui.session import Notice, Session
 from cwviewer.gui.widgets import button, label, row
 from cwviewer.study.compiling import is_compiling
 
 _FIRST_START = "Compiling for this computer, which happens only once. "
+_LONGEST = 420
 _QUIET = ("analysis", "thumbnails", "selection")  # Shown last, and not worth cancelling.
 
 
@@ -37,14 +41,16 @@ class Banner(QFrame):
         if notice:
             shade = "224, 60, 40" if notice.error else "47, 111, 208"
             self.setStyleSheet(f"Banner {{ background: rgba({shade}, 45) }}")
-            self.text.setText(notice.text if len(notice.text) < 900 else notice.text[:900] + "…")
-            for text, action in notice.actions:
+            whole, actions = notice.text, notice.actions
+            if len(whole) > _LONGEST:
+                actions += (("Read all", partial(tell, self, whole)),)
+            self.text.setText(textwrap.shorten(whole, _LONGEST, placeholder=" …"))
+            for text, action in actions:
                 self.offers.append(button(text.replace("&", "&&"), partial(self._take, action)))
                 self._row.insertWidget(len(self.offers), self.offers[-1])
 
-    def _take(self, action: object) -> None:
+    def _take(self, action: Callable[[], object]) -> None:
         self.hide()
-        assert callable(action)
         action()
 
 

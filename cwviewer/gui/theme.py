@@ -1,14 +1,41 @@
 """Light and dark, for Qt's widgets and for what is drawn inside them."""
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QColor, QGuiApplication, QPalette
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
+from PyQt6.QtWidgets import QApplication, QProxyStyle, QStyle, QStyleOption, QWidget
 
 from cwcore.arrays import Floats
 from cwviewer.figures.style import DARK, LIGHT, Theme
 
 ACCENT = "#2f6fd0"
 Role = QPalette.ColorRole
+_ROUNDING = {
+    QStyle.PrimitiveElement.PE_IndicatorCheckBox: 1,
+    QStyle.PrimitiveElement.PE_IndicatorRadioButton: 20,
+}
+
+
+class Style(QProxyStyle):
+    """Fusion, whose check boxes and radio buttons would have no visible edge in the dark."""
+
+    def __init__(self) -> None:
+        super().__init__("Fusion")
+
+    def drawPrimitive(
+        self,
+        element: QStyle.PrimitiveElement,
+        option: QStyleOption | None,
+        painter: QPainter | None,
+        widget: QWidget | None = None,
+    ) -> None:
+        super().drawPrimitive(element, option, painter, widget)
+        if element in _ROUNDING and option and painter and current_theme() is DARK:
+            painter.save()
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QColor("#737b86"))
+            box = QRectF(option.rect).adjusted(0.5, 0.5, -0.5, -0.5)
+            painter.drawRoundedRect(box, _ROUNDING[element], _ROUNDING[element])
+            painter.restore()
 
 
 def current_theme() -> Theme:
@@ -45,3 +72,12 @@ def apply_theme(choice: str) -> None:
 
 def qt_colour(rgb: Floats) -> QColor:
     return QColor.fromRgbF(*map(float, rgb[:3]))
+
+
+def swatch(rgb: Floats) -> QIcon:
+    """A square of colour that stays true in a selected row, where Qt would tint it."""
+    square, icon = QPixmap(14, 14), QIcon()
+    square.fill(qt_colour(rgb))
+    for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):
+        icon.addPixmap(square, mode)
+    return icon

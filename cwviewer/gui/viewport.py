@@ -179,7 +179,7 @@ class _Overlay(QWidget):
     """Text and the hover ring, which Qt draws more sharply than VTK does."""
 
     def __init__(self, viewport: Viewport) -> None:
-        super().__init__(viewport)
+        super().__init__(viewport)  # type: ignore[arg-type]
         self._viewport = viewport
         self.labels: list[tuple[str, Floats, float]] | None = None
 

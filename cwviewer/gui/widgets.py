@@ -59,7 +59,7 @@ def button(text: str, action: Callable[[], object], tip: str = "") -> QPushButto
     return made
 
 
-def slider(low: int, high: int, value: int, moved: Callable[[int], object]) -> QSlider:
+def slider(low: int, high: int, value: int, moved: Callable[..., object]) -> QSlider:
     made = QSlider(Qt.Orientation.Horizontal)
     made.setRange(low, high)
     made.setValue(value)

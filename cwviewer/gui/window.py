@@ -121,6 +121,9 @@ class MainWindow(QMainWindow):
             signal.connect(self._refresh)
         session.project_replaced.connect(self._recall_views)
         self.documents.saving.connect(self._store_views)
+        self.documents.landmarks_opened.connect(
+            lambda: self.pair.tabs.setCurrentWidget(self.pair.landmarks)
+        )
         self.specimens.crop_wanted.connect(actions.crop)
         self.specimens.locate_wanted.connect(actions.locate)
         self.specimens.removal_wanted.connect(actions.remove)

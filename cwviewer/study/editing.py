@@ -2,11 +2,16 @@
 
 from dataclasses import dataclass
 from itertools import count
+from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from cwcore.arrays import Floats
 from cwcore.landmarks import Landmarks
+from cwcore.mesh.surface import Surface
+from cwviewer.files.errors import FileError
+from cwviewer.files.landmarks import read_landmarks
 from cwviewer.study.pair import Pair
 
 NO_LANDMARKS = Landmarks((), np.empty((0, 3)))
@@ -51,6 +56,22 @@ def next_name(sets: tuple[Landmarks, ...], side: int, chosen: str | None) -> str
     missing = (name for name in names[start:] if np.isnan(position(sets[side], name)[0]))
     numbers = (str(k) for k in count(len(names) + 1) if str(k) not in names)
     return next(missing, None) or next(numbers)
+
+
+def read_onto_best(path: Path, surfaces: dict[str, Surface]) -> tuple[str, Landmarks]:
+    """A file's landmarks, and the name of the surface that they lie most closely on."""
+    fits, errors = [], []
+    for name, surface in surfaces.items():
+        try:
+            landmarks = read_landmarks(path, surface, name)
+        except FileError as error:
+            errors.append(error)
+        else:
+            gaps = KDTree(surface.vertices).query(landmarks.points[landmarks.present])[0]
+            fits.append((gaps.sum() / max(len(gaps), 1), name, landmarks))
+    if not fits:
+        raise errors[0]
+    return min(fits, key=lambda fit: fit[0])[1:]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,55 @@
+import os
+import sys
+
+import pytest
+from PyQt6.QtCore import QEvent, QSettings
+
+from cwcore import Settings
+from cwviewer.gui.application import dress
+from cwviewer.gui.window import MainWindow
+from cwviewer.study.samples import first_pair
+from support.window import User
+
+
+@pytest.fixture(scope="session")
+def dressed(request):
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        pytest.skip("needs a display: run `python3 start.py --test`, which makes a virtual one")
+    application = request.getfixturevalue("qapp")
+    dress(application)
+    return application
+
+
+@pytest.fixture
+def new_user(dressed, qtbot, monkeypatch, tmp_path):
+    """Opens windows. Each must close with no thread left."""
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "qt"))
+    monkeypatch.setenv("CWVIEWER_CACHE", str(tmp_path / "cache"))
+    users = []
+
+    def open_window(settings=None):
+        window = MainWindow(settings or Settings(samples=96))
+        with qtbot.waitExposed(window):
+            window.show()
+        users.append(User(window, qtbot, monkeypatch))
+        return users[-1]
+
+    yield open_window
+    for user in users:
+        user.will_answer("Discard")
+        assert user.window.close()
+        assert user.session.jobs.close(patience=120)
+        user.window.deleteLater()
+    dressed.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@pytest.fixture
+def user(new_user):
+    return new_user()
+
+
+@pytest.fixture
+def pair_user(user):
+    """With a left and a right molar on screen."""
+    user.drop(*first_pair())
+    return user

@@ -1,0 +1,131 @@
+import shutil
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtTest import QTest
+
+from cwviewer.files.landmarks import read_landmarks
+from cwviewer.files.tables import read_rows
+from cwviewer.gui.specimen_rows import REMARK, chip
+from support.collection import QUICK, write_teeth
+from support.window import colourful
+
+
+@pytest.fixture
+def study(tmp_path):
+    """Two teeth of each of three species, a table that leaves t5 out, and a broken file."""
+    folder = tmp_path / "study"
+    write_teeth(folder / "teeth", 6)
+    (folder / "teeth" / "t9.ply").write_text("ply\n")
+    (folder / "teeth" / "._t0.ply").write_text("clutter")
+    rows = "".join(f"T{k}.PLY;${'abc'[k // 2]}$\n" for k in range(5))
+    (folder / "table.csv").write_text(f"My teeth\n\nname;genus\n{rows}", encoding="utf-16")
+    return folder
+
+
+@pytest.fixture
+def collector(new_user, study):
+    user = new_user(QUICK)
+    user.drop(study / "teeth", study / "table.csv")
+    return user
+
+
+def listed(user):
+    rows = user.window.specimens.rows
+    return [rows.item(k).text() for k in range(rows.count())]
+
+
+def compute(user):
+    user.click_tab(user.window.switch, "Collection")
+    user.click(user.window.collection.compute)
+
+
+def on_canvas(canvas, point):
+    x, y = canvas.drawn.ax.transData.transform(point) / canvas.devicePixelRatioF()
+    return QPointF(x, canvas.height() - y)
+
+
+def test_pairs_are_chosen_by_click_search_arrows_and_nearness(collector):
+    user, specimens = collector, collector.window.specimens
+    rows = specimens.rows
+    assert listed(user) == ["t0", "t1", "t2", "t3", "t4", "t5", "t9"]
+    assert "No row in the table for: t5, t9" in user.window.banner.text.text()
+    assert rows.item(6).data(REMARK) == "cannot be used"
+    user.press(Qt.Key.Key_Left)
+    assert user.view.pair.names == ("t0", "t5")
+    user.click(rows.viewport(), chip(rows.visualItemRect(rows.item(2)), 0).center())
+    assert user.view.pair.names == ("t2", "t5")
+    assert user.panes.scenes[0].title.remark == "$b$"
+
+    user.menu("Nearest neighbours of A")
+    assert user.view.pair.names == ("t2", "t3")
+    assert listed(user)[:2] == ["t2", "t3"]
+    QTest.keyClicks(specimens.search, "$C")
+    assert listed(user) == ["t4"]
+
+
+def test_the_matrix_is_computed_classified_and_linked_to_the_pair_view(collector):
+    user, page = collector, collector.window.collection
+    compute(user)
+    assert page.compute.text() == "All 15 pairs are computed"
+    assert "genus of 4 of 5 labelled" in page.score.text()
+    assert colourful(page.matrix) > 0.2
+
+    user.click(
+        page.plot,
+        on_canvas(
+            page.plot, user.window.collection_state.view().analyses[0].ordination.coordinates[5, :2]
+        ),
+    )
+    assert page.nearest_title.text() == "Nearest labelled to t5 (unlabelled)"
+    assert [page.nearest.item(0, c).text() for c in (0, 1)] == ["t4", "$c$"]
+    for title in ("3D", "UPGMA", "NJ", "Confusion", "Rate", "ROC"):
+        user.click_tab(page.tabs, title)
+        assert colourful(page.plot) > 0
+
+    order = page.matrix.drawn.names
+    user.click(page.matrix, on_canvas(page.matrix, (3, 0)))
+    assert user.page.isVisible()
+    assert user.view.pair.names == (order[0], order[3])
+    stored = user.window.collection_state.findings.results.pair(order[0], order[3])
+    assert float(user.page.results.aligned.text()) == pytest.approx(stored.aligned_distance, 0.01)
+
+
+def test_a_study_is_saved_moved_and_reopened_whole(collector, new_user, study, tmp_path):
+    user = collector
+    user.open_tab("Landmarks")
+    user.click(user.page.landmarks.place)
+    user.click(user.a, user.place_of(0, user.bare_vertex(0)))
+    user.press(Qt.Key.Key_Right)
+    QTest.keyClicks(user.page.results.note, "worn, see t3")
+    user.drag(user.b, QPointF(20, 20), QPointF(70, 40))
+    axes = user.a.camera.axes
+    compute(user)
+    user.menu("Carry A's landmarks to all")
+    user.will_choose(tmp_path / "out")
+    user.menu("Landmarks of all")
+    exported = read_landmarks(tmp_path / "out" / "file_coordinates" / "t4.csv")
+    assert np.array_equal(exported.points, user.session.project.landmarks["t4"].points)
+    user.will_choose(tmp_path / "tables")
+    user.menu("Matrices, trees and tables")
+    assert len(read_rows(tmp_path / "tables" / "aligned_distance.csv")) == 7
+
+    user.will_answer("Cancel")
+    assert not user.window.close()
+    user.will_answer("Save")
+    user.will_choose(study / "work")
+    assert user.window.close()
+
+    moved = shutil.move(study, tmp_path / "moved")
+    (tmp_path / "moved" / "teeth" / "t5.ply").unlink()
+    again = new_user()
+    again.drop(f"{moved}/work.cwproject")
+    assert again.window.collection.isVisible()
+    assert again.view.pair.names == ("t0", "t2")
+    assert again.page.results.note.text() == "worn, see t3"
+    assert np.allclose(again.view.cameras[0].axes, axes)
+    assert "genus of 4 of 5" in again.window.collection.score.text()
+    assert len(again.session.project.landmarks) == 6
+    assert "missing since the project was saved: t5" in again.window.banner.text.text()
+    assert not again.window.isWindowModified()

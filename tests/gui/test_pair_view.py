@@ -1,0 +1,190 @@
+import numpy as np
+import pytest
+from PyQt6.QtCore import QPoint, QPointF, Qt
+from PyQt6.QtTest import QTest
+
+import cwviewer
+from cwcore import Settings
+from cwviewer.figures.colours import rank_colours
+from cwviewer.gui.theme import apply_theme
+from cwviewer.study.samples import first_pair, sample_folder
+from support.window import colour_at, colourful, pixels
+
+
+def test_a_pair_shows_the_librarys_numbers_and_fits_a_small_screen(pair_user):
+    user = pair_user
+    expected = cwviewer.compare(*(cwviewer.load(p, Settings(samples=96)) for p in first_pair()))
+    results = user.page.results
+    assert float(results.conformal.text()) == pytest.approx(expected.conformal_wasserstein, 5e-3)
+    assert float(results.aligned.text()) == pytest.approx(expected.aligned_distance, 5e-3)
+    assert 0 < float(results.floor.text()) < float(results.conformal.text())
+    assert user.panes.scenes[0].title.name == "A: synthetic_omnivore_1_left"
+    assert user.panes.scenes[1].title.remark == "(mirror image)"
+    assert user.page.matches.table.rowCount() == len(expected.correspondences)
+    for viewport in (user.a, user.b):
+        assert 0.3 < (pixels(viewport).min(axis=2) < 0.97).mean() < 0.9
+    for plot in (user.panes.patches, user.panes.curve):
+        assert colourful(plot.canvas) > 0.005
+    user.click(user.page.settings_button)
+    smallest = user.window.minimumSizeHint()
+    assert smallest.width() <= 1366
+    assert smallest.height() <= 700
+
+
+def test_a_correspondence_has_one_colour_everywhere(pair_user):
+    user, table = pair_user, pair_user.page.matches.table
+    palette, rows = rank_colours(range(20)), user.view.pair.compared.correspondences
+    for rank in (1, 4):
+        user.click_row(table, rank)
+        swatch = table.item(rank, 0).icon().pixmap(8).toImage().pixelColor(4, 4)
+        seen = [swatch.getRgbF()[:3]]
+        for side, vertex in enumerate((rows.vertex_a[rank], rows.vertex_b[rank])):
+            chart = (user.chart_a, user.chart_b)[side]
+            seen.append(colour_at((user.a, user.b)[side], user.place_of(side, vertex)))
+            seen.append(colour_at(chart, chart.place_of(user.view.posed[side].chart[vertex])))
+        assert [np.linalg.norm(palette - colour, axis=1).argmin() for colour in seen] == [rank] * 5
+
+
+def test_markers_rows_and_arrow_keys_share_one_selection(pair_user):
+    user, table = pair_user, pair_user.page.matches.table
+    rows = user.view.pair.compared.correspondences
+    user.click(user.b, user.place_of(1, rows.vertex_b[3]))
+    assert table.selectedItems()[0].row() == 3
+    user.press(Qt.Key.Key_Down)
+    assert table.selectedItems()[0].row() == 4
+    assert table.item(4, 1).text() in user.panes.curve.canvas.figure.axes[0].get_title()
+    user.press(Qt.Key.Key_Escape)
+    assert not table.selectedItems()
+    assert colourful(user.panes.curve.canvas) == 0
+
+
+def test_a_click_on_a_colours_b_and_a_click_on_b_overrides_the_match(pair_user):
+    user, vertex = pair_user, pair_user.bare_vertex(0)
+    assert colourful(user.b) < 0.1
+    user.click(user.a, user.place_of(0, vertex))
+    best = user.view.selection.match
+    places = user.view.posed[0].vertices
+    assert np.linalg.norm(places[best.vertex_a] - places[vertex]) < 0.015
+    assert colourful(user.b) > 0.2
+    assert user.panes.scenes[1].legend.scene.scale.label.startswith("dᴿ")
+    assert best.cost <= user.view.selection.field.min() + 1e-6
+
+    user.click(user.b, user.place_of(1, user.bare_vertex(1, skip=4)))
+    assert user.view.selection.match.vertex_a == best.vertex_a
+    assert user.view.selection.match.cost > best.cost
+    user.click(user.page.matches.pin)
+    user.click_row(user.page.matches.table, 2)
+    legend = user.panes.curve.canvas.figure.axes[0].get_legend()
+    assert [text.get_text()[-10:] for text in legend.get_texts()] == ["own choice"]
+
+
+def test_a_click_on_a_disk_picks_the_same_point_as_on_its_surface(pair_user):
+    user, posed = pair_user, pair_user.view.posed[0]
+    vertex = np.linalg.norm(posed.chart - [0.1, 0.8, 0], axis=1).argmin()
+    user.click(user.chart_a, user.chart_a.place_of(posed.chart[vertex]))
+    assert (
+        np.linalg.norm(posed.chart[user.view.selection.match.vertex_a] - posed.chart[vertex]) < 0.06
+    )
+
+
+def test_dragging_along_the_curve_turns_bs_patch(pair_user):
+    user, canvas = pair_user, pair_user.panes.curve.canvas
+    best, before = user.view.selection.match, pixels(user.panes.patches.canvas)
+    wanted = 90 if abs(np.degrees(best.angle) - 90) > 45 else -90
+    x, y = (
+        canvas.figure.axes[0].transData.transform((wanted, best.cost)) / canvas.devicePixelRatioF()
+    )
+    user.drag(canvas, QPointF(x - 8, canvas.height() - y), QPointF(x, canvas.height() - y))
+    assert np.degrees(user.view.selection.match.angle) == pytest.approx(wanted % 360)
+    assert user.view.selection.match.cost > best.cost
+    changed = abs(pixels(user.panes.patches.canvas) - before).max(axis=(0, 2)) > 0.1
+    third = len(changed) // 3
+    assert changed[third : 2 * third].any()
+
+
+def test_the_slider_and_the_groups_choose_the_markers(pair_user):
+    user, matches = pair_user, pair_user.page.matches
+    user.press(Qt.Key.Key_Escape)
+    user.press(Qt.Key.Key_Right, matches.count)
+    assert user.a.scene.markers[0].keys == tuple(range(21))
+    user.pick(matches.group, "21–40")
+    assert user.b.scene.markers[0].keys == tuple(range(20, 40))
+
+
+def test_a_drag_turns_both_surfaces_and_selects_nothing(pair_user):
+    user, selection, before = pair_user, pair_user.view.selection, pixels(pair_user.b)
+    user.drag(user.a, user.a.rect().center(), user.a.rect().center() + QPoint(90, 30))
+    assert user.view.selection is selection
+    assert abs(pixels(user.b) - before).mean() > 0.02
+    user.menu("Reset the views")
+    assert abs(pixels(user.b) - before).mean() < 1e-3
+
+
+def test_every_way_to_show_the_map_differs_and_hovering_marks_the_match(pair_user):
+    user, seen = pair_user, []
+    user.open_tab("Map")
+    for way in user.page.map.ways.values():
+        user.tick(way)
+        seen.append(pixels(user.a))
+        assert all(abs(seen[-1] - other).mean() > 0.01 for other in seen[:-1])
+    user.press(Qt.Key.Key_End, user.page.map.morph)
+    outlines = [pixels(viewport).min(axis=2) < 0.98 for viewport in (user.a, user.b)]
+    width = min(outline.shape[1] for outline in outlines)
+    assert (outlines[0][:, :width] != outlines[1][:, :width]).mean() < 0.04
+
+    user.tick(user.page.map.ways["colour"])
+    vertex = user.bare_vertex(0)
+    QTest.mouseMove(user.a, user.place_of(0, vertex).toPoint())
+    user.qtbot.waitUntil(lambda: user.b.mark is not None)
+    assert np.linalg.norm(user.b.mark - user.view.images(0)[vertex]) < 0.01
+
+
+def test_settings_recompute_only_what_depends_on_them(pair_user):
+    user, before = pair_user, pair_user.view.pair
+    user.click(user.page.settings_button)
+    user.page.settings.numbers["mass"].setValue(0.5)
+    user.qtbot.waitUntil(lambda: user.session.project.settings.mass == 0.5)
+    user.wait()
+    assert user.view.pair.compared.correspondences.mass.sum() == pytest.approx(0.5)
+    assert user.view.pair.surfaces[0].patches is before.surfaces[0].patches
+    assert all(user.view.pair.costs[key] is cost for key, cost in before.costs.items())
+
+    QTest.keyClicks(user.page.settings.area, "0,3")
+    user.press(Qt.Key.Key_Return, user.page.settings.area)
+    assert user.page.matches.table.horizontalHeaderItem(1).text() == "dᴬ"
+    QTest.keyClicks(user.page.settings.area, " lots")
+    user.press(Qt.Key.Key_Return, user.page.settings.area)
+    assert "area must be numbers" in user.window.banner.text.text()
+    assert user.session.project.settings.area == (0.3,)
+
+
+def test_the_side_can_be_forced_for_one_pair(pair_user):
+    user, found = pair_user, float(pair_user.page.results.aligned.text())
+    user.pick(user.page.results.side, "Same side as A")
+    assert user.panes.scenes[1].title.remark == ""
+    assert float(user.page.results.aligned.text()) > found
+    assert user.session.project.settings.mirror == "auto"
+
+
+def test_spheres_can_be_turned_and_picked(user):
+    folder = sample_folder("creatures")
+    user.drop(*(folder / f"synthetic_creature_{pose}.ply" for pose in ("standing", "trotting")))
+    assert user.panes.scenes[2].title.name == "Sphere of A"
+    before, other = pixels(user.chart_a), pixels(user.chart_b)
+    middle = user.chart_a.rect().center()
+    user.drag(user.chart_a, middle, middle + QPoint(50, 0))
+    assert abs(pixels(user.chart_a) - before).mean() > 0.005
+    assert np.array_equal(pixels(user.chart_b), other)
+    user.click(user.a, user.place_of(0, user.bare_vertex(0)))
+    assert user.panes.scenes[1].legend.scene.scale.label.startswith("dᴬ")
+    assert len(user.b.scene.lines[0].segments) > 10
+
+
+def test_the_dark_theme_reaches_scenes_and_plots(pair_user):
+    user = pair_user
+    try:
+        user.menu("Dark")
+        for widget in (user.a, user.chart_b, user.panes.curve.canvas, user.panes.patches.canvas):
+            assert pixels(widget)[1, 1].max() < 0.25
+    finally:
+        apply_theme("light")
