@@ -19,7 +19,7 @@ from cwcore.prepared import Prepared
 from cwcore.progress import Progress, portion, silent
 from cwcore.settings import Settings
 
-DOUBT = 1.08
+DOUBT = 1.1
 """A match is doubtful when a different fit has less than this times its misfit."""
 
 _SCOUTS = 48  # Samples in the small plans that start the alignment of two disks.

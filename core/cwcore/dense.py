@@ -7,10 +7,8 @@ from numpy.typing import ArrayLike
 
 from cwcore.arrays import Floats, Ints
 from cwcore.comparison import Comparison
-from cwcore.matching.rigid import Motions
-from cwcore.matching.warp import warp
+from cwcore.matching.warp import Sheet, warp
 from cwcore.mesh.closest import closest_points, interpolate
-from cwcore.mesh.laplacian import delaunay_laplacian, heat_step
 from cwcore.prepared import Prepared
 from cwcore.progress import Progress, silent
 
@@ -59,19 +57,10 @@ class DenseMap:
 def dense_map(comparison: Comparison, *, progress: Progress = silent) -> DenseMap:
     """Match every point of each surface with one of the other, starting from their rigid fit."""
     a, b, fit = comparison.a, comparison.b, comparison.fit
-    progress("Mapping A onto B", 0)
-    a_to_b = _map(a, b, fit.inverse().motion)
-    progress("Mapping B onto A", 0.5)
-    return DenseMap(a_to_b, _map(b, a, fit.motion))
-
-
-def _map(source: Prepared, target: Prepared, motion: Motions) -> SurfaceMap:
-    surface = source.uniformization.surface
-    smooth = heat_step(delaunay_laplacian(surface), surface.vertex_areas, 5e-4)
-    features, theirs = warp(source.cloud, target.cloud, motion), target.cloud.features
-    for _ in range(2):
-        features[:, :3] += smooth(
-            theirs[target.cloud.all_points.nearest(features), :3] - features[:, :3]
-        )
-    places = closest_points(target.uniformization.surface, features[:, :3])
-    return SurfaceMap(source, target, *places)
+    progress("Measuring curvature", 0)
+    sheet_a, sheet_b = (Sheet(x.uniformization, x.cloud) for x in (a, b))
+    progress("Mapping A onto B", 0.3)
+    on_b = closest_points(sheet_b.surface, warp(sheet_a, sheet_b, fit.inverse().motion))
+    progress("Mapping B onto A", 0.65)
+    on_a = closest_points(sheet_a.surface, warp(sheet_b, sheet_a, fit.motion))
+    return DenseMap(SurfaceMap(a, b, *on_b), SurfaceMap(b, a, *on_a))

@@ -13,6 +13,8 @@ _MAPS_TRIED = 40
 _POINTS_MAPPED = 32
 _STARTS = 3
 _DIFFERENT = np.radians(30)  # Fits that differ by a smaller turn are the same fit.
+_HOPELESS = 1.25  # A rough fit with this many times the least misfit is not refined.
+_RESOLUTION = 0.01  # Smaller misfits come from the spacing of the vertices.
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +22,8 @@ class Fit:
     """x -> rotation @ x + translation lays B on A, both centred and at unit area.
 
     `residual` is the RMS distance between closest points. `lead` is how many times greater is the
-    misfit of the best fit found that is turned another way or is of the other side, or infinity.
-    `rival` is that fit's residual.
+    misfit of the best fit found that is turned another way or is of the other side, and `rival` is
+    that fit's residual. Both are infinite if no such fit comes close.
     """
 
     rotation: Floats
@@ -67,26 +69,34 @@ def induced_motions(
 
 
 def best_fit(a: Cloud, b: Cloud, starts: list[Motions]) -> Fit:
-    """Refine every start roughly and the two best different results finely, and keep the better."""
+    """The fit of least misfit among the closest two that the starts lead to, and each side's."""
     motions = Motions(
         np.concatenate([start.rotations for start in starts]),
         np.concatenate([start.translations for start in starts]),
     )
     motions = improve(a, b, motions, rounds=8, fine=False)
-    motions = motions.take(_best_different(motions, measure(a, b, motions, fine=False)[1], 2))
-    motions = improve(a, b, motions, rounds=3, fine=True)
+    residuals, misfits = measure(a, b, motions, fine=False)
+    mirrored = np.linalg.det(motions.rotations) < 0
+    closest = _best_different(motions, residuals, 2)
+    if len(set(mirrored[closest])) == 1:
+        other_side = np.where(mirrored == mirrored[closest[0]], np.inf, residuals)
+        closest += _best_different(motions, other_side, 1)
+    bar = _HOPELESS * max(misfits[closest].min(), 3 * _RESOLUTION)
+    finalists = sorted(k for k in closest if misfits[k] <= bar)
+    motions = improve(a, b, motions.take(finalists), rounds=3, fine=True)
     residuals, misfits = measure(a, b, motions, fine=True)
     best, *others = _best_different(motions, misfits, 2)
     rival, lead = np.inf, np.inf
     if others:
-        # Between exact fits, as of a symmetric shape, rounding gives no lead.
-        rival, lead = residuals[others[0]], (misfits[others[0]] + 1e-6) / (misfits[best] + 1e-6)
+        misfits = np.maximum(misfits, _RESOLUTION)
+        rival, lead = residuals[others[0]], misfits[others[0]] / misfits[best]
     figures = float(residuals[best]), float(rival), float(lead)
     return Fit(motions.rotations[best], motions.translations[best], *figures)
 
 
-def _best_different(motions: Motions, misfits: Floats, count: int) -> list[int]:
-    rotations, left = motions.rotations, misfits.copy()
+def _best_different(motions: Motions, scores: Floats, count: int) -> list[int]:
+    # Rounded, so that the first of a symmetric shape's exact fits wins, and it is not mirrored.
+    rotations, left = motions.rotations, scores.round(9)
     signs = np.linalg.det(rotations) > 0
     chosen: list[int] = []
     while len(chosen) < count and np.isfinite(left.min()):

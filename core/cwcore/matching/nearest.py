@@ -1,10 +1,11 @@
-"""Exact nearest points in six dimensions, among a few thousand.
+"""Exact nearest points in a few dimensions, among a few thousand.
 
 The points are split into compact groups. Testing every group's box and scanning the few that
 pass, both in vector registers, is several times as fast as descending a tree.
 """
 
 import numpy as np
+from numba.cpython.unsafe.tuple import tuple_setitem
 
 from cwcore.arrays import Floats, Ints
 from cwcore.jit import vector_kernel
@@ -13,27 +14,32 @@ _GROUP = 64
 
 
 class PointSet:
-    """Points (n, 6), arranged for many queries."""
+    """Points (n, d), arranged for many queries.
 
-    def __init__(self, points: Floats) -> None:
+    `like` is the same points before they moved a little. Its groups are used again.
+    """
+
+    def __init__(self, points: Floats, like: "PointSet | None" = None) -> None:
+        members = like._members if like else np.array(_grouped(points, np.arange(len(points))))
         self.points = points
-        members = np.array(_grouped(points, np.arange(len(points))))
-        self._members = members.ravel()
-        self._groups = np.ascontiguousarray(points[members].mT, np.float32)
+        self._members: Ints = members
+        self._groups = np.ascontiguousarray(points.take(members, axis=0).mT, np.float32)
         low, high = self._groups.min(axis=2).T, self._groups.max(axis=2).T
         boxes = np.vstack([high + low, high - low]) / 2
         # Repeating the last box fills the registers.
         self._boxes = np.ascontiguousarray(np.pad(boxes, ((0, 0), (0, -len(members) % 32)), "edge"))
 
     def nearest(self, queries: Floats) -> Ints:
-        """For each of the queries (..., 6), the index of the nearest point."""
-        flat = np.ascontiguousarray(queries, np.float32).reshape(-1, 6)
-        return self._members[_nearest(flat, self._groups, self._boxes)].reshape(queries.shape[:-1])
+        """For each of the queries (..., d), the index of the nearest point."""
+        flat = np.ascontiguousarray(queries, np.float32).reshape(-1, self.points.shape[1])
+        # A query is held in a tuple, whose length is part of its type: so it stays in registers.
+        found = _nearest(flat, self._groups, self._boxes, (np.float32(0),) * flat.shape[1])
+        return self._members.ravel()[found].reshape(queries.shape[:-1])
 
 
 def _grouped(points: Floats, which: Ints) -> list[Ints]:
     if len(which) <= _GROUP:
-        return [np.resize(which, _GROUP)]
+        return [which[np.arange(_GROUP) % len(which)]]
     axes = points[which].T.copy()
     which = which[np.argsort(axes[np.argmax(np.ptp(axes, axis=1))])]
     half = _GROUP * (-(-len(which) // _GROUP) // 2)
@@ -41,18 +47,19 @@ def _grouped(points: Floats, which: Ints) -> list[Ints]:
 
 
 @vector_kernel
-def _nearest(queries: Floats, groups: Floats, boxes: Floats) -> Ints:
+def _nearest(queries: Floats, groups: Floats, boxes: Floats, query: tuple[np.float32, ...]) -> Ints:
     found = np.empty(len(queries), np.int64)
     squares = np.empty(boxes.shape[1], np.float32)
     # Non-negative floats order as their bits do, and a minimum of integers vectorizes.
     bounds = squares.view(np.int32)
     for i in range(len(queries)):
-        q = queries[i]
-        query = (q[0], q[1], q[2], q[3], q[4], q[5])
+        for k in range(len(query)):
+            query = tuple_setitem(query, k, queries[i, k])
         for box in range(len(squares)):
             square = np.float32(0)
-            for k in range(6):
-                square += max(abs(query[k] - boxes[k, box]) - boxes[k + 6, box], np.float32(0)) ** 2
+            for k in range(len(query)):
+                gap = abs(query[k] - boxes[k, box]) - boxes[len(query) + k, box]
+                square += max(gap, np.float32(0)) ** 2
             squares[box] = square
         first = np.int64(1) << 62
         for box in range(len(squares)):
@@ -69,12 +76,12 @@ def _nearest(queries: Floats, groups: Floats, boxes: Floats) -> Ints:
 
 
 @vector_kernel
-def _scan(groups: Floats, group: int, query: tuple[float, ...]) -> np.int32:
+def _scan(groups: Floats, group: int, query: tuple[np.float32, ...]) -> np.int32:
     """The bits of the least squared distance, with the member's number in the lowest."""
     least = np.int32(2**31 - 1)
     for member in range(groups.shape[2]):
         square = np.float32(0)
-        for k in range(6):
+        for k in range(len(query)):
             square += (groups[group, k, member] - query[k]) ** 2
         least = min(least, np.int32((np.float32(square).view(np.int32) & -_GROUP) | member))
     return least

@@ -35,15 +35,18 @@ class Cloud:
 
 
 def make_cloud(uniformization: Uniformization) -> Cloud:
-    surface, normals = uniformization.surface, uniformization.normals
-    normals = normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-12)
-    features = np.hstack([surface.vertices, NORMAL_WEIGHT * normals])
+    surface = uniformization.surface
+    features = np.hstack([surface.vertices, weighted_normals(uniformization.normals)])
     sample, first = uniformization.geodesics.farthest_points, uniformization.first
     spread = float(surface.vertex_areas @ (surface.vertices**2).sum(axis=1))
     coarse, fine = sample(first, _COARSE), sample(first, _FINE)
     searchable = PointSet(features), PointSet(features[fine.vertices])
     radii = abs(uniformization.points) if uniformization.topology == "disk" else None
     return Cloud(features, coarse, fine, spread, radii, *searchable)
+
+
+def weighted_normals(normals: Floats) -> Floats:
+    return NORMAL_WEIGHT * normals / np.maximum(np.linalg.norm(normals, axis=1)[:, None], 1e-12)
 
 
 @dataclass(frozen=True, eq=False)

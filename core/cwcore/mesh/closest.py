@@ -1,5 +1,7 @@
 """The closest points of a triangle mesh."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -13,19 +15,24 @@ _GROUP = 32  # Neighbouring faces that share a bounding ball.
 def closest_points(surface: Surface, points: Floats) -> tuple[Ints, Floats]:
     """For each of the finite points (k, 3), the nearest face and its corners' weights (k, 3)."""
     points = np.ascontiguousarray(points, dtype=float).reshape(-1, 3)
-    corners = surface.vertices[surface.faces]
-    tree = KDTree(corners.mean(axis=1))
-    order = np.pad(tree.indices, (0, -len(corners) % _GROUP), mode="edge").astype(np.int64)
-    faces = tree.query(points)[1].astype(np.int64)
-    weights = np.empty((len(points), 3))
-    groups = _bounding_balls(corners[order].reshape(-1, 3 * _GROUP, 3))
-    _improve(corners, order, groups, _bounding_balls(corners[order]), points, faces, weights)
+    tree, corners, order, groups, balls = _index(surface)
+    faces, weights = tree.query(points)[1].astype(np.int64), np.empty((len(points), 3))
+    _improve(corners, order, groups, balls, points, faces, weights)
     return faces, weights
 
 
 def interpolate(surface: Surface, values: Floats, faces: Ints, weights: Floats) -> Floats:
     """Per-vertex `values`, (n,) or (n, c), at the places that `closest_points` found."""
     return np.einsum("kc,kc...->k...", weights, values[surface.faces[faces]])
+
+
+@lru_cache(maxsize=2)  # Hovering asks about the same pair over and over.
+def _index(surface: Surface) -> tuple[KDTree, Floats, Ints, Floats, Floats]:
+    corners = surface.vertices[surface.faces]
+    tree = KDTree(corners.mean(axis=1))
+    order = np.pad(tree.indices, (0, -len(corners) % _GROUP), mode="edge").astype(np.int64)
+    groups = _bounding_balls(corners[order].reshape(-1, 3 * _GROUP, 3))
+    return tree, corners, order, groups, _bounding_balls(corners[order])
 
 
 def _bounding_balls(sets: Floats) -> Floats:
