@@ -7,6 +7,7 @@ from cwcore.arrays import Floats, Ints
 from cwcore.conformal.uniformization import SMOOTHING_TIME, Uniformization
 from cwcore.matching.nearest import PointSet
 from cwcore.matching.rigid import Cloud, Motions, weighted_normals
+from cwcore.mesh.closest import closest_points, interpolate
 from cwcore.mesh.laplacian import delaunay_laplacian, heat_step
 from cwcore.mesh.surface import Surface
 
@@ -42,9 +43,10 @@ class Sheet:
         self.points = PointSet(np.hstack([cloud.features, self.traits]), cloud.all_points)
 
 
-def warp(source: Sheet, target: Sheet, motion: Motions) -> Floats:
-    """Where the source's vertices come to lie, when moved by `motion` and bent onto the target."""
+def warp(source: Sheet, target: Sheet, motion: Motions) -> tuple[Ints, Floats]:
+    """The target's face and weights for each source vertex, moved by `motion` and then bent."""
     points = np.hstack([motion.apply(source.cloud.features)[0], source.traits])
+    start = points[:, :3].copy()
     squares = cdist(points[:, :3], points[source.cloud.coarse.vertices, :3], "sqeuclidean")
     for width in _WIDTHS:
         bases = np.exp(squares * (-0.5 / width**2))
@@ -59,7 +61,15 @@ def warp(source: Sheet, target: Sheet, motion: Motions) -> Floats:
         pull, weights = _pull(ours, areas, target, everything, target.surface.vertex_areas)
         smoothed = source.smooth(np.column_stack([pull, weights]) / areas[:, None])
         points[:, :3] += smoothed[:, :3] / smoothed[:, 3:]
-    return points[:, :3]
+
+    # Projection jumps across a valley or a crest. Smoothing the displacement closes such tears,
+    # and giving back the smooth part of what that took keeps the cusps where they are.
+    places = closest_points(target.surface, points[:, :3])
+    for _ in range(2):
+        shifts = interpolate(target.surface, target.surface.vertices, *places) - start
+        smoothed = source.smooth(shifts)
+        places = closest_points(target.surface, start + smoothed + source.smooth(shifts - smoothed))
+    return places
 
 
 def _coefficients(source: Sheet, target: Sheet, points: Floats, bases: Floats) -> Floats:
