@@ -63,7 +63,8 @@ def from_sphere(points: Floats) -> Complexes:
     flat, height = points[..., 0] + 1j * points[..., 1], points[..., 2]
     flat = np.where((height < 0) & (abs(flat) < 1e-30), 1e-30, flat)
     # Two equal forms, each free of cancellation on its own hemisphere.
-    return np.where(height >= 0, flat, 1 - height) / np.where(height >= 0, 1 + height, flat.conj())
+    top: Complexes = np.where(height >= 0, flat, 1 - height)
+    return np.divide(top, np.where(height >= 0, 1 + height, flat.conj()))
 
 
 def centred_on_sphere(points: Complexes, masses: Floats) -> Complexes:
@@ -78,7 +79,7 @@ def centred_on_sphere(points: Complexes, masses: Floats) -> Complexes:
         if np.linalg.norm(mean) < 1e-11:
             break
         step = np.linalg.solve((1 + 1e-9) * np.eye(3) - (lifted.T * weights) @ lifted, mean)
-        length = np.linalg.norm(step)
+        length = float(np.linalg.norm(step))
         turn = sphere_rotation(from_sphere(step / length))
         points = apply(turn @ scaling(np.exp(min(length, 1))) @ inverse(turn), points)
     return points

@@ -43,10 +43,12 @@ def cost_matrix(a: Floats, b: Floats, threads: int = 1, progress: Progress = sil
     # move the best shift, so each pair can be rounded on the scale of its fainter patch.
     peaks = [np.maximum(x.max(axis=1), 1e-30).astype(float) for x in (a, b)]
     scale = 255 / max(peak.max() for peak in peaks)
-    levels = [np.minimum(np.log2(255 / scale / p), _LEVELS - 1).astype(np.int64) for p in peaks]
+    levels_a, levels_b = (
+        np.minimum(np.log2(255 / scale / peak), _LEVELS - 1).astype(np.int64) for peak in peaks
+    )
     # In order of brightness, the patches that share a vector register can share a scale.
     rows, columns = (np.argsort(-peak, kind="stable") for peak in peaks)
-    words = [_rounded(x, scale).view(np.uint64) for x in (a, b)]
+    words_a, words_b = (_rounded(x, scale).view(np.uint64) for x in (a, b))
 
     cost = Cost(np.empty((len(a), len(b))), np.empty((len(a), len(b)), np.int16))
     width = min(_TERMS_PER_TASK / (a.size * angles), len(b) / threads)
@@ -54,7 +56,8 @@ def cost_matrix(a: Floats, b: Floats, threads: int = 1, progress: Progress = sil
 
     def fill(start: int) -> int:
         part = columns[start : start + width]
-        _fill(a, b, *words, *levels, rows, part, scale, rings, cost.values, cost.shifts)
+        patches = a, b, words_a, words_b, levels_a, levels_b
+        _fill(*patches, rows, part, scale, rings, cost.values, cost.shifts)
         return start + len(part)
 
     pool = ThreadPoolExecutor(threads)

@@ -61,9 +61,9 @@ def _nearest(queries: Floats, groups: Floats, boxes: Floats, query: tuple[np.flo
                 gap = abs(query[k] - boxes[k, box]) - boxes[len(query) + k, box]
                 square += max(gap, np.float32(0)) ** 2
             squares[box] = square
-        first = np.int64(1) << 62
+        first = 1 << 62
         for box in range(len(squares)):
-            first = min(first, (np.int64(bounds[box]) << 32) | box)
+            first = min(first, (int(bounds[box]) << 32) | box)
         first &= 0xFFFFFFFF
         best, where = _scan(groups, first, query), first
         for group in range(len(groups)):

@@ -37,7 +37,7 @@ class Sheet:
         curvature = self.smooth(self.smooth(curvature))
         curvature -= areas @ curvature
         # On an evenly curved surface, what little varies is the meshing, and must not be blown up.
-        curvature /= np.sqrt(max(areas @ curvature**2, 25))
+        curvature /= np.sqrt(max(float(areas @ curvature**2), 25))
         radii = np.zeros(len(areas)) if cloud.radii is None else cloud.radii
         self.traits = np.column_stack([_CURVATURE_WEIGHT * curvature, _RADIUS_WEIGHT * radii])
         self.points = PointSet(np.hstack([cloud.features, self.traits]), cloud.all_points)

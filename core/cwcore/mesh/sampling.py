@@ -44,7 +44,7 @@ class Geodesics:
         graph = self._graph
         starts, ends = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
         chosen, cells = _farthest_points(starts, ends, graph.data, candidates, int(first), count)
-        return Samples(chosen, np.bincount(cells, self._areas, count), cells)
+        return Samples(chosen, np.bincount(cells, self._areas, count).astype(float), cells)
 
 
 def subdivided(surface: Surface) -> Surface:

@@ -64,7 +64,8 @@ class Surface:
 
     def sum_at_vertices(self, per_face: Floats) -> Floats:
         """Add each face's value to its three corners."""
-        return np.bincount(self.faces.ravel(), np.repeat(per_face, 3), len(self.vertices))
+        sums = np.bincount(self.faces.ravel(), np.repeat(per_face, 3), len(self.vertices))
+        return np.asarray(sums, float)
 
     def normalized(self) -> "Surface":
         """The same shape with its centroid at the origin and unit area."""
