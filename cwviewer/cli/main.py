@@ -9,13 +9,14 @@ from importlib import import_module
 from cwcore.errors import CwError
 from cwviewer import __version__
 from cwviewer.cli import window
+from cwviewer.cli.options import with_areas_joined
 
 COMMANDS = ("compare", "check", "matrix", "transfer", "figure")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0, 2 for bad usage or unusable input, or 3 when a batch left specimens out."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    words = with_areas_joined(list(sys.argv[1:] if argv is None else argv))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A name need not fit the console's encoding.
             stream.reconfigure(errors="backslashreplace")

@@ -1,5 +1,6 @@
 """The settings' flags, which are the same for every command."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields, replace
 
@@ -21,7 +22,6 @@ def add_settings(parser: ArgumentParser) -> None:
     group.add_argument(
         "--area",
         type=areas,
-        nargs="+",
         action="extend",
         metavar="A",
         help="size of a neighborhood as a share of the surface, one value or several; for closed "
@@ -38,8 +38,18 @@ def add_settings(parser: ArgumentParser) -> None:
 
 
 def areas(text: str) -> list[float]:
-    """Values may be separated by commas as well as by spaces."""
     return [float(part) for part in text.split(",")]
+
+
+def with_areas_joined(words: list[str]) -> list[str]:
+    """`--area 0.3 0.4` as `--area 0.3,0.4`, so that file names may follow the numbers."""
+    joined: list[str] = []
+    for word in words:
+        if joined[-2:-1] == ["--area"] and re.fullmatch(r"[\d.,]+", word):
+            joined[-1] = f"{joined[-1].rstrip(',')},{word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def settings_from(arguments: Namespace, base: Settings | None = None) -> Settings:
@@ -47,7 +57,7 @@ def settings_from(arguments: Namespace, base: Settings | None = None) -> Setting
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
     changes: dict = {name: value for name, value in given.items() if value is not None}
     if "area" in changes:
-        changes["area"] = tuple(value for values in changes["area"] for value in values)
+        changes["area"] = tuple(changes["area"])
     if base is None or changes.get("preset", base.preset) != base.preset:
         return Settings(**changes)
     return replace(base, **changes)

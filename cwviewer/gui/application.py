@@ -21,8 +21,6 @@ def run_window(paths: Sequence[Path], with_flags: Callable[[Settings | None], Se
     """`with_flags` puts the command line's settings over the defaults or over a project's."""
     application = QApplication(["cwviewer"])
     dress(application)
-    # The window's thread needs Python's lock often and briefly, while workers hold it for long.
-    sys.setswitchinterval(0.001)
     from cwviewer.gui.window import MainWindow
 
     window = MainWindow(with_flags(None))
@@ -54,6 +52,8 @@ def run_window(paths: Sequence[Path], with_flags: Callable[[Settings | None], Se
 def dress(application: QApplication) -> None:
     locale.setlocale(locale.LC_NUMERIC, "C")  # Qt has just adopted the user's decimal mark.
     application.setStyle(Style())
+    # The window's thread needs Python's lock often and briefly, while workers hold it for long.
+    sys.setswitchinterval(0.001)
 
     def theme() -> None:
         apply_theme(str(preferences().value("theme", "system")))

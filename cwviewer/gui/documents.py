@@ -1,6 +1,7 @@
 """Opening meshes, folders, tables and projects, and saving the work."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from functools import partial
 from pathlib import Path
 
@@ -36,6 +37,7 @@ class Documents(QObject):
         self._window, self._session = window, session
         self._samples: list[str] = []
         self._on_trial: list[str] = []
+        self._saved_sides: object = None
         session.view_changed.connect(self._shown)
         session.pair_failed.connect(self._failed)
 
@@ -45,7 +47,8 @@ class Documents(QObject):
         project = self._session.project
         cropped = any(specimen.crop for specimen in project.specimens)
         handiwork = not self._session.undo.isClean() or project.notes or cropped
-        return bool(project.modified and (project.path or handiwork))
+        forced = project.views.get("sides") != self._saved_sides
+        return bool((project.modified and (project.path or handiwork)) or (forced and project.path))
 
     def open(self, paths: Sequence[Path]) -> None:
         """Whatever they are. A file that cannot be used leaves what was open as it was."""
@@ -118,7 +121,7 @@ class Documents(QObject):
         except CwError as error:
             self._session.report(error)
             return False
-        self._samples = []
+        self._samples, self._saved_sides = [], deepcopy(project.views.get("sides"))
         self._session.undo.setClean()
         self._session.edited.emit()
         self._session.said.emit(f"Saved {path}.")
@@ -143,6 +146,7 @@ class Documents(QObject):
 
     def _replace(self, project: Project, chosen: Sequence[str]) -> None:
         self._samples, self._on_trial = [], []
+        self._saved_sides = deepcopy(project.views.get("sides"))
         self._session.replace_project(project, chosen)
 
     def _open_project(self, path: Path) -> None:

@@ -4,6 +4,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame, QScrollArea, QSplitter, QTabWidget, QToolButton
 
 from cwviewer.figures.view import Mode
+from cwviewer.gui.collection_state import CollectionState
 from cwviewer.gui.landmarks_panel import LandmarksPanel
 from cwviewer.gui.map_panel import MapPanel
 from cwviewer.gui.matches_panel import MatchesPanel
@@ -16,10 +17,10 @@ from cwviewer.gui.widgets import column, holding
 
 
 class PairPage(QSplitter):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, collection: CollectionState) -> None:
         super().__init__()
         self._session = session
-        self.panes, self.results = PairPanes(session), ResultsPanel(session)
+        self.panes, self.results = PairPanes(session), ResultsPanel(session, collection)
         self.matches, self.map, self.scan = (
             MatchesPanel(session),
             MapPanel(session),

@@ -17,6 +17,7 @@ from cwviewer.figures.view import PairView
 from cwviewer.gui.panes import PlotPane, ScenePane
 from cwviewer.gui.session import Session
 from cwviewer.gui.widgets import holding, row
+from cwviewer.study.compiling import is_compiling
 from cwviewer.study.selection import select_on_a
 
 _SURFACE_TIP = "Drag to turn, Shift-drag to move, Ctrl-drag to spin, scroll to zoom."
@@ -32,6 +33,7 @@ _CURVE_TIP = (
     "How unlike the two neighborhoods are at each turn. A good match has one deep dip. "
     "Drag along the plot to turn B's neighborhood yourself."
 )
+_FIRST_START = "The first start takes up to a minute, to compile for this computer."
 _SECOND = "Open or drop a second mesh, or pick one in the list."
 _HINTS = ("Click a point to find its match", "Click to try another match")
 
@@ -72,18 +74,30 @@ class PairPanes(QSplitter):
         for name in ("button_press_event", "motion_notify_event"):
             self.curve.canvas.mpl_connect(name, self._dragged_along_curve)
 
+        self._compiled = False
         self._shown: dict[str, tuple[object, ...]] = {}
         self._refresher = QTimer(self)
         self._refresher.setSingleShot(True)
         self._refresher.timeout.connect(self._refresh)
         session.view_changed.connect(self._refresher.start)
         session.project_changed.connect(self._refresher.start)
+        session.jobs_changed.connect(self._explain_wait)
         session.cameras_changed.connect(self._aim)
 
     def release(self) -> None:
         self._refresher.stop()
         for pane in self.scenes:
             pane.viewport.release()
+
+    def _explain_wait(self) -> None:
+        viewport = self.scenes[0].viewport
+        if viewport.scene is None:
+            waiting = "pair" in self._session.jobs.running
+            self._compiled |= is_compiling()
+            text = "" if not waiting else _FIRST_START if self._compiled else "Opening…"
+            if text != viewport.placeholder:
+                viewport.placeholder = text
+                viewport.show_scene(None)
 
     def _changed(self, part: str, *inputs: object) -> bool:
         """Whether a part's inputs are other than when it was last drawn."""

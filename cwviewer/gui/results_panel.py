@@ -3,9 +3,12 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QComboBox, QLabel, QLineEdit, QWidget
 
+from cwcore.analysis.frame import agreeing
+from cwviewer.gui.collection_state import CollectionState
 from cwviewer.gui.session import Session
 from cwviewer.gui.widgets import column, heading, label, row, tooltip
 from cwviewer.study.choices import forced_side
+from cwviewer.study.pair import Pair
 from cwviewer.study.pair_report import DOUBT, digits
 
 _CONFORMAL = (
@@ -20,13 +23,14 @@ _ALIGNED = (
     "The gap that is left when B, at the same area, is laid on A. Use it to classify rigid things "
     "such as teeth and bones."
 )
+_OVERRULED = "This fit is probably wrong: the other specimens agree on another pose or side."
 _SIDES = {None: "Found automatically", "never": "Same side as A", "always": "Mirror image of A"}
 
 
 class ResultsPanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, collection: CollectionState) -> None:
         super().__init__()
-        self._session = session
+        self._session, self._collection = session, collection
         self.conformal, self.aligned, self.floor = (
             heading("", 1.3),
             heading("", 1.3),
@@ -59,6 +63,7 @@ class ResultsPanel(QWidget):
             )
         )
         session.view_changed.connect(self._refresh)
+        collection.changed.connect(self._refresh)
         self._refresh()
 
     def _line(self, name: str, value: QLabel, tip: str) -> QWidget:
@@ -74,8 +79,9 @@ class ResultsPanel(QWidget):
         self.conformal.setText(digits(result.conformal_wasserstein) if result else "–")
         self.aligned.setText(digits(result.aligned_distance) if result else "–")
         self.floor.setText(digits(pair.floor) if pair and pair.floor is not None else "–")
-        self.warning.setText(DOUBT)
-        self.warning.setVisible(bool(result and result.doubtful))
+        doubt = DOUBT * bool(result and result.doubtful)
+        self.warning.setText(_OVERRULED if pair and self._overruled(pair) else doubt)
+        self.warning.setVisible(bool(self.warning.text()))
         for control in (self.side, self.note):
             control.setEnabled(result is not None)
         forced = forced_side(self._session.project, self._session.chosen)
@@ -86,6 +92,15 @@ class ResultsPanel(QWidget):
         note = self._session.project.note(*pair.names) if pair and result else ""
         if note != self.note.text() and (note or self.note.text().strip()):
             self.note.setText(note)
+
+    def _overruled(self, pair: Pair) -> bool:
+        frame = self._collection.findings and self._collection.findings.frame
+        if not (frame and pair.comparison and set(pair.names) <= set(frame.names)):
+            return False
+        a, b = map(frame.pose, pair.names)
+        return pair.compared.a.topology == "disk" and not agreeing(
+            a.T @ b, pair.compared.fit.rotation
+        )
 
     def _noted(self, text: str) -> None:
         if view := self._session.view:

@@ -95,6 +95,7 @@ class Session(QObject):
     def force_side(self, mirror: Mirror | None) -> None:
         choices.force_side(self.project, self.chosen, mirror)
         self.choose(self.chosen)
+        self.edited.emit()
 
     def choose(self, names: Sequence[str]) -> None:
         """Show these specimens as A and B. What is on screen stays until they are ready."""

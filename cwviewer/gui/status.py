@@ -69,7 +69,7 @@ class StatusBar(QStatusBar):
             self.addPermanentWidget(widget)
         self._timer = QTimer(self)
         self._timer.setInterval(200)
-        self._timer.timeout.connect(self._refresh)
+        self._timer.timeout.connect(session.jobs_changed)  # A job that is compiling is silent.
         session.jobs_changed.connect(self._refresh)
         session.view_changed.connect(self._list_repairs)
         session.said.connect(lambda text: self.showMessage(text, 6000))

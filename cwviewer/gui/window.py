@@ -39,7 +39,7 @@ class MainWindow(QMainWindow):
         )
         self.exports = CollectionExports(self, session, state)
         self.figures = FigureActions(self, session, state, self._usual_figure)
-        self.specimens, self.pair = SpecimenList(session, state), PairPage(session)
+        self.specimens, self.pair = SpecimenList(session, state), PairPage(session, state)
         self.collection, self.welcome = CollectionPage(session, state), Welcome(self.documents)
         self.banner, self.status = Banner(session), StatusBar(session, state)
         self._help: HelpWindow | None = None

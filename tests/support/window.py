@@ -69,7 +69,8 @@ class User:
         self.click_tab(self.page.tabs.tabBar(), title)
 
     def pick(self, combo, text):
-        assert (index := combo.findText(text)) >= 0
+        index = combo.findText(text)
+        assert index >= 0
         combo.setCurrentIndex(index)
         combo.activated.emit(index)
         self.wait()

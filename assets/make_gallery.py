@@ -1,0 +1,104 @@
+"""Draw the manual's pictures from the bundled synthetic samples.
+
+    python assets/make_gallery.py
+
+The pictures of the window need a display, and are left as they are without one.
+"""
+
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from PIL import Image
+
+from cwviewer.cli.main import main
+from cwviewer.study.samples import first_pair, sample_folder, sample_landmarks
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+PAIR = first_pair()
+MOLARS = [sample_folder("molars"), "--specimens", sample_folder("molars") / "specimens.csv"]
+POSES = [
+    sample_folder("creatures") / f"synthetic_creature_{p}.ply" for p in ("standing", "trotting")
+]
+FIGURES = {
+    "correspondences.png": ["correspondences", *PAIR, "--numbers", "--scale-bar", "--units", "mm"],
+    "groups.png": ["groups", *PAIR],
+    "uniformization.png": ["uniformization", PAIR[0]],
+    "good-bad.png": ["good-bad", *PAIR],
+    "spheres.png": ["pair", *POSES],
+    "checkerboard.png": ["checkerboard", *PAIR],
+    "difference.png": ["difference", *PAIR],
+    "landmarks.png": ["landmarks", *PAIR, "--landmarks", *map(sample_landmarks, PAIR)],
+    "morph.png": ["morph", *PAIR],
+    "matrix.png": ["matrix", *MOLARS],
+    "mds.png": ["mds-pictures", *MOLARS],
+    "tree.png": ["upgma", *MOLARS],
+    "curves.png": ["curves", *MOLARS],
+    "neighbours.png": ["neighbours", *MOLARS],
+    "morphing.gif": [
+        "morphing",
+        *PAIR,
+        "--width",
+        "70",
+        "--dpi",
+        "90",
+        "--no-legend",
+        "--font-size",
+        "5",
+    ],
+}
+
+
+def draw_figures() -> None:
+    for name, words in FIGURES.items():
+        path = IMAGES / f"gallery-{name}"
+        path.unlink(missing_ok=True)
+        if status := main(["figure", "--dpi", "130", *map(str, words), "--out", str(path)]):
+            sys.exit(status)
+        if path.suffix == ".png":
+            shrink(path)
+
+
+def photograph_window() -> None:
+    from PyQt6.QtCore import QSettings
+    from PyQt6.QtWidgets import QApplication
+
+    from cwcore import Settings
+    from cwviewer.gui.application import dress
+    from cwviewer.gui.window import MainWindow
+
+    def settle() -> None:
+        for _ in range(20):
+            while application.processEvents() or window.session.jobs.running:
+                time.sleep(0.01)
+            time.sleep(0.02)
+
+    with tempfile.TemporaryDirectory() as scratch:
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, scratch)
+        application = QApplication([])
+        dress(application)
+        window = MainWindow(Settings())
+        window.show()
+        window.documents.open_samples()
+        settle()
+        window.collection_state.compute()
+        for page, name in enumerate(("pair", "collection")):
+            window.show_page(page)
+            settle()
+            window.grab().save(str(IMAGES / f"window-{name}.png"))
+        window.close()
+
+
+def shrink(path: Path) -> None:
+    """Six bits a channel look the same, and pack into half the room."""
+    with Image.open(path) as image:
+        coarse = image.point(lambda level: level | 3)
+    coarse.save(path, optimize=True)
+
+
+if __name__ == "__main__":
+    if sys.platform != "linux" or os.environ.get("DISPLAY"):
+        photograph_window()
+    draw_figures()

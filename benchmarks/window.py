@@ -1,0 +1,184 @@
+"""How quick the real window is, and whether it leaks. It needs a display, and Linux for memory.
+
+    CWVIEWER_DATA=... python benchmarks/window.py
+
+Times are also given as multiples of a baseline in the same run: starting Python and importing the
+libraries for a start, and drawing the two surfaces once for a click.
+"""
+
+import gc
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from PyQt6.QtCore import QSettings, Qt, QTimer
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QApplication
+
+from cwcore import Settings
+from cwviewer.gui.application import dress
+from cwviewer.gui.window import MainWindow
+
+TEETH = Path(os.environ["CWVIEWER_DATA"]) / "teeth" / "meshes"
+PAIR = [str(TEETH / name) for name in ("a16_sas.off", "b02_sas.off")]
+LIBRARIES = "import numba, scipy.sparse, pyvistaqt, matplotlib.backends.backend_qtagg"
+START = """
+import sys, time
+from PyQt6.QtCore import QTimer
+from cwviewer.cli.main import main
+from cwviewer.gui.window import MainWindow
+
+def show(window, show=MainWindow.show):
+    ticks = []
+    def tick():
+        ticks.append(time.time())
+        if window.session.view and window.session.view.pair.comparison:
+            print(ticks[0], ticks[-1], max(b - a for a, b in zip(ticks, ticks[1:])))
+            timer.stop()
+            window.close()
+    show(window)
+    window.grab()
+    timer = QTimer(window, interval=5, timeout=tick)
+    timer.start()
+
+MainWindow.show = show
+main(sys.argv[1:])
+"""
+
+
+def timed(*command, **variables):
+    """When it began, how long it took, its peak memory in GB, and what it printed."""
+    began = time.time()
+    environment = {**os.environ, **variables}
+    with subprocess.Popen(
+        [sys.executable, *command], env=environment, stdout=subprocess.PIPE
+    ) as run:
+        printed = run.stdout.read()
+        peak = os.wait4(run.pid, 0)[2].ru_maxrss / 1e6
+    return began, time.time() - began, peak, printed
+
+
+def starts(scratch):
+    baseline = min(timed("-c", LIBRARIES)[1] for _ in range(2))
+    compiled = {"NUMBA_CACHE_DIR": f"{scratch}/numba", "XDG_CONFIG_HOME": scratch}
+    for name in ("first", "warm"):
+        began, _, _, printed = timed("-c", START, *PAIR, **compiled)
+        shown, result, stall = map(float, printed.split())
+        print(
+            f"{name} start: window after {shown - began:.1f} s ({(shown - began) / baseline:.1f} × "
+            f"the imports), result after {result - began:.1f} s, longest stall {stall:.2f} s"
+        )
+
+
+def plate(scratch):
+    out = "--out", f"{scratch}/plate.tif", "--width", "180"
+    _, baseline, _, _ = timed("-m", "cwviewer", "figure", "pair", *PAIR, *out, "--dpi", "30")
+    _, seconds, peak, _ = timed("-m", "cwviewer", "figure", "pair", *PAIR, *out, "--dpi", "600")
+    print(
+        f"180 mm plate at 600 dpi, whole command: {seconds:.1f} s ({seconds / baseline:.1f} × the "
+        f"same at 30 dpi), {peak:.2f} GB"
+    )
+
+
+class Watched:
+    """A window whose event loop is watched for stalls."""
+
+    def __init__(self):
+        self.window, self.ticks = MainWindow(Settings()), []
+        self.session = self.window.session
+        self.timer = QTimer(interval=2, timeout=lambda: self.ticks.append(time.perf_counter()))
+        self.timer.start()
+        self.window.show()
+        self.window.documents.open([TEETH])
+        self.until(lambda: not self.session.jobs.running)
+
+    def until(self, done):
+        while not done():
+            QApplication.processEvents()
+            time.sleep(0.001)
+
+    def after(self, action, done):
+        """Seconds until `done`, and until that has been drawn; and the longest stall."""
+        began = time.perf_counter()
+        self.ticks[:] = [began]
+        action()
+        self.until(done)
+        ready = time.perf_counter()
+        for _ in range(4):
+            QApplication.processEvents()
+        drawn = time.perf_counter()
+        self.until(lambda: not self.session.jobs.running and self.ticks[-1] > drawn)
+        return ready - began, drawn - began, np.diff(self.ticks).max()
+
+    def clicks(self):
+        a, b = (pane.viewport for pane in self.window.pair.panes.scenes[:2])
+        redraws = [
+            self.after(lambda: [v.look_through(v.camera) for v in (a, b)], lambda: True)[1]
+            for _ in range(9)
+        ]
+        times = []
+        for vertex in self.session.view.pair.surfaces[0].samples.vertices[:25]:
+            at, old = (
+                a.place_of(self.session.view.posed[0].vertices[vertex]),
+                self.session.view.selection,
+            )
+            if a.stage.hit(self.session.view.posed[0].vertices[vertex] * 1.03, a.camera.axes[2]):
+                times.append(
+                    self.after(
+                        lambda at=at: QTest.mouseClick(
+                            a, Qt.MouseButton.LeftButton, pos=at.toPoint()
+                        ),
+                        lambda: "selection" not in self.session.jobs.running,
+                    )
+                )
+                assert self.session.view.selection is not old
+        ready, drawn, _ = 1000 * np.median(times, axis=0)
+        ratio = drawn / 1000 / np.median(redraws)
+        print(
+            f"click on A: {ready:.0f} ms, {drawn:.0f} ms with drawing ({ratio:.1f} × two surfaces)"
+        )
+
+    def step(self):
+        def arrived():
+            pair = self.session.view.pair
+            return pair.names == self.session.chosen and pair.comparison is not None
+
+        return self.after(lambda: self.window.specimens.step(1), arrived)
+
+    def pair_changes(self):
+        def usage():
+            gc.collect()
+            return psutil.Process().memory_info().rss / 1e6, threading.active_count()
+
+        for name, count in (("new", 115), ("prepared", 200)):
+            before, times = usage(), np.array([self.step() for _ in range(count)])
+            ready, drawn, stall = 1000 * np.median(times, axis=0)
+            print(
+                f"{count} pairs with a {name} B: {ready:.0f} ms, {drawn:.0f} ms with drawing; stall "
+                f"{stall:.0f} ms, worst {1000 * times[:, 2].max():.0f} ms; "
+                "{:.0f} MB and {} threads before, {:.0f} MB and {} after".format(*before, *usage())
+            )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["CWVIEWER_CACHE"] = folder
+        parts = sys.argv[1:] or ["starts", "plate", "window"]
+        if "starts" in parts:
+            starts(folder)
+        if "plate" in parts:
+            plate(folder)
+        if "window" in parts:
+            QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+            application = QApplication([])
+            dress(application)
+            watched = Watched()
+            watched.clicks()
+            watched.pair_changes()
+            watched.window.close()

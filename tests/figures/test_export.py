@@ -1,0 +1,166 @@
+import errno
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PIL import Image
+from pypdf import PdfReader
+from scipy.ndimage import label
+
+from cwcore import CwError
+from cwviewer.figures import studio as studio_module
+from cwviewer.figures.colours import GROUP, rank_colours
+from cwviewer.figures.export import export, to_image
+from cwviewer.figures.layout import compose, pixel_size
+from cwviewer.figures.pair_plates import PAIR_KINDS
+from cwviewer.figures.plate import Options
+from cwviewer.figures.scene import Camera
+from cwviewer.figures.studio import studio
+from cwviewer.figures.style import LIGHT, styled
+from cwviewer.figures.surfaces import surface_scene
+from cwviewer.figures.view import Look, PairView
+from cwviewer.files.meshes import read_mesh
+from cwviewer.files.tables import read_rows
+from support.pairs import molar_pair
+
+SMALL = Options(width=85, dpi=100)
+AWKWARD = r"$x_1$ <b>&\frac"
+
+
+@pytest.fixture(scope="module")
+def view():
+    return PairView.of(replace(molar_pair(), names=(AWKWARD, "Zähne")))
+
+
+def plate(view, kind="correspondences"):
+    return PAIR_KINDS[kind].make(view)
+
+
+@pytest.mark.parametrize(("name", "width", "dpi"), [("f.png", 85, 300), ("f.TIF", 63.7, 127)])
+def test_pictures_have_exactly_their_size_and_record_their_dpi(view, tmp_path, name, width, dpi):
+    options = Options(width=width, dpi=dpi)
+    export(plate(view), tmp_path / name, options)
+    with Image.open(tmp_path / name) as image:
+        assert image.width == round(width / 25.4 * dpi)
+        assert image.size == pixel_size(plate(view), options)
+        assert [round(float(value)) for value in image.info["dpi"]] == [dpi, dpi]
+        assert image.getpixel((0, image.height - 1)) == (255, 255, 255)
+
+
+def test_a_transparent_figure_over_white_is_the_white_one(view):
+    clear = to_image(plate(view), replace(SMALL, transparent=True))
+    assert clear.getpixel((1, clear.height // 4))[3] == 0
+    over = Image.alpha_composite(Image.new("RGBA", clear.size, "white"), clear).convert("RGB")
+    assert abs(np.asarray(over, int) - to_image(plate(view), SMALL)).max() <= 3
+
+
+def test_pdf_and_svg_hold_real_text_round_sharp_pictures(view, tmp_path):
+    numbered, options = replace(view, look=Look(numbers=True)), Options(width=180, dpi=120)
+    for name in ("f.pdf", "f.svg"):
+        export(plate(numbered, "pair"), tmp_path / name, options)
+    (page,) = PdfReader(tmp_path / "f.pdf").pages
+    assert float(page.mediabox.width) == pytest.approx(180 / 25.4 * 72, abs=0.6)
+    assert max(image.image.width for image in page.images) == pytest.approx(425, abs=2)
+    texts = [
+        e.text for e in ElementTree.parse(tmp_path / "f.svg").iter() if e.tag.endswith("}text")
+    ]
+    for words in (AWKWARD, "Zähne (mirror image)", "Difference", "1"):
+        assert words in texts
+        assert words in page.extract_text()
+
+
+def test_a_correspondence_has_the_same_colour_on_both_surfaces(view):
+    palette, rows, checked = rank_colours(range(GROUP)), view.pair.compared.correspondences, 0
+    with styled(LIGHT, 7):
+        figure = compose(plate(view), Options(dpi=150))
+        figure.canvas.draw_idle()
+    image = np.asarray(to_image(plate(view), Options(dpi=150))) / 255
+    for rank in range(GROUP):
+        seen = []
+        for ax, posed, points in zip(figure.axes, view.posed, (rows.a, rows.b), strict=True):
+            places = posed.from_file(points[:GROUP])
+            crowded = np.sort(np.linalg.norm((places - places[rank])[:, :2], axis=1))[1] < 0.02
+            in_front = posed.vertices[:, 2][
+                np.linalg.norm((posed.vertices - places[rank])[:, :2], axis=1) < 0.008
+            ]
+            if not crowded and in_front.max() < places[rank, 2] + 0.03:
+                x, y = ax.transData.transform(places[rank, :2]).astype(int)
+                seen.append(np.linalg.norm(palette - image[-1 - y, x], axis=1).argmin())
+        assert set(seen) <= {rank}
+        checked += len(seen) == 2
+    assert checked >= 8
+
+
+def test_the_scale_bar_is_as_long_as_it_says(view):
+    with styled(LIGHT, 7):
+        figure = compose(plate(view), replace(SMALL, scale_bar=True, units="mm"))
+    for ax, posed in zip(figure.axes, view.posed, strict=True):
+        length, unit = ax.texts[-1].get_text().split()
+        ends = posed.to_file(np.array([[x, 0, 0] for x in ax.get_xlim()]))
+        share = np.ptp(ax.lines[-1].get_xdata())
+        assert (share * np.linalg.norm(ends[0] - ends[1]), unit) == (
+            pytest.approx(float(length)),
+            "mm",
+        )
+
+
+def test_switches_remove_what_they_name_and_the_range_can_be_locked(view):
+    def texts(shown, **switches):
+        with styled(LIGHT, 7):
+            figure = compose(plate(shown, "difference"), replace(SMALL, **switches))
+        return {each.get_text() for each in figure.findobj(lambda a: hasattr(a, "get_text"))}
+
+    locked = replace(view, look=Look(limits=(0, 25)))
+    assert {"a", "b", "25", AWKWARD, "Gap (% of √area)"} <= texts(locked)
+    assert texts(locked, letters=False, titles=False, legend=False, colour_bar=False) <= {""}
+
+
+def test_tiles_join_without_a_seam(view, monkeypatch):
+    scene, camera = surface_scene(view, 0), Camera().turned((0.3, 0.2, 0)).shifted(0.02, 0)
+    whole = studio().render(scene, camera, 230, 170).astype(int)
+    monkeypatch.setattr(studio_module, "_TILE", 128)
+    assert (abs(studio().render(scene, camera, 230, 170) - whole) > 40).mean() < 1e-3
+    assert label(whole[..., 3] > 0)[1] == 1
+
+
+@pytest.mark.parametrize("kind", [k for k in PAIR_KINDS if k not in ("turntable", "morphing")])
+def test_every_still_figure_shows_something_and_brings_its_extras(view, tmp_path, kind):
+    options, extras = Options(dpi=40), ("numbers", "meshes", "methods")
+    figure, *others = export(plate(view, kind), tmp_path / "f.png", options, extras)
+    assert (np.asarray(Image.open(figure)).min(axis=2) < 230).mean() > 0.01
+    assert sorted(tmp_path.iterdir()) == sorted([figure, *others])
+    table = read_rows(tmp_path / "f_correspondences.csv")
+    assert [float(x) for x in table[1][1:4]] == list(view.pair.compared.correspondences.a[0])
+    assert read_rows(tmp_path / "f_distances.csv")[1][0] == AWKWARD
+    assert np.allclose(
+        read_mesh(tmp_path / "f_B_Zähne.ply").vertices, view.pair.surfaces[1].vertices
+    )
+    assert "N = 128" in (tmp_path / "f_methods.txt").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("kind", ["turntable", "morphing"])
+def test_animations_move(view, tmp_path, kind):
+    whole = plate(view, kind)
+    export(replace(whole, frames=whole.frames[::12]), tmp_path / "f.gif", Options(width=60, dpi=60))
+    with Image.open(tmp_path / "f.gif") as film:
+        first = np.asarray(film.convert("RGB"), int)
+        film.seek(2)
+        assert film.n_frames == 4
+        assert abs(np.asarray(film.convert("RGB"), int) - first).mean() > 1
+
+
+def test_a_failure_leaves_the_folder_as_it_was(view, tmp_path):
+    def fill_the_disk(step, fraction):
+        if fraction == 1:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    (tmp_path / "f.png").write_text("earlier")
+    for name, options, progress, words in (
+        ("f.png", SMALL, fill_the_disk, "f.png cannot be used: .*No space left"),
+        ("f.jpg", SMALL, None, "End its name in .png"),
+        ("f.png", Options(width=1200, dpi=2400), lambda *_: None, "too large"),
+    ):
+        with pytest.raises(CwError, match=words):
+            export(plate(view), tmp_path / name, options, ["numbers"], progress)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("f.png", "earlier")]
