@@ -3,7 +3,8 @@
 Only the names below are public. docs/library.md lists their attributes.
 """
 
-from cwcore.comparison import Comparison, Correspondences, compare, sampling_floor
+from cwcore.comparison import Comparison, compare, sampling_floor
+from cwcore.correspondence import Correspondences
 from cwcore.dense import DenseMap, SurfaceMap, dense_map
 from cwcore.errors import CwError, SettingsError, SurfaceError
 from cwcore.landmarks import Landmarks

@@ -1,20 +1,18 @@
 """Comparing two prepared surfaces."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 
 import numpy as np
 
-from cwcore.arrays import Complexes, Floats, Ints
+from cwcore.arrays import Complexes
 from cwcore.conformal import mobius
-from cwcore.conformal.patches import Patches
+from cwcore.correspondence import Correspondences, CostCache, match, sample_masses, scouted_maps
 from cwcore.errors import SettingsError, SurfaceError
 from cwcore.matching.alignment import Fit, best_fit, induced_motions
-from cwcore.matching.consistency import inconsistency
-from cwcore.matching.cost import Cost, cost_matrix
+from cwcore.matching.cost import cost_matrix
 from cwcore.matching.transport import transport
-from cwcore.mesh.sampling import Samples
 from cwcore.prepared import Prepared
 from cwcore.progress import Progress, portion, silent
 from cwcore.settings import Settings
@@ -22,39 +20,8 @@ from cwcore.settings import Settings
 DOUBT = 1.1
 """A match is doubtful when a different fit has less than this times its misfit."""
 
-_SCOUTS = 48  # Samples in the small plans that start the alignment of two disks.
-
-CostCache = dict[tuple[Patches, Patches, bool], Cost]
-
-
-@dataclass(frozen=True, eq=False)
-class Correspondences:
-    """The pairs of the transport plan, most consistent first. Each field has a row for each.
-
-    a, b
-        The two points, in the coordinates that their meshes came in.
-    cost, angle
-        The local distance d^R or d^A, and the turn in radians that attains it.
-    mass
-        The share of the area that the pair carries.
-    consistency
-        E_V, the mean distance of the pair's Möbius map from the others. Lower is more consistent.
-    mobius
-        That map, from A's disk or sphere to B's, or to the conjugate of B's if it is mirrored.
-    """
-
-    a: Floats
-    b: Floats
-    cost: Floats
-    angle: Floats
-    mass: Floats
-    consistency: Floats
-    mobius: Complexes
-    vertex_a: Ints
-    vertex_b: Ints
-
-    def __len__(self) -> int:
-        return len(self.cost)
+_LIMB_DENSITY = 5
+"""Limbs shrink exponentially on the sphere. An ankle bone reaches 0.5, and a teddy bear 30."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,21 +73,12 @@ def compare_cached(
     """`compare`, taking cost matrices from `costs` and adding those that it has to compute."""
     _check_comparable(a, b)
     sides = {"never": [False], "always": [True]}.get(a.settings.mirror or "", [False, True])
-    if a.topology == "disk":
-        progress("Aligning", 0)
-        fit = _align(a, b, {side: _scouted(a, b, side) for side in sides})
-        distance, pairs = _match(a, b, fit.mirrored, costs, threads, portion(progress, 0.3, 1))
+    if _has_limbs(a) or _has_limbs(b):
+        distance, pairs, fit = _match_limbed(a, b, sides, costs, threads, progress)
     else:
-        # Closed shapes may bend, so no rigid fit has a say in their orientation.
-        step = 0.9 / len(sides)
-        matches = {
-            side: _match(a, b, side, costs, threads, portion(progress, k * step, (k + 1) * step))
-            for k, side in enumerate(sides)
-        }
-        side = min(sides, key=lambda side: matches[side][0])
-        distance, pairs = matches[side]
-        progress("Aligning", 0.9)
-        fit = _align(a, b, {side: pairs.mobius})
+        progress("Aligning", 0)
+        fit = _align(a, b, {side: scouted_maps(a, b, side) for side in sides})
+        distance, pairs = match(a, b, fit.mirrored, costs, threads, portion(progress, 0.3, 1))
     return Comparison(a, b, distance, fit.mirrored, pairs, fit)
 
 
@@ -137,7 +95,7 @@ def sampling_floor(surface: Prepared) -> float:
         allowed = map_.off_rim
     first = np.argmax(map_.geodesics.distance_from(samples.vertices) * allowed)
     other = map_.geodesics.farthest_points(int(first), settings.samples, allowed)
-    masses = _masses(samples, settings), _masses(other, settings)
+    masses = sample_masses(samples, settings), sample_masses(other, settings)
     costs = (
         cost_matrix(patches.masses, kind.patches(other.vertices).masses)
         for kind, patches in zip(surface.neighborhoods, surface.patches, strict=True)
@@ -167,54 +125,27 @@ def _check_comparable(a: Prepared, b: Prepared) -> None:
         )
 
 
-def _masses(samples: Samples, settings: Settings) -> Floats:
-    return samples.masses if settings.masses == "voronoi" else np.ones(len(samples.masses))
+def _has_limbs(surface: Prepared) -> bool:
+    return surface.topology == "sphere" and bool(surface.density.max() > _LIMB_DENSITY)
 
 
-def _match(
-    a: Prepared, b: Prepared, mirrored: bool, costs: CostCache, threads: int, progress: Progress
-) -> tuple[float, Correspondences]:
-    settings, sizes = a.settings, len(a.patches)
-    masses = _masses(a.samples, settings), _masses(b.samples, settings)
-    solved = []
-    for k, (ours, original) in enumerate(zip(a.patches, b.patches, strict=True)):
-        theirs, key = original.mirrored() if mirrored else original, (ours, original, mirrored)
-        part = portion(progress, k / sizes, (k + 1) / sizes)
-        if key not in costs:
-            costs[key] = cost_matrix(ours.masses, theirs.masses, threads, portion(part, 0, 0.7))
-        part("Matching", 0.7)
-        plan = transport(costs[key].values, *masses, settings.mass)
-        solved.append((ours, theirs, costs[key], plan))
-
-    ours, theirs, cost, plan = solved[sizes // 2]
-    shifts = cost.shifts[plan.rows, plan.columns]
-    maps = ours.maps_onto(theirs, plan.rows, plan.columns, shifts)
-    scores = inconsistency(maps, plan.masses)
-    order = np.argsort(scores.round(7), kind="stable")
-    rows, columns = plan.rows[order], plan.columns[order]
-    vertex_a, vertex_b = a.samples.vertices[rows], b.samples.vertices[columns]
-    pairs = Correspondences(
-        a=a.vertices[vertex_a],
-        b=b.vertices[vertex_b],
-        cost=cost.values[rows, columns],
-        angle=2 * np.pi * shifts[order] / settings.angles,
-        mass=plan.masses[order],
-        consistency=scores[order],
-        mobius=maps[order],
-        vertex_a=vertex_a,
-        vertex_b=vertex_b,
-    )
-    return prod(plan.total for *_, plan in solved), pairs
-
-
-def _scouted(a: Prepared, b: Prepared, mirrored: bool) -> Complexes:
-    """The Möbius maps of a plan between the first few samples, most consistent first."""
-    ours, theirs = (x.patches[len(x.patches) // 2].first(_SCOUTS) for x in (a, b))
-    theirs = theirs.mirrored() if mirrored else theirs
-    cost, masses = cost_matrix(ours.masses, theirs.masses), np.ones(len(ours.masses))
-    plan = transport(cost.values, masses, masses)
-    maps = ours.maps_onto(theirs, plan.rows, plan.columns, cost.shifts[plan.rows, plan.columns])
-    return maps[np.argsort(inconsistency(maps, plan.masses).round(7), kind="stable")]
+def _match_limbed(
+    a: Prepared, b: Prepared, sides: list[bool], costs: CostCache, threads: int, progress: Progress
+) -> tuple[float, Correspondences, Fit]:
+    """Limbs may bend, so no rigid fit has a say in the side: the nearer one is taken."""
+    step = 0.9 / len(sides)
+    matches = {
+        side: match(a, b, side, costs, threads, portion(progress, k * step, (k + 1) * step))
+        for k, side in enumerate(sides)
+    }
+    side, *others = sorted(sides, key=lambda side: matches[side][0])
+    distance, pairs = matches[side]
+    progress("Aligning", 0.9)
+    fit = _align(a, b, {side: pairs.mobius})
+    if others and distance > 0:
+        lead = (matches[others[0]][0] / distance) ** (1 / len(a.patches))
+        fit = replace(fit, lead=min(fit.lead, lead))
+    return distance, pairs, fit
 
 
 def _align(a: Prepared, b: Prepared, maps: dict[bool, Complexes]) -> Fit:

@@ -92,3 +92,14 @@ def test_real_bones_map_there_and_back(data):
     maps = dense_map(result)
     assert result.mirrored
     assert gaps(maps.b_to_a.transfer(maps.a_to_b.pull(b.vertices)), a.vertices, a).mean() < 0.01
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_side_of_distorted_bones_is_found(data, seed):
+    rng = np.random.default_rng(seed)
+    bones = [
+        read_mesh(data / "bones" / f"talus_{name}.ply") for name in ("L_vsd_z027", "R_vsd_z013")
+    ]
+    result = compare(*(prepare(v @ rng.normal(np.eye(3), 0.06), f, QUICK) for v, f in bones))
+    assert result.mirrored
+    assert not result.doubtful
