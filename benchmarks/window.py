@@ -160,8 +160,8 @@ class Watched:
             before, times = usage(), np.array([self.step() for _ in range(count)])
             ready, drawn, stall = 1000 * np.median(times, axis=0)
             print(
-                f"{count} pairs with a {name} B: {ready:.0f} ms, {drawn:.0f} ms with drawing; stall "
-                f"{stall:.0f} ms, worst {1000 * times[:, 2].max():.0f} ms; "
+                f"{count} pairs with a {name} B: {ready:.0f} ms, {drawn:.0f} ms with drawing; "
+                f"stall {stall:.0f} ms, worst {1000 * times[:, 2].max():.0f} ms; "
                 "{:.0f} MB and {} threads before, {:.0f} MB and {} after".format(*before, *usage())
             )
 

@@ -1,13 +1,12 @@
-"""Laying a plate out as a matplotlib figure: text and plots as vectors, scenes as pictures."""
+"""Laying a plate out as a matplotlib figure: its rows, headings and legend."""
 
+import re
 import textwrap
 from dataclasses import replace
 from itertools import chain
 from string import ascii_lowercase
-from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
@@ -15,12 +14,16 @@ from matplotlib.transforms import offset_copy
 
 from cwcore.errors import SettingsError
 from cwcore.progress import Progress, silent
-from cwviewer.figures.colours import INK, Scale
+from cwviewer.figures.colours import INK
+from cwviewer.figures.picture import draw_picture, foot
 from cwviewer.figures.plate import Options, Panel, Plate, PlotPanel, ScenePanel
-from cwviewer.figures.studio import studio
 
 MOST_PIXELS = 120_000_000
-_LETTER_WIDTH = 0.56  # Of an average letter, in font sizes.
+# In font sizes:
+_LETTER, _LINE, _INDENT = 0.57, 1.2, 1.7
+_NARROWEST_PLOT, _NARROWEST_BAR, _NARROWEST_SCENE = 15, 11, 6
+
+Row = tuple[Panel, ...]
 
 
 def pixel_size(plate: Plate, options: Options) -> tuple[int, int]:
@@ -37,111 +40,111 @@ def compose(plate: Plate, options: Options, progress: Progress = silent) -> Figu
 
 
 class _Layout:
-    """Lengths are in inches."""
+    """Lengths are in font sizes."""
 
     def __init__(self, plate: Plate, options: Options) -> None:
-        self._plate, self._options = plate, options
-        self._em, self._width = options.font_size / 72, options.width / 25.4
-        panels = list(chain(*plate.rows))
+        self._options, self._width = options, options.width / 25.4 * 72 / options.font_size
+        self._rows = [part for row in plate.rows for part in self._fitted(_framed(row))]
+        panels = list(chain(*self._rows))
         self._lettered = options.letters and len(panels) > 1
-        titled = options.titles and any(panel.title for panel in panels)
-        self._top = 1.7 * self._em * (titled or self._lettered)
         scenes = [panel.scene for panel in panels if isinstance(panel, ScenePanel)]
         self._key = {text: colour for scene in scenes for colour, text in scene.key}
-        fitting = max(int(self._width / (_LETTER_WIDTH * self._em)), 8)
+        fitting = max(int(self._width / _LETTER), 8)
         self._caption = textwrap.wrap(plate.caption, fitting)
         self._columns = max(1, fitting // (max(map(len, self._key), default=0) + 8))
-        self._heights = [self._height(row) for row in plate.rows]
+        self._heights = [self._top(row) + self._body(row) for row in self._rows]
         key_rows = -(-len(self._key) // self._columns)
         if options.legend and (lines := len(self._caption) + key_rows):
-            self._heights.append((0.5 + 1.45 * lines) * self._em)
-        sides = self._width, sum(self._heights)
-        self.pixels = round(sides[0] * options.dpi), round(sides[1] * options.dpi)
+            self._heights.append(0.5 + 1.4 * lines)
+        self._em = options.font_size / 72 * options.dpi
+        self.pixels = (
+            round(options.width / 25.4 * options.dpi),
+            round(sum(self._heights) * self._em),
+        )
 
     def figure(self, progress: Progress) -> Figure:
-        dpi, pad = self._options.dpi, 0.35 * self._em
+        dpi, pad = self._options.dpi, 0.35 * self._options.font_size / 72
         engine = ConstrainedLayoutEngine(h_pad=pad, w_pad=pad, hspace=0, wspace=0)
         # A hair over, because matplotlib rounds the size in pixels down.
         wide, high = ((side + 1e-3) / dpi for side in self.pixels)
         figure = Figure((wide, high), dpi, layout=engine)
         bands = _split(figure, self._heights, [1])
         pictures, count = [], 0
-        for row, band in zip(self._plate.rows, bands, strict=False):
+        for row, band in zip(self._rows, bands, strict=False):
             for panel, cell in zip(row, _split(band, [1], [p.share for p in row]), strict=True):
-                self._heading(cell, panel, count)
+                self._heading(cell, _letter(count), self._title(panel, row))
                 count += 1
                 if isinstance(panel, PlotPanel):
-                    self._plot(cell, panel)
+                    self._plot(cell, panel, row)
                 else:
-                    pictures.append((cell, panel, self._foot(row)))
-        if len(bands) > len(self._plate.rows):
+                    pictures.append((cell, panel, row))
+        if len(bands) > len(self._rows):
             self._footer(bands[-1])
         if count > len(pictures):
             engine.execute(figure)
             engine.execute(figure)  # Labels that moved may need other room.
         figure.set_layout_engine("none")
-        for k, (cell, panel, foot) in enumerate(pictures):
+        for k, (cell, panel, row) in enumerate(pictures):
             progress("Drawing", k / len(pictures))
-            self._picture(cell, panel, foot)
+            below, above = (
+                x * self._em / cell.bbox.height for x in (self._foot(row), self._top(row))
+            )
+            draw_picture(cell.add_axes((0, below, 1, 1 - below - above)), panel, self._options)
         return figure
 
-    def _height(self, row: tuple[Panel, ...]) -> float:
+    def _fitted(self, row: Row) -> list[Row]:
+        """A row that is too crowded for its text is broken in two."""
+        if len(row) == 1 or all(self._room(panel, row) >= _narrowest(panel) for panel in row):
+            return [row]
+        return self._fitted(row[: len(row) // 2]) + self._fitted(row[len(row) // 2 :])
+
+    def _room(self, panel: Panel, row: Row) -> float:
+        return self._width * panel.share / sum(each.share for each in row)
+
+    def _title(self, panel: Panel, row: Row) -> list[str]:
+        room = max(int((self._room(panel, row) - _INDENT * self._lettered - 0.5) / _LETTER), 4)
+        return _wrapped(panel.title, room) if self._options.titles else []
+
+    def _top(self, row: Row) -> float:
+        lines = max(self._lettered, *(len(self._title(panel, row)) for panel in row))
+        return 0.5 + _LINE * lines if lines else 0
+
+    def _foot(self, row: Row) -> float:
+        return max((foot(p, self._options) for p in row if isinstance(p, ScenePanel)), default=0)
+
+    def _body(self, row: Row) -> float:
         heights = []
         for panel in row:
-            width = self._width * panel.share / sum(each.share for each in row)
             if isinstance(panel, PlotPanel):
-                heights.append(max(width * panel.shape, 9 * self._em))
+                heights.append(max(self._room(panel, row) * panel.shape, 10))
             else:
-                across, up = _whole(panel).scene.reach
-                heights.append(width * float(np.clip(up / across, 0.4, 1.1)) + self._foot(row))
-        return self._top + max(heights)
+                shape = float(np.clip(panel.scene.reach[1] / panel.scene.reach[0], 0.4, 1.1))
+                heights.append(self._room(panel, row) * shape + self._foot(row))
+        return max(heights)
 
-    def _foot(self, row: tuple[Panel, ...]) -> float:
-        """The room under a row's pictures, for their bars."""
-        scenes = [panel.scene for panel in row if isinstance(panel, ScenePanel)]
-        bars = self._options.colour_bar and any(scene.scale for scene in scenes)
-        rulers = self._options.scale_bar and any(scene.unit for scene in scenes)
-        noted = any(panel.note for panel in row if isinstance(panel, ScenePanel))
-        return self._em * (2.3 * bars + 1.6 * (rulers or noted))
+    def _heading(self, cell: SubFigure, letter: str, title: list[str]) -> None:
+        size = self._options.font_size
+        lines = [(0.3, 0, letter, "bold")] * self._lettered
+        lines += [(max(0.3, _INDENT * self._lettered), k, t, "normal") for k, t in enumerate(title)]
+        for indent, k, text, weight in lines:
+            offset = indent * size, -(1.25 + _LINE * k) * size
+            shift = offset_copy(cell.transSubfigure, cell.figure, *offset, "points")
+            cell.text(0, 1, text, weight=weight, transform=shift)
 
-    def _heading(self, cell: SubFigure, panel: Panel, index: int) -> None:
-        if not self._top:
-            return
-        size, indent = self._options.font_size, 0.3
-        if isinstance(panel, PlotPanel):
-            cell.suptitle("lp", alpha=0, fontsize=size)  # Keeps the plot clear of the heading.
-        words = [(_letter(index), "bold")] * self._lettered
-        words += [(panel.title, "normal")] * self._options.titles
-        for text, weight in words:
-            room = int((cell.bbox.width / cell.dpi / self._em - indent) / _LETTER_WIDTH)
-            shift = offset_copy(
-                cell.transSubfigure, cell.figure, indent * size, -1.25 * size, "points"
-            )
-            cell.text(0, 1, _shortened(text, room), weight=weight, transform=shift)
-            indent += 0.7 * len(text) + 0.6
-
-    def _plot(self, cell: SubFigure, panel: PlotPanel) -> None:
+    def _plot(self, cell: SubFigure, panel: PlotPanel, row: Row) -> None:
+        if lines := int(self._top(row) / _LINE):  # A blank title keeps the plot clear of ours.
+            cell.suptitle("\n".join("|" * lines), alpha=0, fontsize=self._options.font_size)
         panel.draw(cell)
-        legends = [*cell.legends, *filter(None, (ax.get_legend() for ax in cell.axes))]
-        bars = [inset for ax in cell.axes for inset in ax.child_axes]
-        for unwanted in legends * (not self._options.legend) + bars * (
-            not self._options.colour_bar
-        ):
-            unwanted.remove()
+        for ax in cell.axes:
+            if not self._options.legend and (legend := ax.get_legend()):
+                legend.remove()
+            for bar in [] if self._options.colour_bar else list(ax.child_axes):
+                bar.remove()
 
     def _footer(self, band: SubFigure) -> None:
-        band.text(
-            0.5,
-            0.12 * self._em / self._heights[-1],
-            "\n".join(self._caption),
-            ha="center",
-            va="bottom",
-        )
+        band.text(0.5, 0.3 / self._heights[-1], "\n".join(self._caption), ha="center", va="bottom")
         if self._key:
-            swatches = [
-                Patch(facecolor=tuple(c), edgecolor=tuple(INK), linewidth=0.4)
-                for c in self._key.values()
-            ]
+            swatches = [Patch(fc=tuple(c), ec=tuple(INK), lw=0.4) for c in self._key.values()]
             band.legend(
                 swatches,
                 list(self._key),
@@ -152,35 +155,6 @@ class _Layout:
                 borderpad=0.2,
                 labelspacing=0.3,
             )
-
-    def _picture(self, cell: SubFigure, panel: ScenePanel, foot: float) -> None:
-        panel = _whole(panel)
-        scene, camera, box = panel.scene, panel.camera, cell.bbox
-        ax = cell.add_axes(
-            (0, foot * cell.dpi / box.height, 1, 1 - (foot + self._top) * cell.dpi / box.height)
-        )
-        wide, high = max(round(ax.bbox.width), 2), max(round(ax.bbox.height), 2)
-        up = camera.half_height(scene, wide / high)
-        across = up * wide / high
-        picture = studio().render(scene, camera, wide, high)
-        # "none" embeds the picture in PDF and SVG as it is.
-        ax.imshow(picture, extent=(-across, across, -up, up), aspect="auto", interpolation="none")
-        ax.set(xlim=(-across, across), ylim=(-up, up))
-        ax.set_axis_off()
-        tag = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
-        for text, (x, y, _), radius in studio().stage.labels(camera):
-            if abs(x) < across and abs(y) < up:
-                at = x + 0.8 * radius, y + 0.8 * radius
-                ax.text(*at, text, fontsize="small", va="bottom", bbox=tag, clip_on=True)
-        line = self._em * cell.dpi / high  # The font size, as a share of the picture's height.
-        if panel.note:
-            note = _shortened(panel.note, int(wide / cell.dpi / self._em / _LETTER_WIDTH))
-            ax.text(0.5, -0.7 * line, note, ha="center", va="center", transform=ax.transAxes)
-        ruled = self._options.scale_bar and scene.unit
-        if self._options.scale_bar and scene.unit:
-            _scale_bar(ax, 2 * across * scene.unit, line, self._options.units)
-        if self._options.colour_bar and scene.scale:
-            _colour_bar(ax, scene.scale, line, 1.6 * bool(ruled))
 
 
 def _split(
@@ -195,39 +169,37 @@ def _split(
     return cells
 
 
-def _whole(panel: ScenePanel) -> ScenePanel:
-    """With room for a shape that has been turned, which the home view's frame might cut."""
-    scene, axes = panel.scene, panel.camera.axes
-    reach = np.maximum(abs(scene.bodies[0].vertices @ axes[:2].T).max(axis=0), 0)
-    if (reach < 1.05 * np.array(scene.reach)).all():
-        return panel
-    return replace(panel, scene=replace(scene, reach=tuple(np.maximum(reach, scene.reach))))
+def _framed(row: Row) -> Row:
+    """With room for shapes that have been turned, and still at one scale where they were so."""
+    needed: dict[tuple[float, float], np.ndarray] = {}
+    for panel in (panel for panel in row if isinstance(panel, ScenePanel)):
+        home = panel.scene.reach
+        turned = abs(panel.scene.bodies[0].vertices @ panel.camera.axes[:2].T).max(axis=0)
+        needed[home] = np.maximum(needed.get(home, home), turned / 1.03)
+    return tuple(
+        replace(p, scene=replace(p.scene, reach=tuple(needed[p.scene.reach])))
+        if isinstance(p, ScenePanel)
+        else p
+        for p in row
+    )
 
 
-def _colour_bar(ax: Axes, scale: Scale, line: float, below: float) -> None:
-    half = min(0.46, 8 * line * ax.bbox.height / ax.bbox.width)
-    bar = ax.inset_axes((0.5 - half, -(below + 0.75) * line, 2 * half, 0.6 * line))
-    bar.imshow(scale.ramp(256)[None], extent=(0, 1, 0, 1), aspect="auto")
-    bar.set_axis_off()
-    ends = (0, scale.ends[0], "left"), (1, scale.ends[1], "right")
-    for x, text, side in (*ends, (0.5, scale.label, "center")):
-        bar.text(x, -0.4, text, ha=side, va="top", fontsize="small")
-
-
-def _scale_bar(ax: Axes, width: float, line: float, units: str) -> None:
-    """A round length of about a quarter of the picture's `width`, which is in the mesh's units."""
-    power = 10 ** np.floor(np.log10(width / 3.5))
-    length = max(step * power for step in (1, 2, 5) if step * power <= width / 3.5)
-    y = -0.7 * line
-    place: dict[str, Any] = {"transform": ax.transAxes, "clip_on": False}
-    ax.plot([0.06, 0.06 + length / width], [y, y], color=tuple(INK), solid_capstyle="butt", **place)
-    ax.text(0.08 + length / width, y, f"{length:g} {units}", va="center", **place)
+def _narrowest(panel: Panel) -> float:
+    if isinstance(panel, PlotPanel):
+        return _NARROWEST_PLOT
+    return _NARROWEST_BAR if panel.scene.scale else _NARROWEST_SCENE
 
 
 def _letter(index: int) -> str:
     return ascii_lowercase[index % 26] * (1 + index // 26)
 
 
-def _shortened(text: str, room: int) -> str:
-    half = max(room - 1, 2) // 2
-    return text if len(text) <= room + 1 else f"{text[:half]}…{text[-half:]}"
+def _wrapped(text: str, room: int) -> list[str]:
+    """Names have few spaces, so they also break after an underscore or a hyphen."""
+    lines: list[str] = []
+    for piece in re.findall(rf"\([^)]{{,{room - 2}}}\)|[^ _-]{{1,{room - 1}}}[ _-]?|.", text):
+        if lines and len((lines[-1] + piece).rstrip()) <= room:
+            lines[-1] += piece
+        else:
+            lines.append(piece)
+    return [line.strip() for line in lines]

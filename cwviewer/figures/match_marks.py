@@ -14,10 +14,11 @@ def match_markers(
     view: PairView, side: int, places: Floats, normals: Floats, radius: float
 ) -> tuple[Markers, ...]:
     """The marked ranks and the selected point, where `places` has each vertex's position."""
-    if not view.pair.comparison:
-        return ()
-    rows, ranks, selection = view.pair.comparison.correspondences, view.ranks, view.selection
-    vertices = (rows.vertex_b if side else rows.vertex_a)[ranks]
+    ranks, selection, vertices = view.ranks, view.selection, np.zeros(0, int)
+    if result := view.pair.comparison:
+        vertices = (result.correspondences.vertex_b if side else result.correspondences.vertex_a)[
+            ranks
+        ]
     # A sample whose mass is split is in several pairs. Its markers stand in a ring round it.
     repeats = np.tril(vertices[:, None] == vertices, -1).sum(axis=1, keepdims=True)
     along = np.cross(normals[vertices], [0.36, 0.48, 0.8])

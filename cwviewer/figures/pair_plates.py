@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from cwcore.errors import CwError
+from cwcore.inspection import local_match
 from cwviewer.figures.charts import chart_scene
 from cwviewer.figures.colours import GROUP
 from cwviewer.figures.local_plots import draw_curve, draw_patches, patch_values
@@ -57,6 +58,9 @@ def _uniformization(view: PairView) -> Plate:
     view = _selected(replace(view, look=replace(view.look, mode="matches", last=0, samples=True)))
     if view.selection:
         view = replace(view, selection=replace(view.selection, field=None))
+    elif len(view.posed) == 1:
+        alone, vertex = view.pair.surfaces[0], view.pair.surfaces[0].samples.vertices[0]
+        view = view.selecting(Selection(local_match(alone, alone, vertex, vertex, False), 0))
     rows: list[tuple[Panel, ...]] = []
     for surface, chart in zip(_surfaces(view), _charts(view), strict=True):
         side = len(rows)

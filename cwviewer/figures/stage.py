@@ -101,15 +101,18 @@ class Stage:
         hit = self.hit(point, camera.axes[2])
         return hit is None or (hit.point - point) @ camera.axes[2] < 2.5 * radius
 
-    def labels(self, camera: Camera) -> list[tuple[str, Floats, float]]:
-        """Each label in sight, with its marker's place as `Camera.seen` gives it, and radius."""
-        found = []
+    def labels(self, camera: Camera, bounds: Floats) -> tuple[list[str], Floats, Floats]:
+        """The labels in sight, with their markers' places in the picture, (k, 2), and radii."""
+        words, rows = [], []
         for markers in self.scene.markers if self.scene else ():
             radii = np.broadcast_to(markers.radii, len(markers.points))
             for label, point, radius in zip(markers.labels, markers.points, radii, strict=False):
-                if self.in_sight(point, radius, camera):
-                    found.append((label, camera.seen(point), float(radius)))
-        return found
+                place = camera.seen(point)[:2]
+                if (abs(place) < bounds).all() and self.in_sight(point, radius, camera):
+                    words.append(label)
+                    rows.append((*place, radius))
+        table = np.reshape(rows, (-1, 3))
+        return words, table[:, :2], table[:, 2]
 
     def _actor(self, role: str, index: int, mesh: pv.PolyData, lighting: float) -> vtkActor:
         if (role, index) not in self._actors:

@@ -2,9 +2,10 @@
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
-from matplotlib import rc_context
+from matplotlib import font_manager, rc_context
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,27 @@ LIGHT = Theme(background="#ffffff", text="#1c1f24", faint="#667085", line="#d5d9
 DARK = Theme(background="#1d2025", text="#e6e8eb", faint="#9aa3b0", line="#3b414a")
 
 
+@cache
+def _fallback_fonts() -> list[str]:
+    """Those of this computer's fonts that have the East Asian scripts, which DejaVu lacks."""
+    known = (
+        "Noto Sans CJK",
+        "Microsoft YaHei",
+        "Yu Gothic",
+        "Malgun Gothic",
+        "Hiragino Sans",
+        "Arial Unicode",
+    )
+    return sorted(
+        {font.name for font in font_manager.fontManager.ttflist if font.name.startswith(known)}
+    )
+
+
 def styled(theme: Theme, font_size: float) -> AbstractContextManager[None]:
     """Plots are both built and drawn inside this, since matplotlib makes ticks as it draws."""
     settings: dict[Any, Any] = {
-        "font.family": "DejaVu Sans",
+        "font.family": ["sans-serif", *_fallback_fonts()],
+        "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
         "font.size": font_size,
         "axes.titlesize": "medium",
         "axes.linewidth": 0.6,

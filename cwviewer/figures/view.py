@@ -84,7 +84,7 @@ class PairView:
         """With this selection, and each sphere turned to it if it lies on the far side."""
         cameras = list(self.cameras)
         ends = (selection.match.vertex_a, selection.match.vertex_b) if selection else ()
-        for side, vertex in enumerate(ends):
+        for side, vertex in zip(self.sides, ends, strict=False):
             point, camera = self.posed[side].chart[vertex], cameras[2 + side]
             if self.posed[side].prepared.topology == "sphere" and point @ camera.axes[2] < 0.35:
                 cameras[2 + side] = camera.facing(point)

@@ -1,14 +1,15 @@
 """A scene in the window: turned, moved, zoomed and clicked with the mouse."""
 
 import numpy as np
-from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent, QWheelEvent
+from PyQt6.QtCore import QEvent, QPointF, Qt, pyqtSignal
+from PyQt6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
 from PyQt6.QtWidgets import QApplication, QSizePolicy, QWidget
 from pyvistaqt import QtInteractor
 
 from cwcore.arrays import Floats
 from cwviewer.figures.scene import Camera, Scene
 from cwviewer.figures.stage import Hit, Stage
+from cwviewer.gui.overlay import Overlay
 from cwviewer.gui.theme import current_theme
 
 Button = Qt.MouseButton
@@ -38,7 +39,7 @@ class Viewport(QWidget):
         self._plotter.setAcceptDrops(False)
         self._plotter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.stage = Stage(self._plotter)
-        self._overlay = _Overlay(self)
+        self._overlay = Overlay(self)
         for child in (self._plotter, self._overlay):
             child.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._pressed: QPointF | None = None
@@ -60,11 +61,10 @@ class Viewport(QWidget):
 
     def look_through(self, camera: Camera) -> None:
         self.camera = camera
-        self.stage.aim(camera, self.height() / 2 / self._pixels_per_unit())
+        self.stage.aim(camera, self.height() / 2 / self.pixels_per_unit())
         self._plotter.set_background(current_theme().background)
         self._plotter.update()
-        self._overlay.labels = None
-        self._overlay.update()
+        self._overlay.refresh()
 
     def set_mark(self, point: Floats | None) -> None:
         """Ring a point, which costs no rendering."""
@@ -73,7 +73,7 @@ class Viewport(QWidget):
             self._overlay.update()
 
     def place_of(self, point: Floats) -> QPointF:
-        right, up, _ = self.camera.seen(point) * self._pixels_per_unit()
+        right, up, _ = self.camera.seen(point) * self.pixels_per_unit()
         return QPointF(self.width() / 2 + right, self.height() / 2 - up)
 
     def release(self) -> None:
@@ -119,7 +119,7 @@ class Viewport(QWidget):
         elif self.turns and a0.modifiers() & Qt.KeyboardModifier.ControlModifier:
             self._move(self.camera.turned((0, 0, -step.x() / 100)))
         else:
-            scale = self._pixels_per_unit()
+            scale = self.pixels_per_unit()
             self._move(self.camera.shifted(step.x() / scale, -step.y() / scale))
 
     def mouseReleaseEvent(self, a0: QMouseEvent | None) -> None:
@@ -149,7 +149,7 @@ class Viewport(QWidget):
         self.look_through(camera)
         self.camera_moved.emit(camera)
 
-    def _pixels_per_unit(self) -> float:
+    def pixels_per_unit(self) -> float:
         aspect = self.width() / self.height()
         return (
             self.height() / 2 / (self.camera.half_height(self.scene, aspect) if self.scene else 1)
@@ -157,7 +157,7 @@ class Viewport(QWidget):
 
     def _point_at(self, at: QPointF) -> Floats:
         right, up = at.x() - self.width() / 2, self.height() / 2 - at.y()
-        return self.camera.focus + [right, up] @ self.camera.axes[:2] / self._pixels_per_unit()
+        return self.camera.focus + [right, up] @ self.camera.axes[:2] / self.pixels_per_unit()
 
     def _hit_at(self, at: QPointF) -> Hit | None:
         return self.stage.hit(self._point_at(at), self.camera.axes[2])
@@ -168,45 +168,8 @@ class Viewport(QWidget):
             if markers.keys:
                 gaps = np.linalg.norm(self.camera.seen(markers.points)[:, :2] - pointer, axis=1)
                 radii = np.broadcast_to(markers.radii, len(gaps))
-                under = np.flatnonzero(gaps < 1.16 * radii + 1.5 / self._pixels_per_unit())
+                under = np.flatnonzero(gaps < 1.16 * radii + 1.5 / self.pixels_per_unit())
                 for k in under[np.argsort(gaps[under])]:
                     if self.stage.in_sight(markers.points[k], radii[k], self.camera):
                         return markers.keys[k]
         return None
-
-
-class _Overlay(QWidget):
-    """Text and the hover ring, which Qt draws more sharply than VTK does."""
-
-    def __init__(self, viewport: Viewport) -> None:
-        super().__init__(viewport)  # type: ignore[arg-type]
-        self._viewport = viewport
-        self.labels: list[tuple[str, Floats, float]] | None = None
-
-    def paintEvent(self, a0: QPaintEvent | None) -> None:
-        viewport, painter = self._viewport, QPainter(self)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        if viewport.scene is None:
-            painter.setPen(QColor(current_theme().faint))
-            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-            painter.drawText(self.rect().adjusted(20, 0, -20, 0), flags, viewport.placeholder)
-            return
-        camera = viewport.camera
-        if self.labels is None:
-            self.labels = viewport.stage.labels(camera)
-        for text, seen, radius in self.labels:
-            corner = camera.focus + (seen + np.array([0.8, 0.8, 0]) * radius) @ camera.axes
-            box = QRectF(painter.fontMetrics().tightBoundingRect(text)).adjusted(-3, -2, 3, 2)
-            box.moveBottomLeft(viewport.place_of(corner))
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(255, 255, 255, 205))
-            painter.drawRoundedRect(box, 3, 3)
-            painter.setPen(QColor("#1c1f24"))
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
-        if viewport.mark is not None:
-            hidden = not viewport.stage.in_sight(viewport.mark, 0.005, camera)
-            painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.setOpacity(0.4 if hidden else 1)
-            for colour, width in (("#1c1f24", 3.5), ("#ffffff", 1.5)):
-                painter.setPen(QPen(QColor(colour), width))
-                painter.drawEllipse(viewport.place_of(viewport.mark), 6, 6)

@@ -21,7 +21,7 @@ def sample_folder(name: str) -> Path:
 
 def first_pair() -> list[Path]:
     """A left and a right molar of two made-up species."""
-    names = ("synthetic_omnivore_1_left.ply", "synthetic_frugivore_2_right.ply")
+    names = ("synthetic_omnivore_1_left.ply", "synthetic_folivore_2_right.ply")
     return [sample_folder("molars") / name for name in names]
 
 

@@ -6,7 +6,7 @@ from itertools import groupby
 from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator
 
-from cwviewer.figures.collection.plot import font_size, shortened
+from cwviewer.figures.collection.plot import font_size, room, shortened
 from cwviewer.study.analysis import Labels
 
 Run = tuple[str, int, int]
@@ -56,7 +56,8 @@ class _Names(Locator):
                 clear = all(abs(middle - other) * pitch >= self.size for other in chosen)
                 if clear and start - 0.5 < high and stop - 0.5 > low:
                     chosen[middle] = group
-        most = int(min(30, max(10, 0.6 * length / self.size)))
+        across = room(self.axis.axes)[self.axis.axis_name == "x"]  # type: ignore[attr-defined]
+        most = int(min(40, max(10, 0.48 * across / self.size)))
         self.texts = {place: shortened(text, most) for place, text in chosen.items()}
         return sorted(chosen)
 
