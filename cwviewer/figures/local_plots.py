@@ -69,8 +69,9 @@ def patch_values(view: PairView) -> tuple[Floats, Floats]:
 def draw_curve(figure: FigureBase, view: PairView, high: float | None = None) -> None:
     """The local distance at each turn, with its minimum, and any curves kept for comparison."""
     ax = figure.add_subplot()
-    ax.set(xlim=(-180, 180), xticks=range(-180, 181, 90), ylabel=view.pair.cost_symbol)
-    ax.set_xticklabels([degrees(angle) for angle in range(-180, 181, 90)])
+    ax.set(xlim=(-180, 180), xticks=(-180, 0, 180), ylabel=view.pair.cost_symbol)
+    ax.set_xticklabels([degrees(angle) for angle in (-180, 0, 180)])
+    ax.set_xticks((-90, 90), minor=True)
     ax.set_xlabel("Turn of B's neighborhood", labelpad=2)
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     selection, faint = view.selection, rcParams["axes.edgecolor"]
@@ -127,4 +128,4 @@ def _draw_bar(ax: Axes, scale: Scale, left: float, right: float, ends: tuple[str
     ax.imshow(scale.ramp(64)[None], extent=(left, right, -1.4, -1.24))
     middle = (left + right) / 2, scale.label, "center"
     for x, text, side in ((left, ends[0], "left"), middle, (right, ends[1], "right")):
-        ax.text(x, -1.5, text, ha=side, va="top", fontsize="small")
+        ax.text(x, -1.5, text, ha=side, va="top", fontsize=0.78 * rcParams["font.size"])
