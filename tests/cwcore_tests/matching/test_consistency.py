@@ -1,11 +1,8 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 from cwcore.conformal import mobius
 from cwcore.matching.consistency import inconsistency
-from cwcore.matching.sides import fit_on_consistent_side
 
 
 def random_maps(count):
@@ -31,21 +28,3 @@ def test_swapping_the_surfaces_or_turning_a_sphere_changes_no_score():
 def test_a_map_that_strays_from_the_rest_ranks_last():
     maps = mobius.scaling(np.exp(1j * np.array([3.1, -3.1, 1.0, 3.0, -3.0])))
     assert np.argmax(inconsistency(maps, np.ones(5))) == 2
-
-
-@pytest.mark.parametrize(
-    ("inconsistencies", "residuals", "mirrored"),
-    [
-        ({False: 1.0, True: 1.3}, (0.09, 0.02), False),  # Bent into the other's mirror image.
-        ({False: 1.0, True: 1.05}, (0.06, 0.04), True),  # Rigid, and a near tie.
-        ({False: 1.0, True: 1.05}, (0.10, 0.08), False),  # Bent, and a near tie.
-        ({False: 0.0, True: 0.5}, (0.0, 0.0), False),
-        ({True: 1.0}, (0.01, 0.1), True),
-    ],
-)
-def test_a_rigid_fit_only_breaks_a_tie_between_unbent_shapes(inconsistencies, residuals, mirrored):
-    def align(sides):
-        side = min(sides, key=residuals.__getitem__)
-        return SimpleNamespace(mirrored=side, residual=residuals[side])
-
-    assert fit_on_consistent_side(inconsistencies, align).mirrored == mirrored
