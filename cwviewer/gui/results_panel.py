@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QComboBox, QLabel, QLineEdit, QWidget
 from cwcore.analysis.frame import agreeing
 from cwviewer.gui.collection_state import CollectionState
 from cwviewer.gui.session import Session
-from cwviewer.gui.widgets import column, heading, label, row, tooltip
+from cwviewer.gui.widgets import button, column, heading, label, row, tooltip
 from cwviewer.study.choices import forced_side
 from cwviewer.study.pair import Pair
 from cwviewer.study.pair_report import DOUBT, digits
@@ -38,6 +38,8 @@ class ResultsPanel(QWidget):
         )
         self.warning = label(wrap=True)
         self.warning.setStyleSheet("color: #c96a00")
+        tip = "For now, lay B on A as the other specimens say. The matrix keeps the pair's own fit."
+        self.mend = button("Use the collection's fit", self._mend, tip)
         self.side = QComboBox()
         for value, text in _SIDES.items():
             self.side.addItem(text, value)
@@ -57,6 +59,7 @@ class ResultsPanel(QWidget):
                     spacing=1,
                 ),
                 self.warning,
+                self.mend,
                 siding,
                 self.note,
                 spacing=4,
@@ -80,13 +83,15 @@ class ResultsPanel(QWidget):
         self.aligned.setText(digits(result.aligned_distance) if result else "–")
         self.floor.setText(digits(pair.floor) if pair and pair.floor is not None else "–")
         doubt = DOUBT * bool(result and result.doubtful)
-        self.warning.setText(_OVERRULED if pair and self._overruled(pair) else doubt)
+        overruled = bool(pair and self._overruled(pair))
+        self.warning.setText(_OVERRULED if overruled else doubt)
+        self.mend.setVisible(overruled)
         self.warning.setVisible(bool(self.warning.text()))
         for control in (self.side, self.note):
             control.setEnabled(result is not None)
         forced = forced_side(self._session.project, self._session.chosen)
         self.side.setCurrentIndex(list(_SIDES).index(forced))
-        how = "Automatic" if self._session.project.settings.mirror == "auto" else "From settings"
+        how = "Set" if result and not forced and result.settings.mirror != "auto" else "Automatic"
         found = ": mirror image" if result and result.mirrored else ": same side"
         self.side.setItemText(0, how + found * bool(result and not forced))
         note = self._session.project.note(*pair.names) if pair and result else ""
@@ -101,6 +106,10 @@ class ResultsPanel(QWidget):
         return pair.compared.a.topology == "disk" and not agreeing(
             a.T @ b, pair.compared.fit.rotation
         )
+
+    def _mend(self) -> None:
+        if findings := self._collection.findings:
+            self._session.choose(self._session.chosen, findings.frame)
 
     def _noted(self, text: str) -> None:
         if view := self._session.view:

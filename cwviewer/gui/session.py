@@ -15,6 +15,7 @@ from cwviewer.figures.scene import Camera
 from cwviewer.figures.view import Look, PairView
 from cwviewer.study import choices
 from cwviewer.study.editing import NO_LANDMARKS
+from cwviewer.study.frame import Frame
 from cwviewer.study.jobs import Jobs
 from cwviewer.study.pair import Pair, UnlikeError, pair_stages
 from cwviewer.study.project import Project
@@ -97,8 +98,11 @@ class Session(QObject):
         self.choose(self.chosen)
         self.edited.emit()
 
-    def choose(self, names: Sequence[str]) -> None:
-        """Show these specimens as A and B. What is on screen stays until they are ready."""
+    def choose(self, names: Sequence[str], frame: Frame | None = None) -> None:
+        """Show these specimens as A and B. What is on screen stays until they are ready.
+
+        With a `frame`, B is laid on A as the whole collection says.
+        """
         self.chosen, self._early = tuple(names), None
         self.noticed.emit(None)
         self.chosen_changed.emit()
@@ -109,11 +113,16 @@ class Session(QObject):
             return
         specimens = [self.project.specimen(name) for name in names]
         settings = choices.pair_settings(self.project, names)
+        if frame:
+            opposite = frame.mirrored(names[0]) != frame.mirrored(names[1])
+            settings = replace(settings, mirror="always" if opposite else "never")
         previous = self.view.pair if self.view else None
 
         def work(progress: Progress) -> Iterator[PairView | Pair]:
             first = portion(progress, 0, 0.7)
             for pair in pair_stages(self.shelf, specimens, settings, first, previous):
+                if frame and pair.comparison:
+                    pair = replace(pair, comparison=frame.mend(names[0], names[1], pair.comparison))
                 view = PairView.of(pair)
                 yield view.selecting(select_rank(pair, 0)) if pair.comparison else view
             if pair.comparison:

@@ -92,6 +92,20 @@ def test_the_matrix_is_computed_classified_and_linked_to_the_pair_view(collector
     assert float(user.page.results.aligned.text()) == pytest.approx(stored.aligned_distance, 0.01)
 
 
+def test_a_fit_that_the_collection_overrules_is_pointed_out_and_can_be_mended(collector):
+    user, results = collector, collector.page.results
+    user.menu("Collection")
+    user.click(user.window.collection.compute)
+    user.menu("Pair")
+    assert not results.mend.isVisible()
+    right = results.aligned.text()
+    user.pick(results.side, "Same side as A")
+    assert "probably wrong" in results.warning.text()
+    user.click(results.mend)
+    assert results.aligned.text() == right
+    assert not results.mend.isVisible()
+
+
 def test_a_study_is_saved_moved_and_reopened_whole(collector, new_user, study, tmp_path):
     user = collector
     user.open_tab("Landmarks")
