@@ -25,7 +25,7 @@ from cwviewer.files.meshes import read_mesh
 
 DEFAULTS = Settings()
 REFINEMENTS = {
-    "samples": (32, 64, 128, 256, 512, 1024, 2000),
+    "samples": (40, 80, 160, 320, 800, 2000),
     "rings": (2, 4, 8, 16, 32),
     "angles": (4, 8, 16, 32, 64, 128),
 }
