@@ -44,7 +44,7 @@ FIGURES = {
         "70",
         "--dpi",
         "90",
-        "--no-legend",
+        "--no-caption",
         "--font-size",
         "5",
     ],

@@ -110,6 +110,8 @@ def available_cores() -> int:
 
 
 def _check_comparable(a: Prepared, b: Prepared) -> None:
+    if not all(isinstance(each, Prepared) for each in (a, b)):
+        raise TypeError("compare takes two surfaces from `prepare`, or from `cwviewer.load`.")
     if a.topology != b.topology:
         opened, closed = ("A", "B") if a.topology == "disk" else ("B", "A")
         raise SurfaceError(

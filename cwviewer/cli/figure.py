@@ -37,14 +37,19 @@ def add_parser(commands: _SubParsersAction) -> None:
 
     add = parser.add_argument_group("what is shown").add_argument
     add("--top", type=int, default=20, metavar="K", help="correspondences to mark (default 20)")
-    add("--rank", type=int, metavar="K", help="the correspondence to select (default 1)")
+    add(
+        "--rank",
+        type=int,
+        metavar="K",
+        help="the correspondence to select (default: the first in sight)",
+    )
     add("--numbers", action="store_true", help="number the markers")
     add("--range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="lock the colours' range")
     add("--turn", type=float, nargs=3, metavar=("X", "Y", "Z"), help="the surfaces, in degrees")
     add("--landmarks", type=Path, nargs="+", default=[], metavar="FILE", help="A's, and then B's")
     add("--specimens", type=Path, metavar="TABLE", help="names and groups, as CSV, TSV or xlsx")
     add("--group", metavar="COLUMN", help="the column to colour and classify by")
-    add("--distance", choices=list(MEASURES), help="of a collection (default: as in the window)")
+    add("--distance", choices=list(MEASURES), help="of a collection (default: aligned_distance)")
     add("--specimen", metavar="NAME", help="whose neighbours to show (default: the first)")
 
     add = parser.add_argument_group("how it is printed").add_argument
@@ -52,7 +57,7 @@ def add_parser(commands: _SubParsersAction) -> None:
     add("--dpi", type=int, help=f"(default {usual.dpi}, and 100 for an animation)")
     add("--font-size", type=float, default=usual.font_size, metavar="PT")
     add("--transparent", action="store_true", help="in place of a white background")
-    for name in ("letters", "titles", "legend", "colour-bar"):
+    for name in ("letters", "titles", "legend", "caption", "colour-bar"):
         add(f"--no-{name}", action="store_false", dest=name.replace("-", "_"))
     add("--scale-bar", action="store_true")
     add("--units", default=usual.units, help="of the meshes' coordinates, such as mm")

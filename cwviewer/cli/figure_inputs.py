@@ -54,6 +54,7 @@ def pair_view(arguments: Namespace, project: Project, shelf: Shelf, names: list[
         specimens = [project.specimen(name) for name in names]
         pair = compared_pair(shelf, specimens, pair_settings(project, names), progress)
         pair = pair.with_dense_map(progress) if PAIR_KINDS[arguments.kind].needs > 2 else pair
+        pair = pair.with_floor() if "numbers" in arguments.extras else pair
     sets = [project.landmarks.get(name, NO_LANDMARKS) for name in names]
     for side, path in enumerate(arguments.landmarks[: len(names)]):
         sets[side] = read_landmarks(path, pair.surfaces[side].cleaned.surface, names[side])
@@ -102,7 +103,7 @@ def collection_view(arguments: Namespace) -> CollectionView:
             run_batch(results, shelf, progress)
     for name, reason in results.skipped.items():
         print(f"Skipped {name}: {reason}", file=sys.stderr)
-    measure = arguments.distance or chosen_measure(project, results)
+    measure = arguments.distance or chosen_measure(project)
     analyses = tuple(Analysis(results, m) for m in sorted(MEASURES, key=lambda m: m != measure))
     column, frame = arguments.group or chosen_column(project) or "", None
     labels = project.table.labels(column) if project.table and column else {}

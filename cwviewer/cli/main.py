@@ -4,7 +4,9 @@ import io
 import sys
 from argparse import ArgumentParser
 from collections.abc import Sequence
+from difflib import get_close_matches
 from importlib import import_module
+from pathlib import Path
 
 from cwcore.errors import CwError
 from cwviewer import __version__
@@ -31,6 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         commands = parser.add_subparsers(title="commands", prog="cwviewer", metavar="COMMAND")
         for name in [words[0]] if words[0] in COMMANDS else COMMANDS:
             import_module(f"cwviewer.cli.{name}").add_parser(commands)
+    elif words and (meant := _mistyped(words[0])):
+        print(f"There is no command or file {words[0]}. Did you mean {meant}?", file=sys.stderr)
+        return 2
     else:
         window.add_arguments(parser)
     try:
@@ -44,3 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return 130
+
+
+def _mistyped(word: str) -> str | None:
+    likely = get_close_matches(word, COMMANDS, 1, 0.7) if word.isalpha() else []
+    return likely[0] if likely and not Path(word).exists() else None

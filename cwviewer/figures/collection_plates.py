@@ -129,6 +129,8 @@ def _plate(view: CollectionView, kind: str, *panels: Panel) -> Plate:
     analysis, caption = view.analyses[0], ""
     if kind in ("mds", "mds-3d"):
         caption = f"{analysis.title} among {len(analysis.names)} specimens."
+    if kind not in ("", "matrix") and len(analysis.names) < len(view.results.usable):
+        caption = f"Unfinished: {len(analysis.names)} of {len(view.results.usable)} specimens."
     if kind in ("confusion", "rate", "roc") and analysis.classification(view.labels) is None:
         raise CwError("This figure needs groups. Give it a specimen table, and compute the matrix.")
     if kind not in ("", "matrix") and len(analysis.names) < 3:

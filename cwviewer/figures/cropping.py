@@ -6,6 +6,7 @@ from cwcore import Plane
 from cwcore.arrays import Floats, Ints
 from cwcore.mesh.surface import Surface
 from cwviewer.figures.colours import BONE, OMEGA, SIDES, WHITE
+from cwviewer.figures.pose import upright
 from cwviewer.figures.scene import Body, Lines, Markers, Scene
 
 _GRID = 220  # A scan is shown with its vertices merged on a grid of this many cells a side.
@@ -15,8 +16,8 @@ _REMOVED = np.array([0.45, 0.48, 0.55])
 class CropPreview:
     """A scan as it is in its file, which may be one that cannot be used until it is cropped.
 
-    It is shown at radius one, with its long axis upright. A plane here is a unit `normal`, which
-    points to the part that is kept, and a `height` along it.
+    It is shown at radius one, standing on its rim or with its long axis upright. A plane here is a
+    unit `normal`, which points to the part that is kept, and a `height` along it.
     """
 
     def __init__(self, vertices: Floats, faces: Ints) -> None:
@@ -33,10 +34,12 @@ class CropPreview:
         )
         merged = cells[corners.reshape(-1, 3)]
         merged = merged[(merged != np.roll(merged, 1, axis=1)).all(axis=1)]
-        _, across, up = np.linalg.eigh((points - points.mean(axis=0)).T @ points)[1].T
-        # Roots taper, so the crown is at the blunt end.
-        up = up * np.copysign(1, -(((points - points.mean(axis=0)) @ up) ** 3).sum())
-        self._axes = np.array([across, up, np.cross(across, up)])
+        whole = Surface(points, merged)
+        across, up, front = upright(whole)[0] if whole.area else np.eye(3)
+        if np.linalg.norm(whole.face_vectors.sum(axis=0)) > 0.1 * whole.area:
+            self._axes = np.array([across, front, -up])  # A crown stands on its rim.
+        else:
+            self._axes = np.array([up, -across, front])  # Roots taper, and `across` points to them.
         self.surface = Surface(points @ self._axes.T, merged)
 
     def to_file(self, normal: Floats, height: float) -> Plane:

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
 from dataclasses import replace
@@ -60,7 +59,7 @@ def export(
             try:
                 write(scratch)
             except FileError as error:
-                raise FileError(target, error.cause, error.remedy) from error
+                raise type(error)(target, error.cause, error.remedy) from error
     return list(writers)
 
 
@@ -117,9 +116,7 @@ def _write_figure(
 
 
 def _save(figure: Figure, target: Path | io.BytesIO, kind: str, options: Options) -> None:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # The box in the figure says so.
-        figure.savefig(target, format=kind, dpi=options.dpi, transparent=options.transparent)
+    figure.savefig(target, format=kind, dpi=options.dpi, transparent=options.transparent)
 
 
 def _write_animation(plate: Plate, options: Options, progress: Progress, path: Path) -> None:

@@ -48,13 +48,15 @@ class _Layout:
         panels = list(chain(*self._rows))
         self._lettered = options.letters and len(panels) > 1
         scenes = [panel.scene for panel in panels if isinstance(panel, ScenePanel)]
-        self._key = {text: colour for scene in scenes for colour, text in scene.key}
+        self._key = {
+            text: colour for scene in scenes for colour, text in scene.key if options.legend
+        }
         fitting = max(int(self._width / _LETTER), 8)
-        self._caption = textwrap.wrap(plate.caption, fitting)
+        self._caption = textwrap.wrap(plate.caption * options.caption, fitting)
         self._columns = max(1, fitting // (max(map(len, self._key), default=0) + 8))
         self._heights = [self._top(row) + self._body(row) for row in self._rows]
         key_rows = -(-len(self._key) // self._columns)
-        if options.legend and (lines := len(self._caption) + key_rows):
+        if lines := len(self._caption) + key_rows:
             self._heights.append(0.5 + 1.4 * lines)
         self._em = options.font_size / 72 * options.dpi
         self.pixels = (

@@ -40,7 +40,7 @@ def draw_patches(
         high,
         True,
     )
-    gap = Scale("same range", "magma", high / 50, high, True)
+    gap = Scale("same range", "magma_r", high / 50, high, True)
     # Turned as in the picture of A's disk.
     step = np.diff(mobius.apply(match.patch_a.frames[0], np.array([0, 1e-6 + 0j])))[0]
     turn = float(np.angle(step)) + view.posed[0].chart_turn

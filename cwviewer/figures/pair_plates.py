@@ -83,7 +83,7 @@ def _good_and_bad(view: PairView) -> Plate:
     if chosen and chosen.overridden:
         both = Selection(chosen.overridden, np.nan), Selection(chosen.match, np.nan)
     else:
-        both = good_and_bad(view.pair)
+        both = good_and_bad(view.pair, view.first_in_sight())
     views = [replace(view, selection=replace(each, rank=None)) for each in both]
     densest = max(float(values.max()) for each in views for values in patch_values(each))
     farthest = 1.05 * max(float(each.match.curve.max()) for each in both)
@@ -170,7 +170,7 @@ def _looking(view: PairView, mode: Mode, **changes: float) -> PairView:
 def _selected(view: PairView) -> PairView:
     if view.selection or not view.pair.comparison:
         return view
-    return view.selecting(select_rank(view.pair, 0))
+    return view.selecting(select_rank(view.pair, view.first_in_sight()))
 
 
 def _ranks_shown(view: PairView) -> str:

@@ -27,6 +27,7 @@ class Options:
     letters: bool = True
     titles: bool = True
     legend: bool = True
+    caption: bool = True
     colour_bar: bool = True
     scale_bar: bool = False
     units: str = "mesh units"

@@ -1,6 +1,8 @@
 """The look of plots, on screen in either theme and on paper."""
 
-from contextlib import AbstractContextManager
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -36,7 +38,8 @@ def _fallback_fonts() -> list[str]:
     )
 
 
-def styled(theme: Theme, font_size: float) -> AbstractContextManager[None]:
+@contextmanager
+def styled(theme: Theme, font_size: float) -> Iterator[None]:
     """Plots are both built and drawn inside this, since matplotlib makes ticks as it draws."""
     settings: dict[Any, Any] = {
         "font.family": ["sans-serif", *_fallback_fonts()],
@@ -60,4 +63,6 @@ def styled(theme: Theme, font_size: float) -> AbstractContextManager[None]:
         settings[key] = theme.faint
     for axis in "xy":
         settings |= {f"{axis}tick.major.size": 2.5, f"{axis}tick.major.width": 0.6}
-    return rc_context({**settings, "grid.color": theme.line})
+    warnings.filterwarnings("ignore", "Glyph .* missing")  # The box that is drawn says so.
+    with rc_context({**settings, "grid.color": theme.line}):
+        yield

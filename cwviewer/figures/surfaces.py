@@ -9,7 +9,6 @@ from cwcore.arrays import Floats
 from cwcore.mesh.surface import Surface
 from cwviewer.figures.colours import (
     BONE,
-    INK,
     OMEGA,
     SIDES,
     WHITE,
@@ -129,8 +128,8 @@ def _landmarks(view: PairView, side: int, plain: Scene) -> Scene:
     return replace(
         scene,
         markers=(markers, Markers(carried[transfer.carried.present], WHITE, 0.7 * radius)),
-        lines=(Lines(errors[np.isfinite(transfer.errors)], INK, 0.22 * radius),),
-        key=((WHITE, "Transferred"), (INK, "Error")),
+        lines=(Lines(errors[np.isfinite(transfer.errors)], OMEGA, 0.22 * radius),),
+        key=((WHITE, "Transferred"), (OMEGA, "Error")),
     )
 
 

@@ -80,6 +80,15 @@ class PairView:
         width, height = np.max([abs(each.vertices[:, :2]).max(axis=0) for each in self.posed], 0)
         return float(width), float(height)
 
+    def first_in_sight(self) -> int:
+        """The most consistent correspondence that faces the viewer, among the first few."""
+        rows, ranks = self.pair.compared.correspondences, slice(GROUP)
+        facing = [
+            self.posed[side].surface.vertex_normals[vertices[ranks]] @ self.cameras[side].axes[2]
+            for side, vertices in enumerate((rows.vertex_a, rows.vertex_b))
+        ]
+        return int(np.argmax(np.minimum(*facing) > 0.3))
+
     def selecting(self, selection: Selection | None) -> "PairView":
         """With this selection, and each sphere turned to it if it lies on the far side."""
         cameras = list(self.cameras)

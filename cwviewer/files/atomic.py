@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from cwviewer.files.errors import FileError
+from cwviewer.files.errors import WriteError
 
 
 @contextmanager
@@ -17,11 +17,8 @@ def replacing(path: Path) -> Iterator[Path]:
         yield scratch
         scratch.replace(path)
     except OSError as error:
-        raise FileError(
-            path,
-            f"it could not be written ({error.strerror or error})",
-            "Choose a folder that you may write to and that has room.",
-        ) from error
+        remedy = "Choose a folder that you may write to and that has room."
+        raise WriteError(path, str(error.strerror or error), remedy) from error
     finally:
         with suppress(OSError):
             scratch.unlink()

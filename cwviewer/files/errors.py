@@ -19,3 +19,11 @@ class FileError(CwError):
 
     def __str__(self) -> str:
         return f"{self.path.name or self.path} cannot be used: {self.cause}. {self.remedy}"
+
+
+class WriteError(FileError):
+    """`cause` is the system's own reason."""
+
+    def __str__(self) -> str:
+        where = f"{self.path.name} could not be written in {self.path.absolute().parent}"
+        return f"{where}: {self.cause}. {self.remedy}"

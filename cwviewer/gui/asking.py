@@ -25,6 +25,14 @@ def ask(parent: QWidget, question: str, *answers: str) -> str | None:
     return next((text for each, text in buttons.items() if each is box.clickedButton()), None)
 
 
+def warn(parent: QWidget, text: str) -> None:
+    """For a dialog, which hides the window's banner."""
+    box = QMessageBox(QMessageBox.Icon.Warning, "cwviewer", text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.exec()
+    box.deleteLater()
+
+
 def tell(parent: QWidget, text: str) -> None:
     """Text of any length, which can be scrolled and copied."""
     dialog, page = QDialog(parent), QPlainTextEdit(text)  # type: ignore[arg-type]

@@ -9,8 +9,8 @@ from cwcore import CwError, Landmarks
 from cwcore.progress import Progress, portion
 from cwviewer.gui.asking import ask, choose_folder
 from cwviewer.gui.collection_state import CollectionState
-from cwviewer.gui.landmark_editor import set_landmarks
 from cwviewer.gui.session import Notice, Session
+from cwviewer.gui.undoable import set_landmarks
 from cwviewer.study import exports
 from cwviewer.study.frame import (
     MOST_PSEUDOLANDMARKS,

@@ -133,6 +133,9 @@ class CollectionPage(QWidget):
                 + f" Groups of one, which cannot be right: {found.alone}."
                 * bool(found.alone)
             )
+        done, usable = (len(view.analyses[0].names), len(view.results.usable)) if view else (0, 0)
+        if 1 < done < usable:
+            sentence = f"Unfinished: only {done} of the {usable} specimens are analysed so far."
         self.score.setText(sentence)
         self._name_button()
         self._list_nearest()

@@ -56,9 +56,7 @@ class CollectionState(QObject):
 
     @property
     def measure(self) -> Measure:
-        return chosen_measure(
-            self._session.project, self.findings.results if self.findings else None
-        )
+        return chosen_measure(self._session.project)
 
     @property
     def computing(self) -> bool:
@@ -105,10 +103,19 @@ class CollectionState(QObject):
             )
 
     def analyse(self) -> None:
-        project = self._session.project
+        project, glances = self._session.project, dict(self.glances)
 
         def work(progress: Progress) -> Findings:
             results = project.results(progress)
+            # A mesh that has gone missing stays in, as long as its results are known.
+            unusable = {
+                name: glance.details
+                for name, glance in glances.items()
+                if glance.picture is None
+                and glance.source[:2] == (results.shapes.get(name), results.settings.topology)
+                and results.topology(name) is None
+            }
+            results.set_skipped(results.skipped | unusable)
             analyses = {measure: Analysis(results, measure) for measure in MEASURES}
             frame = None
             if len(analyses["aligned_distance"].names) > 2:
@@ -185,3 +192,5 @@ class CollectionState(QObject):
     def _glanced(self, found: tuple[str, Glance]) -> None:
         self.glances[found[0]] = found[1]
         self.glanced.emit(found[0])
+        if found[1].picture is None:
+            self.analyse()

@@ -79,6 +79,8 @@ class Documents(QObject):
                 project.landmarks[specimen.name] = read_landmarks(path)
         if table := _table_in(sample_folder(kind)):
             project.load_table(table)
+        if kind != "molars":  # These differ by bending, which the aligned distance would count.
+            project.views["measure"] = "conformal_wasserstein"
         first = [path.stem for path in first_pair()] if kind == "molars" else project.names[:2]
         self._replace(project, first)
         self._samples = project.names
@@ -177,7 +179,8 @@ class Documents(QObject):
 
     def _open_folders(self, folders: list[Path]) -> None:
         paths = [specimen.path for folder in folders for specimen in specimens_in(folder)]
-        if not paths and len(projects := list(folders[0].glob(f"*{PROJECT_EXTENSION}"))) == 1:
+        projects = sorted(folders[0].glob(f"[!.]*{PROJECT_EXTENSION}"))
+        if projects and not paths:
             self._open_project(projects[0])
         elif not paths:
             remedy = (
@@ -190,6 +193,10 @@ class Documents(QObject):
             self._remember(folders)
             if table := _table_in(folders[0]):
                 self._open_table(table)
+            if projects:
+                text = "These are the meshes alone. Work that was saved is in the folder's project."
+                offers = ((f"Open {p.name}", partial(self.open, [p])) for p in projects[:3])
+                self._session.noticed.emit(Notice(text, tuple(offers)))
 
     def _open_meshes(self, paths: list[Path]) -> None:
         session, before = self._session, self._session.project.names

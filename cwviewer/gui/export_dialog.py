@@ -23,15 +23,16 @@ from cwcore import CwError
 from cwviewer.figures.export import Extra, companions, export, file_name, formats, to_image
 from cwviewer.figures.layout import pixel_size
 from cwviewer.figures.plate import LIMITS, WIDTHS, Options, Plate
-from cwviewer.gui.asking import choose_target, may_replace, preferences
+from cwviewer.gui.asking import choose_target, may_replace, preferences, warn
 from cwviewer.gui.figure_catalogue import FigureChoice
 from cwviewer.gui.waiting import waiting
-from cwviewer.gui.widgets import button, column, holding, label, row, to_qimage
+from cwviewer.gui.widgets import NumberBox, button, column, holding, label, row, to_qimage
 
 _SWITCHES = {
     "letters": "Panel letters",
     "titles": "Titles",
     "legend": "Legend",
+    "caption": "Caption",
     "colour_bar": "Colour bar",
     "scale_bar": "Scale bar, in",
     "transparent": "Transparent background",
@@ -122,7 +123,8 @@ class ExportDialog(QDialog):
         form.addRow("Resolution", self.sizes["dpi"])
         form.addRow("Text", self.sizes["font_size"])
         form.addRow(switches["transparent"])
-        form.addRow(row(switches["letters"], switches["titles"], switches["legend"]))
+        form.addRow(row(switches["letters"], switches["titles"]))
+        form.addRow(row(switches["legend"], switches["caption"]))
         form.addRow(self.numbers)
         form.addRow(row(switches["scale_bar"], self.units))
         form.addRow(row(switches["colour_bar"], self.lock))
@@ -183,7 +185,8 @@ class ExportDialog(QDialog):
         try:
             action()
         except CwError as error:
-            self.message.setText(str(error))
+            self.message.setText("Nothing was saved.")
+            warn(self, str(error))
 
     def _copy(self) -> None:
         with waiting(self) as progress:
@@ -230,10 +233,7 @@ class ExportDialog(QDialog):
 
 
 def _number(low: float, high: float, decimals: int, suffix: str = "") -> QDoubleSpinBox:
-    box = QDoubleSpinBox()
-    box.setDecimals(decimals)
-    box.setRange(low, high)
+    box = NumberBox(low, high, decimals)
     box.setSuffix(suffix)
-    box.setKeyboardTracking(False)
     box.setStepType(QDoubleSpinBox.StepType.AdaptiveDecimalStepType)
     return box

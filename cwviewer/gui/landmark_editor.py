@@ -1,48 +1,18 @@
-"""Every change to landmarks, each of which can be undone."""
+"""The changes to the landmarks of the pair on screen."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
-from PyQt6.QtGui import QUndoCommand
 
 from cwcore import CwError, Landmarks
 from cwcore.arrays import Floats
 from cwcore.progress import Progress
 from cwviewer.files.errors import FileError
 from cwviewer.gui.session import Session
+from cwviewer.gui.undoable import set_landmarks
 from cwviewer.study import editing
 from cwviewer.study.editing import NO_LANDMARKS, Transfer
-
-
-class _Change(QUndoCommand):
-    def __init__(self, session: Session, text: str, after: dict[str, Landmarks]) -> None:
-        super().__init__(text)
-        self._session, self._after = session, after
-        self._before = {name: session.project.landmarks.get(name, NO_LANDMARKS) for name in after}
-
-    def redo(self) -> None:
-        self._set(self._after)
-
-    def undo(self) -> None:
-        self._set(self._before)
-
-    def _set(self, sets: dict[str, Landmarks]) -> None:
-        session = self._session
-        for name, landmarks in sets.items():
-            if landmarks and name in session.project.names:
-                session.project.landmarks[name] = landmarks
-            else:
-                session.project.landmarks.pop(name, None)
-        session.jobs.cancel("transfer")
-        if session.view:
-            session.change(landmarks=session.landmarks_of(session.view.pair.names), transfer=None)
-        session.edited.emit()
-
-
-def set_landmarks(session: Session, text: str, sets: dict[str, Landmarks]) -> None:
-    """`text` names the change in the Edit menu."""
-    session.undo.push(_Change(session, text, sets))
 
 
 class LandmarkEditor:
@@ -66,18 +36,28 @@ class LandmarkEditor:
                 landmarks=(moved, self._sets[1]) if side == 0 else (self._sets[0], moved)
             )
 
+    def holders(self, name: str) -> dict[str, Landmarks]:
+        """The specimens that have a landmark of this name, with their sets."""
+        return {each: s for each, s in self._session.project.landmarks.items() if name in s.names}
+
     def rename(self, old: str, new: str) -> None:
-        if new in editing.all_names(self._sets):
-            raise CwError(f"There is a landmark called “{new}” already. Choose another name.")
-        self._set(
-            "rename landmark", {k: editing.renamed(s, old, new) for k, s in enumerate(self._sets)}
-        )
+        """On every specimen, since it is the name that says which landmarks are homologous."""
+        holders = self.holders(old)
+        if both := holders.keys() & self.holders(new).keys():
+            raise CwError(
+                f"{min(both)} has a landmark called “{new}” already. Choose another name."
+            )
+        sets = {each: editing.renamed(s, old, new) for each, s in holders.items()}
+        set_landmarks(self._session, "rename landmark", sets)
         self._session.set_look(landmark=new)
 
-    def delete(self, name: str) -> None:
-        self._set(
-            "delete landmark", {k: editing.without(s, name) for k, s in enumerate(self._sets)}
-        )
+    def delete(self, name: str, specimens: Collection[str]) -> None:
+        sets = {
+            each: editing.without(s, name)
+            for each, s in self.holders(name).items()
+            if each in specimens
+        }
+        set_landmarks(self._session, "delete landmark", sets)
 
     def mark_missing(self, side: int, name: str) -> None:
         self._set("mark landmark as missing", {side: self._placed(side, name, editing.NOWHERE)})

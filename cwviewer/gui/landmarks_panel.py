@@ -15,7 +15,7 @@ from cwviewer.figures.export import file_name
 from cwviewer.figures.stage import Hit
 from cwviewer.figures.view import PairView
 from cwviewer.files.landmarks import LANDMARK_FORMATS, write_landmarks
-from cwviewer.gui.asking import choose_files, choose_target
+from cwviewer.gui.asking import ask, choose_files, choose_target
 from cwviewer.gui.landmark_editor import LandmarkEditor
 from cwviewer.gui.session import Session
 from cwviewer.gui.theme import swatch
@@ -26,7 +26,7 @@ from cwviewer.study.pair_report import digits
 
 LANDMARK_ENDINGS = tuple(end for kind in LANDMARK_FORMATS.values() for end in kind.extensions)
 _HEADINGS = {
-    "Name": "Double-click a name to change it.",
+    "Name": "Double-click a name to change it, on every specimen.",
     "A": "Whether A has it.",
     "B": "Whether B has it.",
     "Error": "From the transferred landmark to the specimen's own, in the units of its file.",
@@ -57,7 +57,7 @@ class LandmarksPanel(QWidget):
         self.place.setCheckable(True)
         self.place.setToolTip(tooltip("While this is down, a click on a surface adds a landmark."))
         self.place.toggled.connect(self._refresh)
-        self.delete = button("Delete", self._delete, "Delete the chosen landmark from A and B.")
+        self.delete = button("Delete", self._delete, "Delete the chosen landmark.")
         self.delete.setShortcut(QKeySequence(Qt.Key.Key_Delete))
         self.files = QPushButton("File")
         menu = QMenu(self.files)
@@ -155,8 +155,15 @@ class LandmarksPanel(QWidget):
         self._refresh()
 
     def _delete(self) -> None:
-        if name := self._session.look.landmark:
-            self.editor.delete(name)
+        name, view = self._session.look.landmark, self._session.view
+        if name and view:
+            specimens, here = set(self.editor.holders(name)), "Only from this pair"
+            if specimens - set(view.pair.names):
+                question = f"{len(specimens)} specimens have the landmark “{name}”. Delete it?"
+                if not (answer := ask(self, question, "From all", here)):
+                    return
+                specimens = set(view.pair.names) if answer == here else specimens
+            self.editor.delete(name, specimens)
 
     def _mark_missing(self, side: int) -> None:
         if name := self._session.look.landmark:

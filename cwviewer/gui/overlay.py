@@ -63,6 +63,8 @@ class Overlay(QWidget):
         sizes = np.reshape(
             [(metrics.horizontalAdvance(w) + 5.0, metrics.height()) for w in words], (-1, 2)
         )
-        middles = bounds + [1, -1] * place_tags(scale * markers, scale * radii, sizes, bounds)
+        middles = bounds + np.array([1, -1]) * place_tags(
+            scale * markers, scale * radii, sizes, bounds
+        )
         corners = zip(words, middles - sizes / 2, middles + sizes / 2, strict=True)
         return [(word, QRectF(QPointF(*low), QPointF(*high))) for word, low, high in corners]

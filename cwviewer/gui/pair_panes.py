@@ -27,7 +27,7 @@ _CHART_TIP = (
 )
 _PATCH_TIP = (
     "The two selected neighborhoods (Ω), each centred on its point, with B's turned to lie on "
-    "A's. The darker their difference, the more alike the two places are."
+    "A's. The paler their difference, the more alike the two places are."
 )
 _CURVE_TIP = (
     "How unlike the two neighborhoods are at each turn. A good match has one deep dip. "

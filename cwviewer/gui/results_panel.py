@@ -71,6 +71,8 @@ class ResultsPanel(QWidget):
 
     def _line(self, name: str, value: QLabel, tip: str) -> QWidget:
         value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        value.setMinimumWidth(value.fontMetrics().horizontalAdvance("0.000000"))
+        value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         line = QWidget()
         line.setLayout(row(label(name, faint=value is self.floor), None, value))
         line.setToolTip(tooltip(tip))

@@ -119,12 +119,13 @@ class Session(QObject):
         previous = self.view.pair if self.view else None
 
         def work(progress: Progress) -> Iterator[PairView | Pair]:
-            first = portion(progress, 0, 0.7)
-            for pair in pair_stages(self.shelf, specimens, settings, first, previous):
+            comparing = portion(progress, 0, 0.7)
+            for pair in pair_stages(self.shelf, specimens, settings, comparing, previous):
                 if frame and pair.comparison:
                     pair = replace(pair, comparison=frame.mend(names[0], names[1], pair.comparison))
                 view = PairView.of(pair)
-                yield view.selecting(select_rank(pair, 0)) if pair.comparison else view
+                first = select_rank(pair, view.first_in_sight()) if pair.comparison else None
+                yield view.selecting(first)
             if pair.comparison:
                 progress("Finding the sampling floor", 0.7)
                 yield (pair := pair.with_floor())

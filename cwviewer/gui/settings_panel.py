@@ -4,12 +4,12 @@ import re
 from typing import Any
 
 from PyQt6.QtCore import QSignalBlocker, QTimer
-from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
 
 from cwcore import Settings, SettingsError
 from cwcore.settings import RANGES
 from cwviewer.gui.session import Session
-from cwviewer.gui.widgets import button, label, tooltip
+from cwviewer.gui.widgets import NumberBox, button, label, tooltip
 
 # Each with its label, its step and its tooltip.
 _NUMBERS = {
@@ -39,7 +39,7 @@ _CHOICES = {
         "Whether B is compared as its mirror image, as a left tooth must be with a right one.",
     ),
     "topology": (
-        "Kind of surface",
+        "Surface (topology)",
         {"auto": "Automatic", "disk": "Open", "sphere": "Closed"},
         "A crown is open (a disk) and a bone is closed (a sphere). Closed fills every opening.",
     ),
@@ -64,11 +64,8 @@ class SettingsPanel(QWidget):
         form.setVerticalSpacing(4)
         self.numbers, self.choices, self.area = {}, {}, QLineEdit()
         for name, (text, step, tip) in _NUMBERS.items():
-            box = self.numbers[name] = QDoubleSpinBox()
-            box.setDecimals(0 if isinstance(step, int) else 2)
-            box.setRange(*RANGES[name])
+            box = self.numbers[name] = NumberBox(*RANGES[name], 0 if isinstance(step, int) else 2)
             box.setSingleStep(step)
-            box.setKeyboardTracking(False)
             box.valueChanged.connect(lambda: self._timer.start())
             box.setToolTip(tooltip(tip))
             form.addRow(label(text, tip=tip), box)

@@ -10,9 +10,10 @@ from cwcore import SurfaceError
 from cwviewer.figures.cropping import CropPreview
 from cwviewer.files.errors import FileError
 from cwviewer.files.meshes import MESH_EXTENSIONS, read_mesh
-from cwviewer.gui.asking import ask, choose_files
+from cwviewer.gui.asking import choose_files
 from cwviewer.gui.crop_dialog import CropDialog
 from cwviewer.gui.session import Notice, Session
+from cwviewer.gui.undoable import remove_specimen, set_crop
 from cwviewer.study.pair import UnlikeError
 
 
@@ -31,8 +32,7 @@ class SpecimenActions:
             dialog.open()
 
         def cropped(dialog: CropDialog) -> None:
-            session.project.set_crop(name, dialog.plane)
-            self._changed(then_show or session.chosen)
+            set_crop(session, name, dialog.plane, then_show or session.chosen)
 
         session.jobs.run(
             "crop", lambda progress: CropPreview(*read_mesh(specimen.path, progress)), show
@@ -41,31 +41,18 @@ class SpecimenActions:
     def locate(self, name: str) -> None:
         """Other missing meshes that lie beside the one that is found are taken up too."""
         project = self._session.project
-        for path in choose_files(self._window, f"The mesh of {name}", "Meshes", MESH_EXTENSIONS)[
-            :1
-        ]:
+        paths = choose_files(self._window, f"The mesh of {name}", "Meshes", MESH_EXTENSIONS)
+        for path in paths[:1]:
             project.relocate(name, path)
             for other in list(project.specimens):
                 if not other.path.exists() and (beside := path.with_name(other.path.name)).exists():
                     project.relocate(other.name, beside)
-            self._changed(self._session.chosen or (name,))
+            self._session.project_changed.emit()
+            self._session.choose(self._session.chosen or (name,))
 
     def remove(self, name: str) -> None:
-        project = self._session.project
-        noted = any(name in pair for pair in project.notes)
-        worked_on = noted or name in project.landmarks or project.specimen(name).crop
-        question = f"Remove {name} with its landmarks, crop and notes? Its file is not touched."
-        if not worked_on or ask(self._window, question, "Remove"):
-            project.remove(name)
-            if name in self._session.chosen:
-                self._session.choose(())
-                self._changed(tuple(project.names[:2]))
-            else:
-                self._session.project_changed.emit()
-
-    def _changed(self, show: tuple[str, ...]) -> None:
-        self._session.project_changed.emit()
-        self._session.choose(show)
+        remove_specimen(self._session, name)
+        self._session.said.emit(f"Removed {name} from the list. Its file is not touched.")
 
     def _offer_ways_out(self, asked: tuple[str, ...], error: Exception) -> None:
         session, project = self._session, self._session.project

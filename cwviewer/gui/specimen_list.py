@@ -150,11 +150,12 @@ class SpecimenList(QWidget):
             return
         glance, findings = self._collection.glances.get(name), self._collection.findings
         frame, side = findings and findings.frame, self._sides.get(name, "")
-        if not side and frame and name in frame.names and frame.mirrored(name):
-            side = "other side"
+        if not side and frame and self._a and {name, *self._a} <= set(frame.names):
+            side = "mirror of A" * (frame.mirrored(name) != frame.mirrored(self._a[0]))
         distance = digits(self._distances[name]) if name in self._distances else ""
         group, skipped = self._session.groups.get(name, ""), self._skipped.get(name)
-        status = "skipped" if skipped else glance.status if glance else ""
+        status = glance.status if glance else ""
+        status = "skipped" if skipped and (not glance or glance.picture is not None) else status
         item.setData(
             REMARK, " · ".join(filter(None, dict.fromkeys((distance, group, side, status))))
         )
@@ -164,7 +165,7 @@ class SpecimenList(QWidget):
         item.setToolTip(tooltip("\n".join(filter(None, (path, details, _HOW)))))
 
     def _follow(self) -> None:
-        if self._session.chosen[:1] != self._a and self.order.currentIndex() == _NEAREST:
+        if self._session.chosen[:1] != self._a:
             self._reordered()
         if item := self._items.get(next(reversed(self._session.chosen), "")):
             self.rows.scrollToItem(item)

@@ -49,9 +49,16 @@ class SpecimenRow(QStyledItemDelegate):
             painter.setPen(QColor("#d9480f" if failed else theme.line))
             painter.drawText(square, Align.AlignCenter, "⚠" if failed else "…")
 
+        # When all the names begin alike, their ends are what tells them apart.
+        specimens = self._session.project.specimens
+        alike = len({each.name[:5] for each in specimens[:: len(specimens) // 8 + 1]}) == 1
         shown = [hovered or name in chosen[side : side + 1] for side in (0, 1)]
         lines = (
-            (name, theme.text, Qt.TextElideMode.ElideMiddle),
+            (
+                name,
+                theme.text,
+                Qt.TextElideMode.ElideLeft if alike else Qt.TextElideMode.ElideMiddle,
+            ),
             (index.data(REMARK), theme.faint, Qt.TextElideMode.ElideRight),
         )
         for side, (text, colour, elide) in enumerate(lines):

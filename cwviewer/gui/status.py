@@ -107,4 +107,4 @@ class StatusBar(QStatusBar):
             for letter, surface in zip("AB", surfaces, strict=False)
             if surface.repairs
         ]
-        self.repairs.setText(f"Repaired  {'; '.join(parts)}  (see Scan)" if parts else "")
+        self.repairs.setText(f"{'; '.join(parts)} (see the Scan tab)" if parts else "")

@@ -1,14 +1,16 @@
 """Small builders that the panels share."""
 
 import html
+import re
 from collections.abc import Callable
 
 import numpy as np
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QImage, QKeyEvent, QPalette
+from PyQt6.QtGui import QImage, QKeyEvent, QPalette, QValidator
 from PyQt6.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
+    QDoubleSpinBox,
     QHBoxLayout,
     QHeaderView,
     QLabel,
@@ -137,3 +139,20 @@ class Table(QTableWidget):
 def to_qimage(rgba: np.ndarray) -> QImage:
     height, width, _ = rgba.shape
     return QImage(rgba.tobytes(), width, height, 4 * width, QImage.Format.Format_RGBA8888).copy()
+
+
+class NumberBox(QDoubleSpinBox):
+    """Takes a point or a comma as the decimal mark, whatever the locale's is."""
+
+    def __init__(self, low: float, high: float, decimals: int) -> None:
+        super().__init__()
+        self.setDecimals(decimals)
+        self.setRange(low, high)
+        self.setKeyboardTracking(False)
+        self.setCorrectionMode(QDoubleSpinBox.CorrectionMode.CorrectToNearestValue)
+
+    def validate(self, input: str | None, pos: int) -> tuple[QValidator.State, str, int]:
+        text = (
+            re.sub("[.,]", self.locale().decimalPoint(), input or "") if self.decimals() else input
+        )
+        return super().validate(text, pos)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from cwcore import Settings
 from cwcore.settings import Mirror
 from cwviewer.study.project import Project
-from cwviewer.study.results import MEASURES, Measure, Results
+from cwviewer.study.results import MEASURES, Measure
 
 
 def chosen_pair(project: Project) -> list[str]:
@@ -27,11 +27,8 @@ def chosen_column(project: Project) -> str | None:
     return max(fitting, key=lambda c: counts[c], default=next(iter(table.columns), None))
 
 
-def chosen_measure(project: Project, results: Results | None) -> Measure:
-    """By default the aligned distance, except for closed shapes, which may bend."""
-    closed = results and next(filter(None, map(results.topology, results.names)), "") == "sphere"
-    usual: Measure = "conformal_wasserstein" if closed else "aligned_distance"
-    return next((m for m in MEASURES if m == project.views.get("measure")), usual)
+def chosen_measure(project: Project) -> Measure:
+    return next((m for m in MEASURES if m == project.views.get("measure")), "aligned_distance")
 
 
 def forced_side(project: Project, names: Sequence[str]) -> Mirror | None:

@@ -1,5 +1,6 @@
 """Edits of landmark sets, and their transfer. Each returns a new set, which makes undo simple."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -9,6 +10,7 @@ from scipy.spatial import KDTree
 
 from cwcore.arrays import Floats
 from cwcore.landmarks import Landmarks
+from cwcore.mesh.crop import Plane
 from cwcore.mesh.surface import Surface
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import read_landmarks
@@ -42,6 +44,23 @@ def renamed(landmarks: Landmarks, old: str, new: str) -> Landmarks:
 def without(landmarks: Landmarks, name: str) -> Landmarks:
     kept = [k for k, other in enumerate(landmarks.names) if other != name]
     return Landmarks(tuple(landmarks.names[k] for k in kept), landmarks.points[kept])
+
+
+def within_crop(landmarks: Landmarks, crop: Plane | None) -> Landmarks:
+    """With those that lie on the part that is cut away made missing."""
+    if crop is None:
+        return landmarks
+    gone = (landmarks.points - crop.origin) @ crop.normal < 0
+    return Landmarks(landmarks.names, np.where(gone[:, None], np.nan, landmarks.points))
+
+
+def in_one_order(sets: Mapping[str, Landmarks]) -> dict[str, Landmarks]:
+    """Every set with the names of all, and missing where it lacks one."""
+    names = tuple(all_names(tuple(sets.values())))
+    return {
+        each: Landmarks(names, np.array([position(own, name) for name in names]))
+        for each, own in sets.items()
+    }
 
 
 def all_names(sets: tuple[Landmarks, ...]) -> list[str]:

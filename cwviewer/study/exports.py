@@ -16,6 +16,7 @@ from cwviewer.files.tables import write_rows
 from cwviewer.files.workbooks import write_workbook
 from cwviewer.study import tables
 from cwviewer.study.analysis import TREES, Analysis
+from cwviewer.study.editing import in_one_order
 from cwviewer.study.frame import Frame, common_frame
 from cwviewer.study.keys import algorithms
 from cwviewer.study.pair_report import settings_json
@@ -128,7 +129,7 @@ def export_landmarks(
     """
     out = OutputFolder(folder, "landmarks")
     placements = _placements(results, shelf, frame, unit_area, portion(progress, 0, 0.5))
-    own = {name: landmarks[name] for name in frame.names if name in landmarks}
+    own = in_one_order({name: landmarks[name] for name in frame.names if name in landmarks})
     aligned = {n: Landmarks(m.names, _moved(m.points, placements[n])) for n, m in own.items()}
     writers: Writers = {
         f"common_frame/{name}": partial(write_landmark_sets, specimens=aligned)

@@ -52,9 +52,9 @@ def select_on_a(pair: Pair, vertex: int) -> Selection:
     return Selection(match, match.distortion(), field=field)
 
 
-def good_and_bad(pair: Pair) -> tuple[Selection, Selection]:
-    """The most consistent pair, and its point of A against a point that nine in ten beat."""
-    good = select_rank(pair, 0)
+def good_and_bad(pair: Pair, rank: int) -> tuple[Selection, Selection]:
+    """A pair of the plan, and its point of A against a point that nine in ten beat."""
+    good = select_rank(pair, rank)
     field = select_on_a(pair, good.match.vertex_a).field
     assert field is not None
     # Near a rim any point is a bad match, so those would teach nothing.

@@ -113,7 +113,7 @@ def test_switches_remove_what_they_name_and_the_range_can_be_locked(view):
 
     locked = replace(view, look=Look(limits=(0, 25)))
     assert {"a", "b", "25", AWKWARD, "Gap (% of √area)"} <= texts(locked)
-    assert texts(locked, letters=False, titles=False, legend=False, colour_bar=False) <= {""}
+    assert texts(locked, letters=False, titles=False, caption=False, colour_bar=False) <= {""}
 
 
 def test_tiles_join_without_a_seam(view, monkeypatch):
@@ -157,7 +157,7 @@ def test_a_failure_leaves_the_folder_as_it_was(view, tmp_path):
 
     (tmp_path / "f.png").write_text("earlier")
     for name, options, progress, words in (
-        ("f.png", SMALL, fill_the_disk, "f.png cannot be used: .*No space left"),
+        ("f.png", SMALL, fill_the_disk, "f.png could not be written .*No space left"),
         ("f.jpg", SMALL, None, "End its name in .png"),
         ("f.png", Options(width=1200, dpi=2400), lambda *_: None, "too large"),
     ):

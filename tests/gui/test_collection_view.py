@@ -5,9 +5,11 @@ import pytest
 from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtTest import QTest
 
+from cwcore import Plane
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.tables import read_rows
 from cwviewer.gui.specimen_rows import REMARK, chip
+from cwviewer.gui.undoable import set_crop
 from support.collection import QUICK, write_teeth
 from support.window import colourful
 
@@ -106,6 +108,31 @@ def test_a_fit_that_the_collection_overrules_is_pointed_out_and_can_be_mended(co
     assert not results.mend.isVisible()
 
 
+def test_renames_crops_and_removals_reach_the_whole_study_and_can_be_undone(collector):
+    user, project, panel = collector, collector.session.project, collector.page.landmarks
+    user.open_tab("Landmarks")
+    user.click(panel.place)
+    user.click(user.a, user.place_of(0, user.bare_vertex(0)))
+    compute(user)
+    user.menu("Carry A's landmarks to all")
+    panel.table.item(0, 0).setText("protoconid")
+    user.wait()
+    assert [each.names for each in project.landmarks.values()] == [("protoconid",)] * 6
+
+    point = project.landmarks["t0"].points[0]
+    inward = user.view.pair.surfaces[0].vertices.mean(axis=0) - point
+    set_crop(user.session, "t0", Plane(point + 0.1 * inward, inward), ("t0", "t1"))
+    assert "cut away, and are now missing: protoconid" in user.window.banner.text.text()
+    assert not project.landmarks["t0"].present.any()
+    user.window.specimens.removal_wanted.emit("t1")
+    user.wait()
+    assert "t1" not in listed(user)
+    for _ in range(2):
+        user.menu("Undo")
+    assert (listed(user)[:2], project.specimen("t0").crop) == (["t0", "t1"], None)
+    assert all(project.landmarks[name].present.all() for name in ("t0", "t1"))
+
+
 def test_a_study_is_saved_moved_and_reopened_whole(collector, new_user, study, tmp_path):
     user = collector
     user.open_tab("Landmarks")
@@ -134,7 +161,7 @@ def test_a_study_is_saved_moved_and_reopened_whole(collector, new_user, study, t
     moved = shutil.move(study, tmp_path / "moved")
     (tmp_path / "moved" / "teeth" / "t5.ply").unlink()
     again = new_user()
-    again.drop(f"{moved}/work.cwproject")
+    again.drop(moved)
     assert again.window.collection.isVisible()
     assert again.view.pair.names == ("t0", "t2")
     assert again.page.results.note.text() == "worn, see t3"

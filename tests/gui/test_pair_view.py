@@ -142,7 +142,10 @@ def test_every_way_to_show_the_map_differs_and_hovering_marks_the_match(pair_use
 def test_settings_recompute_only_what_depends_on_them(pair_user):
     user, before = pair_user, pair_user.view.pair
     user.click(user.page.settings_button)
-    user.page.settings.numbers["mass"].setValue(0.5)
+    share = user.page.settings.numbers["mass"]
+    share.selectAll()
+    QTest.keyClicks(share, "0,5")
+    QTest.keyClick(share, Qt.Key.Key_Return)
     user.qtbot.waitUntil(lambda: user.session.project.settings.mass == 0.5)
     user.wait()
     assert user.view.pair.compared.correspondences.mass.sum() == pytest.approx(0.5)

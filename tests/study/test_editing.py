@@ -1,7 +1,7 @@
 import numpy as np
 
 from cwcore import Landmarks
-from cwviewer.study.editing import NO_LANDMARKS, next_name, placed, transfer
+from cwviewer.study.editing import NO_LANDMARKS, in_one_order, next_name, placed, transfer
 from support.pairs import molar_pair
 
 MODEL = Landmarks(("p", "q", "r"), np.eye(3))
@@ -12,6 +12,11 @@ def test_a_landmark_takes_its_place_in_the_other_sides_order():
     assert (own.names, own.present.tolist()) == (("p", "q"), [False, True])
     assert [next_name((MODEL, own), 1, chosen) for chosen in (None, "q")] == ["p", "r"]
     assert next_name((MODEL, own), 0, None) == "4"
+
+
+def test_unlike_sets_are_brought_to_one_order_for_export():
+    other = in_one_order({"a": MODEL, "b": Landmarks(("r", "s"), np.ones((2, 3)))})["b"]
+    assert (other.names, other.present.tolist()) == (tuple("pqrs"), [False, False, True, True])
 
 
 def test_errors_pair_by_name_or_else_by_order_and_missing_stays_missing():

@@ -67,14 +67,16 @@ def draw_mds(
 ) -> Plot:
     """The first two axes at one scale, with as many of the thumbnails as have room."""
     points = ordination.coordinates[:, :2]
-    draw_markers(ax, names, points, labels, _marker_size(len(names)))
+    draw_markers(ax, names, points, labels, _marker_size(len(names)) * (0.7 if thumbnails else 1))
     ax.set(xlabel=_axis_label(ordination, 0), ylabel=_axis_label(ordination, 1))
     ax.set_aspect("equal", adjustable="datalim")
-    margin = np.ptp(points, axis=0).max() * (0.04 if thumbnails else 0.01)
+    margin = np.ptp(points, axis=0).max() * (0.09 if thumbnails else 0.01)
     ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
     ax.locator_params(nbins=6)
     if thumbnails:
         _draw_thumbnails(ax, names, points, thumbnails)
+    elif not labels:
+        _name_points(ax, names, points)
     return PointPlot(ax, names, points, labels)
 
 
@@ -104,6 +106,25 @@ def _marker_size(count: int) -> float:
     return font_size() * float(np.clip(2.2 / count**0.25, 0.4, 0.9))
 
 
+def _name_points(ax: Axes, names: Sequence[str], points: Floats) -> None:
+    """As many as have room. Without groups, nothing else says which point is which."""
+    places = points * 0.7 * min(np.array(room(ax)) / np.maximum(np.ptp(points, axis=0), 1e-12))
+    size, placed = 0.8 * font_size(), np.empty((0, 2))
+    clearance = size * np.array([0.6 * max(len(shortened(name)) for name in names), 1.3])
+    for k in np.argsort(-np.linalg.norm(points, axis=1)):
+        if (abs(placed - places[k]) > clearance).any(axis=1).all():
+            placed = np.vstack([placed, places[k]])
+            style: dict[str, Any] = {"ha": "center", "va": "top", "size": size, "parse_math": False}
+            tag = ax.annotate(
+                shortened(names[k]),
+                tuple(points[k]),
+                (0, -0.6 * size),
+                textcoords="offset points",
+                **style,
+            )
+            tag.set_in_layout(False)
+
+
 def _draw_thumbnails(ax: Axes, names: Sequence[str], points: Floats, images: Thumbnails) -> None:
     """The outermost specimens come first, since they show what the axes mean."""
     side = float(np.clip(min(room(ax)) / 11, 18, 56))
@@ -114,5 +135,6 @@ def _draw_thumbnails(ax: Axes, names: Sequence[str], points: Floats, images: Thu
         if clear and (image := images.get(names[k])) is not None:
             placed = np.vstack([placed, points[k]])
             picture = OffsetImage(image, zoom=side / max(image.shape[:2]))
-            box = AnnotationBbox(picture, tuple(points[k]), frameon=False, pad=0, zorder=2)
+            above: dict[str, Any] = {"box_alignment": (0.5, 0.05), "frameon": False, "pad": 0}
+            box = AnnotationBbox(picture, tuple(points[k]), zorder=2, **above)
             ax.add_artist(box).set_in_layout(False)

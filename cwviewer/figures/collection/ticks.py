@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import Formatter, Locator
 
 from cwviewer.figures.collection.plot import font_size, room, shortened
@@ -42,7 +42,7 @@ class _Names(Locator):
         self.texts: dict[float, str] = {}
 
     def __call__(self) -> list[float]:
-        assert self.axis is not None
+        assert isinstance(self.axis, Axis)
         low, high = sorted(self.axis.get_view_interval())
         length = self._length()
         pitch, least = length / (high - low), max(4, 0.65 * self._largest)
@@ -56,7 +56,7 @@ class _Names(Locator):
                 clear = all(abs(middle - other) * pitch >= self.size for other in chosen)
                 if clear and start - 0.5 < high and stop - 0.5 > low:
                     chosen[middle] = group
-        across = room(self.axis.axes)[self.axis.axis_name == "x"]  # type: ignore[attr-defined]
+        across = room(self.axis.axes)[isinstance(self.axis, XAxis)]
         most = int(min(40, max(10, 0.48 * across / self.size)))
         self.texts = {place: shortened(text, most) for place, text in chosen.items()}
         return sorted(chosen)
