@@ -21,6 +21,7 @@ _EVENNESS = 0.01
 # Moving off the rim counts as much as moving a band this wide, at unit area, off the surface.
 _RIM_WEIGHT = 0.05
 _SHARE_TRIED = 0.3
+_TIE_BREAK = 0.1
 _UPPER = np.triu_indices(3)
 _STEP = "Reducing the mesh"
 
@@ -96,6 +97,9 @@ def _quadrics(draft: Draft, points: Floats, progress: Progress) -> Floats:
         planes = shared_out(areas * normals[:, row] * normals[:, column])
         forms[:, row, column] += planes + evenness * (row == column)
         forms[:, column, row] = forms[:, row, column]
+    # A surface from voxels has many edges of exactly one cost, whose order rounding would decide.
+    # A weight that depends on the shape alone decides it the same way in any pose and numbering.
+    forms *= 1 + _TIE_BREAK * (points**2).sum(axis=1)[:, None, None]
     pulls = np.einsum("nij,nj->ni", forms, points)
     constants = np.einsum("ni,ni->n", pulls, points)
     return np.ascontiguousarray(np.column_stack([forms[:, *_UPPER], pulls, constants]))

@@ -67,3 +67,16 @@ def test_reduction_ignores_numbering_place_size_and_side(large_dome):
     other = clean(vertices[:, [1, 0, 2]] * 37 + 100, faces[:, ::-1]).surface
     gaps, _ = KDTree(surface.vertices).query((other.vertices[:, [1, 0, 2]] - 100) / 37)
     assert np.mean(gaps < 1e-9) > 0.97
+
+
+def test_ties_on_a_surface_from_voxels_are_broken_alike_in_any_numbering():
+    x, y, z = np.mgrid[-1:1:90j, -1:1:90j, -1:1:90j]
+    mesh = damage.contour(
+        np.sign(
+            0.8 - x**2 - 1.3 * y**2 - z**2 + 0.3 * x * y * z + 0.2 * x**3 + 0.1 * z**3 + 0.1 * y**5
+        )
+    )
+    reduced = [clean(*each) for each in (mesh, damage.renumbered(*mesh, np.random.default_rng(0)))]
+    assert "reduced" in [repair.kind for repair in reduced[0].repairs]
+    gaps, _ = KDTree(reduced[0].surface.vertices).query(reduced[1].surface.vertices)
+    assert gaps.max() < 1e-6
