@@ -77,7 +77,7 @@ def compare_cached(
         distance, pairs, fit = _match_limbed(a, b, sides, costs, threads, progress)
     else:
         progress("Aligning", 0)
-        fit = _align(a, b, {side: scouted_maps(a, b, side) for side in sides})
+        fit = _scouted_fit(a, b, sides)
         distance, pairs = match(a, b, fit.mirrored, costs, threads, portion(progress, 0.3, 1))
     return Comparison(a, b, distance, fit.mirrored, pairs, fit)
 
@@ -150,10 +150,22 @@ def _match_limbed(
     return distance, pairs, fit
 
 
+def _in_order(a: Prepared, b: Prepared) -> bool:
+    """The search for a fit is not symmetric, so the shapes themselves say which goes first.
+
+    Swapping A and B then cannot tip a close choice of side.
+    """
+    return a.cloud.spread <= b.cloud.spread
+
+
+def _scouted_fit(a: Prepared, b: Prepared, sides: list[bool]) -> Fit:
+    if not _in_order(a, b):
+        return _scouted_fit(b, a, sides).inverse()
+    return _align(a, b, {side: scouted_maps(a, b, side) for side in sides})
+
+
 def _align(a: Prepared, b: Prepared, maps: dict[bool, Complexes]) -> Fit:
-    # The search is not symmetric, so the shapes themselves say which goes first. Swapping A and B
-    # then cannot tip a close choice of side.
-    if a.cloud.spread > b.cloud.spread:
+    if not _in_order(a, b):
         back = {side: mobius.inverse(m.conj() if side else m) for side, m in maps.items()}
         return _align(b, a, back).inverse()
     surfaces = a.uniformization, b.uniformization, a.cloud, b.cloud

@@ -45,7 +45,7 @@ def map_to_sphere(surface: Surface, laplacian: sparse.csr_array) -> Complexes:
     for _ in range(_ALTERNATIONS):
         for chart in charts:
             points = chart.relaxed(points)
-            points = 1 / np.where(points == 0, 1e-30, points)
+            points = np.reciprocal(np.where(points == 0, 1e-30, points))
     return mobius.centred_on_sphere(points, areas)
 
 

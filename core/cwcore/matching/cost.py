@@ -16,11 +16,10 @@ import numpy as np
 
 from cwcore.arrays import Floats, Ints
 from cwcore.jit import vector_kernel
-from cwcore.matching.simd import LANES, TILE, sum_differences
+from cwcore.matching.simd import LANES, fill_costs
 from cwcore.progress import Progress, silent
 
 _LEVELS = 8  # Scales of the 8-bit pass, each half the one before.
-_TOLERANCE = 2e-3
 _TERMS_PER_TASK = 2e9
 
 
@@ -57,7 +56,7 @@ def cost_matrix(a: Floats, b: Floats, threads: int = 1, progress: Progress = sil
     def fill(start: int) -> int:
         part = columns[start : start + width]
         patches = a, b, words_a, words_b, levels_a, levels_b
-        _fill(*patches, rows, part, scale, rings, cost.values, cost.shifts)
+        fill_costs(*patches, rows, part, scale, rings, cost.values, cost.shifts)
         return start + len(part)
 
     pool = ThreadPoolExecutor(threads)
@@ -95,63 +94,3 @@ def _rounded(patches: Floats, scale: float) -> Ints:
                 value = min(patches[i, k] * factor + np.float32(0.5), np.float32(255))
                 rounded[level, i, k] = np.int32(value)
     return rounded
-
-
-@vector_kernel
-def _fill(
-    a: Floats,
-    b: Floats,
-    words_a: Ints,
-    words_b: Ints,
-    levels_a: Ints,
-    levels_b: Ints,
-    rows: Ints,
-    columns: Ints,
-    scale: float,
-    rings: int,
-    values: Floats,
-    shifts: Ints,
-) -> None:
-    size, words = a.shape[1], words_a.shape[2]
-    angles, step = size // rings, rings // 8
-    # Rounding moves the gap between two shifts' sums with a deviation of at most √(size / 3).
-    margin = 2.5 * np.sqrt(size / 3)
-    # LANES patches of B at a time, each stored twice in a row so that a turn is an offset.
-    turning = np.empty((LANES, 2 * size), np.float32)
-    block = np.empty((2 * words + TILE * step + 1) * LANES, np.uint64)
-    block = block[-np.int64(block.ctypes.data) % 64 // 8 :]  # Begin on a cache line.
-    sums, best = np.empty((angles + TILE) * LANES, np.int64), np.empty(2 * LANES, np.int64)
-    for start in range(0, len(columns), LANES):
-        lanes, level = min(LANES, len(columns) - start), -1
-        for lane in range(lanes):
-            j = columns[start + lane]
-            for k in range(size):
-                turning[lane, k] = turning[lane, np.uint64(size + k)] = b[j, k]
-        for i in rows:
-            if level != max(levels_a[i], levels_b[columns[start]]):
-                level = max(levels_a[i], levels_b[columns[start]])
-                for lane in range(lanes):
-                    for k in range(words):
-                        word = words_b[level, columns[start + lane], k]
-                        block[k * LANES + lane] = block[(words + k) * LANES + lane] = word
-            sum_differences(words_a, (level * len(a) + i) * words, block, angles, step, sums, best)
-            for lane in range(lanes):
-                first, second = best[lane], best[LANES + lane]
-                shift = first & 0xFFFF
-                value = _distance(a, i, turning, lane, shift * rings)
-                bar = (first >> 16) + np.int64(margin - _TOLERANCE * value * scale * (1 << level))
-                if second >> 16 < bar:
-                    for s in range(angles):
-                        if sums[s * LANES + lane] < bar and s != first & 0xFFFF:
-                            rival = _distance(a, i, turning, lane, s * rings)
-                            if rival < value:
-                                value, shift = rival, s
-                values[i, columns[start + lane]], shifts[i, columns[start + lane]] = value, shift
-
-
-@vector_kernel
-def _distance(a: Floats, i: int, b: Floats, j: int, offset: int) -> np.float32:
-    total = np.float32(0)
-    for k in range(a.shape[1]):
-        total += abs(a[i, k] - b[j, np.uint64(offset + k)])  # Unsigned: no wrap-around check.
-    return total

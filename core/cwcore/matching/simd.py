@@ -1,24 +1,25 @@
-"""The inner loop of the cost kernel, written as LLVM vector code.
+"""The compiled loops of the cost matrix. The innermost is written as LLVM vector code.
 
 A word is eight bytes. x86 sums the absolute differences of each word of a register in one
 instruction, so with a different patch in each word no sum ever has to cross the register.
-
-numba's cache does not see a change here: touch cost.py too.
 """
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from cwcore.arrays import Floats, Ints
+from cwcore.jit import vector_kernel
+
 LANES = 8
 """Patches of B that are compared at once."""
 
-TILE = 8
-"""Shifts that are summed at once."""
-
+_TILE = 4  # Shifts that are summed at once.
+_TOLERANCE = 2e-3
 _INSTRUCTIONS = (
     ("+avx512bw", 8, "llvm.x86.avx512.psad.bw.512"),
     ("+avx2", 4, "llvm.x86.avx2.psad.bw"),
@@ -26,17 +27,79 @@ _INSTRUCTIONS = (
 )
 _WORD = ir.IntType(64)
 _ROW = ir.VectorType(_WORD, LANES)
+_HALVES = ir.VectorType(ir.IntType(32), 2 * LANES)
+
+
+@vector_kernel
+def fill_costs(
+    a: Floats,
+    b: Floats,
+    words_a: Ints,
+    words_b: Ints,
+    levels_a: Ints,
+    levels_b: Ints,
+    rows: Ints,
+    columns: Ints,
+    scale: float,
+    rings: int,
+    values: Floats,
+    shifts: Ints,
+) -> None:
+    """Set `values` and `shifts` at `rows` and `columns`, which are both in order of brightness."""
+    size, words = a.shape[1], words_a.shape[2]
+    angles, step = size // rings, rings // 8
+    # Rounding moves the gap between two shifts' sums with a deviation of at most √(size / 3).
+    margin = 2.5 * np.sqrt(size / 3)
+    # LANES patches of B at a time, each stored twice in a row so that a turn is an offset.
+    turning = np.empty((LANES, 2 * size), np.float32)
+    block = np.empty((2 * words + _TILE * step + 1) * LANES, np.uint64)
+    block = block[-np.int64(block.ctypes.data) % 64 // 8 :]  # Begin on a cache line.
+    sums, best = np.empty((angles + _TILE) * LANES, np.int64), np.empty(2 * LANES, np.int64)
+    for start in range(0, len(columns), LANES):
+        lanes, level = min(LANES, len(columns) - start), -1
+        for lane in range(lanes):
+            j = columns[start + lane]
+            for k in range(size):
+                turning[lane, k] = turning[lane, np.uint64(size + k)] = b[j, k]
+        for i in rows:
+            if level != max(levels_a[i], levels_b[columns[start]]):
+                level = max(levels_a[i], levels_b[columns[start]])
+                for lane in range(lanes):
+                    for k in range(words):
+                        word = words_b[level, columns[start + lane], k]
+                        block[k * LANES + lane] = block[(words + k) * LANES + lane] = word
+            _sum_differences(words_a, (level * len(a) + i) * words, block, angles, step, sums, best)
+            for lane in range(lanes):
+                first, second = best[lane], best[LANES + lane]
+                shift = first & 0xFFFF
+                value = _distance(a, i, turning, lane, shift * rings)
+                bar = (first >> 16) + np.int64(margin - _TOLERANCE * value * scale * (1 << level))
+                if second >> 16 < bar:
+                    for s in range(angles):
+                        if sums[s * LANES + lane] < bar and s != first & 0xFFFF:
+                            rival = _distance(a, i, turning, lane, s * rings)
+                            if rival < value:
+                                value, shift = rival, s
+                values[i, columns[start + lane]], shifts[i, columns[start + lane]] = value, shift
+
+
+@vector_kernel
+def _distance(a: Floats, i: int, b: Floats, j: int, offset: int) -> np.float32:
+    total = np.float32(0)
+    for k in range(a.shape[1]):
+        total += abs(a[i, k] - b[j, np.uint64(offset + k)])  # Unsigned: no wrap-around check.
+    return total
 
 
 @intrinsic
-def sum_differences(
+def _sum_differences(
     typing: Any, a: Any, start: Any, block: Any, angles: Any, step: Any, sums: Any, best: Any
 ) -> Any:
     """sums[s, lane] = Σ_k |a.flat[start + k] - block[k + s step, lane]|, byte by byte.
 
     s runs over `angles` shifts and k over `angles × step` words. `best[0, lane]` and
     `best[1, lane]` get the two least values of (sum << 16) + s. Bounds are not checked, and
-    `block` and `sums` need room for TILE more shifts.
+    `block` and `sums` need room for _TILE more shifts.
     """
     return types.void(a, types.intp, block, types.intp, types.intp, sums, best), _generate
 
@@ -49,57 +112,88 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     start, angles, step = (arguments[k] for k in (1, 3, 4))
     features = context.codegen().magic_tuple()[2].split(",")
 
+    words, instruction = next(((w, i) for f, w, i in _INSTRUCTIONS if f in features), (LANES, ""))
+    add, mul = builder.add, builder.mul
+
     def row(array: Any, index: Any) -> Any:
         return builder.gep(builder.bitcast(array, _ROW.as_pointer()), [index])
 
-    def spread(word: Any) -> Any:
-        return _pick(builder, builder.insert_element(_ROW(None), word, _WORD(0)), [0] * LANES)
+    def spread(word: Any, count: int = LANES) -> Any:
+        return _pick(builder, builder.insert_element(_ROW(None), word, _WORD(0)), [0] * count)
 
-    totals = [cgutils.alloca_once(builder, _ROW) for _ in range(TILE)]
-    with cgutils.for_range_slice(builder, _WORD(0), angles, _WORD(TILE)) as (first, _):
-        shifts = [builder.add(first, _WORD(s)) for s in range(TILE)]
+    def of_a(angle: Any, ring: Any) -> Any:
+        return spread(
+            builder.load(builder.gep(a, [add(add(start, ring), mul(angle, step))])), words
+        )
+
+    # Loads are dearer than differences. So the last _TILE words of A stay in registers, and each
+    # row of B is loaded once for all of them.
+    totals = [cgutils.alloca_once(builder, _ROW) for _ in range(_TILE)]
+    held = [cgutils.alloca_once(builder, ir.VectorType(_WORD, words)) for _ in range(_TILE - 1)]
+
+    def advance(angle: Any, first: Any, ring: Any, kind: Any = _ROW) -> None:
+        theirs = builder.load(row(block, add(ring, mul(add(angle, first), step))), align=8)
+        recent = [of_a(angle, ring), *map(builder.load, held)]
+        for ours, total in zip(recent, totals, strict=True):
+            terms = _word_differences(builder, instruction, ours, theirs)
+            both = (builder.bitcast(x, kind) for x in (builder.load(total), terms))
+            builder.store(builder.bitcast(add(*both), _ROW), total)
+        for ours, place in zip(recent, held, strict=False):
+            builder.store(ours, place)
+
+    tile = _WORD(_TILE)
+    whole = builder.sub(angles, builder.urem(angles, tile))
+    before = [
+        builder.urem(builder.sub(mul(angles, tile), _WORD(s)), angles) for s in range(1, _TILE)
+    ]
+    with cgutils.for_range_slice(builder, _WORD(0), angles, tile) as (first, _):
         for total in totals:
             builder.store(_ROW(None), total)
-        with cgutils.for_range(builder, builder.mul(angles, step)) as k:
-            fixed = spread(builder.load(builder.gep(a, [builder.add(start, k.index)])))
-            for shift, total in zip(shifts, totals, strict=True):
-                address = row(block, builder.add(k.index, builder.mul(shift, step)))
-                terms = _word_differences(builder, features, fixed, builder.load(address, align=8))
-                builder.store(builder.add(builder.load(total), terms), total)
-        for shift, total in zip(shifts, totals, strict=True):
-            builder.store(builder.load(total), row(sums, shift), align=8)
+        with cgutils.for_range(builder, step) as ring:
+            for angle, place in zip(before, held, strict=True):
+                builder.store(of_a(angle, ring.index), place)
+            with cgutils.for_range_slice(builder, _WORD(0), whole, tile) as (angle, _):
+                # Unrolled, so that no register is copied. Sums fit in half a word, and adding in
+                # two widths by turns keeps LLVM from regrouping them and running out of registers.
+                for ahead in range(_TILE):
+                    advance(add(angle, _WORD(ahead)), first, ring.index, (_ROW, _HALVES)[ahead % 2])
+            with cgutils.for_range_slice(builder, whole, angles, _WORD(1)) as (angle, _):
+                advance(angle, first, ring.index)
+        for s, total in enumerate(totals):
+            builder.store(builder.load(total), row(sums, add(first, _WORD(s))), align=8)
 
     two_least = [cgutils.alloca_once_value(builder, _ROW([2**62] * LANES)) for _ in range(2)]
     with cgutils.for_range(builder, angles) as s:
         key = builder.shl(builder.load(row(sums, s.index), align=8), _ROW([16] * LANES))
         key = builder.add(key, spread(s.index))
-        for held in two_least:
-            smaller, key = _ordered(builder, key, builder.load(held))
-            builder.store(smaller, held)
-    for rank, held in enumerate(two_least):
-        builder.store(builder.load(held), row(best, _WORD(rank)), align=8)
+        for least in two_least:
+            smaller, key = _ordered(builder, key, builder.load(least))
+            builder.store(smaller, least)
+    for rank, least in enumerate(two_least):
+        builder.store(builder.load(least), row(best, _WORD(rank)), align=8)
     return context.get_dummy_value()
 
 
-def _word_differences(builder: Any, features: list[str], a: Any, b: Any) -> Any:
-    """For each word of two rows, the sum of the absolute differences of its bytes."""
-    for feature, words, name in _INSTRUCTIONS:
-        if feature not in features:
-            continue
-        narrow = ir.VectorType(ir.IntType(8), 8 * words)
-        kind = ir.FunctionType(ir.VectorType(_WORD, words), [narrow, narrow])
-        instruction = cgutils.get_or_insert_function(builder.module, kind, name)
+def _word_differences(builder: Any, instruction: str, a: Any, b: Any) -> Any:
+    """For each word of the row b, the sum of its bytes' absolute differences from a's.
+
+    `a` is one word, repeated to fill a register.
+    """
+    words = a.type.count
+    narrow = ir.VectorType(ir.IntType(8), 8 * words)
+    if instruction:
+        kind = ir.FunctionType(a.type, [narrow, narrow])
+        function = cgutils.get_or_insert_function(builder.module, kind, instruction)
         parts = []
         for first in range(0, LANES, words):
-            both = (_pick(builder, x, list(range(first, first + words))) for x in (a, b))
-            parts.append(builder.call(instruction, [builder.bitcast(x, narrow) for x in both]))
+            both = a, _pick(builder, b, list(range(first, first + words)))
+            parts.append(builder.call(function, [builder.bitcast(x, narrow) for x in both]))
         while len(parts) > 1:
             low, high, *rest = parts
             parts = [*rest, _pick(builder, low, list(range(2 * low.type.count)), high)]
         return parts[0]
 
     # Elsewhere, three rounds of adding the halves of ever wider numbers.
-    narrow = ir.VectorType(ir.IntType(8), 8 * LANES)
     smaller, larger = _ordered(builder, builder.bitcast(a, narrow), builder.bitcast(b, narrow))
     terms = builder.sub(larger, smaller)
     for bits in (8, 16, 32):

@@ -89,7 +89,7 @@ def _even_rim(crown: Surface, solid: Solid, waves: Floats) -> Surface:
     """Draw the ragged edge of whole triangles onto the neck line."""
     # A face with all its corners on the rim would be flattened.
     while (ears := np.isin(crown.faces, crown.rim).all(axis=1)).any():
-        crown = keep_faces(crown.vertices, crown.faces, ~ears)
+        crown = keep_faces(crown.vertices, crown.faces, ~np.asarray(ears))
     vertices, rim = crown.vertices.copy(), crown.rim
     beside = np.setdiff1d(crown.faces[np.isin(crown.faces, rim).any(axis=1)], rim)
     valence = crown.sum_at_vertices(np.ones(len(crown.faces)))[beside, None]
