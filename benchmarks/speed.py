@@ -59,9 +59,9 @@ def cdist_per_angle(a, b):
 
 def kernel():
     a, b = (tooth.patches[0].masses for tooth in teeth(Settings(samples=300, angles=64, rings=8)))
-    slow, exact = timed(cdist_per_angle, a, b, runs=2)
-    fast, cost = timed(cost_matrix, a, b, runs=20)
-    shared, _ = timed(cost_matrix, a, b, available_cores(), runs=20)
+    slow, exact = timed(cdist_per_angle, a, b, runs=3)
+    fast, cost = timed(cost_matrix, a, b, runs=100)
+    shared, _ = timed(cost_matrix, a, b, available_cores(), runs=100)
     print(f"N = 300, 8 x 64: cdist {slow:.2f} s, ours {1e3 * fast:.1f} ms, {slow / fast:.0f} times")
     print(f"The largest difference is {abs(cost.values / exact - 1).max():.3%}")
     print(f"On {available_cores()} cores {1e3 * shared:.1f} ms, {fast / shared:.2f} times as fast")

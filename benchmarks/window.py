@@ -110,7 +110,8 @@ class Watched:
         action()
         self.until(done)
         ready = time.perf_counter()
-        for _ in range(4):
+        self.until(lambda: not self.window.pair.panes.drawing)
+        for _ in range(2):
             QApplication.processEvents()
         drawn = time.perf_counter()
         self.until(lambda: not self.session.jobs.running and self.ticks[-1] > drawn)

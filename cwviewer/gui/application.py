@@ -1,5 +1,6 @@
 """Starting and ending the window's process."""
 
+import gc
 import locale
 import os
 import signal
@@ -21,8 +22,13 @@ def run_window(paths: Sequence[Path], with_flags: Callable[[Settings | None], Se
     """`with_flags` puts the command line's settings over the defaults or over a project's."""
     application = QApplication(["cwviewer"])
     dress(application)
+    # The libraries' objects live for ever. Searching them for garbage costs half a second now,
+    # and a pause at every full collection later.
+    gc.disable()
     from cwviewer.gui.window import MainWindow
 
+    gc.freeze()
+    gc.enable()
     window = MainWindow(with_flags(None))
     # PyQt aborts on an exception in a slot unless there is a hook for it.
     sys.excepthook = lambda _, error, __: window.session.report(error)

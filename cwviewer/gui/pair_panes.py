@@ -74,7 +74,7 @@ class PairPanes(QSplitter):
         for name in ("button_press_event", "motion_notify_event"):
             self.curve.canvas.mpl_connect(name, self._dragged_along_curve)
 
-        self._compiled = False
+        self._compiled, self._turn = False, 0
         self._shown: dict[str, tuple[object, ...]] = {}
         self._refresher = QTimer(self)
         self._refresher.setSingleShot(True)
@@ -83,6 +83,11 @@ class PairPanes(QSplitter):
         session.project_changed.connect(self._refresher.start)
         session.jobs_changed.connect(self._explain_wait)
         session.cameras_changed.connect(self._aim)
+
+    @property
+    def drawing(self) -> bool:
+        """Whether some pane may still be behind the session."""
+        return self._refresher.isActive()
 
     def release(self) -> None:
         self._refresher.stop()
@@ -115,27 +120,54 @@ class PairPanes(QSplitter):
             for plot in (self.patches, self.curve):
                 plot.canvas.plot(None)
             return
-        look, pair = view.look, view.pair
         self._aim()
         self._name_panes(view)
+        # One part at a time, so that the mouse and the keys are heard in between, and in turn, so
+        # that none is left behind during a drag.
+        parts = self._show_surfaces, self._show_charts, self._show_patches, self._show_curve
+        for k in range(self._turn, self._turn + len(parts)):
+            if parts[k % len(parts)](view):
+                self._turn = (k + 1) % len(parts)
+                self._refresher.start()
+                return
+        self._turn = 0
+
+    def _on_screen(self, view: PairView) -> bool:
+        """Whether a point under the mouse is a point of these surfaces."""
+        return all(
+            self._shown.get(part, ())[:1] == (view.posed,) for part in ("surfaces", "charts")
+        )
+
+    def _show_surfaces(self, view: PairView) -> bool:
+        look, pair = view.look, view.pair
         dense = pair.dense if look.mode in MAP_MODES else None
-        if self._changed(
-            "surfaces", view.posed, look, view.selection, dense, view.landmarks, view.transfer
-        ):
+        inputs = view.posed, look, view.selection, dense, view.landmarks, view.transfer
+        if changed := self._changed("surfaces", *inputs):
             for side in (0, 1):
                 scene = surface_scene(view, side) if side in view.sides else None
                 hint = _HINTS[side] if look.mode == "matches" and pair.comparison else ""
                 self.scenes[side].show_scene(scene, hint)
-        if self._changed("charts", view.posed, view.ranks, look.samples, view.selection):
-            plain = replace(view, look=replace(look, numbers=False))
+        return changed
+
+    def _show_charts(self, view: PairView) -> bool:
+        inputs = view.posed, view.ranks, view.look.samples, view.selection
+        if changed := self._changed("charts", *inputs):
+            plain = replace(view, look=replace(view.look, numbers=False))
             for side, pane in enumerate(self.scenes[2:]):
                 pane.show_scene(chart_scene(plain, side) if side in view.sides else None)
-        if self._changed("plots", view.selection, [id(curve) for _, curve in view.pins]):
-            drawn = view.selection is not None
-            self.patches.canvas.plot(
-                partial(draw_patches, view=view, pixels=128) if drawn else None
-            )
-            self.curve.canvas.plot(partial(draw_curve, view=view) if drawn or view.pins else None)
+        return changed
+
+    def _show_patches(self, view: PairView) -> bool:
+        if changed := self._changed("patches", view.selection):
+            draw = partial(draw_patches, view=view, pixels=128)
+            self.patches.canvas.plot(draw if view.selection else None)
+        return changed
+
+    def _show_curve(self, view: PairView) -> bool:
+        if changed := self._changed("curve", view.selection, [id(c) for _, c in view.pins]):
+            draw = partial(draw_curve, view=view)
+            self.curve.canvas.plot(draw if view.selection or view.pins else None)
+        return changed
 
     def _name_panes(self, view: PairView) -> None:
         for side, letter in enumerate("AB"):
@@ -158,7 +190,7 @@ class PairPanes(QSplitter):
 
     def _clicked(self, index: int, hit: Hit | None, key: object) -> None:
         session, view = self._session, self._session.view
-        if view is None or self._refresher.isActive():
+        if view is None or not self._on_screen(view):
             return
         if index < 2 and view.look.mode != "matches":
             return
@@ -174,7 +206,7 @@ class PairPanes(QSplitter):
     def _hovered(self, index: int, hit: Hit | None) -> None:
         """Ring the same point in the other picture of its side, and its image on the other side."""
         view, marks, side = self._session.view, {}, index % 2
-        if view and hit and not self._refresher.isActive():
+        if view and hit and self._on_screen(view):
             posed = view.posed[side]
             marks[index ^ 2] = (
                 hit.weights @ (posed.vertices if index > 1 else posed.chart)[hit.corners]

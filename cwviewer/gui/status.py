@@ -58,6 +58,7 @@ class StatusBar(QStatusBar):
     def __init__(self, session: Session, collection: CollectionState) -> None:
         super().__init__()
         self._session, self._collection, self._channel = session, collection, ""
+        self._shown_at = 0.0
         self.step, self.repairs, self.bar = label(), label(faint=True), QProgressBar()
         self.step.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.bar.setFixedSize(160, 10)
@@ -83,8 +84,12 @@ class StatusBar(QStatusBar):
             self._timer.start()
         # A bar for a click's few milliseconds would only flicker.
         lasting = [c for c in reversed(running) if running[c].started < time.monotonic() - 0.1]
-        self._channel = min(lasting, key=lambda channel: channel in _QUIET, default="")
-        job = running.get(self._channel)
+        channel = min(lasting, key=lambda channel: channel in _QUIET, default="")
+        # Each change composes the whole window again, which is slow without a graphics card.
+        if channel and channel == self._channel and time.monotonic() < self._shown_at + 0.15:
+            return
+        self._channel, self._shown_at = channel, time.monotonic()
+        job = running.get(channel)
         self.step.setText(_FIRST_START * is_compiling() + job.step if job else "")
         self.bar.setValue(round(100 * job.fraction) if job else 0)
         self.bar.setVisible(job is not None)

@@ -25,6 +25,7 @@ class User:
     def wait(self):
         for _ in range(2):
             self.qtbot.waitUntil(lambda: not self.session.jobs.running, timeout=LONG)
+            self.qtbot.waitUntil(lambda: not self.panes.drawing, timeout=LONG)
             self.qtbot.wait(15)
 
     def drop(self, *paths, wait=True):
