@@ -65,10 +65,11 @@ def timed(*command, **variables):
 
 
 def starts(scratch):
-    baseline = min(timed("-c", LIBRARIES)[1] for _ in range(2))
+    baseline = min(timed("-c", LIBRARIES)[1] for _ in range(5))
     compiled = {"NUMBA_CACHE_DIR": f"{scratch}/numba", "XDG_CONFIG_HOME": scratch}
-    for name in ("first", "warm"):
-        began, _, _, printed = timed("-c", START, *PAIR, **compiled)
+    for name, count in (("first", 1), ("warm", 5)):
+        runs = (timed("-c", START, *PAIR, **compiled) for _ in range(count))
+        began, _, _, printed = min(runs, key=lambda run: run[1])
         shown, result, stall = map(float, printed.split())
         print(
             f"{name} start: window after {shown - began:.1f} s ({(shown - began) / baseline:.1f} × "
@@ -90,6 +91,7 @@ class Watched:
     """A window whose event loop is watched for stalls."""
 
     def __init__(self):
+        gc.freeze()  # As the application does.
         self.window, self.ticks = MainWindow(Settings()), []
         self.session = self.window.session
         self.timer = QTimer(interval=2, timeout=lambda: self.ticks.append(time.perf_counter()))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from cwcore.arrays import Floats, Ints
 
@@ -48,6 +47,8 @@ def transport(cost: Floats, supply: Floats, demand: Floats, mass: float = 1.0) -
 
 def _assignment(cost: Floats) -> Plan:
     """The best permutation, which is the best plan between equal masses."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import, so the window opens first.
+
     # A constant taken from a row or a column changes no choice, and good ones shorten the search.
     # These come from a few of Sinkhorn's scalings.
     reduced = cost - cost.min(axis=1, keepdims=True)

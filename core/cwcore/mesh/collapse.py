@@ -2,6 +2,7 @@
 
 A vertex's quadric (Garland and Heckbert, 1997) is a row of ten numbers, the symmetric A
 (xx, xy, xz, yy, yz, zz), the vector b and the constant c of the error x'Ax - 2b'x + c.
+x is measured from the vertex itself, since a far origin would drown small errors in rounding.
 `onward[v]` is the next vertex along the rim, or -1 inside.
 """
 
@@ -35,15 +36,16 @@ def _best_place(
 ) -> tuple[float, Point]:
     """The least error of the merged vertex, and where. Points of the rim stay on the rim."""
     p, q = quadrics[a], quadrics[b]
+    at_a = points[a, 0], points[a, 1], points[a, 2]
+    at_b = points[b, 0], points[b, 1], points[b, 2]
+    u, v, w, error = _seen_from(q, at_b, at_a)
     if onward[a] >= 0 or onward[b] >= 0:
-        at_a = points[a, 0], points[a, 1], points[a, 2]
-        at_b = points[b, 0], points[b, 1], points[b, 2]
-        cost_a = _error(p, at_a) + _error(q, at_a) if onward[a] >= 0 else math.inf
-        cost_b = _error(p, at_b) + _error(q, at_b) if onward[b] >= 0 else math.inf
+        cost_a = p[9] + error if onward[a] >= 0 else math.inf
+        cost_b = q[9] + _seen_from(p, at_a, at_b)[3] if onward[b] >= 0 else math.inf
         return (cost_a, at_a) if cost_a <= cost_b else (cost_b, at_b)
     xx, xy, xz = p[0] + q[0], p[1] + q[1], p[2] + q[2]
     yy, yz, zz = p[3] + q[3], p[4] + q[4], p[5] + q[5]
-    u, v, w = p[6] + q[6], p[7] + q[7], p[8] + q[8]
+    u, v, w = p[6] + u, p[7] + v, p[8] + w
     # Cramer's rule; the pull towards the original points keeps A far from singular.
     i, j, k = yy * zz - yz * yz, xz * yz - xy * zz, xy * yz - xz * yy
     m, n, o = xx * zz - xz * xz, xy * xz - xx * yz, xx * yy - xy * xy
@@ -51,14 +53,17 @@ def _best_place(
     x = (i * u + j * v + k * w) * scale
     y = (j * u + m * v + n * w) * scale
     z = (k * u + n * v + o * w) * scale
-    return p[9] + q[9] - (u * x + v * y + w * z), (x, y, z)
+    return p[9] + error - (u * x + v * y + w * z), (at_a[0] + x, at_a[1] + y, at_a[2] + z)
 
 
 @kernel
-def _error(q: Floats, point: Point) -> float:
-    x, y, z = point
-    square = q[0] * x * x + q[3] * y * y + q[5] * z * z
-    return square + 2 * (x * (q[1] * y + q[2] * z - q[6]) + y * (q[4] * z - q[7]) - z * q[8]) + q[9]
+def _seen_from(q: Floats, old: Point, new: Point) -> tuple[float, float, float, float]:
+    """The b and c of a quadric when its origin moves. c is its error at the new origin."""
+    x, y, z = new[0] - old[0], new[1] - old[1], new[2] - old[2]
+    u = q[6] - (q[0] * x + q[1] * y + q[2] * z)
+    v = q[7] - (q[1] * x + q[3] * y + q[4] * z)
+    w = q[8] - (q[2] * x + q[4] * y + q[5] * z)
+    return u, v, w, q[9] - (x * (u + q[6]) + y * (v + q[7]) + z * (w + q[8]))
 
 
 @kernel
@@ -113,6 +118,9 @@ def collapse_edges(
                 faces[face, 0] = faces[face, 1] = faces[face, 2] = -1
             elif faces[face, 0] >= 0:
                 faces[face, corners[slot] % 3] = a
+        for end in (a, b):
+            q, old = quadrics[end], (points[end, 0], points[end, 1], points[end, 2])
+            q[6], q[7], q[8], q[9] = _seen_from(q, old, place)
         points[a, 0], points[a, 1], points[a, 2] = place
         for term in range(10):
             quadrics[a, term] += quadrics[b, term]

@@ -100,6 +100,4 @@ def _quadrics(draft: Draft, points: Floats, progress: Progress) -> Floats:
     # A surface from voxels has many edges of exactly one cost, whose order rounding would decide.
     # A weight that depends on the shape alone decides it the same way in any pose and numbering.
     forms *= 1 + _TIE_BREAK * (points**2).sum(axis=1)[:, None, None]
-    pulls = np.einsum("nij,nj->ni", forms, points)
-    constants = np.einsum("ni,ni->n", pulls, points)
-    return np.ascontiguousarray(np.column_stack([forms[:, *_UPPER], pulls, constants]))
+    return np.ascontiguousarray(np.pad(forms[:, *_UPPER], ((0, 0), (0, 4))))
