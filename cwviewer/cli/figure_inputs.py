@@ -99,8 +99,10 @@ def collection_view(arguments: Namespace) -> CollectionView:
         results = project.results(progress)
         if arguments.kind == "neighbours":
             compute_row(results, shelf, focus, progress)
-        else:
+        elif not results.outdated:
             run_batch(results, shelf, progress)
+    if results.outdated:
+        print("These are the distances that another version saved in the project.", file=sys.stderr)
     for name, reason in results.skipped.items():
         print(f"Skipped {name}: {reason}", file=sys.stderr)
     measure = arguments.distance or chosen_measure(project)

@@ -122,6 +122,7 @@ def _project(arguments: Namespace) -> "Project":
         print(f"Since the project was saved, {name} has {_ALTERED[state]}.", file=sys.stderr)
     if project.outdated:
         print("Another version made the earlier results, so all are made again.", file=sys.stderr)
+        project.renew()
     return project
 
 

@@ -39,7 +39,7 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class ProjectFile:
-    """`results` are keyed by method, and `algorithms` is the fingerprint of the code that saved."""
+    """`results` are keyed by method, and `method` is the key of those at `settings`."""
 
     specimens: list[Entry]
     settings: Settings
@@ -47,6 +47,7 @@ class ProjectFile:
     landmarks: dict[str, Landmarks]
     notes: dict[tuple[str, str], str]
     views: dict[str, Any]
+    method: str
     algorithms: str
     results: dict[str, Records]
 
@@ -57,6 +58,7 @@ def write_project(path: Path, project: ProjectFile) -> None:
     document = {
         "format": FORMAT,
         "version": VERSION,
+        "method": project.method,
         "algorithms": project.algorithms,
         "settings": asdict(project.settings),
         "specimens": [_stored_entry(entry, folder) for entry in project.specimens],
@@ -140,6 +142,7 @@ def _parsed(document: dict[str, Any], results: dict[str, Records], folder: Path)
         landmarks,
         {(min(a, b), max(a, b)): text for a, b, text in notes},
         _a(dict, document["views"]),
+        _a(str, document["method"]),
         _a(str, document["algorithms"]),
         results,
     )

@@ -145,6 +145,8 @@ class CollectionPage(QWidget):
         known, total = findings.results.counts() if findings else (0, 0)
         left = f"Compute {total - known:,} pair{'s' * (total - known != 1)}"
         done = f"All {total:,} pairs are computed" if total > 1 else "Compute"
+        if findings and findings.results.outdated:
+            known, left = 0, "Compute again"
         self.compute.setText("Stop" if computing else left if known < total else done)
         self.compute.setEnabled(computing or known < total)
 

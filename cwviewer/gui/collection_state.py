@@ -51,6 +51,7 @@ class CollectionState(QObject):
         self._session = session
         self.findings: Findings | None = None
         self.glances: dict[str, Glance] = {}
+        self._compute_next = False
         session.project_replaced.connect(self._forget)
         session.project_changed.connect(self._reload)
 
@@ -79,7 +80,12 @@ class CollectionState(QObject):
         )
 
     def compute(self) -> None:
-        if findings := self.findings:
+        if (findings := self.findings) and findings.results.outdated:
+            self._session.project.renew()
+            self._session.noticed.emit(None)
+            self._compute_next = True
+            self.analyse()
+        elif findings:
             self._session.jobs.cancel("row")
             self._session.jobs.run(
                 "matrix",
@@ -133,7 +139,7 @@ class CollectionState(QObject):
         self.analyse()
 
     def _forget(self) -> None:
-        self.findings, self.glances = None, {}
+        self.findings, self.glances, self._compute_next = None, {}, False
 
     def _reload(self) -> None:
         project, results = self._session.project, self.findings and self.findings.results
@@ -151,6 +157,9 @@ class CollectionState(QObject):
 
     def _found(self, findings: Findings) -> None:
         self.findings = findings
+        if self._compute_next:
+            self._compute_next = False
+            self.compute()
         self.changed.emit()
         self._session.edited.emit()
         self._glance_at_all(findings)

@@ -23,6 +23,10 @@ from cwviewer.study.samples import first_pair, sample_folder, sample_landmarks
 from cwviewer.study.specimen import specimens_in
 
 _RECENT = 10
+_OUTDATED = (
+    "The Collection view shows the distances that another version saved, and the Pair view may "
+    "differ. Compute again there before you add specimens."
+)
 _TEXTS = tuple(ending.lower() for ending in (*TABLE_EXTENSIONS, *LANDMARK_ENDINGS))
 
 
@@ -97,11 +101,8 @@ class Documents(QObject):
             self.open([folder])
 
     def choose_project(self) -> None:
-        self.open(
-            asking.choose_files(self._window, "Open a project", "Projects", (PROJECT_EXTENSION,))[
-                :1
-            ]
-        )
+        kinds = "Projects", (PROJECT_EXTENSION,)
+        self.open(asking.choose_files(self._window, "Open a project", *kinds)[:1])
 
     def choose_table(self) -> None:
         for path in asking.choose_files(
@@ -164,9 +165,7 @@ class Documents(QObject):
         )
 
     def _checked(self, project: Project, altered: dict) -> None:
-        sentences = [
-            "Another version computed its results, so they must be computed again."
-        ] * project.outdated
+        sentences = [_OUTDATED] * project.outdated
         for state, advice in (
             ("missing", "Right-click one in the list to find its file."),
             ("changed", "Their pairs will be computed again; check their landmarks and crops."),

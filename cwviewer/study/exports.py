@@ -18,7 +18,6 @@ from cwviewer.study import tables
 from cwviewer.study.analysis import TREES, Analysis
 from cwviewer.study.editing import in_one_order
 from cwviewer.study.frame import Frame, common_frame
-from cwviewer.study.keys import algorithms
 from cwviewer.study.pair_report import settings_json
 from cwviewer.study.results import MEASURES, Results
 from cwviewer.study.shelf import Shelf
@@ -165,7 +164,7 @@ def _moved(points: Floats, placement: Floats) -> Floats:
 def _write(
     out: OutputFolder, writers: Writers, results: Results, progress: Progress, **more: object
 ) -> None:
-    about = {"algorithms": algorithms(), "settings": settings_json(results.settings), **more}
+    about = {"algorithms": results.algorithms, "settings": settings_json(results.settings), **more}
     with out.writing(writers, about, [specimen.path for specimen in results.specimens]):
         for k, (name, write) in enumerate(writers.items()):
             progress(f"Writing {name}", k / len(writers))

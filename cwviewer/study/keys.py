@@ -5,13 +5,17 @@ import json
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import cwcore
 from cwcore import Plane, Settings
 from cwviewer.files import meshes
 
 _SOURCES = {
-    cwcore: ("comparison.py", "prepared.py", "mesh/*.py", "conformal/*.py", "matching/*.py"),
+    cwcore: (
+        *("comparison.py", "correspondence.py", "prepared.py", "settings.py"),
+        *("mesh/*.py", "conformal/*.py", "matching/*.py"),
+    ),
     meshes: ("*.py",),
 }
 
@@ -37,8 +41,15 @@ def surface_key(shape: str, topology: str) -> str:
     return _key(algorithms(), shape, topology)
 
 
-def method_key(settings: Settings) -> str:
-    return _key(algorithms(), asdict(settings))
+class Method(NamedTuple):
+    """How a set of distances was computed. `key` covers the algorithms and the settings."""
+
+    key: str
+    algorithms: str
+
+
+def method_of(settings: Settings) -> Method:
+    return Method(_key(algorithms(), asdict(settings)), algorithms())
 
 
 def _key(*parts: object) -> str:

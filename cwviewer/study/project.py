@@ -21,7 +21,7 @@ from cwviewer.files.project_file import (
     write_project,
 )
 from cwviewer.files.specimen_table import SpecimenTable, read_specimen_table
-from cwviewer.study.keys import algorithms, shape_key
+from cwviewer.study.keys import Method, method_of, shape_key
 from cwviewer.study.ledger import Ledger
 from cwviewer.study.results import Results
 from cwviewer.study.specimen import Specimen
@@ -42,8 +42,7 @@ class Project:
         self.notes: dict[tuple[str, str], str] = {}
         self.views: dict[str, Any] = {}
         self.path: Path | None = None
-        self.outdated = False
-        """Whether the file held results from other algorithms, which are never shown."""
+        self._inherited: dict[Settings, Method] = {}
         self._table: SpecimenTable | None = None
         self._digests: dict[Path, str | None] = {}
         self._ledger = Ledger()
@@ -60,7 +59,8 @@ class Project:
         project.specimens = [Specimen(e.name, e.path, e.crop) for e in stored.specimens]
         project.landmarks, project.notes = stored.landmarks, stored.notes
         project.table, project.views, project.path = stored.table, stored.views, path
-        project.outdated = bool(stored.results) and stored.algorithms != algorithms()
+        if stored.method in stored.results:
+            project._inherited[stored.settings] = Method(stored.method, stored.algorithms)
         project._digests = {entry.path: entry.digest for entry in stored.specimens}
         project._ledger = Ledger(stored.results)
         project._saved = project._state()
@@ -74,7 +74,7 @@ class Project:
         entries = [Entry(s.name, s.path, s.crop, self._digest(s)) for s in self.specimens]
         results = self._ledger.among({shape_key(e.digest, e.crop) for e in entries if e.digest})
         work = self.settings, self._table, self.landmarks, self.notes, self.views
-        write_project(target, ProjectFile(entries, *work, algorithms(), results))
+        write_project(target, ProjectFile(entries, *work, *self._method(self.settings), results))
         self._digests = {entry.path: entry.digest for entry in entries}
         self.path, self._saved = target, state
 
@@ -82,6 +82,17 @@ class Project:
     def modified(self) -> bool:
         """Whether anything but `views` differs from what was saved or opened."""
         return self._state() != self._saved
+
+    @property
+    def outdated(self) -> bool:
+        """Whether the results at these settings are those that another version saved."""
+        return self._method(self.settings) != method_of(self.settings)
+
+    def renew(self) -> None:
+        """Set another version's results aside, so that this one can compute its own."""
+        with self._guard:
+            if self.outdated:
+                self._inherited, self._results = {}, None
 
     @property
     def names(self) -> list[str]:
@@ -163,7 +174,7 @@ class Project:
             wanted, last = (specimens, settings, shapes), self._results
             if last and (last.specimens, last.settings, list(last.shapes.values())) == wanted:
                 return last
-            results = Results(specimens, shapes, settings, self._ledger)
+            results = Results(specimens, shapes, settings, self._ledger, self._method(settings))
             for folder in filter(None, (self.journal_folder, shared_journal_folder())):
                 for journal in journals_in(folder, results.method):
                     results.add(read_journal(journal), computed=False)
@@ -174,6 +185,9 @@ class Project:
     def journal_folder(self) -> Path | None:
         """Where `cwviewer matrix` keeps pairs until it has saved them in the project."""
         return self.path and self.path.with_name(f"{self.path.name}-journal")
+
+    def _method(self, settings: Settings) -> Method:
+        return self._inherited.get(settings) or method_of(settings)
 
     def _digest(self, specimen: Specimen) -> str | None:
         """A missing mesh is taken to be what it was, so that its results can still be seen."""

@@ -11,7 +11,7 @@ from cwcore import Settings
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.mesh.surface import Topology
 from cwviewer.files.pair_records import Records
-from cwviewer.study.keys import method_key
+from cwviewer.study.keys import Method, method_of
 from cwviewer.study.ledger import Ledger
 from cwviewer.study.specimen import Specimen
 
@@ -54,11 +54,14 @@ class Results:
         shapes: Sequence[str],
         settings: Settings,
         ledger: Ledger,
+        method: Method,
     ) -> None:
         self.specimens, self.settings = tuple(specimens), settings
         self.names = tuple(specimen.name for specimen in specimens)
         self.shapes = dict(zip(self.names, shapes, strict=True))
-        self.method = method_key(settings)
+        self.method, self.algorithms = method
+        self.outdated = method != method_of(settings)
+        """Whether another version computed these. Then no pair may be added."""
         self.revision = 0
         """Goes up with every change, so that a view can poll it."""
         self._ledger, self._guard = ledger, threading.RLock()

@@ -13,6 +13,8 @@ from cwviewer.study.shelf import Shelf
 
 def compute_row(results: Results, shelf: Shelf, name: str, progress: Progress = silent) -> None:
     """Specimens that cannot be compared with it are passed over."""
+    if results.outdated:
+        return
     ours = shelf.prepared(results.specimen(name), results.settings, progress)
     others = [other for other in results.usable if results.pair(name, other) is None]
     done = []

@@ -28,7 +28,7 @@ def test_a_project_of_version_1():
     assert project.landmarks["first"].present.tolist() == [True, False]
     assert project.notes == {("first", "second"): "Worn."}
     assert project.views == {"plot": "mds"}
-    ((record,),) = project.results.values()
+    (record,) = project.results[project.method]
     assert (record["conformal_wasserstein"], record["aligned_distance"]) == (0.25, 0.125)
     assert record["rotation"].tolist() == [[0, 1, 0], [0, 0, 1], [-1, 0, 0]]
     assert (record["doubtful"], record["closed"]) == (True, False)

@@ -10,6 +10,10 @@ from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.tables import read_rows
 from cwviewer.gui.specimen_rows import REMARK, chip
 from cwviewer.gui.undoable import set_crop
+from cwviewer.study import keys
+from cwviewer.study.batch import run_batch
+from cwviewer.study.project import Project
+from cwviewer.study.shelf import Shelf
 from support.collection import QUICK, write_teeth
 from support.window import colourful
 
@@ -170,3 +174,24 @@ def test_a_study_is_saved_moved_and_reopened_whole(collector, new_user, study, t
     assert len(again.session.project.landmarks) == 6
     assert "missing since the project was saved: t5" in again.window.banner.text.text()
     assert not again.window.isWindowModified()
+
+
+def test_an_earlier_versions_results_are_shown_until_computed_again(
+    new_user, tmp_path, monkeypatch
+):
+    project = Project(write_teeth(tmp_path / "teeth", 3), QUICK)
+    run_batch(project.results(), Shelf())
+    project.save(tmp_path / "old.cwproject")
+    monkeypatch.setattr(keys, "algorithms", lambda: "later")
+    user = new_user()
+    user.drop(project.path)
+    state, button = user.window.collection_state, user.window.collection.compute
+    assert "another version saved" in user.window.banner.text.text()
+    assert (state.findings.results.counts(), button.text()) == ((3, 3), "Compute again")
+    compute(user)
+    assert (state.findings.results.algorithms, button.text()) == (
+        "later",
+        "All 3 pairs are computed",
+    )
+    assert not user.window.banner.isVisible()
+    assert user.window.isWindowModified()

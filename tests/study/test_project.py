@@ -7,10 +7,10 @@ from cwcore import Plane
 from cwviewer.files.errors import FileError
 from cwviewer.files.specimen_table import SpecimenTable
 from cwviewer.study import keys
-from cwviewer.study import project as project_module
 from cwviewer.study.analysis import Analysis, by_group
 from cwviewer.study.batch import run_batch
 from cwviewer.study.project import Project
+from cwviewer.study.row import compute_row
 from cwviewer.study.shelf import Shelf
 from support import collection
 from support.collection import QUICK, invented_results, tooth, write_teeth
@@ -100,12 +100,25 @@ def test_other_settings_and_crops_start_afresh_and_the_old_results_return(saved)
     assert again.results().counts() == (1, 3)
 
 
-def test_results_of_other_algorithms_are_not_used(saved, monkeypatch):
-    for module in (keys, project_module):
-        monkeypatch.setattr(module, "algorithms", lambda: "later")
+def test_a_later_version_shows_saved_results_and_never_mixes_them_with_its_own(saved, monkeypatch):
+    before = saved.results().matrix("aligned_distance")
+    assert not Project.open(saved.path).outdated
+    monkeypatch.setattr(keys, "algorithms", lambda: "later")
+    Project.open(saved.path).save()
     again = Project.open(saved.path)
     assert again.outdated
-    assert again.results().counts() == (0, 3)
+    np.testing.assert_array_equal(again.results().matrix("aligned_distance"), before)
+
+    again.set_crop("t0", Plane((0, 0, -99), (0, 0, 1)))
+    compute_row(again.results(), Shelf(), "t0")
+    with pytest.raises(ValueError, match="Another version"):
+        run_batch(again.results(), Shelf())
+    assert again.results().counts() == (1, 3)
+
+    again.renew()
+    assert run_batch(again.results(), Shelf()) == 3
+    again.save()
+    assert not Project.open(saved.path).outdated
 
 
 def test_a_failed_save_leaves_the_old_file_and_the_work(saved, monkeypatch):

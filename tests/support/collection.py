@@ -10,6 +10,7 @@ from cwcore import Settings
 from cwcore.synthetic.molars import SPECIES, molar
 from cwviewer.files.meshes import write_ply
 from cwviewer.files.pair_records import RECORD
+from cwviewer.study.keys import method_of
 from cwviewer.study.ledger import Ledger
 from cwviewer.study.results import Results
 from cwviewer.study.specimen import Specimen
@@ -42,7 +43,8 @@ def write_teeth(folder, count):
 def invented_results(names, points, known=None):
     """Results whose distances are those of `points`, for the first `known` pairs."""
     shapes = [f"{k:024x}" for k in range(len(names))]
-    results = Results([Specimen(name, None) for name in names], shapes, QUICK, Ledger())
+    specimens = [Specimen(name, None) for name in names]
+    results = Results(specimens, shapes, QUICK, Ledger(), method_of(QUICK))
     i, j = np.triu_indices(len(names), 1)
     records = np.zeros(len(i), RECORD)
     records["a"], records["b"] = np.array(shapes)[i], np.array(shapes)[j]

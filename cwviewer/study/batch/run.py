@@ -51,6 +51,8 @@ def run_batch(
     journal as it arrives. If `journal_folder` cannot be written, that raises a FileError. Without
     one the journal is in the cache, and the batch goes on in memory if that disk is full.
     """
+    if results.outdated:
+        raise ValueError("Another version's results cannot be added to. Renew the project first.")
     jobs = jobs or available_cores()
     clerk = _Clerk(results, journal_folder)
     supply = Supply(shelf, results.settings, clerk.inbox.put)
