@@ -13,16 +13,16 @@ from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import MESH_EXTENSIONS
 from cwviewer.files.specimen_table import TABLE_EXTENSIONS
-from cwviewer.gui import asking
+from cwviewer.gui import asking, recent
 from cwviewer.gui.landmark_editor import LandmarkEditor
 from cwviewer.gui.landmarks_panel import LANDMARK_ENDINGS
 from cwviewer.gui.session import Notice, Session
 from cwviewer.study.choices import chosen_pair
+from cwviewer.study.folder_project import sample_project, table_in
 from cwviewer.study.project import PROJECT_EXTENSION, Project
-from cwviewer.study.samples import first_pair, sample_folder, sample_landmarks
+from cwviewer.study.samples import first_pair
 from cwviewer.study.specimen import specimens_in
 
-_RECENT = 10
 _OUTDATED = (
     "The Collection view shows the distances that another version saved, and the Pair view may "
     "differ. Compute again there before you add specimens."
@@ -76,15 +76,7 @@ class Documents(QObject):
     def open_samples(self, kind: str = "molars") -> None:
         if not self.may_discard():
             return
-        paths = [specimen.path for specimen in specimens_in(sample_folder(kind))]
-        project = Project(paths, self._session.project.settings)
-        for specimen in project.specimens:
-            if path := sample_landmarks(specimen.path):
-                project.landmarks[specimen.name] = read_landmarks(path)
-        if table := _table_in(sample_folder(kind)):
-            project.load_table(table)
-        if kind != "molars":  # These differ by bending, which the aligned distance would count.
-            project.views["measure"] = "conformal_wasserstein"
+        project = sample_project(kind, self._session.project.settings)
         first = [path.stem for path in first_pair()] if kind == "molars" else project.names[:2]
         self._replace(project, first)
         self._samples = project.names
@@ -128,7 +120,7 @@ class Documents(QObject):
         self._session.undo.setClean()
         self._session.edited.emit()
         self._session.said.emit(f"Saved {path}.")
-        self._remember([path])
+        recent.remember([path])
         return True
 
     def may_discard(self) -> bool:
@@ -138,14 +130,6 @@ class Documents(QObject):
             self._window, "Save the changes to this project first?", "Save", "Discard"
         )
         return answer == "Discard" or (answer == "Save" and self.save())
-
-    def recent(self) -> list[list[Path]]:
-        entries = asking.preferences().value("recent", [], list)
-        return [list(map(Path, str(entry).split("\n"))) for entry in entries]
-
-    def _remember(self, paths: list[Path]) -> None:
-        entries = [paths, *(entry for entry in self.recent() if entry != paths)][:_RECENT]
-        asking.preferences().setValue("recent", ["\n".join(map(str, each)) for each in entries])
 
     def _replace(self, project: Project, chosen: Sequence[str]) -> None:
         self._samples, self._on_trial = [], []
@@ -159,7 +143,7 @@ class Documents(QObject):
         if path == self._session.project.path:  # It may just have been saved.
             project = Project.open(path)
         self._replace(project, chosen_pair(project))
-        self._remember([path])
+        recent.remember([path])
         self._session.jobs.run(
             "checking", lambda _: project.altered_meshes(), partial(self._checked, project)
         )
@@ -189,8 +173,8 @@ class Documents(QObject):
         elif self.may_discard():
             project = Project(paths, self._session.project.settings)
             self._replace(project, project.names[:2])
-            self._remember(folders)
-            if table := _table_in(folders[0]):
+            recent.remember(folders)
+            if table := table_in(folders[0]):
                 self._open_table(table)
             if projects:
                 text = "These are the meshes alone. Work that was saved is in the folder's project."
@@ -204,7 +188,7 @@ class Documents(QObject):
         own = [name for name in session.chosen[:1] if name not in self._samples]
         session.project_changed.emit()
         session.choose([*own, *names] if len(names) == 1 else names[:2])
-        self._remember(paths[:2])
+        recent.remember(paths[:2])
 
     def _shown(self) -> None:
         """The samples make way once the user's own meshes are on screen."""
@@ -245,9 +229,3 @@ class Documents(QObject):
         self._session.said.emit(f"Read {len(table.rows)} rows of {path.name}.")
         if table.remarks:
             self._session.noticed.emit(Notice("\n".join(table.remarks)))
-
-
-def _table_in(folder: Path) -> Path | None:
-    return next(
-        filter(Path.is_file, (folder / f"specimens{end}" for end in TABLE_EXTENSIONS)), None
-    )

@@ -8,6 +8,7 @@ from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
 from PyQt6.QtWidgets import QMenu, QMessageBox
 
 from cwviewer import __version__
+from cwviewer.gui import recent
 from cwviewer.gui.asking import preferences
 from cwviewer.gui.collection_exports import CollectionExports
 from cwviewer.gui.theme import apply_theme
@@ -66,14 +67,14 @@ def _file(menu: QMenu, window: "MainWindow") -> None:
     _add(menu, "Open a &folder…", documents.choose_folder, "Ctrl+Shift+O")
     _add(menu, "Open a specimen &table…", documents.choose_table)
     _add(menu, "Open a &project…", documents.choose_project)
-    recent, samples = _submenu(menu, "Open &recent"), _submenu(menu, "Open sa&mples")
+    lately, samples = _submenu(menu, "Open &recent"), _submenu(menu, "Open sa&mples")
 
     def list_recent() -> None:
-        recent.clear()
-        for paths in documents.recent():
+        lately.clear()
+        for paths in recent.entries():
             names = " and ".join(path.name for path in paths).replace("&", "&&")
-            _add(recent, names, partial(documents.open, paths))
-        recent.setEnabled(not recent.isEmpty())
+            _add(lately, names, partial(documents.open, paths))
+        lately.setEnabled(not lately.isEmpty())
 
     menu.aboutToShow.connect(list_recent)
     for name, text in SAMPLE_SETS.items():

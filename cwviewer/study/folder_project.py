@@ -1,13 +1,35 @@
-"""The project that `cwviewer matrix` keeps for a folder of meshes."""
+"""Projects made from a folder of meshes: a user's, or one of the bundled samples."""
 
 from contextlib import suppress
 from pathlib import Path
 
+from cwcore import Settings
+from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.pair_records import journals_in
+from cwviewer.files.specimen_table import TABLE_EXTENSIONS
 from cwviewer.study.project import PROJECT_EXTENSION, Project
+from cwviewer.study.samples import sample_folder, sample_landmarks
 from cwviewer.study.specimen import Specimen, specimens_in
 
 PROJECT_NAME = f"collection{PROJECT_EXTENSION}"
+
+
+def table_in(folder: Path) -> Path | None:
+    tables = (folder / f"specimens{ending}" for ending in TABLE_EXTENSIONS)
+    return next(filter(Path.is_file, tables), None)
+
+
+def sample_project(kind: str, settings: Settings) -> Project:
+    folder = sample_folder(kind)
+    project = Project([specimen.path for specimen in specimens_in(folder)], settings)
+    for specimen in project.specimens:
+        if path := sample_landmarks(specimen.path):
+            project.landmarks[specimen.name] = read_landmarks(path)
+    if table := table_in(folder):
+        project.load_table(table)
+    if kind != "molars":  # These differ by bending, which the aligned distance would count.
+        project.views["measure"] = "conformal_wasserstein"
+    return project
 
 
 def project_for(folder: Path, out: Path) -> tuple[Project, Path | None]:

@@ -37,9 +37,6 @@ class Frame:
         """Whether it is of the other side than the reference."""
         return bool(np.linalg.det(self.pose(name)) < 0)
 
-    def was_mended(self, a: str, b: str) -> bool:
-        return bool(self.mended[self.names.index(a), self.names.index(b)])
-
     def placement(self, name: str, surface: Surface, unit_area: bool = False) -> Floats:
         """The 4 × 4 matrix from the file's coordinates to the frame, given the repaired mesh."""
         linear = self.pose(name) / (np.sqrt(surface.area) if unit_area else 1)

@@ -62,8 +62,6 @@ class Results:
         self.method, self.algorithms = method
         self.outdated = method != method_of(settings)
         """Whether another version computed these. Then no pair may be added."""
-        self.revision = 0
-        """Goes up with every change, so that a view can poll it."""
         self._ledger, self._guard = ledger, threading.RLock()
         self._keys, slots = np.unique(np.array(shapes, "S24"), return_inverse=True)
         self._slots = dict(zip(self.names, slots.tolist(), strict=True))
@@ -151,12 +149,10 @@ class Results:
         with self._guard:
             if len(news := self._enter(records)):
                 self._ledger.add(self.method, news, computed)
-                self.revision += 1
 
     def set_skipped(self, reasons: dict[str, str]) -> None:
         with self._guard:
             self._skipped = dict(reasons)
-            self.revision += 1
 
     def _block(self, names: Sequence[str] | None) -> tuple[Ints, ...]:
         slots = np.array([self._slots[n] for n in (self.names if names is None else names)], int)

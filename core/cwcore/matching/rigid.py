@@ -87,14 +87,8 @@ def procrustes(a: Floats, b: Floats, weights: Floats, signs: Floats) -> Motions:
     return Motions(rotations, mean_a - np.einsum("kij,kj->ki", rotations, mean_b))
 
 
-def refine(a: Cloud, b: Cloud, motions: Motions, rounds: int, fine: bool) -> tuple[Motions, Floats]:
-    """Symmetric, area-weighted closest points. Returns the motions and their RMS residuals."""
-    motions = improve(a, b, motions, rounds, fine)
-    return motions, measure(a, b, motions, fine)[0]
-
-
 def improve(a: Cloud, b: Cloud, motions: Motions, rounds: int, fine: bool) -> Motions:
-    """The motions after some rounds of fitting closest points."""
+    """The motions after some rounds of fitting symmetric, area-weighted closest points."""
     signs = np.sign(np.linalg.det(motions.rotations))
     for remaining in range(rounds, 0, -1):
         in_a, in_b, weights = _closest_pairs(a, b, motions, fine)

@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from cwcore import compare
 from cwcore.matching.nearest import PointSet
-from cwcore.matching.rigid import Motions, procrustes, refine
+from cwcore.matching.rigid import Motions, improve, measure, procrustes
 from support.crowns import molar
 
 
@@ -34,7 +34,8 @@ def test_procrustes_recovers_a_motion(sign):
 def test_closest_points_undo_a_small_motion():
     cloud = molar("folivore_1_left").cloud
     start = Motions(Rotation.from_rotvec([[0.1, 0.2, -0.2]]).as_matrix(), np.full((1, 3), 0.03))
-    motions, residuals = refine(cloud, cloud, start, rounds=20, fine=True)
+    motions = improve(cloud, cloud, start, rounds=20, fine=True)
+    residuals, _ = measure(cloud, cloud, motions, fine=True)
     np.testing.assert_allclose(motions.rotations[0], np.eye(3), atol=1e-9)
     assert residuals[0] < 1e-9
 
