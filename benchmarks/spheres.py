@@ -16,7 +16,7 @@ import sys
 import time
 from argparse import ArgumentParser
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 from pathlib import Path
 
@@ -191,15 +191,20 @@ def speed(data, preset):
         f"preparing {len(mesh.faces):,} faces: {_seconds(lambda: prepare(*mesh, settings)):.2f} s"
     )
 
-    def pair(folder, settings):
+    def comparisons(folder, settings):
         shapes = [_prepared(data / folder, row, settings) for row in _table(data / folder)[::12]]
         pairs = list(combinations(shapes[:6], 2))
-        return _seconds(lambda: [compare(a, b, threads=1) for a, b in pairs]) / len(pairs)
+        return [partial(compare, a, b, threads=1) for a, b in pairs]
 
     small = replace(settings, samples=100)
-    spheres, disks = pair("nonrigid_world", replace(small, area=0.3)), pair("teeth", small)
+    cases = ("nonrigid_world", replace(small, area=0.3)), ("teeth", small)
+    # In turns, so that a busy moment of the machine slows all kinds alike.
+    turns = zip(
+        *(comparisons(*case) for case in (*cases, ("nonrigid_world", settings))), strict=True
+    )
+    spheres, disks, usual = np.mean([list(map(_seconds, turn)) for turn in turns], axis=0)
     print(f"a pair at N = 100: spheres {1000 * spheres:.0f} ms, disks {1000 * disks:.0f} ms")
-    print(f"a pair of spheres at the defaults: {1000 * pair('nonrigid_world', settings):.0f} ms")
+    print(f"a pair of spheres at the defaults: {1000 * usual:.0f} ms")
     return spheres < 1.1 * disks
 
 

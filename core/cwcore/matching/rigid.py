@@ -6,6 +6,7 @@ import numpy as np
 
 from cwcore.arrays import Floats, Ints
 from cwcore.conformal.uniformization import Uniformization
+from cwcore.jit import vector_kernel
 from cwcore.matching.nearest import PointSet
 from cwcore.mesh.sampling import Samples
 
@@ -68,23 +69,57 @@ class Motions:
 
     def apply(self, features: Floats) -> Floats:
         """Features (n, 6) or (k, n, 6) under each motion, (k, n, 6)."""
-        both = np.zeros((len(self.rotations), 6, 6))
-        both[:, :3, :3] = both[:, 3:, 3:] = self.rotations.mT
-        moved = features @ both
-        moved[..., :3] += self.translations[:, None]
+        moved = np.empty((len(self.rotations), *features.shape[-2:]))
+        moved[:] = features
+        _move(moved, *_plain(self.rotations, self.translations))
         return moved
+
+
+def _plain(*arrays: Floats) -> list[Floats]:
+    """In the one layout that the kernels are compiled for."""
+    return [np.require(array, float, ("C", "W")) for array in arrays]
+
+
+@vector_kernel
+def _move(features: Floats, rotations: Floats, translations: Floats) -> None:
+    for k in range(len(features)):
+        r = rotations[k]
+        for i in range(features.shape[1]):
+            for part in (0, 3):
+                x, y, z = features[k, i, part], features[k, i, part + 1], features[k, i, part + 2]
+                for row in range(3):
+                    shift = translations[k, row] if part == 0 else 0.0
+                    features[k, i, part + row] = (
+                        r[row, 0] * x + r[row, 1] * y + r[row, 2] * z + shift
+                    )
 
 
 def procrustes(a: Floats, b: Floats, weights: Floats, signs: Floats) -> Motions:
     """The least-squares motions of features b onto a, each (k, n, 6), of determinants `signs`."""
-    weights = weights / weights.sum()
-    mean_a, mean_b = weights @ a[..., :3], weights @ b[..., :3]
-    moments = (a * weights[:, None]).mT @ b
-    covariance = moments[:, :3, :3] + moments[:, 3:, 3:] - mean_a[:, :, None] * mean_b[:, None]
-    left, _, right = np.linalg.svd(covariance)
+    sums = np.zeros((len(b), 5, 3))
+    _add_moments(*_plain(a, b, weights / weights.sum()), sums)
+    mean_a, mean_b = sums[:, 3], sums[:, 4]
+    left, _, right = np.linalg.svd(sums[:, :3] - mean_a[:, :, None] * mean_b[:, None])
     left[:, :, 2] *= (signs * np.sign(np.linalg.det(left @ right)))[:, None]
     rotations = left @ right
     return Motions(rotations, mean_a - np.einsum("kij,kj->ki", rotations, mean_b))
+
+
+@vector_kernel
+def _add_moments(a: Floats, b: Floats, weights: Floats, sums: Floats) -> None:
+    """Three rows for a's products with b, of positions and of normals, and then the two means."""
+    for k in range(len(b)):
+        for row in range(3):
+            x = y = z = mean_a = mean_b = 0.0
+            for i in range(len(weights)):
+                place, normal = weights[i] * a[k, i, row], weights[i] * a[k, i, 3 + row]
+                x += place * b[k, i, 0] + normal * b[k, i, 3]
+                y += place * b[k, i, 1] + normal * b[k, i, 4]
+                z += place * b[k, i, 2] + normal * b[k, i, 5]
+                mean_a += place
+                mean_b += weights[i] * b[k, i, row]
+            sums[k, row, 0], sums[k, row, 1], sums[k, row, 2] = x, y, z
+            sums[k, 3, row], sums[k, 4, row] = mean_a, mean_b
 
 
 def improve(a: Cloud, b: Cloud, motions: Motions, rounds: int, fine: bool) -> Motions:

@@ -46,6 +46,7 @@ def fill_costs(
     shifts: Ints,
 ) -> None:
     """Set `values` and `shifts` at `rows` and `columns`, which are both in order of brightness."""
+    a = a.copy()  # numba aligns it for vector loads, and numpy does not.
     size, words = a.shape[1], words_a.shape[2]
     angles, step = size // rings, rings // 8
     # Rounding moves the gap between two shifts' sums with a deviation of at most √(size / 3).
@@ -71,12 +72,12 @@ def fill_costs(
             _sum_differences(words_a, (level * len(a) + i) * words, block, angles, step, sums, best)
             for lane in range(lanes):
                 first, second = best[lane], best[LANES + lane]
-                shift = first & 0xFFFF
+                shift = first & 0xFF
                 value = _distance(a, i, turning, lane, shift * rings)
-                bar = (first >> 16) + np.int64(margin - _TOLERANCE * value * scale * (1 << level))
-                if second >> 16 < bar:
+                bar = (first >> 8) + np.int64(margin - _TOLERANCE * value * scale * (1 << level))
+                if second >> 8 < bar:
                     for s in range(angles):
-                        if sums[s * LANES + lane] < bar and s != first & 0xFFFF:
+                        if sums[s * LANES + lane] < bar and s != first & 0xFF:
                             rival = _distance(a, i, turning, lane, s * rings)
                             if rival < value:
                                 value, shift = rival, s
@@ -98,8 +99,8 @@ def _sum_differences(
     """sums[s, lane] = Σ_k |a.flat[start + k] - block[k + s step, lane]|, byte by byte.
 
     s runs over `angles` shifts and k over `angles × step` words. `best[0, lane]` and
-    `best[1, lane]` get the two least values of (sum << 16) + s. Bounds are not checked, and
-    `block` and `sums` need room for _TILE more shifts.
+    `best[1, lane]` get the two least values of (sum << 8) + s, which must fit in 32 bits.
+    Bounds are not checked, and `block` and `sums` need room for _TILE more shifts.
     """
     return types.void(a, types.intp, block, types.intp, types.intp, sums, best), _generate
 
@@ -162,12 +163,13 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         for s, total in enumerate(totals):
             builder.store(builder.load(total), row(sums, add(first, _WORD(s))), align=8)
 
-    two_least = [cgutils.alloca_once_value(builder, _ROW([2**62] * LANES)) for _ in range(2)]
+    two_least = [cgutils.alloca_once_value(builder, _ROW([2**32 - 1] * LANES)) for _ in range(2)]
     with cgutils.for_range(builder, angles) as s:
-        key = builder.shl(builder.load(row(sums, s.index), align=8), _ROW([16] * LANES))
+        key = builder.shl(builder.load(row(sums, s.index), align=8), _ROW([8] * LANES))
         key = builder.add(key, spread(s.index))
         for least in two_least:
-            smaller, key = _ordered(builder, key, builder.load(least))
+            halves = (builder.bitcast(x, _HALVES) for x in (key, builder.load(least)))
+            smaller, key = (builder.bitcast(x, _ROW) for x in _ordered(builder, *halves))
             builder.store(smaller, least)
     for rank, least in enumerate(two_least):
         builder.store(builder.load(least), row(best, _WORD(rank)), align=8)
