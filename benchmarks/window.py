@@ -1,6 +1,8 @@
 """How quick the real window is, and whether it leaks. It needs a display, and Linux for memory.
 
-    CWVIEWER_DATA=... python benchmarks/window.py
+    CWVIEWER_DATA=... python benchmarks/window.py [starts] [plate] [window] [PROJECT]
+
+A project, such as the large one that `collection.py --keep` leaves, is opened and its plots drawn.
 
 Times are also given as multiples of a baseline in the same run: starting Python and importing the
 libraries for a start, and drawing the two surfaces once for a click.
@@ -13,6 +15,7 @@ import sys
 import tempfile
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -90,15 +93,15 @@ def plate(scratch):
 class Watched:
     """A window whose event loop is watched for stalls."""
 
-    def __init__(self):
+    def __init__(self, path):
         gc.freeze()  # As the application does.
         self.window, self.ticks = MainWindow(Settings()), []
         self.session = self.window.session
         self.timer = QTimer(interval=2, timeout=lambda: self.ticks.append(time.perf_counter()))
         self.timer.start()
         self.window.show()
-        self.window.documents.open([TEETH])
-        self.until(lambda: not self.session.jobs.running)
+        self.window.documents.open([path])
+        self.until(lambda: self.window.collection_state.findings and self.session.view)
 
     def until(self, done):
         while not done():
@@ -120,6 +123,7 @@ class Watched:
         return ready - began, drawn - began, np.diff(self.ticks).max()
 
     def clicks(self):
+        self.until(lambda: not self.session.jobs.running)
         a, b = (pane.viewport for pane in self.window.pair.panes.scenes[:2])
         redraws = [
             self.after(lambda: [v.look_through(v.camera) for v in (a, b)], lambda: True)[1]
@@ -168,6 +172,21 @@ class Watched:
                 "{:.0f} MB and {} threads before, {:.0f} MB and {} after".format(*before, *usage())
             )
 
+    def large_collection(self):
+        print(f"analysed after {self.ticks[-1] - self.ticks[0]:.1f} s", end=", ")
+        self.until(lambda: not self.session.jobs.running)
+        gaps = 1000 * np.diff(self.ticks)
+        print(f"all thumbnails after {gaps.sum() / 1000:.0f} s; longest stall {gaps.max():.0f} ms")
+        tabs = self.window.collection.tabs
+        steps = {"Collection view": partial(self.window.show_page, 1)}
+        steps |= {tabs.tabText(k): partial(tabs.setCurrentIndex, k) for k in range(1, tabs.count())}
+        for name, action in steps.items():
+            print(f"{name}: {self.after(action, lambda: True)[1]:.2f} s")
+        self.window.show_page(0)
+        ready, drawn, _ = np.median([self.step() for _ in range(9)], axis=0)
+        memory = psutil.Process().memory_info().rss / 1e9
+        print(f"next pair: {ready:.2f} s, {drawn:.2f} s with drawing; {memory:.2f} GB")
+
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
@@ -177,11 +196,15 @@ if __name__ == "__main__":
             starts(folder)
         if "plate" in parts:
             plate(folder)
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+        application = QApplication([])
+        dress(application)
         if "window" in parts:
-            QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
-            application = QApplication([])
-            dress(application)
-            watched = Watched()
+            watched = Watched(TEETH)
             watched.clicks()
             watched.pair_changes()
+            watched.window.close()
+        for project in (part for part in parts if part.endswith(".cwproject")):
+            watched = Watched(Path(project))
+            watched.large_collection()
             watched.window.close()
