@@ -1,6 +1,6 @@
 """Everything that decides how a pair is drawn, on screen or in a figure."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -24,6 +24,9 @@ Mode = Literal[
     "landmarks",
     "repairs",
 ]
+
+# Shared by all views, so that a new pair does not count as a move of the camera.
+_FIRST_CAMERAS = (Camera(),) * 4
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class PairView:
     pins: tuple[tuple[str, Floats], ...] = ()
     landmarks: tuple[Landmarks, ...] = (NO_LANDMARKS, NO_LANDMARKS)
     transfer: Transfer | None = None
-    cameras: tuple[Camera, ...] = field(default_factory=lambda: (Camera(),) * 4)
+    cameras: tuple[Camera, ...] = _FIRST_CAMERAS
 
     @staticmethod
     def of(pair: Pair) -> "PairView":
