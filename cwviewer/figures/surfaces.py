@@ -135,9 +135,9 @@ def _landmarks(view: PairView, side: int, plain: Scene) -> Scene:
 
 def _repairs(view: PairView, side: int, plain: Scene) -> Scene:
     posed, chosen, markers, key = view.posed[side], view.look.repair, [], []
-    located = [repair for repair in posed.prepared.repairs if len(repair.points)]
-    for repair, colour in zip(located, rank_colours(range(len(located))), strict=True):
-        if chosen in (None, (side, repair.kind)):
+    for repair in posed.prepared.repairs:
+        if len(repair.points) and chosen in (None, (side, repair.kind)):
+            colour = view.repair_colours()[repair.kind]
             size = (0.8 if len(repair.points) < 30 else 0.45) * _radius(plain)
             markers.append(Markers(posed.from_file(repair.points), colour, size))
             key.append((colour, repair.kind.replace("-", " ").capitalize()))

@@ -7,7 +7,7 @@ import numpy as np
 
 from cwcore.arrays import Floats
 from cwcore.landmarks import Landmarks
-from cwviewer.figures.colours import GROUP
+from cwviewer.figures.colours import GROUP, rank_colours
 from cwviewer.figures.pose import Posed, pose_pair
 from cwviewer.figures.scene import Camera
 from cwviewer.study.editing import NO_LANDMARKS, Transfer
@@ -101,6 +101,12 @@ class PairView:
             if self.posed[side].prepared.topology == "sphere" and point @ camera.axes[2] < 0.35:
                 cameras[2 + side] = camera.facing(point)
         return replace(self, selection=selection, cameras=tuple(cameras))
+
+    def repair_colours(self) -> dict[str, Floats]:
+        """For each kind of repair that has places. It is the same on both surfaces."""
+        repairs = (repair for surface in self.pair.surfaces for repair in surface.repairs)
+        kinds = dict.fromkeys(repair.kind for repair in repairs if len(repair.points))
+        return dict(zip(kinds, rank_colours(range(len(kinds))), strict=True))
 
     def title(self, side: int) -> str:
         return self.pair.names[side] + " (mirror image)" * (side == 1 and self.pair.mirrored)

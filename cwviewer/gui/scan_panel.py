@@ -6,7 +6,6 @@ import numpy as np
 from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
-from cwviewer.figures.colours import rank_colours
 from cwviewer.gui.session import Session
 from cwviewer.gui.theme import swatch
 from cwviewer.gui.widgets import button, column, label, row
@@ -33,8 +32,8 @@ class ScanPanel(QWidget):
         session.view_changed.connect(self._refresh)
 
     def _refresh(self) -> None:
-        pair = self._session.view.pair if self._session.view else None
-        surfaces = pair.surfaces if pair else ()
+        view = self._session.view
+        surfaces = view.pair.surfaces if view else ()
         for side, crop in enumerate(self.crops):
             crop.setEnabled(side < len(surfaces))
         if surfaces == self._listed:
@@ -43,18 +42,17 @@ class ScanPanel(QWidget):
         with QSignalBlocker(self.list):
             self.list.clear()
         for side, surface in enumerate(surfaces):
-            assert pair
-            title = QListWidgetItem(f"{'AB'[side]}: {pair.names[side]}", self.list)
+            assert view
+            title = QListWidgetItem(f"{'AB'[side]}: {view.pair.names[side]}", self.list)
             font = title.font()
             font.setBold(True)
             title.setFont(font)
             summary = f"{len(surface.faces):,} triangles, {_KINDS[surface.topology]}."
             self.list.addItem(summary + " Nothing needed repair." * (not surface.repairs))
-            colours = iter(rank_colours(range(len(surface.repairs))))
             for repair in surface.repairs:
                 item = QListWidgetItem(repair.description, self.list)
                 if len(repair.points):
-                    item.setIcon(swatch(next(colours)))
+                    item.setIcon(swatch(view.repair_colours()[repair.kind]))
                     item.setData(Qt.ItemDataRole.UserRole, (side, repair.kind))
 
     def _picked(self, item: QListWidgetItem | None) -> None:

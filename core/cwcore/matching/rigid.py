@@ -97,7 +97,7 @@ def _move(features: Floats, rotations: Floats, translations: Floats) -> None:
 def procrustes(a: Floats, b: Floats, weights: Floats, signs: Floats) -> Motions:
     """The least-squares motions of features b onto a, each (k, n, 6), of determinants `signs`."""
     sums = np.zeros((len(b), 5, 3))
-    _add_moments(*_plain(a, b, weights / weights.sum()), sums)
+    _add_moments(sums, *_plain(a, b, weights / weights.sum()))
     mean_a, mean_b = sums[:, 3], sums[:, 4]
     left, _, right = np.linalg.svd(sums[:, :3] - mean_a[:, :, None] * mean_b[:, None])
     left[:, :, 2] *= (signs * np.sign(np.linalg.det(left @ right)))[:, None]
@@ -106,7 +106,7 @@ def procrustes(a: Floats, b: Floats, weights: Floats, signs: Floats) -> Motions:
 
 
 @vector_kernel
-def _add_moments(a: Floats, b: Floats, weights: Floats, sums: Floats) -> None:
+def _add_moments(sums: Floats, a: Floats, b: Floats, weights: Floats) -> None:
     """Three rows for a's products with b, of positions and of normals, and then the two means."""
     for k in range(len(b)):
         for row in range(3):

@@ -50,7 +50,7 @@ def draw_collection(
             ax, order, results.matrix(analysis.measure, order), labels, analysis.title
         )
     if len(names) < 3:
-        return explain(ax, "This needs three specimens or more whose pairs have been compared.")
+        return explain(ax, "This appears when Compute has finished. It needs three specimens.")
     if kind == "mds":
         return draw_mds(ax, names, analysis.ordination, labels, thumbnails)
     if kind == "mds-3d":
