@@ -25,7 +25,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
 from cwcore import Settings
-from cwviewer.gui.application import dress
+from cwviewer.gui.application import dress, freeze_when_loaded
 from cwviewer.gui.window import MainWindow
 
 TEETH = Path(os.environ["CWVIEWER_DATA"]) / "teeth" / "meshes"
@@ -94,9 +94,9 @@ class Watched:
     """A window whose event loop is watched for stalls."""
 
     def __init__(self, path):
-        gc.freeze()  # As the application does.
         self.window, self.ticks = MainWindow(Settings()), []
         self.session = self.window.session
+        freeze_when_loaded(self.session)  # As the application does.
         self.timer = QTimer(interval=2, timeout=lambda: self.ticks.append(time.perf_counter()))
         self.timer.start()
         self.window.show()
@@ -168,7 +168,8 @@ class Watched:
             ready, drawn, stall = 1000 * np.median(times, axis=0)
             print(
                 f"{count} pairs with a {name} B: {ready:.0f} ms, {drawn:.0f} ms with drawing; "
-                f"stall {stall:.0f} ms, worst {1000 * times[:, 2].max():.0f} ms; "
+                f"stall {stall:.0f} ms, worst {1000 * times[:, 2].max():.0f} ms, "
+                f"over 200 ms in {np.sum(times[:, 2] > 0.2)}; "
                 "{:.0f} MB and {} threads before, {:.0f} MB and {} after".format(*before, *usage())
             )
 

@@ -92,7 +92,8 @@ def draw_curve(figure: FigureBase, view: PairView, high: float | None = None) ->
         dot: dict[str, Any] = {"marker": "o", "ms": 4.5, "color": tuple(OMEGA), "clip_on": False}
         ax.plot(best, match.curve.min(), markerfacecolor=rcParams["axes.facecolor"], **dot)
         ax.plot(here, match.cost, **dot)
-        ax.set_title(f"{view.pair.cost_symbol} = {digits(match.cost)} at {degrees(here)}", pad=3)
+        title = f"{view.pair.cost_symbol} = {digits(match.cost)} at {degrees(here)}"
+        ax.set_title(title, pad=3, y=1)  # A fixed place saves measuring every tick.
     ax.set_ylim(0, high)
     if kept:
         lines, labels = zip(*kept, strict=True)

@@ -7,6 +7,7 @@ import signal
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
@@ -14,6 +15,9 @@ from PyQt6.QtWidgets import QApplication
 from cwcore import Settings
 from cwviewer.gui.asking import preferences
 from cwviewer.gui.theme import Style, apply_theme
+
+if TYPE_CHECKING:
+    from cwviewer.gui.session import Session
 
 _PATIENCE = 2.0
 
@@ -30,6 +34,7 @@ def run_window(paths: Sequence[Path], with_flags: Callable[[Settings | None], Se
     gc.freeze()
     gc.enable()
     window = MainWindow(with_flags(None))
+    freeze_when_loaded(window.session)
     # PyQt aborts on an exception in a slot unless there is a hook for it.
     sys.excepthook = lambda _, error, __: window.session.report(error)
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
@@ -53,6 +58,17 @@ def run_window(paths: Sequence[Path], with_flags: Callable[[Settings | None], Se
         sys.stderr.flush()
         os._exit(status)
     return status
+
+
+def freeze_when_loaded(session: "Session") -> None:
+    """numba's tables, which the first comparison fills, live for ever as the libraries do."""
+
+    def freeze() -> None:
+        if session.view and session.view.pair.dense:
+            session.view_changed.disconnect(freeze)
+            gc.freeze()
+
+    session.view_changed.connect(freeze)
 
 
 def dress(application: QApplication) -> None:

@@ -75,7 +75,7 @@ class PairPanes(QSplitter):
             self.curve.canvas.mpl_connect(name, self._dragged_along_curve)
 
         self._compiled, self._turn = False, 0
-        self._shown: dict[str, tuple[object, ...]] = {}
+        self._shown: dict[object, tuple[object, ...]] = {}
         self._refresher = QTimer(self)
         self._refresher.setSingleShot(True)
         self._refresher.timeout.connect(self._refresh)
@@ -104,7 +104,7 @@ class PairPanes(QSplitter):
                 viewport.placeholder = text
                 viewport.show_scene(None)
 
-    def _changed(self, part: str, *inputs: object) -> bool:
+    def _changed(self, part: object, *inputs: object) -> bool:
         """Whether a part's inputs are other than when it was last drawn."""
         old, self._shown[part] = self._shown.get(part), inputs
         return old != inputs
@@ -124,9 +124,16 @@ class PairPanes(QSplitter):
         self._name_panes(view)
         # One part at a time, so that the mouse and the keys are heard in between, and in turn, so
         # that none is left behind during a drag.
-        parts = self._show_surfaces, self._show_charts, self._show_patches, self._show_curve
+        parts = (
+            *(partial(self._show_surface, side, view) for side in (0, 1)),
+            *(partial(self._show_chart, side, view) for side in (0, 1)),
+            partial(self._build_patches, view),
+            partial(self._draw_plot, self.patches),
+            partial(self._build_curve, view),
+            partial(self._draw_plot, self.curve),
+        )
         for k in range(self._turn, self._turn + len(parts)):
-            if parts[k % len(parts)](view):
+            if parts[k % len(parts)]():
                 self._turn = (k + 1) % len(parts)
                 self._refresher.start()
                 return
@@ -134,39 +141,40 @@ class PairPanes(QSplitter):
 
     def _on_screen(self, view: PairView) -> bool:
         """Whether a point under the mouse is a point of these surfaces."""
-        return all(
-            self._shown.get(part, ())[:1] == (view.posed,) for part in ("surfaces", "charts")
-        )
+        return all(self._shown.get(pane, ())[:1] == (view.posed,) for pane in self.scenes)
 
-    def _show_surfaces(self, view: PairView) -> bool:
-        look, pair = view.look, view.pair
+    def _show_surface(self, side: int, view: PairView) -> bool:
+        pane, look, pair = self.scenes[side], view.look, view.pair
         dense = pair.dense if look.mode in MAP_MODES else None
         inputs = view.posed, look, view.selection, dense, view.landmarks, view.transfer
-        if changed := self._changed("surfaces", *inputs):
-            for side in (0, 1):
-                scene = surface_scene(view, side) if side in view.sides else None
-                hint = _HINTS[side] if look.mode == "matches" and pair.comparison else ""
-                self.scenes[side].show_scene(scene, hint)
+        if changed := self._changed(pane, *inputs):
+            hint = _HINTS[side] if look.mode == "matches" and pair.comparison else ""
+            pane.show_scene(surface_scene(view, side) if side in view.sides else None, hint)
         return changed
 
-    def _show_charts(self, view: PairView) -> bool:
+    def _show_chart(self, side: int, view: PairView) -> bool:
+        pane = self.scenes[2 + side]
         inputs = view.posed, view.ranks, view.look.samples, view.selection
-        if changed := self._changed("charts", *inputs):
+        if changed := self._changed(pane, *inputs):
             plain = replace(view, look=replace(view.look, numbers=False))
-            for side, pane in enumerate(self.scenes[2:]):
-                pane.show_scene(chart_scene(plain, side) if side in view.sides else None)
+            pane.show_scene(chart_scene(plain, side) if side in view.sides else None)
         return changed
 
-    def _show_patches(self, view: PairView) -> bool:
-        if changed := self._changed("patches", view.selection):
+    def _build_patches(self, view: PairView) -> bool:
+        if changed := self._changed(self.patches, view.selection):
             draw = partial(draw_patches, view=view, pixels=128)
-            self.patches.canvas.plot(draw if view.selection else None)
+            self.patches.canvas.build(draw if view.selection else None)
         return changed
 
-    def _show_curve(self, view: PairView) -> bool:
-        if changed := self._changed("curve", view.selection, [id(c) for _, c in view.pins]):
+    def _build_curve(self, view: PairView) -> bool:
+        if changed := self._changed(self.curve, view.selection, [id(c) for _, c in view.pins]):
             draw = partial(draw_curve, view=view)
-            self.curve.canvas.plot(draw if view.selection or view.pins else None)
+            self.curve.canvas.build(draw if view.selection or view.pins else None)
+        return changed
+
+    def _draw_plot(self, pane: PlotPane) -> bool:
+        if changed := self._changed(pane.canvas, self._shown.get(pane)):
+            pane.canvas.draw_idle()
         return changed
 
     def _name_panes(self, view: PairView) -> None:

@@ -135,15 +135,19 @@ class Canvas(FigureCanvasQTAgg):
         if self.isVisible():
             self.draw_idle()
 
-    def draw(self) -> None:
-        theme = current_theme()
+    def build(self, draw: Callable[[Figure], object] | None) -> None:
+        """Replace the plot now, which is half the work, and leave it to be drawn later."""
+        self._plot, self._built, theme = draw, True, current_theme()
         with styled(theme, 8):
-            if not self._built:
-                self._built = True
-                self.figure.clear()
-                self.figure.set_facecolor(theme.background)
-                if self._plot:
-                    self._plot(self.figure)
+            self.figure.clear()
+            self.figure.set_facecolor(theme.background)
+            if draw:
+                draw(self.figure)
+
+    def draw(self) -> None:
+        if not self._built:
+            self.build(self._plot)
+        with styled(current_theme(), 8):
             if self._margins and self.figure.axes:
                 left, bottom, right, top = np.divide(self._margins, np.tile(self._points(), 2))
                 room = max(1 - left - right, 0.05), max(1 - bottom - top, 0.05)
