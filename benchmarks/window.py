@@ -82,8 +82,9 @@ def starts(scratch):
 
 def plate(scratch):
     out = "--out", f"{scratch}/plate.tif", "--width", "180"
-    _, baseline, _, _ = timed("-m", "cwviewer", "figure", "pair", *PAIR, *out, "--dpi", "30")
-    _, seconds, peak, _ = timed("-m", "cwviewer", "figure", "pair", *PAIR, *out, "--dpi", "600")
+    command = "-m", "cwviewer", "figure", "pair", *PAIR, *out, "--dpi"
+    baseline, _ = min(timed(*command, "30")[1:3] for _ in range(2))  # The first run may compile.
+    seconds, peak = min(timed(*command, "600")[1:3] for _ in range(2))
     print(
         f"180 mm plate at 600 dpi, whole command: {seconds:.1f} s ({seconds / baseline:.1f} × the "
         f"same at 30 dpi), {peak:.2f} GB"

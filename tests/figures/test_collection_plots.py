@@ -60,6 +60,15 @@ def test_a_cell_is_its_pair_and_fills_in():
     assert click(plot, -3, 0) is None
 
 
+def test_a_matrix_too_large_for_names_has_a_name_for_every_block():
+    names = [f"tooth {k}" for k in range(120)]
+    labels = dict(zip(names, 40 * ["Lemur", "Indri"], strict=False))
+    results = invented_results(names, np.random.default_rng(0).random((120, 3)))
+    plot, _ = drawn("matrix", results, labels)
+    ticks = {tick.get_text(): tick.get_position()[1] for tick in plot.ax.get_yticklabels()}
+    assert ticks == {"Indri": 19.5, "Lemur": 59.5, "unlabelled": 99.5}
+
+
 def test_a_point_is_its_specimen_in_2d_and_from_any_side_in_3d():
     flat, analysis = drawn("mds")
     solid, _ = drawn("mds-3d")

@@ -16,6 +16,7 @@ from cwviewer.study.analysis import Labels, groups_of
 # Six of Okabe and Ito's colours and two of Paul Tol's: those that show on white and on black.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999933", "#aa4499")
 GREY = "#8c929c"
+UNLABELLED = "unlabelled"
 _SHAPES = {"o": 1, "s": 0.9, "^": 1.1, "D": 0.82, "v": 1.1, "P": 1.15, "*": 1.5, "X": 1.15}
 _MOST_LISTED = 40
 
@@ -35,7 +36,7 @@ def draw_markers(
         if chosen.any():
             ax.plot(*points[chosen].T, linestyle="", markersize=size * scale, zorder=3, **style)
             marker = Line2D([], [], linestyle="", markersize=0.7 * font_size() * scale, **style)
-            handles.append((marker, "unlabelled" if group is None else group))
+            handles.append((marker, UNLABELLED if group is None else group))
     if labels:
         _draw_legend(ax, handles)
 

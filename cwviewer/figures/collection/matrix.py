@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.patheffects import withStroke
 
 from cwcore.arrays import Floats
-from cwviewer.figures.collection.groups import GREY, group_colours
+from cwviewer.figures.collection.groups import GREY, UNLABELLED, group_colours
 from cwviewer.figures.collection.plot import Hit, Plot, font_size, room
 from cwviewer.figures.collection.ticks import Run, name_axis, runs_of
 from cwviewer.study.analysis import Labels
@@ -90,6 +90,8 @@ def draw_matrix(
         lines = [[(k, -0.5), (k, count - 0.5)] for k in edges]
         both = [*lines, *([point[::-1] for point in line] for line in lines)]
         ax.add_collection(LineCollection(both, colors="white", lw=0.4, alpha=0.6), autolim=False)
+        if (end := runs[-1][2]) < count:
+            runs.append((UNLABELLED, end, count))
     label_square(ax, names, runs)
     return plot
 
