@@ -6,6 +6,7 @@ from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QSplitter, QTabBar, QTableWidgetItem, QWidget
 
 from cwviewer.figures.collection import Hit
+from cwviewer.figures.collection.groups import UNLABELLED
 from cwviewer.gui.collection_plot import CollectionPlot
 from cwviewer.gui.collection_state import CollectionState
 from cwviewer.gui.session import Session
@@ -176,7 +177,7 @@ class CollectionPage(QWidget):
     def _list_nearest(self) -> None:
         name, groups = next(iter(self._session.chosen), ""), self._session.groups
         found = self._neighbours(name, _NEAREST)
-        about = f" ({groups.get(name, 'unlabelled')})" if groups else ""
+        about = f" ({groups.get(name, UNLABELLED)})" if groups else ""
         kind = "Nearest labelled" if groups and name not in groups else "Nearest"
         self.nearest_title.setText(f"{kind} to {name[:40]}{about[:40]}" if name else "")
         self.nearest.setRowCount(len(found))
