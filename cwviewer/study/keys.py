@@ -3,42 +3,25 @@
 import hashlib
 import json
 from dataclasses import asdict
-from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
-import cwcore
 from cwcore import Plane, Settings
-from cwviewer.files import meshes
-
-_SOURCES = {
-    cwcore: (
-        *("comparison.py", "correspondence.py", "prepared.py", "settings.py"),
-        *("mesh/*.py", "conformal/*.py", "matching/*.py"),
-    ),
-    meshes: ("*.py",),
-}
+from cwcore.versions import version_label
 
 
-@cache
 def algorithms() -> str:
-    """A fingerprint of the code between a file and a distance. A number could be forgotten."""
-    digest = hashlib.sha256()
-    for package, patterns in _SOURCES.items():
-        folder = Path(package.__path__[0])
-        for pattern in patterns:
-            for path in sorted(folder.glob(pattern), key=lambda path: path.name):
-                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
+    """Return the versions of the stages between two files and their distances."""
+    return version_label("transport")
 
 
 def shape_key(digest: str, crop: Plane | None) -> str:
-    """Of a file's content as it is cropped, whatever the file is called and wherever it lies."""
+    """Return the key of a file's content as it is cropped, whatever its name and folder."""
     return _key(digest, crop and asdict(crop))
 
 
 def surface_key(shape: str, topology: str) -> str:
-    return _key(algorithms(), shape, topology)
+    """Return the key of a shape's repaired mesh."""
+    return _key(version_label("repair"), shape, topology)
 
 
 class Method(NamedTuple):
@@ -49,11 +32,9 @@ class Method(NamedTuple):
 
 
 def method_of(settings: Settings) -> Method:
+    """Return the method by which this version computes distances at these settings."""
     return Method(_key(algorithms(), asdict(settings)), algorithms())
 
 
 def _key(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
-
-
-algorithms()  # Now, while the files on disk are still the code that is running.

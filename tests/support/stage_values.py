@@ -1,0 +1,111 @@
+"""A few numbers from each stage, on the bundled samples, and the files that store them.
+
+After raising a version in cwcore/versions.py, store the new values:
+
+    PYTHONPATH=tests python -m support.stage_values
+"""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from cwcore import Plane, Settings, compare, dense_map, prepare
+from cwcore.mesh.clean import clean
+from cwcore.versions import STAGES, versions_of
+from cwviewer.files.meshes import read_mesh
+
+SAMPLES = Path(__file__).parents[2] / "assets" / "samples"
+STORED = Path(__file__).parents[1] / "stored_values"
+PAIRS = (
+    ("molars/synthetic_omnivore_1_left.ply", "molars/synthetic_folivore_2_right.ply"),
+    ("creatures/synthetic_creature_standing.ply", "creatures/synthetic_creature_trotting.ply"),
+)
+TOLERANCE = 2e-3  # Processors round differently, which can change a closest point.
+
+
+@cache
+def _meshes():
+    return [[read_mesh(SAMPLES / name) for name in pair] for pair in PAIRS]
+
+
+@cache
+def _prepared():
+    return [[prepare(*mesh, Settings(samples=64)) for mesh in pair] for pair in _meshes()]
+
+
+@cache
+def _compared():
+    return [compare(a, b) for a, b in _prepared()]
+
+
+def _size(array):
+    return float(np.sqrt(np.mean(np.abs(array) ** 2)))
+
+
+def reading():
+    return [x for a, _ in _meshes() for x in (len(a.faces), _size(a.vertices), _size(a.faces))]
+
+
+def repair():
+    """Of a mesh with holes and reversed faces, and of a cropped one."""
+    values = []
+    for (vertices, faces), _ in _meshes():
+        gaps = np.linalg.norm(vertices[faces[:, 0]] - vertices[len(vertices) // 2], axis=1)
+        damaged = faces[gaps > np.quantile(gaps, 0.005)].copy()
+        damaged[::50] = damaged[::50, ::-1]
+        plane = Plane(np.quantile(vertices, 0.1, axis=0), (1, 0, 0))
+        for cleaned in (clean(vertices, damaged), clean(vertices, faces, crop=plane)):
+            values += [len(cleaned.surface.faces), cleaned.surface.area]
+    return values
+
+
+def conformal():
+    values = []
+    for a, _ in _prepared():
+        values += [float(np.median(abs(a.uniformization.points))), _size(a.samples.vertices)]
+        values += [_size(patches.masses) for patches in a.patches]
+    return values
+
+
+def fit():
+    return [float(x) for c in _compared() for x in (c.aligned_distance, c.mirrored, c.doubtful)]
+
+
+def transport():
+    return [c.conformal_wasserstein for c in _compared()]
+
+
+def dense():
+    molars = _compared()[0]
+    images = molars.b.to_unit(dense_map(molars).a_to_b.pull(molars.b.vertices))
+    moved = images @ molars.fit.rotation.T + molars.fit.translation
+    return [_size(moved - molars.a.to_unit(molars.a.vertices))]
+
+
+VALUES = {f.__name__: f for f in (reading, repair, conformal, fit, transport)}
+VALUES["dense_map"] = dense
+
+
+def stored(stage):
+    return json.loads((STORED / f"{stage}.json").read_text())
+
+
+def same(ours, theirs):
+    return len(ours) == len(theirs) and np.allclose(ours, theirs, rtol=TOLERANCE, atol=0)
+
+
+def main():
+    for stage in STAGES:
+        path, values = STORED / f"{stage}.json", VALUES[stage]()
+        if path.exists() and stored(stage)["versions"] == versions_of(stage):
+            if not same(values, stored(stage)["values"]):
+                raise SystemExit(f"The results of {stage} have changed. Raise its version first.")
+            continue
+        path.write_text(json.dumps({"versions": versions_of(stage), "values": values}) + "\n")
+        print(f"Stored {path.name}")
+
+
+if __name__ == "__main__":
+    main()
