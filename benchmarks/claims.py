@@ -1,4 +1,6 @@
-"""The figures and plots of docs/claims.md. Set CWVIEWER_DATA, and name the parts (default: all).
+"""The figures and plots of docs/validation/claims.md.
+
+Set CWVIEWER_DATA, and name the parts (default: all).
 
 convergence  the distance as the samples, the rings and the angles are each refined
 metric       symmetry, and the triangle inequality over real triples
@@ -19,8 +21,8 @@ from matplotlib.ticker import NullLocator
 from scipy.stats import spearmanr
 
 from cwcore import Settings, compare, prepare, sampling_floor
-from cwcore.inspection import local_match
 from cwcore.synthetic.bumps import LETTERS, bumpy_disk
+from cwcore.transport.inspection import local_match
 from cwviewer.files.meshes import read_mesh
 
 DEFAULTS = Settings()

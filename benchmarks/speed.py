@@ -26,8 +26,8 @@ from threadpoolctl import threadpool_limits
 
 from cwcore import Settings, compare, dense_map, prepare
 from cwcore.comparison import available_cores, compare_cached
-from cwcore.matching.cost import cost_matrix
 from cwcore.progress import silent
+from cwcore.transport.cost import cost_matrix
 from cwviewer.files.meshes import read_mesh
 
 NAMES = ("a16", "b02", "Q19", "x09", "k15", "H10", "T04")

@@ -1,4 +1,4 @@
-"""The figures of docs/spheres.md. Set CWVIEWER_DATA, and name the parts to run (default: all).
+"""The figures of docs/reference/spheres.md. Set CWVIEWER_DATA, and name the parts (default: all).
 
 poses       correspondences and neighborhoods against the known ones
 bones       left and right tali
@@ -24,8 +24,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cwcore import Settings, SurfaceError, compare, prepare, sampling_floor
-from cwcore.matching.cost import cost_matrix
-from cwcore.matching.transport import transport
+from cwcore.transport.cost import cost_matrix
+from cwcore.transport.plan import transport
 from cwviewer.files.meshes import read_mesh
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

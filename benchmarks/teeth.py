@@ -1,4 +1,4 @@
-"""The figures of docs/accuracy.md. Set CWVIEWER_DATA, and name the parts (default: all).
+"""The figures of docs/validation/accuracy.md. Set CWVIEWER_DATA, and name the parts (default: all).
 
 maps             folds in every disk, and agreement with the reference maps
 pairs            all 6,670 pairs: classification, sides and doubt

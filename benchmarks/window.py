@@ -1,6 +1,6 @@
 """How quick the real window is, and whether it leaks. It needs a display, and Linux for memory.
 
-    CWVIEWER_DATA=... python benchmarks/window.py [starts] [plate] [window] [PROJECT]
+    CWVIEWER_DATA=... python benchmarks/window.py [starts] [spec] [window] [PROJECT]
 
 A project, such as the large one that `collection.py --keep` leaves, is opened and its plots drawn.
 
@@ -80,13 +80,13 @@ def starts(scratch):
         )
 
 
-def plate(scratch):
-    out = "--out", f"{scratch}/plate.tif", "--width", "180"
+def spec(scratch):
+    out = "--out", f"{scratch}/spec.tif", "--width", "180"
     command = "-m", "cwviewer", "figure", "pair", *PAIR, *out, "--dpi"
     baseline, _ = min(timed(*command, "30")[1:3] for _ in range(2))  # The first run may compile.
     seconds, peak = min(timed(*command, "600")[1:3] for _ in range(2))
     print(
-        f"180 mm plate at 600 dpi, whole command: {seconds:.1f} s ({seconds / baseline:.1f} × the "
+        f"180 mm spec at 600 dpi, whole command: {seconds:.1f} s ({seconds / baseline:.1f} × the "
         f"same at 30 dpi), {peak:.2f} GB"
     )
 
@@ -136,7 +136,7 @@ class Watched:
                 a.place_of(self.session.view.posed[0].vertices[vertex]),
                 self.session.view.selection,
             )
-            if a.stage.hit(self.session.view.posed[0].vertices[vertex] * 1.03, a.camera.axes[2]):
+            if a.renderer.hit(self.session.view.posed[0].vertices[vertex] * 1.03, a.camera.axes[2]):
                 times.append(
                     self.after(
                         lambda at=at: QTest.mouseClick(
@@ -193,11 +193,11 @@ class Watched:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.environ["CWVIEWER_CACHE"] = folder
-        parts = sys.argv[1:] or ["starts", "plate", "window"]
+        parts = sys.argv[1:] or ["starts", "spec", "window"]
         if "starts" in parts:
             starts(folder)
-        if "plate" in parts:
-            plate(folder)
+        if "spec" in parts:
+            spec(folder)
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
         application = QApplication([])
         dress(application)

@@ -14,8 +14,8 @@ def load(
 ) -> Prepared:
     """Read a mesh file and `prepare` it. Raises a CwError that names the file if it cannot be."""
     from cwviewer.files.meshes import read_mesh
-    from cwviewer.study.shelf import naming
     from cwviewer.study.specimen import Specimen
+    from cwviewer.study.surface_store import naming
 
     with naming(Specimen.from_path(path)):
         return prepare(*read_mesh(path), settings, crop=crop)
@@ -26,10 +26,10 @@ def plot(
 ) -> "Figure":
     """A matplotlib figure of a comparison. `kind` is as for `cwviewer figure`. Needs no display."""
     from cwviewer.figures.layout import compose
-    from cwviewer.figures.pair_plates import PAIR_KINDS
-    from cwviewer.figures.plate import Options
+    from cwviewer.figures.pair.kinds import PAIR_KINDS
+    from cwviewer.figures.pair.view import PairView
+    from cwviewer.figures.spec import Options
     from cwviewer.figures.style import LIGHT, styled
-    from cwviewer.figures.view import PairView
     from cwviewer.study.pair import Pair
 
     if kind not in PAIR_KINDS:

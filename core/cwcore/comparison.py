@@ -8,14 +8,21 @@ import numpy as np
 
 from cwcore.arrays import Complexes
 from cwcore.conformal import mobius
-from cwcore.correspondence import Correspondences, CostCache, match, sample_masses, scouted_maps
 from cwcore.errors import SettingsError, SurfaceError
-from cwcore.matching.alignment import Fit, best_fit, induced_motions
-from cwcore.matching.cost import cost_matrix
-from cwcore.matching.transport import transport
+from cwcore.guidance import UNGUIDED, Guidance
 from cwcore.prepared import Prepared
 from cwcore.progress import Progress, portion, silent
+from cwcore.registration.alignment import Fit, best_fit, induced_motions
 from cwcore.settings import Settings
+from cwcore.transport.correspondence import (
+    Correspondences,
+    CostCache,
+    match,
+    sample_masses,
+    scouted_maps,
+)
+from cwcore.transport.cost import cost_matrix
+from cwcore.transport.plan import transport
 
 DOUBT = 1.1
 """A match is doubtful when a different fit has less than this times its misfit."""
@@ -57,22 +64,33 @@ class Comparison:
 
 
 def compare(
-    a: Prepared, b: Prepared, *, threads: int | None = None, progress: Progress = silent
+    a: Prepared,
+    b: Prepared,
+    *,
+    guidance: Guidance = UNGUIDED,
+    threads: int | None = None,
+    progress: Progress = silent,
 ) -> Comparison:
     """The distances between two surfaces that were prepared with the same settings.
 
     With several neighborhood areas the conformal Wasserstein distance is the product over them,
     and the correspondences are those of the middle one. `threads` defaults to every core.
     """
-    return compare_cached(a, b, {}, threads or available_cores(), progress)
+    return compare_cached(a, b, {}, threads or available_cores(), progress, guidance)
 
 
 def compare_cached(
-    a: Prepared, b: Prepared, costs: CostCache, threads: int, progress: Progress
+    a: Prepared,
+    b: Prepared,
+    costs: CostCache,
+    threads: int,
+    progress: Progress,
+    guidance: Guidance = UNGUIDED,
 ) -> Comparison:
     """`compare`, taking cost matrices from `costs` and adding those that it has to compute."""
     _check_comparable(a, b)
     sides = {"never": [False], "always": [True]}.get(a.settings.mirror or "", [False, True])
+    sides = sides if guidance.mirrored is None else [guidance.mirrored]
     if _has_limbs(a) or _has_limbs(b):
         distance, pairs, fit = _match_limbed(a, b, sides, costs, threads, progress)
     else:

@@ -12,10 +12,24 @@ class Landmarks:
     """`points` is (k, 3) float64, a read-only copy, with a row of NaN for a missing landmark.
 
     A missing landmark keeps its row because other programs pair landmarks by their order.
+
+    descriptions
+        Each point's text in the file that it came from, such as SlicerMorph's "Fixed" or "Semi".
+    kinds
+        Whether each is a "fixed" landmark, or a semilandmark on a "curve" or a "surface".
+    origins
+        Whether each was placed by the "user", carried over by the "program", or "estimated" where
+        the specimen is broken away.
+    curves
+        The names of the points along each curve, in order.
     """
 
     names: tuple[str, ...]
     points: Floats
+    descriptions: tuple[str, ...] = ()
+    kinds: tuple[str, ...] = ()
+    origins: tuple[str, ...] = ()
+    curves: tuple[tuple[str, ...], ...] = ()
 
     def __post_init__(self) -> None:
         points = np.array(self.points, dtype=np.float64)
@@ -27,6 +41,12 @@ class Landmarks:
         points.flags.writeable = False
         object.__setattr__(self, "names", tuple(self.names))
         object.__setattr__(self, "points", points)
+        object.__setattr__(self, "curves", tuple(map(tuple, self.curves)))
+        for field, usual in (("descriptions", ""), ("kinds", "fixed"), ("origins", "user")):
+            values = tuple(getattr(self, field)) or (usual,) * len(points)
+            if len(values) != len(points):
+                raise ValueError(f"{len(values)} {field} do not fit {len(points)} points.")
+            object.__setattr__(self, field, values)
 
     def __len__(self) -> int:
         return len(self.names)

@@ -13,13 +13,13 @@ from cwcore.conformal.histograms import PolarHistogram
 from cwcore.conformal.patches import Neighborhoods, Patches
 from cwcore.conformal.uniformization import Uniformization, uniformize
 from cwcore.errors import SettingsError
-from cwcore.matching.rigid import Cloud, make_cloud
-from cwcore.mesh.clean import CleanSurface, clean
 from cwcore.mesh.crop import Plane
-from cwcore.mesh.repairs import Repair
+from cwcore.mesh.repair.clean import CleanSurface, clean
+from cwcore.mesh.repair.log import Repair
 from cwcore.mesh.sampling import Samples, subdivided
 from cwcore.mesh.surface import Surface, Topology
 from cwcore.progress import Progress, portion, silent
+from cwcore.registration.rigid import Cloud, make_cloud
 from cwcore.settings import Settings
 
 PROBES = 1024

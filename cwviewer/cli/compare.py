@@ -13,8 +13,8 @@ from cwviewer.files.text import write_text
 from cwviewer.study import pair_report
 from cwviewer.study.pair import Pair, compared_pair
 from cwviewer.study.pair_report import DOUBT, digits
-from cwviewer.study.shelf import Shelf
 from cwviewer.study.specimen import Specimen
+from cwviewer.study.surface_store import SurfaceStore
 
 _FIGURES = ("pair", "correspondences", "difference")
 
@@ -47,7 +47,7 @@ def run(arguments: Namespace) -> int:
 def compare_files(paths: Sequence[Path], settings: Settings) -> Pair:
     specimens = [Specimen.from_path(path) for path in paths]
     with progress_bar() as progress:
-        return compared_pair(Shelf(), specimens, settings, progress).with_floor()
+        return compared_pair(SurfaceStore(), specimens, settings, progress).with_floor()
 
 
 def summary(pair: Pair) -> str:
@@ -69,8 +69,8 @@ def summary(pair: Pair) -> str:
 
 def _draw(pair: Pair, folder: Path) -> None:
     from cwviewer.figures.export import export
-    from cwviewer.figures.pair_plates import PAIR_KINDS
-    from cwviewer.figures.view import PairView
+    from cwviewer.figures.pair.kinds import PAIR_KINDS
+    from cwviewer.figures.pair.view import PairView
 
     with progress_bar() as progress:
         view = PairView.of(pair.with_dense_map(progress))

@@ -10,12 +10,12 @@ from cwcore import CwError
 from cwviewer.cli import figure_inputs
 from cwviewer.cli.options import add_settings
 from cwviewer.cli.progress import progress_bar
-from cwviewer.figures.collection_plates import COLLECTION_KINDS
+from cwviewer.figures.collection.figures import COLLECTION_KINDS
 from cwviewer.figures.export import Extra, companions, export, file_name
-from cwviewer.figures.pair_plates import PAIR_KINDS
-from cwviewer.figures.plate import WIDTHS, Options, Plate
-from cwviewer.study.results import MEASURES
-from cwviewer.study.shelf import Shelf
+from cwviewer.figures.pair.kinds import PAIR_KINDS
+from cwviewer.figures.spec import WIDTHS, FigureSpec, Options
+from cwviewer.study.collection.results import MEASURES
+from cwviewer.study.surface_store import SurfaceStore
 
 
 def add_parser(commands: _SubParsersAction) -> None:
@@ -81,29 +81,29 @@ def run(arguments: Namespace) -> int:
         _write(COLLECTION_KINDS[arguments.kind][1](view), arguments.out, options, arguments)
         return 3 if view.results.skipped else 0
 
-    kind, shelf, out = PAIR_KINDS[arguments.kind], Shelf(), arguments.out
+    kind, store, out = PAIR_KINDS[arguments.kind], SurfaceStore(), arguments.out
     project, pairs = figure_inputs.pairs_in(arguments, alone=kind.needs == 1)
     failures = 0
     for names in pairs:
         path = out.with_stem(file_name("_".join([out.stem, *names]))) if len(pairs) > 1 else out
         try:
-            plate = kind.make(figure_inputs.pair_view(arguments, project, shelf, names))
+            spec = kind.make(figure_inputs.pair_view(arguments, project, store, names))
         except CwError as error:
             if len(pairs) == 1:
                 raise
             print(f"Skipped {' and '.join(names)}: {error}", file=sys.stderr)
             failures += 1
         else:
-            _write(plate, path, options, arguments)
+            _write(spec, path, options, arguments)
     return 0 if not failures else 3 if failures < len(pairs) else 2
 
 
-def _write(plate: Plate, path: Path, options: Options, arguments: Namespace) -> None:
-    targets = [path, *companions(plate, path, arguments.extras)]
+def _write(spec: FigureSpec, path: Path, options: Options, arguments: Namespace) -> None:
+    targets = [path, *companions(spec, path, arguments.extras)]
     there = ", ".join(str(target) for target in targets if target.exists())
     asked = there and sys.stdin.isatty() and sys.stdout.isatty()
     if asked and not input(f"Replace {there}? [y/N] ").lower().startswith("y"):
         return
     with progress_bar() as progress:
-        written = export(plate, path, options, arguments.extras, progress)
+        written = export(spec, path, options, arguments.extras, progress)
     print(*written, sep="\n")

@@ -11,25 +11,25 @@ import numpy as np
 from cwcore import CwError
 from cwviewer.cli.options import settings_from
 from cwviewer.cli.progress import progress_bar
-from cwviewer.figures.collection_plates import CollectionView
-from cwviewer.figures.pair_plates import PAIR_KINDS
+from cwviewer.figures.collection.figures import CollectionView
+from cwviewer.figures.pair.kinds import PAIR_KINDS
+from cwviewer.figures.pair.view import Look, PairView
 from cwviewer.figures.scene import Camera
-from cwviewer.figures.view import Look, PairView
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.tables import read_rows
-from cwviewer.study.analysis import Analysis
 from cwviewer.study.batch import run_batch
 from cwviewer.study.choices import chosen_column, chosen_measure, chosen_pair, pair_settings
-from cwviewer.study.editing import NO_LANDMARKS, transfer
-from cwviewer.study.frame import common_frame
+from cwviewer.study.collection.analysis import Analysis
+from cwviewer.study.collection.frame import common_frame
+from cwviewer.study.collection.neighbours import compute_neighbours
+from cwviewer.study.collection.results import MEASURES
+from cwviewer.study.landmark_edits import NO_LANDMARKS, transfer
 from cwviewer.study.pair import compared_pair
 from cwviewer.study.project import PROJECT_EXTENSION, Project
-from cwviewer.study.results import MEASURES
-from cwviewer.study.row import compute_row
 from cwviewer.study.selection import select_rank
-from cwviewer.study.shelf import Shelf
 from cwviewer.study.specimen import specimens_in
+from cwviewer.study.surface_store import SurfaceStore
 
 _LISTS = (".csv", ".tsv", ".txt")
 
@@ -49,10 +49,12 @@ def pairs_in(arguments: Namespace, alone: bool) -> tuple[Project, list[list[str]
     return project, [names[k : k + 2] for k in range(0, len(names), 2)]
 
 
-def pair_view(arguments: Namespace, project: Project, shelf: Shelf, names: list[str]) -> PairView:
+def pair_view(
+    arguments: Namespace, project: Project, store: SurfaceStore, names: list[str]
+) -> PairView:
     with progress_bar() as progress:
         specimens = [project.specimen(name) for name in names]
-        pair = compared_pair(shelf, specimens, pair_settings(project, names), progress)
+        pair = compared_pair(store, specimens, pair_settings(project, names), progress)
         pair = pair.with_dense_map(progress) if PAIR_KINDS[arguments.kind].needs > 2 else pair
         pair = pair.with_floor() if "numbers" in arguments.extras else pair
     sets = [project.landmarks.get(name, NO_LANDMARKS) for name in names]
@@ -82,7 +84,7 @@ def pair_view(arguments: Namespace, project: Project, shelf: Shelf, names: list[
 
 
 def collection_view(arguments: Namespace) -> CollectionView:
-    project, shelf = _project(arguments.inputs, arguments), Shelf()
+    project, store = _project(arguments.inputs, arguments), SurfaceStore()
     if len(project.specimens) < 2:
         raise CwError(f"A {arguments.kind} figure needs a folder of meshes, or a project.")
     for remark in project.load_table(arguments.specimens).remarks if arguments.specimens else ():
@@ -98,9 +100,9 @@ def collection_view(arguments: Namespace) -> CollectionView:
     with progress_bar() as progress:
         results = project.results(progress)
         if arguments.kind == "neighbours":
-            compute_row(results, shelf, focus, progress)
+            compute_neighbours(results, store, focus, progress)
         elif not results.outdated:
-            run_batch(results, shelf, progress)
+            run_batch(results, store, progress)
     if results.outdated:
         print("These are the distances that another version saved in the project.", file=sys.stderr)
     for name, reason in results.skipped.items():
@@ -112,7 +114,7 @@ def collection_view(arguments: Namespace) -> CollectionView:
     with suppress(CwError):
         frame = common_frame(results)
     limits = arguments.range and tuple(arguments.range)
-    return CollectionView(results, shelf, analyses, labels, column, frame, focus, limits=limits)
+    return CollectionView(results, store, analyses, labels, column, frame, focus, limits=limits)
 
 
 def _project(paths: list[Path], arguments: Namespace) -> Project:

@@ -13,10 +13,10 @@ from cwviewer.files.errors import FileError
 
 if TYPE_CHECKING:
     from cwcore import Landmarks
-    from cwviewer.study.frame import Frame
+    from cwviewer.study.collection.frame import Frame
+    from cwviewer.study.collection.results import Results
     from cwviewer.study.project import Project
-    from cwviewer.study.results import Results
-    from cwviewer.study.shelf import Shelf
+    from cwviewer.study.surface_store import SurfaceStore
 
 _ALTERED = {"changed": "changed, so its pairs are computed again", "missing": "gone missing"}
 
@@ -51,25 +51,25 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: Namespace) -> int:
     from cwviewer.study.batch import run_batch
-    from cwviewer.study.exports import export_analyses
+    from cwviewer.study.collection.exports import export_analyses
+    from cwviewer.study.collection.frame import common_frame
     from cwviewer.study.folder_project import save_and_clear_journal
-    from cwviewer.study.frame import common_frame
-    from cwviewer.study.shelf import MEMORY, Shelf
+    from cwviewer.study.surface_store import MEMORY, SurfaceStore
 
     # Whatever can be refused is refused before the long wait.
-    shelf = Shelf(arguments.memory * 2**20 if arguments.memory else MEMORY)
+    store = SurfaceStore(arguments.memory * 2**20 if arguments.memory else MEMORY)
     project = _project(arguments)
     columns = _columns(project, arguments)
     reference = arguments.reference and _named(project, arguments.reference)
     source = (
-        _source_landmarks(project, shelf, *arguments.landmarks) if arguments.landmarks else None
+        _source_landmarks(project, store, *arguments.landmarks) if arguments.landmarks else None
     )
 
     with progress_bar() as progress:
         results = project.results(progress)
         project.save()
         where = {"scheduler": arguments.scheduler, "journal_folder": project.journal_folder}
-        computed = run_batch(results, shelf, progress, jobs=arguments.jobs, **where)
+        computed = run_batch(results, store, progress, jobs=arguments.jobs, **where)
     save_and_clear_journal(project, results.method)
     for name, reason in results.skipped.items():
         print(f"Skipped {name}: {reason}", file=sys.stderr)
@@ -90,7 +90,7 @@ def run(arguments: Namespace) -> int:
     for (column, analysis), c in found.items():
         print(f"  {column}: {c.correct} of {c.total} right, leaving one out ({analysis.title})")
     if framed:
-        _export_frame(arguments, results, shelf, frame or common_frame(results, reference), source)
+        _export_frame(arguments, results, store, frame or common_frame(results, reference), source)
     print(f"Results are in {arguments.out}. To explore them, open {project.path}.")
     return 3 if results.skipped else 0
 
@@ -149,12 +149,12 @@ def _chosen(given: str, options: tuple[str, ...], noun: str) -> str:
 
 
 def _source_landmarks(
-    project: "Project", shelf: "Shelf", name: str, file: str
+    project: "Project", store: "SurfaceStore", name: str, file: str
 ) -> tuple[str, "Landmarks"]:
     from cwviewer.files.landmarks import read_landmarks
 
     name = _named(project, name)
-    surface = shelf.cleaned(project.specimen(name), project.settings.topology).surface
+    surface = store.cleaned(project.specimen(name), project.settings.topology).surface
     landmarks = read_landmarks(file, surface, name)
     project.landmarks.setdefault(name, landmarks)
     return name, landmarks
@@ -163,24 +163,24 @@ def _source_landmarks(
 def _export_frame(
     arguments: Namespace,
     results: "Results",
-    shelf: "Shelf",
+    store: "SurfaceStore",
     frame: "Frame",
     source: tuple[str, "Landmarks"] | None,
 ) -> None:
-    from cwviewer.study.exports import export_aligned_meshes, export_landmarks
-    from cwviewer.study.frame import carry_landmarks, pseudolandmarks
+    from cwviewer.study.collection.exports import export_aligned_meshes, export_landmarks
+    from cwviewer.study.collection.frame import carry_landmarks, pseudolandmarks
 
     out, scale = arguments.out, {"unit_area": arguments.unit_area}
     sources = {"landmarks": source} if source else {}
     if count := arguments.pseudolandmarks:
-        points = pseudolandmarks(results, shelf, frame.reference, count)
+        points = pseudolandmarks(results, store, frame.reference, count)
         sources["pseudolandmarks"] = frame.reference, points
     with progress_bar() as progress:
         if arguments.aligned:
-            export_aligned_meshes(out / "aligned", results, shelf, frame, progress, **scale)
+            export_aligned_meshes(out / "aligned", results, store, frame, progress, **scale)
         for kind, (name, marks) in sources.items():
-            carried = carry_landmarks(results, shelf, frame, name, marks, progress, arguments.jobs)
-            export_landmarks(out / kind, results, shelf, frame, carried, progress, **scale)
+            carried = carry_landmarks(results, store, frame, name, marks, progress, arguments.jobs)
+            export_landmarks(out / kind, results, store, frame, carried, progress, **scale)
 
 
 def _whole(low: int, high: int) -> Callable[[str], int]:

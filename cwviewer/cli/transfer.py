@@ -19,8 +19,8 @@ from cwviewer.files.text import write_text
 from cwviewer.study.pair import compared_pair
 from cwviewer.study.pair_report import DOUBT, REPORT_FORMAT, settings_json
 from cwviewer.study.project import Project
-from cwviewer.study.shelf import Shelf
 from cwviewer.study.specimen import Specimen, specimens_in
+from cwviewer.study.surface_store import SurfaceStore
 
 _RECORD = "cwviewer-transfer.json"
 
@@ -43,10 +43,10 @@ def add_parser(commands: _SubParsersAction) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    settings, shelf, out = settings_from(arguments), Shelf(), arguments.out
+    settings, store, out = settings_from(arguments), SurfaceStore(), arguments.out
     source, targets = Specimen.from_path(arguments.source), _targets(arguments.targets)
     with progress_bar() as progress:
-        surface = shelf.prepared(source, settings, progress).cleaned.surface
+        surface = store.prepared(source, settings, progress).cleaned.surface
     landmarks = read_landmarks(arguments.landmarks, surface, source.name)
     record = _earlier_record(out)
     for target in targets:
@@ -63,7 +63,7 @@ def run(arguments: Namespace) -> int:
                 raise FileError(target.path, cause, "Rename one of them.")
             with progress_bar() as progress:
                 part = portion(progress, k / len(targets), (k + 1) / len(targets))
-                pair = compared_pair(shelf, (source, target), settings, part).with_dense_map()
+                pair = compared_pair(store, (source, target), settings, part).with_dense_map()
         except CwError as error:
             print(f"Skipped {target.name}: {error}", file=sys.stderr)
             continue

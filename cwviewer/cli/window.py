@@ -33,8 +33,8 @@ def _has_display() -> bool:
 def _draw_instead(arguments: Namespace) -> int:
     from cwviewer.cli.compare import compare_files, summary
     from cwviewer.figures.export import export
-    from cwviewer.figures.pair_plates import pair_plate
-    from cwviewer.figures.view import PairView
+    from cwviewer.figures.pair.kinds import pair_figure
+    from cwviewer.figures.pair.view import PairView
     from cwviewer.study.samples import first_pair
 
     paths = arguments.paths or first_pair()
@@ -48,6 +48,6 @@ def _draw_instead(arguments: Namespace) -> int:
     print(summary(pair))
     names = (f"cwviewer-pair{f'-{k}' * (k > 1)}.png" for k in range(1, 10**6))
     picture = next(path for path in map(Path, names) if not path.exists()).resolve()
-    export(pair_plate(PairView.of(pair)), picture)
+    export(pair_figure(PairView.of(pair)), picture)
     print(f"There is no display, so the picture is in {picture}")
     return 0

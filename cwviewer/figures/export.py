@@ -1,4 +1,4 @@
-"""Writing a plate, and what goes with it, whole or not at all."""
+"""Writing a spec, and what goes with it, whole or not at all."""
 
 import io
 import re
@@ -14,7 +14,7 @@ from PIL import Image
 
 from cwcore.progress import Progress, portion, silent
 from cwviewer.figures.layout import compose
-from cwviewer.figures.plate import Options, Plate
+from cwviewer.figures.spec import FigureSpec, Options
 from cwviewer.figures.style import LIGHT, styled
 from cwviewer.files.atomic import replacing
 from cwviewer.files.errors import FileError
@@ -29,12 +29,12 @@ MOVING_FORMATS = {"GIF": (".gif",)}
 _FRAME_MILLISECONDS = 60
 
 
-def formats(plate: Plate) -> dict[str, tuple[str, ...]]:
-    return dict(MOVING_FORMATS if plate.frames else STILL_FORMATS)
+def formats(spec: FigureSpec) -> dict[str, tuple[str, ...]]:
+    return dict(MOVING_FORMATS if spec.frames else STILL_FORMATS)
 
 
 def export(
-    plate: Plate,
+    spec: FigureSpec,
     path: Path,
     options: Options | None = None,
     extras: Collection[Extra] = (),
@@ -44,14 +44,14 @@ def export(
 
     Files that were there are replaced only once every new one is complete.
     """
-    known = {ending: name for name, endings in formats(plate).items() for ending in endings}
+    known = {ending: name for name, endings in formats(spec).items() for ending in endings}
     if path.suffix.lower() not in known:
         remedy = f"End its name in {' or '.join(known)}."
         raise FileError(path, "this figure cannot be saved in a file of that kind", remedy)
     kind = known[path.suffix.lower()]
     writers: dict[Path, Callable[[Path], None]] = {
-        path: partial(_write_figure, plate, options or Options(), kind, progress),
-        **companions(plate, path, extras),
+        path: partial(_write_figure, spec, options or Options(), kind, progress),
+        **companions(spec, path, extras),
     }
     with ExitStack() as stack:
         for target, write in writers.items():
@@ -64,7 +64,7 @@ def export(
 
 
 def companions(
-    plate: Plate, path: Path, extras: Collection[Extra]
+    spec: FigureSpec, path: Path, extras: Collection[Extra]
 ) -> dict[Path, Callable[[Path], None]]:
     """The files that `extras` put beside a figure, each with the function that writes it."""
 
@@ -72,13 +72,13 @@ def companions(
         return path.with_name(f"{path.stem}_{file_name(label)}{ending}")
 
     writers: dict[Path, Callable[[Path], None]] = {}
-    for label, rows in plate.tables().items() if "numbers" in extras else ():
+    for label, rows in spec.tables().items() if "numbers" in extras else ():
         writers[beside(label, ".csv")] = partial(write_rows, rows=rows)
-    for label, (points, faces, colours) in plate.meshes().items() if "meshes" in extras else ():
+    for label, (points, faces, colours) in spec.meshes().items() if "meshes" in extras else ():
         write = partial(write_ply, vertices=points, faces=faces, colours=colours)
         writers[beside(label, ".ply")] = write
-    if "methods" in extras and plate.methods:
-        writers[beside("methods", ".txt")] = partial(write_text, text=plate.methods)
+    if "methods" in extras and spec.methods:
+        writers[beside("methods", ".txt")] = partial(write_text, text=spec.methods)
     return writers
 
 
@@ -87,9 +87,9 @@ def file_name(text: str) -> str:
     return re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", text)
 
 
-def to_image(plate: Plate, options: Options, progress: Progress = silent) -> Image.Image:
+def to_image(spec: FigureSpec, options: Options, progress: Progress = silent) -> Image.Image:
     with styled(LIGHT, options.font_size):
-        figure, buffer = compose(plate, options, portion(progress, 0, 0.7)), io.BytesIO()
+        figure, buffer = compose(spec, options, portion(progress, 0, 0.7)), io.BytesIO()
         progress("Putting the figure together", 0.7)
         _save(figure, buffer, "rgba", options)
     size = int(figure.bbox.width), int(figure.bbox.height)
@@ -98,17 +98,17 @@ def to_image(plate: Plate, options: Options, progress: Progress = silent) -> Ima
 
 
 def _write_figure(
-    plate: Plate, options: Options, kind: str, progress: Progress, path: Path
+    spec: FigureSpec, options: Options, kind: str, progress: Progress, path: Path
 ) -> None:
     if kind == "GIF":
-        _write_animation(plate, options, progress, path)
+        _write_animation(spec, options, progress, path)
     elif kind in ("PDF", "SVG"):
         with styled(LIGHT, options.font_size):
-            figure = compose(plate, options, portion(progress, 0, 0.7))
+            figure = compose(spec, options, portion(progress, 0, 0.7))
             progress("Saving", 0.7)
             _save(figure, path, kind.lower(), options)
     else:
-        image = to_image(plate, options, portion(progress, 0, 0.8))
+        image = to_image(spec, options, portion(progress, 0, 0.8))
         progress("Saving", 0.8)
         packing = {"compression": "tiff_lzw"} if kind == "TIFF" else {"compress_level": 3}
         image.save(path, kind, dpi=(options.dpi, options.dpi), **packing)
@@ -119,12 +119,12 @@ def _save(figure: Figure, target: Path | io.BytesIO, kind: str, options: Options
     figure.savefig(target, format=kind, dpi=options.dpi, transparent=options.transparent)
 
 
-def _write_animation(plate: Plate, options: Options, progress: Progress, path: Path) -> None:
+def _write_animation(spec: FigureSpec, options: Options, progress: Progress, path: Path) -> None:
     # GIF has no partial transparency, so the frames are always on white.
     opaque, frames = replace(options, transparent=False), []
     made: dict[object, Image.Image] = {}
-    for k, frame in enumerate(plate.frames):
-        progress(f"Drawing frame {k + 1} of {len(plate.frames)}", k / len(plate.frames))
+    for k, frame in enumerate(spec.frames):
+        progress(f"Drawing frame {k + 1} of {len(spec.frames)}", k / len(spec.frames))
         if frame not in made:
             made[frame] = to_image(frame(), opaque).quantize(256, Image.Quantize.MAXCOVERAGE)
         frames.append(made[frame])

@@ -1,4 +1,4 @@
-"""Laying a plate out as a matplotlib figure: its rows, headings and legend."""
+"""Laying a spec out as a matplotlib figure: its rows, headings and legend."""
 
 import re
 import textwrap
@@ -16,7 +16,7 @@ from cwcore.errors import SettingsError
 from cwcore.progress import Progress, silent
 from cwviewer.figures.colours import INK
 from cwviewer.figures.picture import draw_picture, foot
-from cwviewer.figures.plate import Options, Panel, Plate, PlotPanel, ScenePanel
+from cwviewer.figures.spec import FigureSpec, Options, Panel, PlotPanel, ScenePanel
 
 MOST_PIXELS = 120_000_000
 # In font sizes:
@@ -26,13 +26,13 @@ _NARROWEST_PLOT, _NARROWEST_BAR, _NARROWEST_SCENE = 15, 11, 6
 Row = tuple[Panel, ...]
 
 
-def pixel_size(plate: Plate, options: Options) -> tuple[int, int]:
-    return _Layout(plate, options).pixels
+def pixel_size(spec: FigureSpec, options: Options) -> tuple[int, int]:
+    return _Layout(spec, options).pixels
 
 
-def compose(plate: Plate, options: Options, progress: Progress = silent) -> Figure:
+def compose(spec: FigureSpec, options: Options, progress: Progress = silent) -> Figure:
     """Call this inside `styled`. The figure has exactly `pixel_size` pixels at the chosen dpi."""
-    layout = _Layout(plate, options)
+    layout = _Layout(spec, options)
     if layout.pixels[0] * layout.pixels[1] > MOST_PIXELS:
         size = " × ".join(f"{side:,}" for side in layout.pixels)
         raise SettingsError(f"A figure of {size} pixels is too large. Lower the width or the dpi.")
@@ -42,9 +42,9 @@ def compose(plate: Plate, options: Options, progress: Progress = silent) -> Figu
 class _Layout:
     """Lengths are in font sizes."""
 
-    def __init__(self, plate: Plate, options: Options) -> None:
+    def __init__(self, spec: FigureSpec, options: Options) -> None:
         self._options, self._width = options, options.width / 25.4 * 72 / options.font_size
-        self._rows = [part for row in plate.rows for part in self._fitted(_framed(row))]
+        self._rows = [part for row in spec.rows for part in self._fitted(_framed(row))]
         panels = list(chain(*self._rows))
         self._lettered = options.letters and len(panels) > 1
         scenes = [panel.scene for panel in panels if isinstance(panel, ScenePanel)]
@@ -52,7 +52,7 @@ class _Layout:
             text: colour for scene in scenes for colour, text in scene.key if options.legend
         }
         fitting = max(int(self._width / _LETTER), 8)
-        self._caption = textwrap.wrap(plate.caption * options.caption, fitting)
+        self._caption = textwrap.wrap(spec.caption * options.caption, fitting)
         self._columns = max(1, fitting // (max(map(len, self._key), default=0) + 8))
         self._heights = [self._top(row) + self._body(row) for row in self._rows]
         key_rows = -(-len(self._key) // self._columns)

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from cwviewer.figures.colours import INK, Scale
-from cwviewer.figures.plate import Options, ScenePanel
-from cwviewer.figures.studio import studio
+from cwviewer.figures.render.offscreen import offscreen
+from cwviewer.figures.spec import Options, ScenePanel
 from cwviewer.figures.tags import place_tags
 
 _COLOUR_BAR, _LINE = 2.3, 1.6  # Heights, in font sizes.
@@ -26,7 +26,7 @@ def draw_picture(ax: Axes, panel: ScenePanel, options: Options) -> None:
     wide, high = max(round(ax.bbox.width), 2), max(round(ax.bbox.height), 2)
     up = camera.half_height(scene, wide / high)
     across = up * wide / high
-    picture = studio().render(scene, camera, wide, high)
+    picture = offscreen().render(scene, camera, wide, high)
     # "none" embeds the picture in PDF and SVG as it is.
     ax.imshow(picture, extent=(-across, across, -up, up), aspect="auto", interpolation="none")
     ax.set(xlim=(-across, across), ylim=(-up, up))
@@ -52,7 +52,7 @@ def draw_picture(ax: Axes, panel: ScenePanel, options: Options) -> None:
 
 
 def _tags(ax: Axes, panel: ScenePanel, bounds: np.ndarray) -> None:
-    words, markers, radii = studio().stage.labels(panel.camera, bounds)
+    words, markers, radii = offscreen().renderer.labels(panel.camera, bounds)
     box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
     texts = [
         ax.text(0, 0, word, size="small", ha="center", va="center", bbox=box) for word in words

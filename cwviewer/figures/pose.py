@@ -7,8 +7,8 @@ import numpy as np
 from cwcore import Prepared
 from cwcore.arrays import Floats, Ints
 from cwcore.conformal import mobius
-from cwcore.inspection import averaged
 from cwcore.mesh.surface import Surface
+from cwcore.transport.inspection import averaged
 from cwviewer.study.pair import Pair
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-from cwcore.mesh.clean import CleanSurface
-from cwcore.mesh.repairs import Repair
+from cwcore.mesh.repair.clean import CleanSurface
+from cwcore.mesh.repair.log import Repair
 from cwcore.mesh.surface import Surface
 from cwviewer.files.atomic import replacing
 from cwviewer.files.errors import FileError

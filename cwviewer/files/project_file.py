@@ -1,4 +1,4 @@
-"""The project file: a zip of one JSON document and the results. See docs/project-file.md."""
+"""The project file: a zip of JSON and results. See docs/reference/project-file.md."""
 
 import json
 import os

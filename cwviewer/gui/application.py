@@ -13,11 +13,11 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
 from cwcore import Settings
-from cwviewer.gui.asking import preferences
-from cwviewer.gui.theme import Style, apply_theme
+from cwviewer.gui.widgets.asking import preferences
+from cwviewer.gui.widgets.theme import Style, apply_theme
 
 if TYPE_CHECKING:
-    from cwviewer.gui.session import Session
+    from cwviewer.gui.state.session import Session
 
 _PATIENCE = 2.0
 

@@ -13,10 +13,11 @@ from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import MESH_EXTENSIONS
 from cwviewer.files.specimen_table import TABLE_EXTENSIONS
-from cwviewer.gui import asking, recent
-from cwviewer.gui.landmark_editor import LandmarkEditor
-from cwviewer.gui.landmarks_panel import LANDMARK_ENDINGS
-from cwviewer.gui.session import Notice, Session
+from cwviewer.gui.pair.landmark_editor import LandmarkEditor
+from cwviewer.gui.pair.landmarks_panel import LANDMARK_ENDINGS
+from cwviewer.gui.state import recent
+from cwviewer.gui.state.session import Notice, Session
+from cwviewer.gui.widgets import asking
 from cwviewer.study.choices import chosen_pair
 from cwviewer.study.folder_project import sample_project, table_in
 from cwviewer.study.project import PROJECT_EXTENSION, Project

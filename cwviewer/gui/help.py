@@ -1,30 +1,22 @@
 """The manual, read from the files that ship with the application."""
 
+from pathlib import Path
+
 from PyQt6.QtCore import Qt, QUrl, QVariant
 from PyQt6.QtGui import QDesktopServices, QImage, QTextDocument
 from PyQt6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
-from cwviewer.gui.widgets import row
+from cwviewer.gui.widgets.controls import row
 from cwviewer.study.samples import bundled
 
-_PAGES = (
-    "tutorial",
-    "window",
-    "scans",
-    "landmark-files",
-    "collections",
-    "figures",
-    "commands",
-    "library",
-    "accuracy",
-    "method",
-    "spheres",
-    "claims",
-    "speed",
-    "project-file",
-    "architecture",
-)
+_FIRST = ("install", "tutorial", "scans", "cropping", "window")
+_SECTIONS = ("guide", "reference", "validation", "docs")
 _PICTURE_WIDTH = 720
+
+
+def _place_in_manual(page: Path) -> tuple[int, int, str]:
+    first = _FIRST.index(page.stem) if page.stem in _FIRST else len(_FIRST)
+    return _SECTIONS.index(page.parent.name), first, page.stem
 
 
 class _Page(QTextBrowser):
@@ -47,7 +39,7 @@ class HelpWindow(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("cwviewer manual")
-        self._paths = [bundled("docs") / f"{name}.md" for name in _PAGES]
+        self._paths = sorted(bundled("docs").rglob("*.md"), key=_place_in_manual)
         self.contents, self.page = QListWidget(), _Page()
         for path in self._paths:
             self.contents.addItem(path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "))
@@ -67,8 +59,8 @@ class HelpWindow(QDialog):
         self.page.setMarkdown(self._paths[index].read_text(encoding="utf-8"))
 
     def _follow(self, link: QUrl) -> None:
-        names = [path.name for path in self._paths]
+        target = (self._paths[self.contents.currentRow()].parent / link.path()).resolve()
         if link.scheme() in ("http", "https"):
             QDesktopServices.openUrl(link)
-        elif link.fileName() in names:
-            self.contents.setCurrentRow(names.index(link.fileName()))
+        elif target in self._paths:
+            self.contents.setCurrentRow(self._paths.index(target))

@@ -8,10 +8,10 @@ from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
 from PyQt6.QtWidgets import QMenu, QMessageBox
 
 from cwviewer import __version__
-from cwviewer.gui import recent
-from cwviewer.gui.asking import preferences
-from cwviewer.gui.collection_exports import CollectionExports
-from cwviewer.gui.theme import apply_theme
+from cwviewer.gui.collection.exports import CollectionExports
+from cwviewer.gui.state import recent
+from cwviewer.gui.widgets.asking import preferences
+from cwviewer.gui.widgets.theme import apply_theme
 from cwviewer.study.pair_report import CITATION
 from cwviewer.study.samples import SAMPLE_SETS
 

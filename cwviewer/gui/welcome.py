@@ -6,7 +6,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QWidget
 
 from cwviewer.gui.documents import Documents
-from cwviewer.gui.widgets import button, column, heading, label, row
+from cwviewer.gui.widgets.controls import button, column, heading, label, row
 from cwviewer.study.samples import SAMPLE_SETS
 
 

@@ -7,22 +7,22 @@ from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEve
 from PyQt6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabBar
 
 from cwcore import Settings
-from cwviewer.gui.asking import preferences
-from cwviewer.gui.collection_exports import CollectionExports
-from cwviewer.gui.collection_page import CollectionPage
-from cwviewer.gui.collection_state import CollectionState
+from cwviewer.gui.collection.exports import CollectionExports
+from cwviewer.gui.collection.page import CollectionPage
+from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.documents import Documents
-from cwviewer.gui.figure_actions import FigureActions
+from cwviewer.gui.export.actions import FigureActions
 from cwviewer.gui.help import HelpWindow
 from cwviewer.gui.menus import add_menus
-from cwviewer.gui.pair_page import PairPage
-from cwviewer.gui.saved_views import store_views, stored_cameras, stored_look
-from cwviewer.gui.session import Session
-from cwviewer.gui.specimen_actions import SpecimenActions
-from cwviewer.gui.specimen_list import SpecimenList
-from cwviewer.gui.status import Banner, StatusBar
+from cwviewer.gui.pair.page import PairPage
+from cwviewer.gui.specimens.actions import SpecimenActions
+from cwviewer.gui.specimens.specimen_list import SpecimenList
+from cwviewer.gui.state.saved_views import store_views, stored_cameras, stored_look
+from cwviewer.gui.state.session import Session
 from cwviewer.gui.welcome import Welcome
-from cwviewer.gui.widgets import column, holding
+from cwviewer.gui.widgets.asking import preferences
+from cwviewer.gui.widgets.controls import column, holding
+from cwviewer.gui.widgets.status import Banner, StatusBar
 from cwviewer.study.samples import bundled
 
 _ARROWS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}

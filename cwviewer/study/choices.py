@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from cwcore import Settings
 from cwcore.settings import Mirror
+from cwviewer.study.collection.results import MEASURES, Measure
 from cwviewer.study.project import Project
-from cwviewer.study.results import MEASURES, Measure
 
 
 def chosen_pair(project: Project) -> list[str]:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from cwcore import Comparison, DenseMap, Prepared, Settings, dense_map, sampling_floor
 from cwcore.comparison import CostCache, available_cores, compare_cached
 from cwcore.errors import CwError
-from cwcore.inspection import Probes
+from cwcore.guidance import UNGUIDED, Guidance
 from cwcore.progress import Progress, portion, silent
-from cwviewer.study.shelf import Shelf
+from cwcore.transport.inspection import Probes
 from cwviewer.study.specimen import Specimen
+from cwviewer.study.surface_store import SurfaceStore
 
 
 class UnlikeError(CwError):
@@ -71,11 +72,12 @@ class Pair:
 
 
 def pair_stages(
-    shelf: Shelf,
+    store: SurfaceStore,
     specimens: Sequence[Specimen],
     settings: Settings,
     progress: Progress = silent,
     previous: Pair | None = None,
+    guidance: Guidance = UNGUIDED,
 ) -> Iterator[Pair]:
     """The pair once it is prepared, and again once it is compared.
 
@@ -84,7 +86,7 @@ def pair_stages(
     surfaces = []
     for k, specimen in enumerate(specimens):
         part = portion(progress, 0.35 * k, 0.35 * (k + 1), f"{specimen.name}: ")
-        surfaces.append(shelf.prepared(specimen, settings, part))
+        surfaces.append(store.prepared(specimen, settings, part))
     pair = Pair(tuple(specimen.name for specimen in specimens), tuple(surfaces))
     yield pair
     if len(surfaces) < 2:
@@ -94,12 +96,16 @@ def pair_stages(
         raise UnlikeError(specimens, closed=int(b.topology == "sphere"))
     known = previous.costs if previous else {}
     costs = {key: known[key] for key in known if key[0] in a.patches and key[1] in b.patches}
-    comparison = compare_cached(a, b, costs, available_cores(), portion(progress, 0.7, 1))
+    comparison = compare_cached(a, b, costs, available_cores(), portion(progress, 0.7, 1), guidance)
     yield replace(pair, comparison=comparison, costs=costs)
 
 
 def compared_pair(
-    shelf: Shelf, specimens: Sequence[Specimen], settings: Settings, progress: Progress = silent
+    store: SurfaceStore,
+    specimens: Sequence[Specimen],
+    settings: Settings,
+    progress: Progress = silent,
+    guidance: Guidance = UNGUIDED,
 ) -> Pair:
-    *_, pair = pair_stages(shelf, specimens, settings, progress)
+    *_, pair = pair_stages(store, specimens, settings, progress, guidance=guidance)
     return pair

@@ -8,7 +8,7 @@ import numpy as np
 from cwcore import Settings
 from cwcore.conformal.caps import DEFAULT_AREAS
 from cwviewer import __version__
-from cwviewer.study.editing import Transfer
+from cwviewer.study.landmark_edits import Transfer
 from cwviewer.study.pair import Pair
 
 Table = list[list[Any]]

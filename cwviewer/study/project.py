@@ -21,9 +21,9 @@ from cwviewer.files.project_file import (
     write_project,
 )
 from cwviewer.files.specimen_table import SpecimenTable, read_specimen_table
+from cwviewer.study.collection.results import Results
 from cwviewer.study.keys import Method, method_of, shape_key
-from cwviewer.study.ledger import Ledger
-from cwviewer.study.results import Results
+from cwviewer.study.pair_store import PairStore
 from cwviewer.study.specimen import Specimen
 
 __all__ = ["PROJECT_EXTENSION", "Project"]
@@ -45,7 +45,7 @@ class Project:
         self._inherited: dict[Settings, Method] = {}
         self._table: SpecimenTable | None = None
         self._digests: dict[Path, str | None] = {}
-        self._ledger = Ledger()
+        self._pair_store = PairStore()
         self._results: Results | None = None
         self._guard = threading.Lock()
         self.add(paths)
@@ -62,7 +62,7 @@ class Project:
         if stored.method in stored.results:
             project._inherited[stored.settings] = Method(stored.method, stored.algorithms)
         project._digests = {entry.path: entry.digest for entry in stored.specimens}
-        project._ledger = Ledger(stored.results)
+        project._pair_store = PairStore(stored.results)
         project._saved = project._state()
         return project
 
@@ -72,7 +72,7 @@ class Project:
             raise ValueError("An untitled project needs a path.")
         target, state = Path(target).absolute(), self._state()
         entries = [Entry(s.name, s.path, s.crop, self._digest(s)) for s in self.specimens]
-        results = self._ledger.among({shape_key(e.digest, e.crop) for e in entries if e.digest})
+        results = self._pair_store.among({shape_key(e.digest, e.crop) for e in entries if e.digest})
         work = self.settings, self._table, self.landmarks, self.notes, self.views
         write_project(target, ProjectFile(entries, *work, *self._method(self.settings), results))
         self._digests = {entry.path: entry.digest for entry in entries}
@@ -174,7 +174,7 @@ class Project:
             wanted, last = (specimens, settings, shapes), self._results
             if last and (last.specimens, last.settings, list(last.shapes.values())) == wanted:
                 return last
-            results = Results(specimens, shapes, settings, self._ledger, self._method(settings))
+            results = Results(specimens, shapes, settings, self._pair_store, self._method(settings))
             for folder in filter(None, (self.journal_folder, shared_journal_folder())):
                 for journal in journals_in(folder, results.method):
                     results.add(read_journal(journal), computed=False)
@@ -199,7 +199,7 @@ class Project:
 
     def _state(self) -> tuple[object, ...]:
         landmarks = {name: (m.names, m.points.tobytes()) for name, m in self.landmarks.items()}
-        work = self.settings, self._table, landmarks, dict(self.notes), self._ledger.computed
+        work = self.settings, self._table, landmarks, dict(self.notes), self._pair_store.computed
         return tuple(self.specimens), *work
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cwcore.arrays import Floats
-from cwcore.inspection import LocalMatch, local_match
+from cwcore.transport.inspection import LocalMatch, local_match
 from cwviewer.study.pair import Pair
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from cwcore import Settings, compare, prepare
-from cwcore.inspection import local_match
 from cwcore.synthetic.bumps import LETTERS, bumpy_disk
+from cwcore.transport.inspection import local_match
 
 
 def prepared(disk):

@@ -8,7 +8,7 @@ from matplotlib.text import Text
 from mpl_toolkits.mplot3d import proj3d
 
 from cwviewer.figures.collection import KINDS, draw_collection
-from cwviewer.study.analysis import Analysis
+from cwviewer.study.collection.analysis import Analysis
 from support.collection import invented_results
 
 NAMES = ["$x_$", "_b", "c", "d", "e"]

@@ -9,17 +9,17 @@ from pypdf import PdfReader
 from scipy.ndimage import label
 
 from cwcore import CwError
-from cwviewer.figures import studio as studio_module
 from cwviewer.figures.colours import GROUP, rank_colours
 from cwviewer.figures.export import export, to_image
 from cwviewer.figures.layout import compose, pixel_size
-from cwviewer.figures.pair_plates import PAIR_KINDS
-from cwviewer.figures.plate import Options
+from cwviewer.figures.pair.kinds import PAIR_KINDS
+from cwviewer.figures.pair.surfaces import surface_scene
+from cwviewer.figures.pair.view import Look, PairView
+from cwviewer.figures.render import offscreen as offscreen_module
+from cwviewer.figures.render.offscreen import offscreen
 from cwviewer.figures.scene import Camera
-from cwviewer.figures.studio import studio
+from cwviewer.figures.spec import Options
 from cwviewer.figures.style import LIGHT, styled
-from cwviewer.figures.surfaces import surface_scene
-from cwviewer.figures.view import Look, PairView
 from cwviewer.files.meshes import read_mesh
 from cwviewer.files.tables import read_rows
 from support.pairs import molar_pair
@@ -33,32 +33,32 @@ def view():
     return PairView.of(replace(molar_pair(), names=(AWKWARD, "Zähne")))
 
 
-def plate(view, kind="correspondences"):
+def spec(view, kind="correspondences"):
     return PAIR_KINDS[kind].make(view)
 
 
 @pytest.mark.parametrize(("name", "width", "dpi"), [("f.png", 85, 300), ("f.TIF", 63.7, 127)])
 def test_pictures_have_exactly_their_size_and_record_their_dpi(view, tmp_path, name, width, dpi):
     options = Options(width=width, dpi=dpi)
-    export(plate(view), tmp_path / name, options)
+    export(spec(view), tmp_path / name, options)
     with Image.open(tmp_path / name) as image:
         assert image.width == round(width / 25.4 * dpi)
-        assert image.size == pixel_size(plate(view), options)
+        assert image.size == pixel_size(spec(view), options)
         assert [round(float(value)) for value in image.info["dpi"]] == [dpi, dpi]
         assert image.getpixel((0, image.height - 1)) == (255, 255, 255)
 
 
 def test_a_transparent_figure_over_white_is_the_white_one(view):
-    clear = to_image(plate(view), replace(SMALL, transparent=True))
+    clear = to_image(spec(view), replace(SMALL, transparent=True))
     assert clear.getpixel((1, clear.height // 4))[3] == 0
     over = Image.alpha_composite(Image.new("RGBA", clear.size, "white"), clear).convert("RGB")
-    assert abs(np.asarray(over, int) - to_image(plate(view), SMALL)).max() <= 3
+    assert abs(np.asarray(over, int) - to_image(spec(view), SMALL)).max() <= 3
 
 
 def test_pdf_and_svg_hold_real_text_round_sharp_pictures(view, tmp_path):
     numbered, options = replace(view, look=Look(numbers=True)), Options(width=180, dpi=120)
     for name in ("f.pdf", "f.svg"):
-        export(plate(numbered, "pair"), tmp_path / name, options)
+        export(spec(numbered, "pair"), tmp_path / name, options)
     (page,) = PdfReader(tmp_path / "f.pdf").pages
     assert float(page.mediabox.width) == pytest.approx(180 / 25.4 * 72, abs=0.6)
     assert max(image.image.width for image in page.images) == pytest.approx(425, abs=2)
@@ -73,9 +73,9 @@ def test_pdf_and_svg_hold_real_text_round_sharp_pictures(view, tmp_path):
 def test_a_correspondence_has_the_same_colour_on_both_surfaces(view):
     palette, rows, checked = rank_colours(range(GROUP)), view.pair.compared.correspondences, 0
     with styled(LIGHT, 7):
-        figure = compose(plate(view), Options(dpi=150))
+        figure = compose(spec(view), Options(dpi=150))
         figure.canvas.draw_idle()
-    image = np.asarray(to_image(plate(view), Options(dpi=150))) / 255
+    image = np.asarray(to_image(spec(view), Options(dpi=150))) / 255
     for rank in range(GROUP):
         seen = []
         for ax, posed, points in zip(figure.axes, view.posed, (rows.a, rows.b), strict=True):
@@ -94,7 +94,7 @@ def test_a_correspondence_has_the_same_colour_on_both_surfaces(view):
 
 def test_the_scale_bar_is_as_long_as_it_says(view):
     with styled(LIGHT, 7):
-        figure = compose(plate(view), replace(SMALL, scale_bar=True, units="mm"))
+        figure = compose(spec(view), replace(SMALL, scale_bar=True, units="mm"))
     for ax, posed in zip(figure.axes, view.posed, strict=True):
         length, unit = ax.texts[-1].get_text().split()
         ends = posed.to_file(np.array([[x, 0, 0] for x in ax.get_xlim()]))
@@ -108,7 +108,7 @@ def test_the_scale_bar_is_as_long_as_it_says(view):
 def test_switches_remove_what_they_name_and_the_range_can_be_locked(view):
     def texts(shown, **switches):
         with styled(LIGHT, 7):
-            figure = compose(plate(shown, "difference"), replace(SMALL, **switches))
+            figure = compose(spec(shown, "difference"), replace(SMALL, **switches))
         return {each.get_text() for each in figure.findobj(lambda a: hasattr(a, "get_text"))}
 
     locked = replace(view, look=Look(limits=(0, 25)))
@@ -118,16 +118,16 @@ def test_switches_remove_what_they_name_and_the_range_can_be_locked(view):
 
 def test_tiles_join_without_a_seam(view, monkeypatch):
     scene, camera = surface_scene(view, 0), Camera().turned((0.3, 0.2, 0)).shifted(0.02, 0)
-    whole = studio().render(scene, camera, 230, 170).astype(int)
-    monkeypatch.setattr(studio_module, "_TILE", 128)
-    assert (abs(studio().render(scene, camera, 230, 170) - whole) > 40).mean() < 1e-3
+    whole = offscreen().render(scene, camera, 230, 170).astype(int)
+    monkeypatch.setattr(offscreen_module, "_TILE", 128)
+    assert (abs(offscreen().render(scene, camera, 230, 170) - whole) > 40).mean() < 1e-3
     assert label(whole[..., 3] > 0)[1] == 1
 
 
 @pytest.mark.parametrize("kind", [k for k in PAIR_KINDS if k not in ("turntable", "morphing")])
 def test_every_still_figure_shows_something_and_brings_its_extras(view, tmp_path, kind):
     options, extras = Options(dpi=40), ("numbers", "meshes", "methods")
-    figure, *others = export(plate(view, kind), tmp_path / "f.png", options, extras)
+    figure, *others = export(spec(view, kind), tmp_path / "f.png", options, extras)
     assert (np.asarray(Image.open(figure)).min(axis=2) < 230).mean() > 0.01
     assert sorted(tmp_path.iterdir()) == sorted([figure, *others])
     table = read_rows(tmp_path / "f_correspondences.csv")
@@ -141,7 +141,7 @@ def test_every_still_figure_shows_something_and_brings_its_extras(view, tmp_path
 
 @pytest.mark.parametrize("kind", ["turntable", "morphing"])
 def test_animations_move(view, tmp_path, kind):
-    whole = plate(view, kind)
+    whole = spec(view, kind)
     export(replace(whole, frames=whole.frames[::12]), tmp_path / "f.gif", Options(width=60, dpi=60))
     with Image.open(tmp_path / "f.gif") as film:
         first = np.asarray(film.convert("RGB"), int)
@@ -162,5 +162,5 @@ def test_a_failure_leaves_the_folder_as_it_was(view, tmp_path):
         ("f.png", Options(width=1200, dpi=2400), lambda *_: None, "too large"),
     ):
         with pytest.raises(CwError, match=words):
-            export(plate(view), tmp_path / name, options, ["numbers"], progress)
+            export(spec(view), tmp_path / name, options, ["numbers"], progress)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("f.png", "earlier")]

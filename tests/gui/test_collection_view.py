@@ -8,12 +8,12 @@ from PyQt6.QtTest import QTest
 from cwcore import Plane
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.tables import read_rows
-from cwviewer.gui.specimen_rows import REMARK, chip
-from cwviewer.gui.undoable import set_crop
+from cwviewer.gui.specimens.rows import REMARK, chip
+from cwviewer.gui.state.undoable import set_crop
 from cwviewer.study import keys
 from cwviewer.study.batch import run_batch
 from cwviewer.study.project import Project
-from cwviewer.study.shelf import Shelf
+from cwviewer.study.surface_store import SurfaceStore
 from support.collection import QUICK, write_teeth
 from support.window import colourful
 
@@ -180,7 +180,7 @@ def test_an_earlier_versions_results_are_shown_until_computed_again(
     new_user, tmp_path, monkeypatch
 ):
     project = Project(write_teeth(tmp_path / "teeth", 3), QUICK)
-    run_batch(project.results(), Shelf())
+    run_batch(project.results(), SurfaceStore())
     project.save(tmp_path / "old.cwproject")
     monkeypatch.setattr(keys, "algorithms", lambda: "later")
     user = new_user()

@@ -5,7 +5,7 @@ from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QMenu
 
-from cwviewer.gui.export_dialog import ExportDialog
+from cwviewer.gui.export.dialog import ExportDialog
 from support.window import pixels
 
 

@@ -10,7 +10,7 @@ from PyQt6.QtTest import QTest
 
 from cwcore import Settings
 from cwviewer.files.meshes import read_mesh, write_ply
-from cwviewer.gui.crop_dialog import CropDialog
+from cwviewer.gui.specimens.crop_dialog import CropDialog
 from cwviewer.study.samples import bundled, first_pair, sample_folder
 from support.window import LEFT, colour_at
 
@@ -134,7 +134,7 @@ def test_the_layout_and_recent_files_are_remembered(new_user):
 def test_help_has_every_page_of_the_manual(user):
     user.menu("Manual")
     (manual,) = (w for w in user.window.children() if hasattr(w, "contents"))
-    assert manual.contents.count() == len(list(bundled("docs").glob("*.md")))
+    assert manual.contents.count() == len(list(bundled("docs").rglob("*.md")))
     for k in range(manual.contents.count()):
         manual.contents.setCurrentRow(k)
         assert manual.page.toPlainText().startswith(manual.contents.item(k).text())

@@ -6,7 +6,7 @@ from PyQt6.QtTest import QTest
 import cwviewer
 from cwcore import Settings
 from cwviewer.figures.colours import rank_colours
-from cwviewer.gui.theme import apply_theme
+from cwviewer.gui.widgets.theme import apply_theme
 from cwviewer.study.samples import first_pair, sample_folder
 from support.window import colour_at, colourful, pixels
 

@@ -5,12 +5,12 @@ import pytest
 
 from cwcore import compare
 from cwviewer.files.errors import FileError
-from cwviewer.study import shelf as shelf_module
+from cwviewer.study import surface_store as store_module
 from cwviewer.study.batch import blocks, local, run_batch
 from cwviewer.study.batch.blocks import Member, blocks_of
 from cwviewer.study.batch.worker import Worker
 from cwviewer.study.project import Project
-from cwviewer.study.shelf import Shelf, footprint
+from cwviewer.study.surface_store import SurfaceStore, footprint
 from support import collection
 from support.collection import QUICK, write_teeth
 
@@ -24,10 +24,10 @@ def project(tmp_path):
 
 
 def test_a_batch_stores_what_compare_gives(project):
-    results, shelf = project.results(), Shelf()
-    assert run_batch(results, shelf) == 6
+    results, store = project.results(), SurfaceStore()
+    assert run_batch(results, store) == 6
     a, b = sorted(("t0", "t1"), key=results.shapes.get)
-    direct = compare(*(shelf.prepared(project.specimen(name), QUICK) for name in (a, b)))
+    direct = compare(*(store.prepared(project.specimen(name), QUICK) for name in (a, b)))
     there, back = results.pair(a, b), results.pair(b, a)
     assert there.conformal_wasserstein == pytest.approx(direct.conformal_wasserstein)
     assert there.aligned_distance == back.aligned_distance == pytest.approx(direct.aligned_distance)
@@ -38,10 +38,10 @@ def test_a_batch_stores_what_compare_gives(project):
 
 
 def test_a_new_specimen_costs_its_row_and_a_copy_nothing(project, tmp_path):
-    run_batch(project.results(), shelf := Shelf())
+    run_batch(project.results(), store := SurfaceStore())
     (tmp_path / "copy.ply").write_bytes(project.specimen("t0").path.read_bytes())
     project.add([*write_teeth(tmp_path, 5), tmp_path / "copy.ply"])
-    assert run_batch(results := project.results(), shelf) == 4
+    assert run_batch(results := project.results(), store) == 4
     assert (results.counts(), results.copies()) == ((15, 15), {"copy": "t0"})
     assert results.nearest("copy", "aligned_distance", 1) == [("t0", 0)]
 
@@ -55,43 +55,43 @@ def test_an_untitled_project_that_was_cancelled_resumes_in_another_window(tmp_pa
             raise TimeoutError
 
     with pytest.raises(TimeoutError):
-        run_batch(results, Shelf(), cancel, jobs=1)
+        run_batch(results, SurfaceStore(), cancel, jobs=1)
     again = Project(paths, QUICK).results()
     assert 0 < (done := again.counts()[0]) == results.counts()[0] < 45
-    assert run_batch(again, Shelf()) == 45 - done
+    assert run_batch(again, SurfaceStore()) == 45 - done
 
 
 def test_a_journal_that_cannot_be_written_loses_nothing(project, tmp_path, monkeypatch):
     results, blocked = project.results(), tmp_path / "t0.ply" / "folder"
     with pytest.raises(FileError, match="results could not be written"):
-        run_batch(results, Shelf(), journal_folder=blocked)
+        run_batch(results, SurfaceStore(), journal_folder=blocked)
     done = results.counts()[0]
     monkeypatch.setenv("CWVIEWER_CACHE", str(blocked))
-    assert 0 < done == 6 - run_batch(results, Shelf())
+    assert 0 < done == 6 - run_batch(results, SurfaceStore())
 
 
 def test_bad_files_and_the_odd_topology_are_named_and_skipped(project, tmp_path):
     (tmp_path / "bad.ply").write_text("ply\nnonsense")
     project.add([tmp_path / "bad.ply", tmp_path / "gone.ply", CREATURE])
-    run_batch(results := project.results(), Shelf())
+    run_batch(results := project.results(), SurfaceStore())
     assert list(results.skipped) == ["bad", "gone", CREATURE.stem]
     assert "most of the collection is open" in results.skipped[CREATURE.stem]
     assert results.counts() == (6, 6)
 
 
 def test_a_specimen_that_breaks_comparisons_is_the_one_left_out(project, monkeypatch):
-    shelf = Shelf()
-    odd = shelf.prepared(project.specimen("t2"), QUICK)
+    store = SurfaceStore()
+    odd = store.prepared(project.specimen("t2"), QUICK)
     monkeypatch.setattr(
         blocks, "compare", lambda a, b, **_: 1 / 0 if odd in (a, b) else compare(a, b)
     )
-    run_batch(results := project.results(), shelf)
+    run_batch(results := project.results(), store)
     assert results.usable == results.finished() == ("t0", "t1", "t3")
     assert "could not be compared with" in results.skipped["t2"]
 
 
 def test_processes_give_the_same_matrix_even_if_one_is_killed(project, tmp_path, monkeypatch):
-    run_batch(expected := project.results(), Shelf(), jobs=1, journal_folder=tmp_path / "j")
+    run_batch(expected := project.results(), SurfaceStore(), jobs=1, journal_folder=tmp_path / "j")
     killed = []
 
     class Unlucky(Worker):
@@ -103,7 +103,7 @@ def test_processes_give_the_same_matrix_even_if_one_is_killed(project, tmp_path,
     monkeypatch.setattr(local, "PAIRS_A_PROCESS", 1)
     monkeypatch.setattr(local, "Worker", Unlucky)
     results = Project([s.path for s in reversed(project.specimens)], QUICK).results()
-    assert run_batch(results, Shelf(), jobs=2) == 6
+    assert run_batch(results, SurfaceStore(), jobs=2) == 6
     assert killed
     for measure in ("conformal_wasserstein", "aligned_distance"):
         assert results.matrix(measure, expected.names) == pytest.approx(expected.matrix(measure))
@@ -118,11 +118,11 @@ def test_blocks_hold_every_missing_pair_once(count, room):
     assert np.array_equal(seen, missing)
 
 
-def test_a_collection_larger_than_the_shelf_is_not_prepared_pair_by_pair(tmp_path, monkeypatch):
+def test_a_collection_larger_than_the_store_is_not_prepared_pair_by_pair(tmp_path, monkeypatch):
     project, made = Project(write_teeth(tmp_path, 20), QUICK), []
-    model = Shelf().prepared(project.specimens[0], QUICK)
-    monkeypatch.setattr(shelf_module, "prepare_clean", lambda *_: made.append(1) or model)
+    model = SurfaceStore().prepared(project.specimens[0], QUICK)
+    monkeypatch.setattr(store_module, "prepare_clean", lambda *_: made.append(1) or model)
     result = compare(model, model)
     monkeypatch.setattr(blocks, "compare", lambda *_, **__: result)
-    assert run_batch(project.results(), Shelf(11 * footprint(model)), jobs=1) == 190
+    assert run_batch(project.results(), SurfaceStore(11 * footprint(model)), jobs=1) == 190
     assert 20 < len(made) < 50

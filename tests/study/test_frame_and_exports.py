@@ -13,10 +13,14 @@ from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.files.tables import read_rows
 from cwviewer.study.batch import run_batch
-from cwviewer.study.exports import export_aligned_meshes, export_analyses, export_landmarks
-from cwviewer.study.frame import carry_landmarks, common_frame, pseudolandmarks
+from cwviewer.study.collection.exports import (
+    export_aligned_meshes,
+    export_analyses,
+    export_landmarks,
+)
+from cwviewer.study.collection.frame import carry_landmarks, common_frame, pseudolandmarks
 from cwviewer.study.project import Project
-from cwviewer.study.shelf import Shelf
+from cwviewer.study.surface_store import SurfaceStore
 from support import collection
 from support.collection import QUICK, tooth
 
@@ -34,9 +38,9 @@ def study(tmp_path):
     for k, name in enumerate(NAMES):
         surface = tooth(k).surface
         write_ply(tmp_path / f"{name}.ply", scattered(k, surface.vertices), surface.faces)
-    results, shelf = Project(sorted(tmp_path.glob("*.ply")), QUICK).results(), Shelf()
-    run_batch(results, shelf)
-    return results, shelf, common_frame(results, "t0")
+    results, store = Project(sorted(tmp_path.glob("*.ply")), QUICK).results(), SurfaceStore()
+    run_batch(results, store)
+    return results, store, common_frame(results, "t0")
 
 
 def test_aligned_meshes_lie_on_one_another_and_face_outward(study, tmp_path):
@@ -76,9 +80,9 @@ def test_pseudolandmarks_are_spread_evenly(study):
 
 
 def test_a_fit_of_the_wrong_side_is_mended(study):
-    results, shelf, frame = study
+    results, store, frame = study
     wrong = compare(
-        *(shelf.prepared(s, replace(QUICK, mirror="never")) for s in results.specimens[:2])
+        *(store.prepared(s, replace(QUICK, mirror="never")) for s in results.specimens[:2])
     )
     mended = frame.mend("t0", "t1", wrong)
     assert agreeing(mended.fit.rotation, results.pair("t0", "t1").rotation)

@@ -7,11 +7,11 @@ from cwcore import Plane
 from cwviewer.files.errors import FileError
 from cwviewer.files.specimen_table import SpecimenTable
 from cwviewer.study import keys
-from cwviewer.study.analysis import Analysis, by_group
 from cwviewer.study.batch import run_batch
+from cwviewer.study.collection.analysis import Analysis, by_group
+from cwviewer.study.collection.neighbours import compute_neighbours
 from cwviewer.study.project import Project
-from cwviewer.study.row import compute_row
-from cwviewer.study.shelf import Shelf
+from cwviewer.study.surface_store import SurfaceStore
 from support import collection
 from support.collection import QUICK, invented_results, tooth, write_teeth
 
@@ -36,7 +36,7 @@ def project(tmp_path):
 @pytest.fixture
 def saved(project, tmp_path):
     """With results, which are in no journal of the cache."""
-    run_batch(project.results(), Shelf(), journal_folder=tmp_path / "elsewhere")
+    run_batch(project.results(), SurfaceStore(), journal_folder=tmp_path / "elsewhere")
     assert project.modified
     project.save(tmp_path / "study" / "p.cwproject")
     return project
@@ -110,13 +110,13 @@ def test_a_later_version_shows_saved_results_and_never_mixes_them_with_its_own(s
     np.testing.assert_array_equal(again.results().matrix("aligned_distance"), before)
 
     again.set_crop("t0", Plane((0, 0, -99), (0, 0, 1)))
-    compute_row(again.results(), Shelf(), "t0")
+    compute_neighbours(again.results(), SurfaceStore(), "t0")
     with pytest.raises(ValueError, match="Another version"):
-        run_batch(again.results(), Shelf())
+        run_batch(again.results(), SurfaceStore())
     assert again.results().counts() == (1, 3)
 
     again.renew()
-    assert run_batch(again.results(), Shelf()) == 3
+    assert run_batch(again.results(), SurfaceStore()) == 3
     again.save()
     assert not Project.open(saved.path).outdated
 

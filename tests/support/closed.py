@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial import ConvexHull, KDTree
 
 from cwcore.conformal import mobius
-from cwcore.inspection import shown_neighborhoods
 from cwcore.mesh.surface import Surface
+from cwcore.transport.inspection import shown_neighborhoods
 
 
 def round_sphere(count=2500):

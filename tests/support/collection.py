@@ -10,9 +10,9 @@ from cwcore import Settings
 from cwcore.synthetic.molars import SPECIES, molar
 from cwviewer.files.meshes import write_ply
 from cwviewer.files.pair_records import RECORD
+from cwviewer.study.collection.results import Results
 from cwviewer.study.keys import method_of
-from cwviewer.study.ledger import Ledger
-from cwviewer.study.results import Results
+from cwviewer.study.pair_store import PairStore
 from cwviewer.study.specimen import Specimen
 
 QUICK = Settings(samples=48, angles=16)
@@ -44,7 +44,7 @@ def invented_results(names, points, known=None):
     """Results whose distances are those of `points`, for the first `known` pairs."""
     shapes = [f"{k:024x}" for k in range(len(names))]
     specimens = [Specimen(name, None) for name in names]
-    results = Results(specimens, shapes, QUICK, Ledger(), method_of(QUICK))
+    results = Results(specimens, shapes, QUICK, PairStore(), method_of(QUICK))
     i, j = np.triu_indices(len(names), 1)
     records = np.zeros(len(i), RECORD)
     records["a"], records["b"] = np.array(shapes)[i], np.array(shapes)[j]

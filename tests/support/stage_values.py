@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from cwcore import Plane, Settings, compare, dense_map, prepare
-from cwcore.mesh.clean import clean
+from cwcore.mesh.repair.clean import clean
 from cwcore.versions import STAGES, versions_of
 from cwviewer.files.meshes import read_mesh
 

@@ -28,7 +28,7 @@ def sphere_density(surface: Surface, points: Complexes, smooth: Solver) -> Float
 def spline_density(
     surface: Surface, midpoints: Complexes, centres: Complexes, points: Complexes
 ) -> Floats:
-    """μ at `points`, from the smoothing thin-plate spline of the paper's Appendix B.
+    """μ at `points`, from the smoothing thin-spec spline of the paper's Appendix B.
 
     The spline has its `centres` at the samples and minimizes λ Σ |μ_r - γ(z_r)|² + (1 - λ)
     times its bending energy, summed over the mid-edge vertices z_r.

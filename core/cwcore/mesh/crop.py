@@ -1,13 +1,14 @@
 """Cutting a scan with a plane, as when a whole tooth is cut to its crown."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
 from cwcore.arrays import Ints
 from cwcore.errors import SurfaceError
-from cwcore.mesh.draft import Draft, compacted, pair_keys
-from cwcore.mesh.repairs import RepairLog
+from cwcore.mesh.repair.draft import Draft, compacted, pair_keys
+from cwcore.mesh.repair.log import RepairLog
 
 # A vertex nearer to the cut than this share of an edge moves onto it, which avoids slivers.
 _SNAP = 0.1
@@ -33,6 +34,20 @@ class Plane:
         # Lists from JSON and arrays from a widget must hash and compare as tuples do.
         object.__setattr__(self, "origin", tuple(table[0].tolist()))
         object.__setattr__(self, "normal", tuple(table[1].tolist()))
+
+
+Crop = Plane
+"""Any way to crop a scan."""
+
+
+def crop_to_json(crop: Crop) -> dict[str, Any]:
+    """Return a crop as the JSON that projects store, and that keys its results."""
+    return asdict(crop)
+
+
+def crop_from_json(stored: dict[str, Any]) -> Crop:
+    """Return the crop that `crop_to_json` stored."""
+    return Plane(**stored)
 
 
 def cut(draft: Draft, plane: Plane, log: RepairLog) -> Draft:

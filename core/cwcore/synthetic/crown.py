@@ -31,7 +31,7 @@ def crown_solid(
     # Dividing by the slope turns height above the surface into distance from it.
     slope = np.sqrt(1 + sum(part**2 for part in np.gradient(height, _STEP)))
     outside = (z - height[..., None]) / slope[..., None]
-    outside -= pattern.shelf * _cingulid(x[:, None, None], y[:, None], z)
+    outside -= pattern.store * _cingulid(x[:, None, None], y[:, None], z)
     # A dome closes the solid below the neck. Points on a flat base have no unique Delaunay mesh.
     base = 0.15 * np.abs(plane[..., None]) ** 2 - 0.12
     field = np.clip(np.maximum(outside, base - z), -2 * _STEP, 2 * _STEP).astype(np.float32)

@@ -9,8 +9,8 @@ from cwviewer.figures.collection.matrix import draw_matrix
 from cwviewer.figures.collection.ordination import Thumbnails, draw_mds, draw_mds_3d
 from cwviewer.figures.collection.plot import Plot, explain
 from cwviewer.figures.collection.tree import draw_tree
-from cwviewer.study.analysis import TREES, Analysis, Labels, TreeKind, by_group
-from cwviewer.study.results import Results
+from cwviewer.study.collection.analysis import TREES, Analysis, Labels, TreeKind, by_group
+from cwviewer.study.collection.results import Results
 
 KINDS = {
     "matrix": "Matrix",

@@ -14,7 +14,7 @@ from cwcore.arrays import Floats
 from cwviewer.figures.collection.groups import GREY, UNLABELLED, group_colours
 from cwviewer.figures.collection.plot import Hit, Plot, font_size, room
 from cwviewer.figures.collection.ticks import Run, name_axis, runs_of
-from cwviewer.study.analysis import Labels
+from cwviewer.study.collection.analysis import Labels
 
 _STRIP = 0.015  # The thickness of the groups' strips, as a share of the side.
 

@@ -15,7 +15,7 @@ from cwcore.arrays import Floats
 from cwviewer.figures.collection.groups import GREY, draw_markers
 from cwviewer.figures.collection.matrix import described
 from cwviewer.figures.collection.plot import Hit, Plot, font_size, ink, paper, room, shortened
-from cwviewer.study.analysis import Labels
+from cwviewer.study.collection.analysis import Labels
 
 Thumbnails = Mapping[str, NDArray[Any]]
 """RGBA images by specimen."""

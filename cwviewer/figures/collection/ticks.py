@@ -7,7 +7,7 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import Formatter, Locator
 
 from cwviewer.figures.collection.plot import font_size, room, shortened
-from cwviewer.study.analysis import Labels
+from cwviewer.study.collection.analysis import Labels
 
 Run = tuple[str, int, int]
 """A group, its first position and the one after its last."""

@@ -13,7 +13,7 @@ from cwviewer.figures.collection.matrix import described
 from cwviewer.figures.collection.ordination import PointPlot
 from cwviewer.figures.collection.plot import Hit, Plot, font_size, ink, room
 from cwviewer.figures.collection.ticks import name_axis, runs_of
-from cwviewer.study.analysis import Labels
+from cwviewer.study.collection.analysis import Labels
 
 
 class _TreePlot(PointPlot):

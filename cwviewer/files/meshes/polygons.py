@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwcore.arrays import Floats, Ints
-from cwcore.mesh.validation import check_mesh
+from cwcore.mesh.repair.validation import check_mesh
 from cwcore.progress import Progress
 from cwviewer.files.meshes.mesh import Mesh, Polygons, UnreadableError
 from cwviewer.files.meshes.text import READING, spans

@@ -12,9 +12,9 @@ from cwcore.progress import Progress, silent
 from cwviewer.files.errors import FileError
 from cwviewer.files.meshes import off, text
 from cwviewer.files.meshes.amira import read_amira
-from cwviewer.files.meshes.impostors import CHOOSE_A_MESH, refuse_impostor
 from cwviewer.files.meshes.mesh import Mesh, Polygons, UnreadableError
 from cwviewer.files.meshes.obj import read_obj
+from cwviewer.files.meshes.other_files import CHOOSE_A_MESH, refuse_other_file
 from cwviewer.files.meshes.ply import read_ply
 from cwviewer.files.meshes.polygons import triangulated
 from cwviewer.files.meshes.stl import is_binary_stl, read_stl
@@ -87,7 +87,7 @@ def _parse(data: bytes, extension: str, progress: Progress) -> Polygons:
     for start, reader in _BY_CONTENT:
         if re.match(start, data[:20_000]):
             return reader(data, progress)
-    refuse_impostor(data)
+    refuse_other_file(data)
     if extension in _BY_EXTENSION:
         return _BY_EXTENSION[extension](data, progress)
     if extension in MESH_EXTENSIONS:

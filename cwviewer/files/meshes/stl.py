@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from cwcore.arrays import Floats
-from cwcore.mesh.coincident import first_equal
-from cwcore.mesh.validation import MOST_FACES
+from cwcore.mesh.repair.coincident import first_equal
+from cwcore.mesh.repair.validation import MOST_FACES
 from cwcore.progress import Progress
 from cwviewer.files.meshes import text
-from cwviewer.files.meshes.impostors import CHOOSE_A_MESH
 from cwviewer.files.meshes.mesh import Polygons, UnreadableError, cut_short, overfull
+from cwviewer.files.meshes.other_files import CHOOSE_A_MESH
 
 _HEADER = 84
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, ParseError, XMLParser
 import numpy as np
 from numpy.typing import NDArray
 
-from cwcore.mesh.validation import MOST_FACES
+from cwcore.mesh.repair.validation import MOST_FACES
 from cwcore.progress import Progress
 from cwviewer.files.meshes import text
 from cwviewer.files.meshes.mesh import Polygons, UnreadableError, cut_short

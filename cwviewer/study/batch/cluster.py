@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from cwcore import CwError, Prepared, Settings
 from cwcore.arrays import Bools
-from cwcore.mesh.clean import CleanSurface
+from cwcore.mesh.repair.clean import CleanSurface
 from cwcore.prepared import prepare_clean
 from cwviewer.study.batch.blocks import (
     Member,
@@ -22,7 +22,7 @@ from cwviewer.study.batch.blocks import (
 )
 from cwviewer.study.batch.supply import Supply
 from cwviewer.study.keys import algorithms
-from cwviewer.study.shelf import footprint, naming
+from cwviewer.study.surface_store import footprint, naming
 
 _BLOCKS_A_THREAD = 4
 

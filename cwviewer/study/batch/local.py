@@ -10,7 +10,7 @@ from cwviewer.study.batch.blocks import Block, FailedPair, Member, Outcome, bloc
 from cwviewer.study.batch.supply import Supply
 from cwviewer.study.batch.threads import Tick, share_out
 from cwviewer.study.batch.worker import Worker
-from cwviewer.study.shelf import footprint
+from cwviewer.study.surface_store import footprint
 
 PAIRS_A_PROCESS = 100
 """A process takes about as long to start as this many pairs take to compare."""
@@ -38,7 +38,7 @@ def run_locally(
 
         share_out(members[:: len(members) // 3 + 1], [measure] * min(jobs, 3), tick)
         # A surface grows a little in use, as it comes to hold its search trees.
-        blocks = blocks_of(members, missing, int(supply.shelf.memory / max(sizes) / 1.05))
+        blocks = blocks_of(members, missing, int(supply.store.memory / max(sizes) / 1.05))
         ways = [worker.compare for worker in workers] or [compare_pair] * jobs
         share_out(blocks, [partial(_run_block, supply, way) for way in ways], tick, interrupt)
     finally:

@@ -18,9 +18,9 @@ from cwviewer.study.batch.cluster import connected, run_on_cluster
 from cwviewer.study.batch.local import run_locally
 from cwviewer.study.batch.supply import Supply
 from cwviewer.study.batch.threads import share_out
+from cwviewer.study.collection.results import Results
 from cwviewer.study.project import shared_journal_folder
-from cwviewer.study.results import Results
-from cwviewer.study.shelf import Shelf
+from cwviewer.study.surface_store import SurfaceStore
 
 _READERS = 4  # More large scans at once could fill the memory.
 _CHECKING = 0.03  # The share of the progress bar for reading the meshes.
@@ -38,7 +38,7 @@ _MISFITS = {
 
 def run_batch(
     results: Results,
-    shelf: Shelf,
+    store: SurfaceStore,
     progress: Progress = silent,
     *,
     jobs: int | None = None,
@@ -54,11 +54,11 @@ def run_batch(
     if results.outdated:
         raise ValueError("Another version's results cannot be added to. Renew the project first.")
     jobs = jobs or available_cores()
-    clerk = _Clerk(results, journal_folder)
-    supply = Supply(shelf, results.settings, clerk.inbox.put)
+    recorder = _Recorder(results, journal_folder)
+    supply = Supply(store, results.settings, recorder.inbox.put)
     try:
         with connected(scheduler) if scheduler else nullcontext() as client:
-            _leave_out_misfits(results, supply, clerk, jobs, progress)
+            _leave_out_misfits(results, supply, recorder, jobs, progress)
             members = _members(results)
             missing = ~results.known([member.specimen.name for member in members])
             wanted = np.flatnonzero(missing.any(axis=1))
@@ -67,9 +67,9 @@ def run_batch(
             lacking = max(1, int(missing.sum()) // 2)
 
             def tick(remark: str = "") -> None:
-                clerk.file_outcomes()
-                done = known + (total - known) * clerk.computed // lacking
-                step = f"{remark}Compared {done:,} of {total:,} pairs{clerk.time_left(lacking)}"
+                recorder.file_outcomes()
+                done = known + (total - known) * recorder.computed // lacking
+                step = f"{remark}Compared {done:,} of {total:,} pairs{recorder.time_left(lacking)}"
                 progress(step, _CHECKING + (1 - _CHECKING) * done / max(total, 1))
 
             if members and client:
@@ -77,9 +77,9 @@ def run_batch(
             elif members:
                 run_locally(members, missing, supply, jobs, tick)
     finally:
-        clerk.file_outcomes()
-    clerk.blame_failures()
-    return clerk.computed
+        recorder.file_outcomes()
+    recorder.blame_failures()
+    return recorder.computed
 
 
 def _members(results: Results) -> list[Member]:
@@ -94,7 +94,7 @@ def _members(results: Results) -> list[Member]:
 
 
 def _leave_out_misfits(
-    results: Results, supply: Supply, clerk: "_Clerk", jobs: int, progress: Progress
+    results: Results, supply: Supply, recorder: "_Recorder", jobs: int, progress: Progress
 ) -> None:
     """Only like can be compared with like, so the commoner of disks and spheres is kept."""
     everyone = [Member(results.shapes[s.name], s) for s in results.specimens]
@@ -116,12 +116,12 @@ def _leave_out_misfits(
     odd = "disk" if votes["sphere"] > votes["disk"] else "sphere"
     for shape, specimen in everyone:
         if kinds.get(shape) == odd:
-            clerk.inbox.put(Unusable(shape, str(FileError(specimen.path, *_MISFITS[odd]))))
-    clerk.file_outcomes()
-    clerk.post_skipped()
+            recorder.inbox.put(Unusable(shape, str(FileError(specimen.path, *_MISFITS[odd]))))
+    recorder.file_outcomes()
+    recorder.post_skipped()
 
 
-class _Clerk:
+class _Recorder:
     """Takes outcomes from any thread, and enters them in the results and the journal."""
 
     def __init__(self, results: Results, journal_folder: Path | None) -> None:

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from cwcore import Prepared, Settings
-from cwcore.mesh.clean import CleanSurface
+from cwcore.mesh.repair.clean import CleanSurface
 from cwcore.progress import Progress, silent
 from cwviewer.files.digest import file_digest
 from cwviewer.study.batch.blocks import Member, Outcome, unusable
 from cwviewer.study.keys import shape_key
-from cwviewer.study.shelf import Shelf, changed_meanwhile
+from cwviewer.study.surface_store import SurfaceStore, changed_meanwhile
 
 T = TypeVar("T")
 
@@ -17,16 +17,18 @@ T = TypeVar("T")
 class Supply:
     """Gives None for a member that cannot be used, which it reports and does not try again."""
 
-    def __init__(self, shelf: Shelf, settings: Settings, report: Callable[[Outcome], None]) -> None:
-        self.shelf, self.settings, self.report = shelf, settings, report
+    def __init__(
+        self, store: SurfaceStore, settings: Settings, report: Callable[[Outcome], None]
+    ) -> None:
+        self.store, self.settings, self.report = store, settings, report
         self._refused: set[str] = set()
 
     def cleaned(self, member: Member, check: Progress = silent) -> CleanSurface | None:
         topology = self.settings.topology
-        return self._get(member, lambda: self.shelf.cleaned(member.specimen, topology, check))
+        return self._get(member, lambda: self.store.cleaned(member.specimen, topology, check))
 
     def prepared(self, member: Member, check: Progress) -> Prepared | None:
-        return self._get(member, lambda: self.shelf.prepared(member.specimen, self.settings, check))
+        return self._get(member, lambda: self.store.prepared(member.specimen, self.settings, check))
 
     def _get(self, member: Member, make: Callable[[], T]) -> T | None:
         if member.shape in self._refused:

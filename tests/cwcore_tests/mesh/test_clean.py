@@ -3,7 +3,7 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from cwcore import Plane, SurfaceError
-from cwcore.mesh.clean import clean
+from cwcore.mesh.repair.clean import clean
 from support import damage
 from support.damage import area, assert_sound, ball, contour, dome, joined, torus, volume
 

@@ -3,8 +3,8 @@ import pytest
 from scipy.spatial import KDTree
 
 from cwcore import Plane, SurfaceError
-from cwcore.mesh.clean import clean
-from cwcore.mesh.reduce import WORKING_FACES
+from cwcore.mesh.repair.clean import clean
+from cwcore.mesh.repair.reduce import WORKING_FACES
 from support import damage
 from support.damage import area, assert_sound, ball, dome, subdivided, volume
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cwcore import compare, prepare
-from cwcore.mesh.clean import clean
+from cwcore.mesh.repair.clean import clean
 from cwviewer.files.meshes import read_mesh
 from support import damage
 

@@ -1,1 +1,0 @@
-"""Matching two prepared surfaces: cost, transport, consistency, alignment, dense map."""

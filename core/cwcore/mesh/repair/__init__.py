@@ -1,0 +1,1 @@
+"""Repairing a scan: one fault a file. `clean` applies them in turn."""

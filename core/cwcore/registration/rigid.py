@@ -1,0 +1,169 @@
+"""Rigid fits of one surface to another, and their refinement by closest points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cwcore.arrays import Floats, Ints
+from cwcore.conformal.uniformization import Uniformization
+from cwcore.jit import vector_kernel
+from cwcore.mesh.sampling import Samples
+from cwcore.registration.nearest import PointSet
+
+NORMAL_WEIGHT = 0.15
+"""The length, at unit area, that a unit difference of normals counts as."""
+
+_COARSE, _FINE = 96, 640
+_OVERSHOOT = 1.8  # Closest points creep towards the optimum, so each round goes past them.
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """A unit-area surface as points (position, NORMAL_WEIGHT × smoothed normal).
+
+    `features` has a row for each vertex. `coarse` and `fine` are even samples of them.
+    `spread` is the mean squared distance from the centroid. `radii` has each vertex's distance
+    from the middle of the disk, and is None for a sphere.
+    """
+
+    features: Floats
+    coarse: Samples
+    fine: Samples
+    spread: float
+    radii: Floats | None
+    all_points: PointSet
+    fine_points: PointSet
+
+
+def make_cloud(uniformization: Uniformization) -> Cloud:
+    surface = uniformization.surface
+    features = np.hstack([surface.vertices, weighted_normals(uniformization.normals)])
+    sample, first = uniformization.geodesics.farthest_points, uniformization.first
+    spread = float(surface.vertex_areas @ (surface.vertices**2).sum(axis=1))
+    coarse, fine = sample(first, _COARSE), sample(first, _FINE)
+    searchable = PointSet(features), PointSet(features[fine.vertices])
+    radii = abs(uniformization.points) if uniformization.topology == "disk" else None
+    return Cloud(features, coarse, fine, spread, radii, *searchable)
+
+
+def weighted_normals(normals: Floats) -> Floats:
+    return NORMAL_WEIGHT * normals / np.maximum(np.linalg.norm(normals, axis=1)[:, None], 1e-12)
+
+
+@dataclass(frozen=True, eq=False)
+class Motions:
+    """Maps x -> rotation @ x + translation from B's frame to A's: (k, 3, 3) and (k, 3).
+
+    A rotation has determinant -1 where it includes a reflection.
+    """
+
+    rotations: Floats
+    translations: Floats
+
+    def take(self, which: list[int]) -> "Motions":
+        return Motions(self.rotations[which], self.translations[which])
+
+    def inverse(self) -> "Motions":
+        back = self.rotations.mT
+        return Motions(back, -np.einsum("kij,kj->ki", back, self.translations))
+
+    def apply(self, features: Floats) -> Floats:
+        """Features (n, 6) or (k, n, 6) under each motion, (k, n, 6)."""
+        moved = np.empty((len(self.rotations), *features.shape[-2:]))
+        moved[:] = features
+        _move(moved, *_plain(self.rotations, self.translations))
+        return moved
+
+
+def _plain(*arrays: Floats) -> list[Floats]:
+    """In the one layout that the kernels are compiled for."""
+    return [np.require(array, float, ("C", "W")) for array in arrays]
+
+
+@vector_kernel
+def _move(features: Floats, rotations: Floats, translations: Floats) -> None:
+    for k in range(len(features)):
+        r = rotations[k]
+        for i in range(features.shape[1]):
+            for part in (0, 3):
+                x, y, z = features[k, i, part], features[k, i, part + 1], features[k, i, part + 2]
+                for row in range(3):
+                    shift = translations[k, row] if part == 0 else 0.0
+                    features[k, i, part + row] = (
+                        r[row, 0] * x + r[row, 1] * y + r[row, 2] * z + shift
+                    )
+
+
+def procrustes(a: Floats, b: Floats, weights: Floats, signs: Floats) -> Motions:
+    """The least-squares motions of features b onto a, each (k, n, 6), of determinants `signs`."""
+    sums = np.zeros((len(b), 5, 3))
+    _add_moments(sums, *_plain(a, b, weights / weights.sum()))
+    mean_a, mean_b = sums[:, 3], sums[:, 4]
+    left, _, right = np.linalg.svd(sums[:, :3] - mean_a[:, :, None] * mean_b[:, None])
+    left[:, :, 2] *= (signs * np.sign(np.linalg.det(left @ right)))[:, None]
+    rotations = left @ right
+    return Motions(rotations, mean_a - np.einsum("kij,kj->ki", rotations, mean_b))
+
+
+@vector_kernel
+def _add_moments(sums: Floats, a: Floats, b: Floats, weights: Floats) -> None:
+    """Three rows for a's products with b, of positions and of normals, and then the two means."""
+    for k in range(len(b)):
+        for row in range(3):
+            x = y = z = mean_a = mean_b = 0.0
+            for i in range(len(weights)):
+                place, normal = weights[i] * a[k, i, row], weights[i] * a[k, i, 3 + row]
+                x += place * b[k, i, 0] + normal * b[k, i, 3]
+                y += place * b[k, i, 1] + normal * b[k, i, 4]
+                z += place * b[k, i, 2] + normal * b[k, i, 5]
+                mean_a += place
+                mean_b += weights[i] * b[k, i, row]
+            sums[k, row, 0], sums[k, row, 1], sums[k, row, 2] = x, y, z
+            sums[k, 3, row], sums[k, 4, row] = mean_a, mean_b
+
+
+def improve(a: Cloud, b: Cloud, motions: Motions, rounds: int, fine: bool) -> Motions:
+    """The motions after some rounds of fitting symmetric, area-weighted closest points."""
+    signs = np.sign(np.linalg.det(motions.rotations))
+    for remaining in range(rounds, 0, -1):
+        in_a, in_b, weights = _closest_pairs(a, b, motions, fine)
+        on_a, on_b = a.features.take(in_a, axis=0), b.features.take(in_b, axis=0)
+        if remaining > 1:
+            on_a += (_OVERSHOOT - 1) * (on_a - motions.apply(on_b))
+        motions = procrustes(on_a, on_b, weights, signs)
+    return motions
+
+
+def measure(a: Cloud, b: Cloud, motions: Motions, fine: bool) -> tuple[Floats, Floats]:
+    """Each motion's RMS residual, and its misfit: lower for a better match of the anatomy.
+
+    Unlike teeth can fit closely the wrong way round, but the closest points then lie at different
+    depths in their disks. So a disk's misfit is the geometric mean of the residual and the RMS
+    difference of |z|. A sphere's is its residual.
+    """
+    in_a, in_b, weights = _closest_pairs(a, b, motions, fine)
+    gaps = a.features.take(in_a, axis=0) - motions.apply(b.features.take(in_b, axis=0))
+    residuals = np.sqrt((weights @ gaps**2).sum(axis=1))
+    if a.radii is None or b.radii is None:
+        return residuals, residuals
+    # The residual's own share settles matters between shapes whose disks are symmetric.
+    depths = np.sqrt((a.radii[in_a] - b.radii[in_b]) ** 2 @ weights + (0.1 * residuals) ** 2)
+    return residuals, np.sqrt(residuals * depths)
+
+
+def _closest_pairs(a: Cloud, b: Cloud, motions: Motions, fine: bool) -> tuple[Ints, Ints, Floats]:
+    """The vertices of A and of B that each motion pairs, both (k, n), and the pairs' weights.
+
+    The coarse samples look among the fine ones, or the fine ones among all vertices.
+    """
+
+    def search(source: Cloud, target: Cloud, onto: Motions) -> tuple[Ints, Ints, Floats]:
+        samples = source.fine if fine else source.coarse
+        queries = onto.apply(source.features.take(samples.vertices, axis=0))
+        found = (target.all_points if fine else target.fine_points).nearest(queries)
+        own = samples.vertices[None].repeat(len(found), axis=0)
+        return own, found if fine else target.fine.vertices[found], samples.masses / 2
+
+    of_a, in_b, weights_a = search(a, b, motions.inverse())
+    of_b, in_a, weights_b = search(b, a, motions)
+    return np.hstack([of_a, in_a]), np.hstack([in_b, of_b]), np.concatenate([weights_a, weights_b])

@@ -1,0 +1,1 @@
+"""The paper's comparison of a pair: local costs, the transport plan and its consistency."""

@@ -1,0 +1,136 @@
+"""Looking into a pair at any points, and not only at the samples of its plan."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cwcore.arrays import Complexes, Floats, Ints
+from cwcore.conformal import mobius
+from cwcore.conformal.patches import Neighborhoods, Patches
+from cwcore.prepared import PROBES, Prepared
+from cwcore.transport.cost import cost_curve, cost_matrix
+
+_DISTORTION_POINTS = 8
+_CELLS_SEARCHED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class LocalMatch:
+    """A neighborhood of A laid on one of B, turned by `shift` steps.
+
+    `curve` is the local distance at every turn. `patch_b` is of B's mirror image if `mirrored`.
+    """
+
+    a: Prepared
+    b: Prepared
+    vertex_a: int
+    vertex_b: int
+    mirrored: bool
+    patch_a: Patches
+    patch_b: Patches
+    curve: Floats
+    shift: int
+
+    @property
+    def cost(self) -> float:
+        return float(self.curve[self.shift])
+
+    @property
+    def angle(self) -> float:
+        return 2 * np.pi * self.shift / len(self.curve)
+
+    @property
+    def masses(self) -> tuple[Floats, Floats]:
+        """The two patches (L, rings), with B's turned to lie on A's."""
+        return self.patch_a.masses[0], np.roll(self.patch_b.masses[0], -self.shift, axis=0)
+
+    def turned_to(self, angle: float) -> "LocalMatch":
+        return replace(self, shift=round(angle / (2 * np.pi) * len(self.curve)) % len(self.curve))
+
+    def local_coordinates(self, side: int) -> Complexes:
+        """Each vertex of A (0) or B (1) in its patch, where Ω is the unit disk.
+
+        B's are turned, so the pair's Möbius map joins the points with equal coordinates.
+        """
+        if side == 0:
+            return mobius.apply(
+                mobius.inverse(self.patch_a.frames[0]), self.a.uniformization.points
+            )
+        points = self.b.uniformization.points
+        back = mobius.scaling(np.exp(-1j * self.angle)) @ mobius.inverse(self.patch_b.frames[0])
+        return mobius.apply(back, points.conj() if self.mirrored else points)
+
+    def distortion(self) -> float:
+        """How much the pair's Möbius map changes geodesic distances in Ω, as a share of them.
+
+        Σ |d_A(x, y) - d_B(m x, m y)| / Σ d_A(x, y) over a few well-spread points. The paper's
+        stability theorem bounds it by a power of the local distance.
+        """
+        on_a, on_b = self.local_coordinates(0), self.local_coordinates(1)
+        inside = abs(on_a) < 1
+        inside[self.vertex_a] = True
+        count = min(_DISTORTION_POINTS, int(inside.sum()))
+        if count < 2:
+            return np.nan
+        geodesics = self.a.uniformization.geodesics
+        points = geodesics.farthest_points(self.vertex_a, count, inside).vertices
+        images = abs(on_a[points, None] - on_b).argmin(axis=1)
+        before, after = _distances(self.a, points), _distances(self.b, images)
+        return float(abs(before - after).sum() / before.sum())
+
+
+def local_match(
+    a: Prepared, b: Prepared, vertex_a: int, vertex_b: int, mirrored: bool
+) -> LocalMatch:
+    """Two vertices' neighborhoods, at the turn that makes them most alike."""
+    patch_a = shown_neighborhoods(a).patches(np.array([vertex_a]))
+    patch_b = _patches(b, np.array([vertex_b]), mirrored)
+    curve = cost_curve(patch_a.masses[0], patch_b.masses[0])
+    best = int(np.argmin(curve))
+    return LocalMatch(a, b, int(vertex_a), int(vertex_b), mirrored, patch_a, patch_b, curve, best)
+
+
+def shown_neighborhoods(surface: Prepared) -> Neighborhoods:
+    """Of several sizes, the one that the correspondences come from."""
+    return surface.neighborhoods[len(surface.neighborhoods) // 2]
+
+
+class Probes:
+    """Patches all over B, made once so that any point of A is soon compared with all of it."""
+
+    def __init__(self, b: Prepared, mirrored: bool) -> None:
+        self._b, self._mirrored = b, mirrored
+        self._samples = b.uniformization.sample(PROBES)
+        self._masses = _patches(b, self._samples.vertices, mirrored).masses
+
+    def search(self, a: Prepared, vertex: int) -> tuple[Floats, LocalMatch]:
+        """The local distance from a vertex of A to each vertex of B, and the best match."""
+        b, cells = self._b, self._samples.cells
+        ours = shown_neighborhoods(a).patches(np.array([vertex])).masses
+        costs = cost_matrix(ours, self._masses).values[0]
+        near = np.flatnonzero(np.isin(cells, np.argsort(costs)[:_CELLS_SEARCHED]))
+        finer = cost_matrix(ours, _patches(b, near, self._mirrored).masses).values[0]
+        match = local_match(a, b, vertex, near[np.argmin(finer)], self._mirrored)
+        rounds = len(cells) // PROBES + 1  # Enough to blur across one cell.
+        return averaged(b.faces, costs[cells], rounds), match
+
+
+def averaged(faces: Ints, values: Floats, rounds: int) -> Floats:
+    """Per-vertex values, replaced `rounds` times by their mean over the faces round each vertex."""
+    corners = faces.ravel()
+    counts = 3 * np.bincount(corners)
+    for _ in range(rounds):
+        sums = values[faces[:, 0]] + values[faces[:, 1]] + values[faces[:, 2]]
+        values = np.bincount(corners, np.repeat(sums, 3)) / counts
+    return values
+
+
+def _patches(surface: Prepared, vertices: Ints, mirrored: bool) -> Patches:
+    patches = shown_neighborhoods(surface).patches(vertices)
+    return patches.mirrored() if mirrored else patches
+
+
+def _distances(surface: Prepared, vertices: Ints) -> Floats:
+    """Between every two of the vertices, as a flat list."""
+    reach = surface.uniformization.geodesics.distance_from
+    return np.concatenate([reach(vertices[[k]])[vertices[:k]] for k in range(1, len(vertices))])

@@ -1,0 +1,1 @@
+"""The scenes, plots and figures of a pair of specimens."""

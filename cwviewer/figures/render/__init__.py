@@ -1,0 +1,1 @@
+"""Drawing scenes with VTK, in a widget or off screen."""

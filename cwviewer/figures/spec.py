@@ -1,0 +1,78 @@
+"""What a figure holds, and the choices of how it is printed."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from matplotlib.figure import FigureBase
+
+from cwcore.arrays import Floats, Ints
+from cwcore.errors import SettingsError
+from cwviewer.figures.scene import Camera, Scene
+from cwviewer.study.pair_report import Table
+
+WIDTHS = {"one-column": 85.0, "two-column": 180.0, "slide": 300.0}
+LIMITS = {"width": (30, 1200), "dpi": (30, 2400), "font_size": (3, 60)}
+
+ColouredMesh = tuple[Floats, Ints, Floats]
+
+
+@dataclass(frozen=True)
+class Options:
+    """`width` is in mm and `font_size` in points. `units` are those of the meshes' files."""
+
+    width: float = WIDTHS["two-column"]
+    dpi: int = 300
+    font_size: float = 7.0
+    transparent: bool = False
+    letters: bool = True
+    titles: bool = True
+    legend: bool = True
+    caption: bool = True
+    colour_bar: bool = True
+    scale_bar: bool = False
+    units: str = "mesh units"
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in LIMITS.items():
+            if not low <= (value := getattr(self, name)) <= high:
+                words = name.replace("_", " ")
+                raise SettingsError(f"The {words} must be from {low} to {high}, not {value:g}.")
+
+
+@dataclass(frozen=True, eq=False)
+class ScenePanel:
+    scene: Scene
+    camera: Camera
+    title: str = ""
+    share: float = 1.0
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class PlotPanel:
+    """`draw` fills an empty figure. `shape` is the best height, as a share of the width."""
+
+    draw: Callable[[FigureBase], object]
+    title: str = ""
+    share: float = 1.0
+    shape: float = 0.7
+
+
+Panel = ScenePanel | PlotPanel
+
+
+@dataclass(frozen=True, eq=False)
+class FigureSpec:
+    """Rows of panels, which divide a row's width by their `share`, and what goes with them.
+
+    `tables` and `meshes` are called only if the export asks for them. An animation has `frames`.
+    `span` is the range of the colours that can be locked, if the figure has such colours.
+    """
+
+    rows: tuple[tuple[Panel, ...], ...]
+    caption: str = ""
+    methods: str = ""
+    tables: Callable[[], Mapping[str, Table]] = dict
+    meshes: Callable[[], Mapping[str, ColouredMesh]] = dict
+    frames: tuple[Callable[[], "FigureSpec"], ...] = ()
+    span: tuple[float, float] | None = None

@@ -1,0 +1,53 @@
+"""The ways to show the dense map."""
+
+from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QWidget
+
+from cwviewer.figures.pair.view import Mode
+from cwviewer.gui.state.session import Session
+from cwviewer.gui.widgets.controls import column, label, row, slider
+
+_WAYS: dict[Mode, tuple[str, str]] = {
+    "colour": ("Colour carried across", "Points of one colour correspond."),
+    "checkerboard": ("Checkerboard", "Squares on A stretch and shear on B where it differs."),
+    "difference": ("Heat map of differences", "Dark where corresponding points lie far apart."),
+    "superimposed": ("Superimposed", "Both at the same area, as they were aligned."),
+    "morph": ("Morph", "A, on its way to becoming B."),
+}
+
+
+class MapPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.ways = {mode: QRadioButton(text) for mode, (text, _) in _WAYS.items()}
+        self._group = QButtonGroup(self)
+        for way in self.ways.values():
+            self._group.addButton(way)
+        self.ways["colour"].setChecked(True)
+        self._group.buttonClicked.connect(lambda: session.set_look(mode=self.mode))
+        self.morph = slider(0, 100, round(100 * session.look.morph), self._morphed)
+        self._meaning = label(faint=True, wrap=True)
+        morphing = row(label("A"), self.morph, label("B"))
+        self.setLayout(column(*self.ways.values(), morphing, self._meaning, None, margin=8))
+        session.view_changed.connect(self._refresh)
+
+    @property
+    def mode(self) -> Mode:
+        return next(mode for mode, way in self.ways.items() if way.isChecked())
+
+    def _morphed(self, value: int) -> None:
+        self.ways["morph"].setChecked(True)
+        self._session.set_look(mode="morph", morph=value / 100)
+
+    def _refresh(self) -> None:
+        pair = self._session.view.pair if self._session.view else None
+        self.setEnabled(bool(pair and pair.comparison))
+        if not (pair and pair.dense):
+            self._meaning.setText("The map appears once the pair has been compared.")
+            return
+        text = f"{_WAYS[self.mode][1]}\n\nPoint at a surface to ring its match on the other."
+        if pair.compared.a.topology == "sphere":
+            text += (
+                "\n\nThis map starts from a rigid fit. It suits bones, not limbs that have moved."
+            )
+        self._meaning.setText(text)

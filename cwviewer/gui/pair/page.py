@@ -1,0 +1,71 @@
+"""The Pair view: the pictures, and beside them the results and their controls."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QFrame, QScrollArea, QSplitter, QTabWidget, QToolButton
+
+from cwviewer.figures.pair.view import Mode
+from cwviewer.gui.collection.state import CollectionState
+from cwviewer.gui.pair.landmarks_panel import LandmarksPanel
+from cwviewer.gui.pair.map_panel import MapPanel
+from cwviewer.gui.pair.matches_panel import MatchesPanel
+from cwviewer.gui.pair.pictures import PairPanes
+from cwviewer.gui.pair.results_panel import ResultsPanel
+from cwviewer.gui.pair.scan_panel import ScanPanel
+from cwviewer.gui.pair.settings_panel import SettingsPanel
+from cwviewer.gui.state.session import Session
+from cwviewer.gui.widgets.controls import column, holding
+
+
+class PairPage(QSplitter):
+    def __init__(self, session: Session, collection: CollectionState) -> None:
+        super().__init__()
+        self._session = session
+        self.panes, self.results = PairPanes(session), ResultsPanel(session, collection)
+        self.matches, self.map, self.scan = (
+            MatchesPanel(session),
+            MapPanel(session),
+            ScanPanel(session),
+        )
+        self.landmarks = LandmarksPanel(session, [pane.viewport for pane in self.panes.scenes[:2]])
+        self.tabs = QTabWidget()
+        self.tabs.setUsesScrollButtons(False)
+        self.tabs.addTab(self.matches, "Matches")
+        self.tabs.addTab(self.map, "Map")
+        self.tabs.addTab(self.landmarks, "Landmarks")
+        self.tabs.addTab(self.scan, "Scan")
+        self.tabs.currentChanged.connect(self._tab_chosen)
+
+        self.settings = SettingsPanel(session)
+        self._drawer = QScrollArea()
+        self._drawer.setWidget(self.settings)
+        self._drawer.setWidgetResizable(True)
+        self._drawer.setFrameShape(QFrame.Shape.NoFrame)
+        self._drawer.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._drawer.setMaximumHeight(self.settings.sizeHint().height())
+        self.settings_button = QToolButton()
+        self.settings_button.setText("Settings")
+        self.settings_button.setCheckable(True)
+        self.settings_button.setAutoRaise(True)
+        self.settings_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.settings_button.toggled.connect(self._fold)
+        self._fold(False)
+
+        side = column(self.results, self.tabs, self.settings_button, self._drawer, margin=6)
+        side.setStretch(1, 1)
+        side.setStretch(3, 100)
+        self.addWidget(self.panes)
+        self.addWidget(holding(side))
+        self.setHandleWidth(3)
+        self.setChildrenCollapsible(False)
+        self.setStretchFactor(0, 1)
+        self.setSizes([1000, 270])
+
+    def _fold(self, opened: bool) -> None:
+        self._drawer.setVisible(opened)
+        self.settings_button.setArrowType(
+            Qt.ArrowType.DownArrow if opened else Qt.ArrowType.RightArrow
+        )
+
+    def _tab_chosen(self, index: int) -> None:
+        modes: tuple[Mode, ...] = ("matches", self.map.mode, "landmarks", "repairs")
+        self._session.set_look(mode=modes[index])

@@ -1,0 +1,1 @@
+"""The list of specimens, and what can be done to one."""

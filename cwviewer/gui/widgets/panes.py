@@ -1,0 +1,176 @@
+"""The framed panes of a view: a scene with its title and legend, or a plot."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+from matplotlib.figure import Figure
+from PyQt6.QtCore import QEvent, QRect, QSize, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QPainter, QPaintEvent, QPalette
+from PyQt6.QtWidgets import QSizePolicy, QWidget
+
+from cwviewer.figures.scene import Scene
+from cwviewer.figures.style import styled
+from cwviewer.gui.widgets.controls import column, to_qimage, tooltip
+from cwviewer.gui.widgets.theme import current_theme, qt_colour
+from cwviewer.gui.widgets.viewport import Viewport
+
+Align = Qt.AlignmentFlag
+
+
+class Title(QWidget):
+    """A bold name and a faint remark on one line, shortened to fit."""
+
+    def __init__(self, tip: str = "") -> None:
+        super().__init__()
+        self.name = self.remark = ""
+        self.setFixedHeight(self.fontMetrics().height() + 8)
+        self.setToolTip(tooltip(tip))
+
+    def set_text(self, name: str, remark: str = "") -> None:
+        self.name, self.remark = name, remark
+        self.update()
+
+    def paintEvent(self, a0: QPaintEvent | None) -> None:
+        painter, box, theme = QPainter(self), self.rect().adjusted(8, 2, -4, 0), current_theme()
+        kept = min(self.fontMetrics().horizontalAdvance(self.remark), box.width() // 3)
+        for text, colour, bold in (
+            (self.name, theme.text, True),
+            (self.remark, theme.faint, False),
+        ):
+            font = self.font()
+            font.setBold(bold)
+            painter.setFont(font)
+            painter.setPen(QColor(colour))
+            mode = Qt.TextElideMode.ElideMiddle if bold else Qt.TextElideMode.ElideRight
+            shown = painter.fontMetrics().elidedText(text, mode, box.width() - kept * bold)
+            painter.drawText(box, Align.AlignVCenter, shown)
+            box.setLeft(box.left() + painter.fontMetrics().horizontalAdvance(shown) + 8)
+
+
+class Legend(QWidget):
+    """A scene's colour bar, or else its key and a hint."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.scene: Scene | None = None
+        self.hint = ""
+        font = self.font()
+        font.setPointSizeF(0.9 * font.pointSizeF())
+        self.setFont(font)
+        self.setFixedHeight(self.fontMetrics().height() + 13)
+
+    def paintEvent(self, a0: QPaintEvent | None) -> None:
+        if not self.scene:
+            return
+        painter, theme, box = QPainter(self), current_theme(), self.rect().adjusted(8, 0, -8, 0)
+        painter.setPen(QColor(theme.text))
+        if scale := self.scene.scale:
+            width = min(box.width(), 280)
+            bar = QRect((self.width() - width) // 2, 2, width, 7)
+            ramp = np.column_stack([scale.ramp(256), np.ones(256)])[None]
+            painter.drawImage(bar, to_qimage(np.rint(255 * ramp).astype(np.uint8)))
+            below = QRect(bar.left(), 10, width, self.height() - 10)
+            sides = Align.AlignLeft, Align.AlignRight, Align.AlignHCenter
+            for side, text in zip(sides, (*scale.ends, scale.label), strict=True):
+                painter.drawText(below, side, text)
+            return
+        for colour, text in self.scene.key:
+            swatch = QRect(box.left(), box.center().y() - 4, 9, 9)
+            painter.fillRect(swatch.adjusted(-1, -1, 1, 1), QColor(theme.faint))
+            painter.fillRect(swatch, qt_colour(colour))
+            box.setLeft(box.left() + 14)
+            painter.drawText(box, Align.AlignVCenter, text)
+            box.setLeft(box.left() + self.fontMetrics().horizontalAdvance(text) + 12)
+        if self.fontMetrics().horizontalAdvance(self.hint) < box.width():
+            painter.setPen(QColor(theme.faint))
+            painter.drawText(box, Align.AlignVCenter | Align.AlignRight, self.hint)
+
+
+class Pane(QWidget):
+    def __init__(self, tip: str) -> None:
+        super().__init__()
+        self.title = Title(tip)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.setAutoFillBackground(True)
+
+
+class ScenePane(Pane):
+    def __init__(self, tip: str) -> None:
+        super().__init__(tip)
+        self.viewport, self.legend = Viewport(), Legend()
+        self.setLayout(column(self.title, self.viewport, self.legend, spacing=0))
+
+    def show_scene(self, scene: Scene | None, hint: str = "") -> None:
+        self.viewport.show_scene(scene)
+        self.legend.scene, self.legend.hint = scene, hint
+        self.legend.update()
+
+
+class PlotPane(Pane):
+    def __init__(self, tip: str, margins: tuple[int, int, int, int] | None = None) -> None:
+        super().__init__(tip)
+        self.canvas = Canvas(margins)
+        self.setLayout(column(self.title, self.canvas, spacing=0))
+
+
+class Canvas(FigureCanvasQTAgg):
+    """A plot in the window's theme.
+
+    Fixed `margins` (left, bottom, right and top, in points) save laying it out at each drawing.
+    """
+
+    menu_wanted = pyqtSignal()
+
+    def __init__(self, margins: tuple[int, int, int, int] | None = None) -> None:
+        super().__init__(Figure(dpi=96, layout=None if margins else "constrained"))
+        self._margins = margins
+        self._plot: Callable[[Figure], object] | None = None
+        self._built = False
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    def plot(self, draw: Callable[[Figure], object] | None) -> None:
+        """Replace the plot. It is built when it is next drawn, so a hidden one costs nothing."""
+        self._plot, self._built = draw, False
+        if self.isVisible():
+            self.draw_idle()
+
+    def build(self, draw: Callable[[Figure], object] | None) -> None:
+        """Replace the plot now, which is half the work, and leave it to be drawn later."""
+        self._plot, self._built, theme = draw, True, current_theme()
+        with styled(theme, 8):
+            self.figure.clear()
+            self.figure.set_facecolor(theme.background)
+            if draw:
+                draw(self.figure)
+
+    def draw(self) -> None:
+        if not self._built:
+            self.build(self._plot)
+        with styled(current_theme(), 8):
+            if self._margins and self.figure.axes:
+                left, bottom, right, top = np.divide(self._margins, np.tile(self._points(), 2))
+                room = max(1 - left - right, 0.05), max(1 - bottom - top, 0.05)
+                self.figure.axes[0].set_position((left, bottom, *room))
+            super().draw()
+
+    def _points(self) -> np.ndarray:
+        return 72 * self.figure.get_size_inches()
+
+    def showEvent(self, event: object) -> None:
+        super().showEvent(event)
+        if not self._built:
+            self.draw_idle()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "_plot"):
+            self.plot(self._plot)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self.menu_wanted.emit()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        event.ignore()
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, 150)

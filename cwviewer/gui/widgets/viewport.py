@@ -1,0 +1,175 @@
+"""A scene in the window: turned, moved, zoomed and clicked with the mouse."""
+
+import numpy as np
+from PyQt6.QtCore import QEvent, QPointF, Qt, pyqtSignal
+from PyQt6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
+from PyQt6.QtWidgets import QApplication, QSizePolicy, QWidget
+from pyvistaqt import QtInteractor
+
+from cwcore.arrays import Floats
+from cwviewer.figures.render.renderer import Hit, SceneRenderer
+from cwviewer.figures.scene import Camera, Scene
+from cwviewer.gui.widgets.overlay import Overlay
+from cwviewer.gui.widgets.theme import current_theme
+
+Button = Qt.MouseButton
+
+
+class Viewport(QWidget):
+    """The mouse is handled here and not by VTK, so that a camera stays a plain value.
+
+    A click is a press and release with the mouse still. It gives the `Hit` on the surface and the
+    key of the marker under the pointer; either may be None. While `grabs` is set, dragging a
+    marker gives its key, a point on the line of sight, and whether the drag has ended.
+    """
+
+    clicked = pyqtSignal(object, object)
+    hovered = pyqtSignal(object)
+    dragged = pyqtSignal(object, object, bool)
+    camera_moved = pyqtSignal(object)
+    menu_wanted = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.camera = Camera()
+        self.turns, self.grabs = True, False
+        self.placeholder = ""
+        self.mark: Floats | None = None
+        self._plotter = QtInteractor(self, auto_update=False, multi_samples=4, lighting="none")
+        self._plotter.setAcceptDrops(False)
+        self._plotter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.renderer = SceneRenderer(self._plotter)
+        self._overlay = Overlay(self)
+        for child in (self._plotter, self._overlay):
+            child.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self._pressed: QPointF | None = None
+        self._last, self._moving = QPointF(), False
+        self._grabbed: int | str | None = None
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setMinimumSize(90, 70)
+
+    @property
+    def scene(self) -> Scene | None:
+        return self.renderer.scene
+
+    def show_scene(self, scene: Scene | None) -> None:
+        self.renderer.show(scene)
+        self.look_through(self.camera)
+
+    def look_through(self, camera: Camera) -> None:
+        self.camera = camera
+        self.renderer.aim(camera, self.height() / 2 / self.pixels_per_unit())
+        self._plotter.set_background(current_theme().background)
+        self._plotter.update()
+        self._overlay.refresh()
+
+    def set_mark(self, point: Floats | None) -> None:
+        """Ring a point, which costs no rendering."""
+        if point is not None or self.mark is not None:
+            self.mark = point
+            self._overlay.update()
+
+    def place_of(self, point: Floats) -> QPointF:
+        right, up, _ = self.camera.seen(point) * self.pixels_per_unit()
+        return QPointF(self.width() / 2 + right, self.height() / 2 - up)
+
+    def release(self) -> None:
+        self._plotter.close()
+
+    def resizeEvent(self, a0: QResizeEvent | None) -> None:
+        for child in (self._plotter, self._overlay):
+            child.setGeometry(self.rect())
+        self.look_through(self.camera)
+
+    def changeEvent(self, a0: QEvent | None) -> None:
+        if a0 and a0.type() == QEvent.Type.PaletteChange:
+            self.look_through(self.camera)
+
+    def mousePressEvent(self, a0: QMouseEvent | None) -> None:
+        assert a0
+        self._pressed = self._last = a0.position()
+        self._moving = False
+        grabbing = self.grabs and a0.button() == Button.LeftButton
+        self._grabbed = self._marker_at(a0.position()) if grabbing else None
+
+    def mouseMoveEvent(self, a0: QMouseEvent | None) -> None:
+        assert a0
+        at = a0.position()
+        if self._pressed is None or not a0.buttons():
+            self.hovered.emit(self._hit_at(at))
+            over = self._marker_at(at) is not None
+            self.setCursor(
+                Qt.CursorShape.PointingHandCursor if over else Qt.CursorShape.ArrowCursor
+            )
+            return
+        self._moving |= (
+            at - self._pressed
+        ).manhattanLength() > QApplication.startDragDistance() / 2
+        if not self._moving:
+            return
+        step, self._last = at - self._last, at
+        if self._grabbed is not None:
+            self.dragged.emit(self._grabbed, self._point_at(at), False)
+        elif a0.buttons() == Button.LeftButton and self.turns and not a0.modifiers():
+            turn = np.array([step.y(), step.x(), 0]) * np.pi / min(self.width(), self.height())
+            self._move(self.camera.turned(turn))
+        elif self.turns and a0.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self._move(self.camera.turned((0, 0, -step.x() / 100)))
+        else:
+            scale = self.pixels_per_unit()
+            self._move(self.camera.shifted(step.x() / scale, -step.y() / scale))
+
+    def mouseReleaseEvent(self, a0: QMouseEvent | None) -> None:
+        assert a0
+        at, pressed, self._pressed = a0.position(), self._pressed, None
+        if pressed is None:
+            return
+        if self._moving and self._grabbed is not None:
+            self.dragged.emit(self._grabbed, self._point_at(at), True)
+        elif not self._moving and a0.button() == Button.LeftButton:
+            self.clicked.emit(self._hit_at(at), self._marker_at(at))
+        elif not self._moving and a0.button() == Button.RightButton:
+            self.menu_wanted.emit()
+
+    def wheelEvent(self, a0: QWheelEvent | None) -> None:
+        """The point under the mouse stays where it is."""
+        assert a0
+        camera = self.camera.zoomed(1.0015 ** a0.angleDelta().y())
+        right, up, _ = self.camera.seen(self._point_at(a0.position()))
+        slip = self.camera.zoom / camera.zoom - 1
+        self._move(camera.shifted(slip * right, slip * up))
+
+    def leaveEvent(self, a0: QEvent | None) -> None:
+        self.hovered.emit(None)
+
+    def _move(self, camera: Camera) -> None:
+        self.look_through(camera)
+        self.camera_moved.emit(camera)
+
+    def pixels_per_unit(self) -> float:
+        aspect = self.width() / self.height()
+        return (
+            self.height() / 2 / (self.camera.half_height(self.scene, aspect) if self.scene else 1)
+        )
+
+    def _point_at(self, at: QPointF) -> Floats:
+        right, up = at.x() - self.width() / 2, self.height() / 2 - at.y()
+        return self.camera.focus + [right, up] @ self.camera.axes[:2] / self.pixels_per_unit()
+
+    def _hit_at(self, at: QPointF) -> Hit | None:
+        return self.renderer.hit(self._point_at(at), self.camera.axes[2])
+
+    def _marker_at(self, at: QPointF) -> int | str | None:
+        pointer = self.camera.seen(self._point_at(at))[:2]
+        for markers in self.scene.markers if self.scene else ():
+            if markers.keys:
+                gaps = np.linalg.norm(self.camera.seen(markers.points)[:, :2] - pointer, axis=1)
+                radii = np.broadcast_to(markers.radii, len(gaps))
+                under = np.flatnonzero(gaps < 1.16 * radii + 1.5 / self.pixels_per_unit())
+                for k in under[np.argsort(gaps[under])]:
+                    if self.renderer.in_sight(markers.points[k], radii[k], self.camera):
+                        return markers.keys[k]
+        return None

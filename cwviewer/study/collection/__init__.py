@@ -1,0 +1,1 @@
+"""What is computed for a whole collection: its matrices, frame, analyses and exports."""

@@ -1,0 +1,171 @@
+"""Writing a collection's matrices, analyses, aligned meshes and landmarks."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+from cwcore import CwError, Landmarks
+from cwcore.arrays import Floats
+from cwcore.progress import Progress, portion, silent
+from cwviewer.files.landmarks import write_landmark_sets, write_landmarks
+from cwviewer.files.meshes import write_ply
+from cwviewer.files.newick import write_newick
+from cwviewer.files.output_folder import OutputFolder
+from cwviewer.files.specimen_table import SpecimenTable
+from cwviewer.files.tables import write_rows
+from cwviewer.files.workbooks import write_workbook
+from cwviewer.study.collection import tables
+from cwviewer.study.collection.analysis import TREES, Analysis
+from cwviewer.study.collection.frame import Frame, common_frame
+from cwviewer.study.collection.results import MEASURES, Results
+from cwviewer.study.landmark_edits import in_one_order
+from cwviewer.study.pair_report import settings_json
+from cwviewer.study.surface_store import SurfaceStore
+
+Writers = dict[str, Callable[[Path], None]]
+
+_LARGEST_SHEET = 300  # A larger matrix is slow to write as a workbook, and of no use in one.
+
+
+def export_analyses(
+    folder: Path | str,
+    results: Results,
+    table: SpecimenTable | None = None,
+    progress: Progress = silent,
+    *,
+    columns: Sequence[str] | None = None,
+    frame: Frame | None = None,
+    notes: Mapping[tuple[str, str], str] | None = None,
+) -> tables.Classifications:
+    """Write both matrices and all their analyses, and return the classifications.
+
+    These are by `columns` of the table, or else by each of its columns that makes groups.
+    """
+    analyses = [Analysis(results, measure) for measure in MEASURES]
+    names, out = analyses[0].names, OutputFolder(folder, "analyses")
+    if len(names) < max(2, len(results.usable)):
+        raise CwError("Not every pair has been compared yet. Compute the matrix first.")
+    if results.settings.mirror != "always" and (frame is None or frame.names != names):
+        frame = common_frame(results, progress=portion(progress, 0, 0))
+    groupings = {column: table.labels(column) for column in table.columns} if table else {}
+    found = {
+        (column, analysis): classification
+        for column in columns or (table.grouping_columns if table else ())
+        for analysis in analyses
+        if (classification := analysis.classification(groupings[column]))
+    }
+
+    sheets = {"specimens": list(tables.specimen_rows(results, frame, groupings))}
+    if found:
+        sheets["classification"] = list(tables.score_rows(found))
+        sheets["predictions"] = list(tables.prediction_rows(found))
+        sheets["unlabelled"] = list(tables.identification_rows(found, groupings))
+        sheets["rate_and_roc"] = list(tables.curve_rows(found))
+    if len(names) <= _LARGEST_SHEET:
+        sheets |= {analysis.measure: list(tables.matrix_rows(analysis)) for analysis in analyses}
+    files = {analysis.measure: tables.matrix_rows(analysis) for analysis in analyses} | sheets
+    files["pairs"] = tables.pair_rows(results, names, frame, notes or {})
+    files |= {f"mds_{analysis.measure}": tables.ordination_rows(analysis) for analysis in analyses}
+    files["mds_explained"] = tables.explained_rows(analyses)
+    stems = out.stems(dict.fromkeys(column for column, _ in found))
+    for (column, analysis), classification in found.items():
+        name = f"confusion_{stems[column][-80:]}_{analysis.measure}"
+        files[name] = tables.confusion_rows(classification)
+
+    writers: Writers = {f"{n}.csv": partial(write_rows, rows=rows) for n, rows in files.items()}
+    for analysis in analyses:
+        for kind in TREES:
+            progress("Building trees", 0)
+            writer = partial(write_newick, tree=analysis.tree(kind), names=names)
+            writers[f"{kind}_{analysis.measure}.nwk"] = writer
+    writers["results.xlsx"] = partial(write_workbook, sheets=sheets)
+    _write(out, writers, results, progress, reference=frame and frame.reference)
+    return found
+
+
+def export_aligned_meshes(
+    folder: Path | str,
+    results: Results,
+    store: SurfaceStore,
+    frame: Frame,
+    progress: Progress = silent,
+    *,
+    unit_area: bool = False,
+) -> None:
+    """Write each repaired mesh in the common frame, and the matrices that put it there."""
+    out = OutputFolder(folder, "meshes")
+    placements = _placements(results, store, frame, unit_area, portion(progress, 0, 0.5))
+
+    def write(name: str, path: Path) -> None:
+        surface = store.cleaned(results.specimen(name), results.settings.topology).surface
+        # A reflection turns every face inside out, and reversing its corners turns it back.
+        faces = surface.faces[:, ::-1] if frame.mirrored(name) else surface.faces
+        write_ply(path, _moved(surface.vertices, placements[name]), faces)
+
+    writers: Writers = {f"{s}.ply": partial(write, n) for n, s in out.stems(frame.names).items()}
+    rows: list[list] = [["name", "mirrored", *(f"m{i}{j}" for i in "1234" for j in "1234")]]
+    rows += [
+        [n, str(frame.mirrored(n)).upper(), *m.ravel().tolist()] for n, m in placements.items()
+    ]
+    writers["transforms.csv"] = partial(write_rows, rows=rows)
+    about = {"reference": frame.reference, "unit_area": unit_area}
+    _write(out, writers, results, portion(progress, 0.5, 1), **about)
+
+
+def export_landmarks(
+    folder: Path | str,
+    results: Results,
+    store: SurfaceStore,
+    frame: Frame,
+    landmarks: Mapping[str, Landmarks],
+    progress: Progress = silent,
+    *,
+    unit_area: bool = False,
+) -> None:
+    """Write landmarks that are in their files' coordinates, both so and in the common frame.
+
+    Procrustes analysis needs the second, in which left and right specimens are of one side.
+    """
+    out = OutputFolder(folder, "landmarks")
+    placements = _placements(results, store, frame, unit_area, portion(progress, 0, 0.5))
+    own = in_one_order({name: landmarks[name] for name in frame.names if name in landmarks})
+    aligned = {n: Landmarks(m.names, _moved(m.points, placements[n])) for n, m in own.items()}
+    writers: Writers = {
+        f"common_frame/{name}": partial(write_landmark_sets, specimens=aligned)
+        for name in ("landmarks.csv", "landmarks.tps", "morphologika.txt")
+    }
+    for name, stem in out.stems(own).items():
+        for file, marks in (
+            (f"common_frame/slicer/{stem}.mrk.json", aligned[name]),
+            (f"file_coordinates/slicer/{stem}.mrk.json", own[name]),
+            (f"file_coordinates/{stem}.csv", own[name]),
+        ):
+            writers[file] = partial(write_landmarks, landmarks=marks, specimen=name)
+    about = {"reference": frame.reference, "unit_area": unit_area}
+    _write(out, writers, results, portion(progress, 0.5, 1), **about)
+
+
+def _placements(
+    results: Results, store: SurfaceStore, frame: Frame, unit_area: bool, progress: Progress
+) -> dict[str, Floats]:
+    placements = {}
+    for k, name in enumerate(frame.names):
+        part = portion(progress, k / len(frame.names), (k + 1) / len(frame.names))
+        part("Aligning", 0)
+        cleaned = store.cleaned(results.specimen(name), results.settings.topology, part)
+        placements[name] = frame.placement(name, cleaned.surface, unit_area)
+    return placements
+
+
+def _moved(points: Floats, placement: Floats) -> Floats:
+    return points @ placement[:3, :3].T + placement[:3, 3]
+
+
+def _write(
+    out: OutputFolder, writers: Writers, results: Results, progress: Progress, **more: object
+) -> None:
+    about = {"algorithms": results.algorithms, "settings": settings_json(results.settings), **more}
+    with out.writing(writers, about, [specimen.path for specimen in results.specimens]):
+        for k, (name, write) in enumerate(writers.items()):
+            progress(f"Writing {name}", k / len(writers))
+            write(out.path / name)

@@ -1,0 +1,111 @@
+"""A collection's results as tables, each a header and then rows."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from cwcore.analysis.classification import Classification
+from cwviewer.study.collection.analysis import Analysis, Labels
+from cwviewer.study.collection.frame import Frame
+from cwviewer.study.collection.results import MEASURES, Results
+
+Rows = Iterator[Sequence[object]]
+Groupings = Mapping[str, Labels]
+"""The labels of each column of the specimen table."""
+
+Classifications = Mapping[tuple[str, Analysis], Classification]
+"""By column and by distance."""
+
+
+def matrix_rows(analysis: Analysis) -> Rows:
+    yield ["name", *analysis.names]
+    for name, row in zip(analysis.names, analysis.distances, strict=True):
+        yield [name, *row.tolist()]
+
+
+def specimen_rows(results: Results, frame: Frame | None, columns: Groupings) -> Rows:
+    """The user's own columns come last, and give way where a heading is taken."""
+    ours = ["name", "file", "status", "topology", "mirrored"]
+    ours += [f"nearest_by_{measure}" for measure in MEASURES] + ["problem"]
+    yield [*ours, *(f"{column} (table)" if column in ours else column for column in columns)]
+    skipped = results.skipped
+    for specimen in results.specimens:
+        name, used = specimen.name, specimen.name not in skipped
+        side = _truth(frame.mirrored(name)) if frame and name in frame.names else None
+        nearest = [results.nearest(name, measure, int(used)) for measure in MEASURES]
+        yield [
+            *(name, specimen.path.name.encode(errors="replace").decode()),
+            *("ok" if used else "skipped", results.topology(name), side),
+            *(found[0][0] if found else None for found in nearest),
+            skipped.get(name, "").encode(errors="replace").decode(),
+            *(labels.get(name) for labels in columns.values()),
+        ]
+
+
+def pair_rows(
+    results: Results,
+    names: Sequence[str],
+    frame: Frame | None,
+    notes: Mapping[tuple[str, str], str],
+) -> Rows:
+    yield ["a", "b", *MEASURES, "mirrored", "doubtful", "mended", "note"]
+    distances, fits = [results.matrix(m, names) for m in MEASURES], results.fits(names)
+    mended = frame.mended if frame else np.zeros_like(fits.doubtful)
+    flags = np.linalg.det(fits.rotations) < 0, fits.doubtful, mended
+    for (i, a), (j, b) in combinations(enumerate(names), 2):
+        values = *(float(d[i, j]) for d in distances), *(_truth(flag[i, j]) for flag in flags)
+        yield [a, b, *values, notes.get((min(a, b), max(a, b)))]
+
+
+def ordination_rows(analysis: Analysis) -> Rows:
+    yield ["name", "axis_1", "axis_2", "axis_3"]
+    for name, point in zip(analysis.names, analysis.ordination.coordinates.tolist(), strict=True):
+        yield [name, *point]
+
+
+def explained_rows(analyses: Sequence[Analysis]) -> Rows:
+    yield ["distance", "axis_1", "axis_2", "axis_3"]
+    for analysis in analyses:
+        yield [analysis.measure, *analysis.ordination.explained.tolist()]
+
+
+def score_rows(found: Classifications) -> Rows:
+    yield ["column", "distance", "correct", "total", "rate", "alone_in_group"]
+    for (column, analysis), c in found.items():
+        yield [column, analysis.measure, c.correct, c.total, c.correct / c.total, c.alone]
+
+
+def prediction_rows(found: Classifications) -> Rows:
+    yield ["column", "distance", "name", "group", "nearest", "predicted", "correct"]
+    for (column, analysis), c in found.items():
+        for i, j, ours, theirs in zip(c.members, c.neighbours, c.actual, c.predicted, strict=True):
+            pair = analysis.names[i], c.groups[ours], analysis.names[j], c.groups[theirs]
+            yield [column, analysis.measure, *pair, _truth(ours == theirs)]
+
+
+def confusion_rows(classification: Classification) -> Rows:
+    yield ["actual \\ predicted", *classification.groups]
+    for group, row in zip(classification.groups, classification.confusion.tolist(), strict=True):
+        yield [group, *row]
+
+
+def curve_rows(found: Classifications) -> Rows:
+    yield ["column", "distance", "k", "rate", "true_positive_rate", "false_positive_rate"]
+    for (column, analysis), c in found.items():
+        curves = np.column_stack([c.rates, c.true_positive_rates, c.false_positive_rates])
+        for k, values in enumerate(curves.tolist(), 1):
+            yield [column, analysis.measure, k, *values]
+
+
+def identification_rows(found: Classifications, groupings: Groupings) -> Rows:
+    yield ["column", "distance", "name", "rank", "neighbour", "group", "value"]
+    for column, analysis in found:
+        for name in (name for name in analysis.names if name not in groupings[column]):
+            for rank, neighbour in enumerate(analysis.identify(name, groupings[column]), 1):
+                yield [column, analysis.measure, name, rank, *neighbour]
+
+
+def _truth(value: object) -> str:
+    """As both R and Excel spell it."""
+    return "TRUE" if value else "FALSE"

@@ -1,0 +1,143 @@
+"""Where prepared specimens are kept, so that each is repaired and mapped once."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from cwcore import Prepared, Settings, SurfaceError
+from cwcore.mesh.repair.clean import CleanSurface, clean
+from cwcore.prepared import prepare_clean
+from cwcore.progress import Progress, portion, silent
+from cwcore.settings import TopologyChoice
+from cwviewer.files.cache import SurfaceCache, cache_folder
+from cwviewer.files.digest import file_digest
+from cwviewer.files.errors import FileError
+from cwviewer.files.meshes import read_mesh
+from cwviewer.study.keys import shape_key, surface_key
+from cwviewer.study.specimen import Specimen
+
+MEMORY = 640 * 2**20
+
+
+class SurfaceStore:
+    """Holds up to `memory` bytes of surfaces, and keeps the repaired meshes on disk as well.
+
+    Any thread may ask. A specimen that cannot be used raises a FileError.
+    """
+
+    def __init__(self, memory: int = MEMORY) -> None:
+        self.memory = memory
+        self._disk = SurfaceCache(cache_folder() / "surfaces")
+        self._guard = threading.Lock()
+        self._held: OrderedDict[tuple[str, Settings], tuple[Prepared, int]] = OrderedDict()
+        self._turns: WeakValueDictionary[Hashable, threading.Lock] = WeakValueDictionary()
+
+    def prepared(
+        self, specimen: Specimen, settings: Settings, progress: Progress = silent
+    ) -> Prepared:
+        key = self._key(specimen, settings.topology)
+        with self._turn((key, settings), progress), naming(specimen):
+            prepared = self._closest(key, settings)
+            if prepared is None:
+                cleaned = self._cleaned(key, specimen, settings.topology, portion(progress, 0, 0.5))
+                prepared = prepare_clean(cleaned, settings, portion(progress, 0.5, 1))
+            elif prepared.settings != settings:
+                prepared = prepared.with_settings(settings, progress)
+            self._hold(key, prepared)
+            return prepared
+
+    def cleaned(
+        self, specimen: Specimen, topology: TopologyChoice = "auto", progress: Progress = silent
+    ) -> CleanSurface:
+        """The repaired working mesh, in the file's coordinates. It is ready before the rest."""
+        key = self._key(specimen, topology)
+        if prepared := self._closest(key, None):
+            return prepared.cleaned
+        with naming(specimen):
+            return self._cleaned(key, specimen, topology, progress)
+
+    def _cleaned(
+        self, key: str, specimen: Specimen, topology: TopologyChoice, progress: Progress
+    ) -> CleanSurface:
+        with self._turn(key, progress):
+            if cleaned := self._disk.get(key):
+                return cleaned
+            mesh = read_mesh(specimen.path, portion(progress, 0, 0.2))
+            if self._key(specimen, topology) != key:
+                raise changed_meanwhile(specimen)
+            repairing = portion(progress, 0.2, 1)
+            cleaned = clean(*mesh, topology=topology, crop=specimen.crop, progress=repairing)
+            self._disk.put(key, cleaned)
+            return cleaned
+
+    def _key(self, specimen: Specimen, topology: str) -> str:
+        digest = file_digest(specimen.path)
+        if digest is None:
+            read_mesh(specimen.path)  # Which raises, and says why.
+            raise changed_meanwhile(specimen)
+        return surface_key(shape_key(digest, specimen.crop), topology)
+
+    def _closest(self, key: str, settings: Settings | None) -> Prepared | None:
+        """The surface at these settings, or else at those that were used last."""
+        with self._guard:
+            if settings and (key, settings) in self._held:
+                return self._held[key, settings][0]
+            return next((p for (k, _), (p, _) in reversed(self._held.items()) if k == key), None)
+
+    def _hold(self, key: str, prepared: Prepared) -> None:
+        entry = key, prepared.settings
+        with self._guard:
+            if entry in self._held:
+                self._held.move_to_end(entry)
+                return
+            self._held[entry] = prepared, footprint(prepared)
+            excess = sum(size for _, size in self._held.values()) - self.memory
+            while excess > 0 and len(self._held) > 2:
+                excess -= self._held.popitem(last=False)[1][1]
+
+    @contextmanager
+    def _turn(self, work: Hashable, progress: Progress) -> Iterator[None]:
+        """One thread at a time does a piece of work. Those that wait can still be cancelled."""
+        with self._guard:
+            lock = self._turns.setdefault(work, threading.Lock())
+        while not lock.acquire(timeout=0.05):
+            progress("Preparing", 0)
+        try:
+            yield
+        finally:
+            lock.release()
+
+
+@contextmanager
+def naming(specimen: Specimen) -> Iterator[None]:
+    """Put the file's name to a fault of its surface."""
+    try:
+        yield
+    except SurfaceError as error:
+        raise FileError(specimen.path, error.cause, error.remedy) from error
+
+
+def changed_meanwhile(specimen: Specimen) -> FileError:
+    cause = "it changed while it was in use"
+    return FileError(specimen.path, cause, "Try again when nothing is writing to it.")
+
+
+def footprint(thing: object) -> int:
+    """The bytes in all the arrays that can be reached from an object."""
+    total, seen, waiting = 0, set(), [thing]
+    while waiting:
+        item = waiting.pop()
+        if id(item) in seen:
+            continue
+        seen.add(id(item))
+        if isinstance(item, np.ndarray):
+            total += item.nbytes
+        elif isinstance(item, list | tuple):
+            waiting.extend(item)
+        elif not callable(item):
+            waiting.extend(list(getattr(item, "__dict__", {}).values()))
+    return total
