@@ -50,6 +50,46 @@ class Correspondences:
         return len(self.cost)
 
 
+@dataclass(frozen=True, eq=False)
+class Matching:
+    """The two Wasserstein distances from A to B, or to its mirror image, each with its plan."""
+
+    mirrored: bool
+    conformal_wasserstein: float
+    correspondences: Correspondences
+    curvature_wasserstein: float
+    curvature_correspondences: Correspondences
+
+
+def match_surfaces(
+    a: Prepared, b: Prepared, mirrored: bool, costs: CostCache, threads: int, progress: Progress
+) -> Matching:
+    """Solve both transport problems between A and B, or between A and B's mirror image."""
+    distance, pairs = match(a, b, mirrored, costs, threads, progress)
+    return Matching(mirrored, distance, pairs, np.nan, pairs)
+
+
+def match_nearer_side(
+    a: Prepared, b: Prepared, sides: list[bool], costs: CostCache, threads: int, progress: Progress
+) -> tuple[Matching, float]:
+    """Match A with whichever of the `sides` of B has the least conformal Wasserstein distance.
+
+    Also returns how many times farther the other side is, or infinity if there is none.
+    """
+    step = 1 / len(sides)
+    best, *others = sorted(
+        (
+            match_surfaces(a, b, side, costs, threads, portion(progress, k * step, (k + 1) * step))
+            for k, side in enumerate(sides)
+        ),
+        key=lambda matching: matching.conformal_wasserstein,
+    )
+    if not others or best.conformal_wasserstein == 0:
+        return best, np.inf
+    ratio = others[0].conformal_wasserstein / best.conformal_wasserstein
+    return best, ratio ** (1 / len(a.patches))
+
+
 def sample_masses(samples: Samples, settings: Settings) -> Floats:
     return samples.masses if settings.masses == "voronoi" else np.ones(len(samples.masses))
 
