@@ -2,6 +2,7 @@
 
 from cwviewer.files.meshes.mesh import Mesh
 from cwviewer.files.meshes.reading import MESH_EXTENSIONS, read_mesh
+from cwviewer.files.meshes.space import mesh_space
 from cwviewer.files.meshes.writing import write_ply
 
-__all__ = ["MESH_EXTENSIONS", "Mesh", "read_mesh", "write_ply"]
+__all__ = ["MESH_EXTENSIONS", "Mesh", "mesh_space", "read_mesh", "write_ply"]

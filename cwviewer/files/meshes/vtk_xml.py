@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwcore.mesh.repair.validation import MOST_FACES
-from cwcore.progress import Progress
+from cwcore.progress import Progress, silent
 from cwviewer.files.meshes import text
 from cwviewer.files.meshes.mesh import Polygons, UnreadableError, cut_short
 from cwviewer.files.meshes.records import Column
@@ -29,11 +29,7 @@ _BLOCK = 1 << 20
 
 
 def read_vtk_xml(data: bytes, progress: Progress) -> Polygons:
-    appended = _APPENDED.search(data)
-    root = _parse(data[: appended.start()] + b"</VTKFile>" if appended else data, progress)
-    if root.get("type") != "PolyData":
-        raise not_a_surface()
-    arrays = _Arrays(root, appended, progress)
+    root, arrays = _open(data, progress)
 
     points = [np.empty((0, 3))]
     cells: dict[str, list[Column]] = {"Polys": [], "Strips": []}
@@ -50,6 +46,24 @@ def read_vtk_xml(data: bytes, progress: Progress) -> Polygons:
             found.append(cells_from_offsets(corners + np.float64(first), ends))
         first += count
     return surface_of(np.concatenate(points), cells["Polys"], cells["Strips"])
+
+
+def text_field(data: bytes, name: str) -> bytes:
+    """Return the first three letters of a field of text, or nothing if there is no such field."""
+    root, arrays = _open(data, silent)
+    element = root.find(f"PolyData/FieldData/*[@Name='{name}']")
+    if element is None:
+        return b""
+    element.set("type", "UInt8")  # VTK stores text as its bytes and a closing zero.
+    return arrays.read(element, 4)[:3].astype(np.uint8).tobytes()
+
+
+def _open(data: bytes, progress: Progress) -> tuple[Element, "_Arrays"]:
+    appended = _APPENDED.search(data)
+    root = _parse(data[: appended.start()] + b"</VTKFile>" if appended else data, progress)
+    if root.get("type") != "PolyData":
+        raise not_a_surface()
+    return root, _Arrays(root, appended, progress)
 
 
 def _parse(markup: bytes, progress: Progress) -> Element:
