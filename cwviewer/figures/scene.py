@@ -32,7 +32,7 @@ class Markers:
     """Balls. `keys` say what each stands for, when it can be clicked. `colours` may be one row.
 
     They are drawn `lift` radii towards the viewer, which does not show in a parallel view but
-    raises them out of the surface.
+    raises them out of the surface. `hollow` ones are rings, through which the surface is seen.
     """
 
     points: Floats
@@ -42,6 +42,7 @@ class Markers:
     keys: tuple[int | str, ...] = ()
     outlined: bool = True
     lift: float = 1.6
+    hollow: bool = False
 
 
 @dataclass(frozen=True, eq=False)

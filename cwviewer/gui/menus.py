@@ -2,28 +2,47 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
-from PyQt6.QtWidgets import QMenu, QMessageBox
+from PyQt6.QtWidgets import QMenu, QMenuBar, QMessageBox
 
 from cwviewer import __version__
 from cwviewer.gui.collection.exports import CollectionExports
+from cwviewer.gui.collection.page import CollectionPage
+from cwviewer.gui.documents import Documents
+from cwviewer.gui.export.actions import FigureActions
+from cwviewer.gui.pair.page import PairPage
+from cwviewer.gui.specimens.actions import SpecimenActions
+from cwviewer.gui.specimens.specimen_list import SpecimenList
 from cwviewer.gui.state import recent
+from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.asking import preferences
 from cwviewer.gui.widgets.theme import apply_theme
 from cwviewer.study.pair_report import CITATION
 from cwviewer.study.samples import SAMPLE_SETS
 
-if TYPE_CHECKING:
-    from cwviewer.gui.window import MainWindow
-
 Key = QKeySequence.StandardKey
 
 
-def add_menus(window: "MainWindow") -> None:
-    bar = window.menuBar()
-    assert bar
+class Window(Protocol):
+    """The parts of the main window that the menus act on."""
+
+    session: Session
+    documents: Documents
+    specimens: SpecimenList
+    specimen_actions: SpecimenActions
+    pair: PairPage
+    collection: CollectionPage
+    exports: CollectionExports
+    figures: FigureActions
+
+    def show_page(self, index: int) -> None: ...
+    def show_help(self) -> None: ...
+    def close(self) -> bool: ...
+
+
+def add_menus(bar: QMenuBar, window: Window) -> None:
     for title, fill in (
         ("&File", _file),
         ("&Edit", _edit),
@@ -60,7 +79,7 @@ def _submenu(menu: QMenu, title: str) -> QMenu:
     return made
 
 
-def _file(menu: QMenu, window: "MainWindow") -> None:
+def _file(menu: QMenu, window: Window) -> None:
     documents = window.documents
     _add(menu, "&New", documents.new, Key.New)
     _add(menu, "&Open meshes…", documents.choose_meshes, Key.Open)
@@ -86,7 +105,7 @@ def _file(menu: QMenu, window: "MainWindow") -> None:
     _add(menu, "&Quit", window.close, "Ctrl+Q")
 
 
-def _edit(menu: QMenu, window: "MainWindow") -> None:
+def _edit(menu: QMenu, window: Window) -> None:
     stack = window.session.undo
     for action, key in (
         (stack.createUndoAction(menu), Key.Undo),
@@ -99,7 +118,7 @@ def _edit(menu: QMenu, window: "MainWindow") -> None:
     _add(menu, "&Carry A's landmarks to all", window.exports.carry_to_all)
 
 
-def _view(menu: QMenu, window: "MainWindow") -> None:
+def _view(menu: QMenu, window: Window) -> None:
     session = window.session
     _add(menu, "&Pair", partial(window.show_page, 0), "Ctrl+1")
     _add(menu, "&Collection", partial(window.show_page, 1), "Ctrl+2")
@@ -134,7 +153,7 @@ def _view(menu: QMenu, window: "MainWindow") -> None:
         group.addAction(_switch(menu, text, partial(is_theme, name), partial(choose_theme, name)))
 
 
-def _go(menu: QMenu, window: "MainWindow") -> None:
+def _go(menu: QMenu, window: Window) -> None:
     """The plain arrows are not shortcuts, which would take them from text fields and sliders."""
     specimens, matches = window.specimens, window.pair.matches
     _add(menu, "&Next pair\tRight", partial(specimens.step, 1))
@@ -149,8 +168,8 @@ def _go(menu: QMenu, window: "MainWindow") -> None:
     _add(menu, "Select nothing\tEsc", partial(window.session.select, None))
 
 
-def _export(menu: QMenu, window: "MainWindow") -> None:
-    exports: CollectionExports = window.exports
+def _export(menu: QMenu, window: Window) -> None:
+    exports = window.exports
     _add(menu, "&Figure…", window.figures.open_dialog, "Ctrl+E")
     _add(menu, "&Correspondences of this pair…", window.figures.save_correspondences)
     menu.addSeparator()
@@ -160,7 +179,7 @@ def _export(menu: QMenu, window: "MainWindow") -> None:
     _add(menu, "P&seudolandmarks of all…", exports.pseudolandmarks)
 
 
-def _help(menu: QMenu, window: "MainWindow") -> None:
+def _help(menu: QMenu, window: Window) -> None:
     about = f"cwviewer {__version__}\n\nThe method is that of\n{CITATION}"
     _add(menu, "&Manual", window.show_help, Key.HelpContents)
-    _add(menu, "&About", lambda: QMessageBox.about(window, "About cwviewer", about))
+    _add(menu, "&About", lambda: QMessageBox.about(menu.parentWidget(), "About cwviewer", about))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QByteArray, Qt
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
-from PyQt6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabBar
+from PyQt6.QtWidgets import QMainWindow, QMenuBar, QSplitter, QStackedWidget, QTabBar
 
 from cwcore import Settings
 from cwviewer.gui.collection.exports import CollectionExports
@@ -65,7 +65,9 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.setWindowIcon(QIcon(str(bundled("assets") / "icon.svg")))
         self.setAcceptDrops(True)
-        add_menus(self)
+        bar = QMenuBar()
+        self.setMenuBar(bar)
+        add_menus(bar, self)
         self._connect()
         self._recall_layout()
         self._refresh()
@@ -112,7 +114,7 @@ class MainWindow(QMainWindow):
         for k, splitter in enumerate(self._splitters):
             kept.setValue(f"splitter{k}", splitter.saveState())
         kept.sync()
-        self.session.jobs.close(patience=0)
+        self.session.close()
         self.pair.panes.release()
 
     def _connect(self) -> None:
@@ -121,9 +123,7 @@ class MainWindow(QMainWindow):
             signal.connect(self._refresh)
         session.project_replaced.connect(self._recall_views)
         self.documents.saving.connect(self._store_views)
-        self.documents.landmarks_opened.connect(
-            lambda: self.pair.tabs.setCurrentWidget(self.pair.landmarks)
-        )
+        self.documents.landmarks_opened.connect(self.pair.show_landmarks)
         self.specimens.crop_wanted.connect(actions.crop)
         self.specimens.locate_wanted.connect(actions.locate)
         self.specimens.removal_wanted.connect(actions.remove)

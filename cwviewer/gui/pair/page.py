@@ -29,9 +29,9 @@ class PairPage(QSplitter):
         self.landmarks = LandmarksPanel(session, [pane.viewport for pane in self.panes.scenes[:2]])
         self.tabs = QTabWidget()
         self.tabs.setUsesScrollButtons(False)
-        self.tabs.addTab(self.matches, "Matches")
-        self.tabs.addTab(self.map, "Map")
-        self.tabs.addTab(self.landmarks, "Landmarks")
+        self.tabs.addTab(holding(column(self.matches)), "Matches")
+        self.tabs.addTab(holding(column(self.map)), "Map")
+        self.tabs.addTab(holding(column(self.landmarks)), "Landmarks")
         self.tabs.addTab(self.scan, "Scan")
         self.tabs.currentChanged.connect(self._tab_chosen)
 
@@ -59,6 +59,20 @@ class PairPage(QSplitter):
         self.setChildrenCollapsible(False)
         self.setStretchFactor(0, 1)
         self.setSizes([1000, 270])
+        session.caught_up.connect(self._grey)
+
+    def _grey(self) -> None:
+        """Grey the panels that still show the last pair."""
+        shown = self._session.current is not None
+        for panel in (self.matches, self.map, self.landmarks):
+            holder = panel.parentWidget()
+            assert holder
+            if not shown and holder.isAncestorOf(self.window().focusWidget()):
+                self.panes.scenes[0].viewport.setFocus()  # Or a text field would get the arrows.
+            holder.setEnabled(shown)
+
+    def show_landmarks(self) -> None:
+        self.tabs.setCurrentWidget(self.landmarks.parentWidget())
 
     def _fold(self, opened: bool) -> None:
         self._drawer.setVisible(opened)

@@ -46,7 +46,8 @@ class PairPanes(QSplitter):
     def __init__(self, session: Session) -> None:
         super().__init__(Qt.Orientation.Vertical)
         self._session = session
-        self.scenes = [ScenePane(tip) for tip in (_SURFACE_TIP,) * 2 + (_CHART_TIP,) * 2]
+        self.scenes = [ScenePane(_SURFACE_TIP) for _ in "AB"]
+        self.scenes += [ScenePane(_CHART_TIP, convex=True) for _ in "AB"]
         self.patches, self.curve = (
             PlotPane(_PATCH_TIP, (3, 0, 3, 0)),
             PlotPane(_CURVE_TIP, (36, 28, 14, 16)),
@@ -83,6 +84,7 @@ class PairPanes(QSplitter):
         session.project_changed.connect(self._refresher.start)
         session.jobs_changed.connect(self._explain_wait)
         session.cameras_changed.connect(self._aim)
+        session.caught_up.connect(self._grey)
 
     @property
     def drawing(self) -> bool:
@@ -93,6 +95,10 @@ class PairPanes(QSplitter):
         self._refresher.stop()
         for pane in self.scenes:
             pane.viewport.release()
+
+    def _grey(self) -> None:
+        for pane in (*self.scenes, self.patches, self.curve):
+            pane.set_stale(self._session.current is not self._session.view)
 
     def _explain_wait(self) -> None:
         viewport = self.scenes[0].viewport

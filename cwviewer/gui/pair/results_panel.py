@@ -65,7 +65,7 @@ class ResultsPanel(QWidget):
                 spacing=4,
             )
         )
-        session.view_changed.connect(self._refresh)
+        session.caught_up.connect(self._refresh)
         collection.changed.connect(self._refresh)
         self._refresh()
 
@@ -79,7 +79,7 @@ class ResultsPanel(QWidget):
         return line
 
     def _refresh(self) -> None:
-        pair = self._session.view.pair if self._session.view else None
+        pair = self._session.current.pair if self._session.current else None
         result = pair.comparison if pair else None
         self.conformal.setText(digits(result.conformal_wasserstein) if result else "–")
         self.aligned.setText(digits(result.aligned_distance) if result else "–")
@@ -114,7 +114,7 @@ class ResultsPanel(QWidget):
             self._session.choose(self._session.chosen, findings.frame)
 
     def _noted(self, text: str) -> None:
-        if view := self._session.view:
+        if view := self._session.current:
             a, b = view.pair.names
             self._session.project.set_note(a, b, text)
             self._session.edited.emit()

@@ -29,13 +29,14 @@ class ScanPanel(QWidget):
         self.crops = [button(f"Crop {'AB'[k]}…", partial(self._crop, k), _CROP) for k in (0, 1)]
         remark = label("Your files are never changed.", faint=True)
         self.setLayout(column(self.list, remark, row(*self.crops), margin=6))
-        session.view_changed.connect(self._refresh)
+        session.caught_up.connect(self._refresh)
 
     def _refresh(self) -> None:
         view = self._session.view
         surfaces = view.pair.surfaces if view else ()
         for side, crop in enumerate(self.crops):
-            crop.setEnabled(side < len(surfaces))
+            crop.setEnabled(side < len(self._session.chosen))
+        self.list.setEnabled(self._session.current is not None)
         if surfaces == self._listed:
             return
         self._listed = surfaces  # type: ignore[assignment]
@@ -69,5 +70,4 @@ class ScanPanel(QWidget):
                 self._session.set_camera(side, view.cameras[side].facing(outward))
 
     def _crop(self, side: int) -> None:
-        if view := self._session.view:
-            self.crop_wanted.emit(view.pair.names[side])
+        self.crop_wanted.emit(self._session.chosen[side])

@@ -47,6 +47,7 @@ class SpecimenActions:
             for other in list(project.specimens):
                 if not other.path.exists() and (beside := path.with_name(other.path.name)).exists():
                     project.relocate(other.name, beside)
+            self._session.files_found.emit()
             self._session.project_changed.emit()
             self._session.choose(self._session.chosen or (name,))
 

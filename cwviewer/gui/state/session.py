@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from cwcore.progress import Progress, portion
 from cwcore.settings import Mirror
 from cwviewer.figures.pair.view import Look, PairView
 from cwviewer.figures.scene import Camera
+from cwviewer.files.notes import notes_to
 from cwviewer.study import choices
 from cwviewer.study.collection.frame import Frame
 from cwviewer.study.jobs import Jobs
@@ -36,13 +38,16 @@ class Notice:
 
 class Session(QObject):
     """`view` is the pair on screen. `chosen` names the pair that was asked for, which may be
-    on its way still. `project_changed` is for specimens, table and settings."""
+    on its way still; `current` is `view` only once it has caught up, and `caught_up` is emitted
+    whenever that may have changed. `project_changed` is for specimens, table and settings."""
 
     project_replaced = pyqtSignal()
     project_changed = pyqtSignal()
+    files_found = pyqtSignal()
     edited = pyqtSignal()
     chosen_changed = pyqtSignal()
     view_changed = pyqtSignal()
+    caught_up = pyqtSignal()
     cameras_changed = pyqtSignal()
     jobs_changed = pyqtSignal()
     noticed = pyqtSignal(object)
@@ -67,9 +72,32 @@ class Session(QObject):
         self.jobs = Jobs(self._posted.emit, self.jobs_changed.emit, self.report)
         self.opening_cameras: tuple[Camera, ...] | None = None
         self._early: PairView | None = None
+        self._behind = False
+        self._waiting: Callable[[PairView], object] | None = None
+        for signal in (self.chosen_changed, self.view_changed):
+            signal.connect(self.caught_up)
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._show_early)
+        self._notes = ExitStack()
+        self._notes.enter_context(notes_to(self._post_note, once=False))
+
+    def close(self) -> None:
+        self._notes.close()
+        self.jobs.close(patience=0)
+
+    @property
+    def current(self) -> PairView | None:
+        """The view, unless the pair that was last asked for is still on its way."""
+        return None if self._behind else self.view
+
+    def when_shown(self, action: Callable[[PairView], object]) -> None:
+        """Call `action` with the chosen pair's view: now, or as soon as it has been compared."""
+        view = self.current
+        if view and (view.pair.comparison or "pair" not in self.jobs.running):
+            action(view)
+        else:
+            self._waiting = action
 
     def report(self, error: BaseException) -> None:
         """The one route of errors to the user."""
@@ -108,6 +136,8 @@ class Session(QObject):
         With a `frame`, B is laid on A as the whole collection says.
         """
         self.chosen, self._early = tuple(names), None
+        self._behind, self._waiting = bool(names), None
+        self.jobs.cancel("selection")
         self.noticed.emit(None)
         self.chosen_changed.emit()
         if not names:
@@ -167,8 +197,8 @@ class Session(QObject):
 
     def select(self, make: Callable[[Pair], Selection] | None) -> None:
         """Work out a selection on a worker thread, and show it. None clears it."""
-        if self.view and self.view.pair.comparison and make:
-            pair = self.view.pair
+        if self.current and self.current.pair.comparison and make:
+            pair = self.current.pair
             self.jobs.run("selection", lambda _: make(pair), self._selected)
         else:
             self.jobs.cancel("selection")
@@ -184,6 +214,9 @@ class Session(QObject):
     def _regroup(self) -> None:
         table, self.group_column = self.project.table, choices.chosen_column(self.project)
         self.groups = table.labels(self.group_column) if table and self.group_column else {}
+
+    def _post_note(self, text: str) -> None:
+        self._posted.emit(lambda: self.noticed.emit(Notice(text)))
 
     def _call(self, function: Callable[[], None]) -> None:
         function()
@@ -218,8 +251,11 @@ class Session(QObject):
             view, self.opening_cameras = replace(view, cameras=self.opening_cameras), None
         if old and old.pair.same_neighborhoods(view.pair):
             view = replace(view, pins=old.pins)
-        self.view = view
+        self.view, self._behind = view, False
         self.view_changed.emit()
+        if self._waiting and (view.pair.comparison or len(view.posed) == 1):
+            action, self._waiting = self._waiting, None
+            action(view)
 
     def _failed(self, error: Exception) -> None:
         asked = self.chosen
@@ -233,4 +269,5 @@ class Session(QObject):
     def _fall_back(self) -> None:
         shown = self.view.pair.names if self.view else ()
         self.chosen = tuple(name for name in shown if name in self.project.names)
+        self._behind, self._waiting = False, None
         self.chosen_changed.emit()

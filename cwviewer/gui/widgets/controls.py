@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QImage, QKeyEvent, QPalette, QValidator
+from PyQt6.QtGui import QImage, QKeyEvent, QKeySequence, QPalette, QShortcut, QValidator
 from PyQt6.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
@@ -59,6 +59,15 @@ def button(text: str, action: Callable[[], object], tip: str = "") -> QPushButto
     made.setAutoDefault(False)
     made.clicked.connect(lambda: action())
     return made
+
+
+def on_delete(widget: QWidget, action: Callable[[], object]) -> None:
+    """Call `action` on the Delete key while `widget` is shown, unless text is being typed.
+
+    The key that a Mac labels "delete" is Qt's Backspace.
+    """
+    for key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+        QShortcut(QKeySequence(key), widget).activated.connect(action)
 
 
 def slider(low: int, high: int, value: int, moved: Callable[..., object]) -> QSlider:

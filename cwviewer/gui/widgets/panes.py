@@ -6,12 +6,21 @@ import numpy as np
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 from PyQt6.QtCore import QEvent, QRect, QSize, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QPainter, QPaintEvent, QPalette
+from PyQt6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QKeyEvent,
+    QPainter,
+    QPaintEvent,
+    QPalette,
+    QResizeEvent,
+)
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from cwviewer.figures.scene import Scene
 from cwviewer.figures.style import styled
 from cwviewer.gui.widgets.controls import column, to_qimage, tooltip
+from cwviewer.gui.widgets.overlay import Overlay
 from cwviewer.gui.widgets.theme import current_theme, qt_colour
 from cwviewer.gui.widgets.viewport import Viewport
 
@@ -88,18 +97,44 @@ class Legend(QWidget):
 
 
 class Pane(QWidget):
+    """A titled picture, which is greyed and ignores the mouse while it is `stale`."""
+
     def __init__(self, tip: str) -> None:
         super().__init__()
         self.title = Title(tip)
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)
+        self._veil = Overlay(self, self._paint_veil)
+        self._veil.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, False)
+        self._veil.hide()
+
+    @property
+    def stale(self) -> bool:
+        return not self._veil.isHidden()
+
+    def set_stale(self, stale: bool) -> None:
+        # Disabling the pane would render its scene again, and take the keyboard's focus away.
+        if stale != self.stale:
+            self._veil.setVisible(stale)
+            self._veil.raise_()
+
+    def resizeEvent(self, a0: QResizeEvent | None) -> None:
+        self._veil.setGeometry(self.rect())
+
+    def _paint_veil(self, painter: QPainter) -> None:
+        painter.setOpacity(0.65)
+        painter.fillRect(self.rect(), self.palette().window())
 
 
 class ScenePane(Pane):
-    def __init__(self, tip: str) -> None:
+    def __init__(self, tip: str, convex: bool = False) -> None:
         super().__init__(tip)
-        self.viewport, self.legend = Viewport(), Legend()
+        self.viewport, self.legend = Viewport(convex), Legend()
         self.setLayout(column(self.title, self.viewport, self.legend, spacing=0))
+
+    def set_stale(self, stale: bool) -> None:
+        super().set_stale(stale)
+        self.viewport.blockSignals(stale)
 
     def show_scene(self, scene: Scene | None, hint: str = "") -> None:
         self.viewport.show_scene(scene)

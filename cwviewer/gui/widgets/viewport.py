@@ -1,15 +1,17 @@
 """A scene in the window: turned, moved, zoomed and clicked with the mouse."""
 
+from dataclasses import replace
+
 import numpy as np
-from PyQt6.QtCore import QEvent, QPointF, Qt, pyqtSignal
-from PyQt6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 from PyQt6.QtWidgets import QApplication, QSizePolicy, QWidget
 from pyvistaqt import QtInteractor
 
 from cwcore.arrays import Floats
 from cwviewer.figures.render.renderer import Hit, SceneRenderer
 from cwviewer.figures.scene import Camera, Scene
-from cwviewer.gui.widgets.overlay import Overlay
+from cwviewer.gui.widgets import overlay
 from cwviewer.gui.widgets.theme import current_theme
 
 Button = Qt.MouseButton
@@ -21,6 +23,9 @@ class Viewport(QWidget):
     A click is a press and release with the mouse still. It gives the `Hit` on the surface and the
     key of the marker under the pointer; either may be None. While `grabs` is set, dragging a
     marker gives its key, a point on the line of sight, and whether the drag has ended.
+
+    A `convex` viewport shows a disk or a sphere. Qt draws its marks, so only a new body or camera
+    is rendered.
     """
 
     clicked = pyqtSignal(object, object)
@@ -29,8 +34,10 @@ class Viewport(QWidget):
     camera_moved = pyqtSignal(object)
     menu_wanted = pyqtSignal()
 
-    def __init__(self) -> None:
+    def __init__(self, convex: bool = False) -> None:
         super().__init__()
+        self._convex = convex
+        self.scene: Scene | None = None
         self.camera = Camera()
         self.turns, self.grabs = True, False
         self.placeholder = ""
@@ -39,9 +46,9 @@ class Viewport(QWidget):
         self._plotter.setAcceptDrops(False)
         self._plotter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.renderer = SceneRenderer(self._plotter)
-        self._overlay = Overlay(self)
-        for child in (self._plotter, self._overlay):
-            child.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self._plotter.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self._overlay = overlay.Overlay(self, self._paint_overlay)
+        self._tags: list[overlay.Tag] | None = None
         self._pressed: QPointF | None = None
         self._last, self._moving = QPointF(), False
         self._grabbed: int | str | None = None
@@ -51,11 +58,13 @@ class Viewport(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(90, 70)
 
-    @property
-    def scene(self) -> Scene | None:
-        return self.renderer.scene
-
     def show_scene(self, scene: Scene | None) -> None:
+        old, self.scene = self.scene, scene
+        if self._convex and scene:
+            if old and old.bodies == scene.bodies:
+                self._overlay.update()
+                return
+            scene = replace(scene, markers=(), lines=())
         self.renderer.show(scene)
         self.look_through(self.camera)
 
@@ -64,7 +73,8 @@ class Viewport(QWidget):
         self.renderer.aim(camera, self.height() / 2 / self.pixels_per_unit())
         self._plotter.set_background(current_theme().background)
         self._plotter.update()
-        self._overlay.refresh()
+        self._tags = None
+        self._overlay.update()
 
     def set_mark(self, point: Floats | None) -> None:
         """Ring a point, which costs no rendering."""
@@ -144,6 +154,25 @@ class Viewport(QWidget):
 
     def leaveEvent(self, a0: QEvent | None) -> None:
         self.hovered.emit(None)
+
+    def _paint_overlay(self, painter: QPainter) -> None:
+        box, scale = QRectF(self.rect()), self.pixels_per_unit()
+        if self.scene is None:
+            overlay.paint_placeholder(painter, box, self.placeholder)
+            return
+        if self._convex:
+            overlay.paint_marks(painter, box, self.scene, self.camera, scale)
+        font = self.font()
+        font.setPointSizeF(0.9 * font.pointSizeF())
+        painter.setFont(font)
+        if self._tags is None:
+            bounds = np.array([box.width(), box.height()]) / (2 * scale)
+            words, markers, radii = self.renderer.labels(self.camera, bounds)
+            self._tags = overlay.placed_tags(painter, box, words, scale * markers, scale * radii)
+        overlay.paint_tags(painter, self._tags)
+        if self.mark is not None:
+            in_sight = self.renderer.in_sight(self.mark, 0.005, self.camera)
+            overlay.paint_ring(painter, self.place_of(self.mark), in_sight)
 
     def _move(self, camera: Camera) -> None:
         self.look_through(camera)
