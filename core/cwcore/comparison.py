@@ -12,12 +12,16 @@ from cwcore.errors import SettingsError, SurfaceError
 from cwcore.guidance import UNGUIDED, Guidance
 from cwcore.prepared import Prepared
 from cwcore.progress import Progress, portion, silent
-from cwcore.registration.alignment import Fit, best_fit, induced_motions
+from cwcore.registration.alignment import Fit, best_fit, search_fit
+from cwcore.registration.rigid import Motions
+from cwcore.registration.starts import from_mobius_maps
 from cwcore.settings import Settings
 from cwcore.transport.correspondence import (
     Correspondences,
     CostCache,
-    match,
+    Matching,
+    match_nearer_side,
+    match_surfaces,
     sample_masses,
     scouted_maps,
 )
@@ -33,14 +37,38 @@ _LIMB_DENSITY = 5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """The result of `compare`. Both distances are of the orientation that `mirrored` names."""
+    """The result of `compare`. Every distance is of the side that `mirrored` names.
+
+    The Wasserstein distances and their correspondences are None unless both surfaces have a
+    conformal map, and have the same topology. `overlap` is None unless one is incomplete.
+    """
 
     a: Prepared
     b: Prepared
-    conformal_wasserstein: float
-    mirrored: bool
-    correspondences: Correspondences
     fit: Fit
+    matching: Matching | None = None
+    guidance: Guidance = UNGUIDED
+    overlap: None = None
+
+    @property
+    def mirrored(self) -> bool:
+        return self.fit.mirrored
+
+    @property
+    def conformal_wasserstein(self) -> float | None:
+        return self.matching.conformal_wasserstein if self.matching else None
+
+    @property
+    def correspondences(self) -> Correspondences | None:
+        return self.matching.correspondences if self.matching else None
+
+    @property
+    def curvature_wasserstein(self) -> float | None:
+        return self.matching.curvature_wasserstein if self.matching else None
+
+    @property
+    def curvature_correspondences(self) -> Correspondences | None:
+        return self.matching.curvature_correspondences if self.matching else None
 
     @property
     def settings(self) -> Settings:
@@ -56,9 +84,15 @@ class Comparison:
         """Whether a fit turned another way, or of the other side, is almost as good."""
         return self.fit.lead < DOUBT
 
+    @property
+    def rival(self) -> Fit | None:
+        """The best fit that is turned another way or is of the other side, if one comes close."""
+        return self.fit.rival
+
     def __repr__(self) -> str:
+        distance = f"{self.conformal_wasserstein:.4g}" if self.matching else None
         return (
-            f"<Comparison conformal_wasserstein={self.conformal_wasserstein:.4g} "
+            f"<Comparison conformal_wasserstein={distance} "
             f"aligned_distance={self.aligned_distance:.4g} mirrored={self.mirrored}>"
         )
 
@@ -71,7 +105,7 @@ def compare(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> Comparison:
-    """The distances between two surfaces that were prepared with the same settings.
+    """Return the distances between two surfaces that were prepared with the same settings.
 
     With several neighborhood areas the conformal Wasserstein distance is the product over them,
     and the correspondences are those of the middle one. `threads` defaults to every core.
@@ -88,16 +122,32 @@ def compare_cached(
     guidance: Guidance = UNGUIDED,
 ) -> Comparison:
     """`compare`, taking cost matrices from `costs` and adding those that it has to compute."""
-    _check_comparable(a, b)
-    sides = {"never": [False], "always": [True]}.get(a.settings.mirror or "", [False, True])
-    sides = sides if guidance.mirrored is None else [guidance.mirrored]
-    if _has_limbs(a) or _has_limbs(b):
-        distance, pairs, fit = _match_limbed(a, b, sides, costs, threads, progress)
-    else:
-        progress("Aligning", 0)
-        fit = _scouted_fit(a, b, sides)
-        distance, pairs = match(a, b, fit.mirrored, costs, threads, portion(progress, 0.3, 1))
-    return Comparison(a, b, distance, fit.mirrored, pairs, fit)
+    _check_comparable(a, b, guidance)
+    sides = _allowed_sides(a, guidance)
+    conformal = a.has_conformal_map and b.has_conformal_map and a.topology == b.topology
+    if conformal and guidance.rotation is None and _bends(a, b, guidance):
+        return Comparison(a, b, *_match_limbed(a, b, sides, costs, threads, progress), guidance)
+    progress("Aligning", 0)
+    aligned = align(a, b, guidance=guidance)
+    if not conformal:
+        return aligned
+    matching = match_surfaces(a, b, aligned.mirrored, costs, threads, portion(progress, 0.3, 1))
+    return replace(aligned, matching=matching)
+
+
+def align(a: Prepared, b: Prepared, *, guidance: Guidance = UNGUIDED) -> Comparison:
+    """Return a comparison with only the rigid fit, which is all that a dense map needs."""
+    _check_comparable(a, b, guidance)
+    return Comparison(a, b, _fit(a, b, _allowed_sides(a, guidance), guidance), None, guidance)
+
+
+def may_compare(a: Prepared, b: Prepared, guidance: Guidance = UNGUIDED) -> bool:
+    """Return whether two surfaces can show the same anatomy: both open, or both closed.
+
+    An incomplete specimen may be compared with any other, and so may all surfaces once the user
+    has chosen the topology "other".
+    """
+    return a.is_open == b.is_open or any(guidance.incomplete) or str(a.settings.topology) == "other"
 
 
 def sampling_floor(surface: Prepared) -> float:
@@ -127,11 +177,18 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _check_comparable(a: Prepared, b: Prepared) -> None:
+def _allowed_sides(a: Prepared, guidance: Guidance) -> list[bool]:
+    """Return the values that `mirrored` may take."""
+    if guidance.mirrored is not None:
+        return [guidance.mirrored]
+    return {"never": [False], "always": [True]}.get(a.settings.mirror or "", [False, True])
+
+
+def _check_comparable(a: Prepared, b: Prepared, guidance: Guidance) -> None:
     if not all(isinstance(each, Prepared) for each in (a, b)):
         raise TypeError("compare takes two surfaces from `prepare`, or from `cwviewer.load`.")
-    if a.topology != b.topology:
-        opened, closed = ("A", "B") if a.topology == "disk" else ("B", "A")
+    if not may_compare(a, b, guidance):
+        opened, closed = ("A", "B") if a.is_open else ("B", "A")
         raise SurfaceError(
             f"{opened} is open (a disk) and {closed} is closed (a sphere), and only like can be "
             "compared with like",
@@ -145,27 +202,22 @@ def _check_comparable(a: Prepared, b: Prepared) -> None:
         )
 
 
+def _bends(a: Prepared, b: Prepared, guidance: Guidance) -> bool:
+    return _has_limbs(a) or _has_limbs(b) if guidance.rigid is None else not guidance.rigid
+
+
 def _has_limbs(surface: Prepared) -> bool:
     return surface.topology == "sphere" and bool(surface.density.max() > _LIMB_DENSITY)
 
 
 def _match_limbed(
     a: Prepared, b: Prepared, sides: list[bool], costs: CostCache, threads: int, progress: Progress
-) -> tuple[float, Correspondences, Fit]:
+) -> tuple[Fit, Matching]:
     """Limbs may bend, so no rigid fit has a say in the side: the nearer one is taken."""
-    step = 0.9 / len(sides)
-    matches = {
-        side: match(a, b, side, costs, threads, portion(progress, k * step, (k + 1) * step))
-        for k, side in enumerate(sides)
-    }
-    side, *others = sorted(sides, key=lambda side: matches[side][0])
-    distance, pairs = matches[side]
+    matching, lead = match_nearer_side(a, b, sides, costs, threads, portion(progress, 0, 0.9))
     progress("Aligning", 0.9)
-    fit = _align(a, b, {side: pairs.mobius})
-    if others and distance > 0:
-        lead = (matches[others[0]][0] / distance) ** (1 / len(a.patches))
-        fit = replace(fit, lead=min(fit.lead, lead))
-    return distance, pairs, fit
+    fit = _align(a, b, {matching.mirrored: matching.correspondences.mobius})
+    return replace(fit, lead=min(fit.lead, lead)), matching
 
 
 def _in_order(a: Prepared, b: Prepared) -> bool:
@@ -176,9 +228,14 @@ def _in_order(a: Prepared, b: Prepared) -> bool:
     return a.cloud.spread <= b.cloud.spread
 
 
-def _scouted_fit(a: Prepared, b: Prepared, sides: list[bool]) -> Fit:
+def _fit(a: Prepared, b: Prepared, sides: list[bool], guidance: Guidance) -> Fit:
     if not _in_order(a, b):
-        return _scouted_fit(b, a, sides).inverse()
+        return _fit(b, a, sides, guidance.swapped()).inverse()
+    if guidance.rotation is not None:
+        shift = np.zeros(3) if guidance.translation is None else guidance.translation
+        return best_fit(a.cloud, b.cloud, [Motions(guidance.rotation[None], shift[None])])
+    if not (a.has_conformal_map and b.has_conformal_map and a.topology == b.topology):
+        return search_fit(a.cloud, b.cloud, sides)
     return _align(a, b, {side: scouted_maps(a, b, side) for side in sides})
 
 
@@ -187,4 +244,4 @@ def _align(a: Prepared, b: Prepared, maps: dict[bool, Complexes]) -> Fit:
         back = {side: mobius.inverse(m.conj() if side else m) for side, m in maps.items()}
         return _align(b, a, back).inverse()
     surfaces = a.uniformization, b.uniformization, a.cloud, b.cloud
-    return best_fit(a.cloud, b.cloud, [induced_motions(*surfaces, maps[s], s) for s in maps])
+    return best_fit(a.cloud, b.cloud, [from_mobius_maps(*surfaces, maps[s], s) for s in maps])

@@ -1,51 +1,66 @@
 """Preparing a surface: all the work that is done once for each specimen."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cwcore.arrays import Floats, Ints
-from cwcore.conformal import caps, mobius
-from cwcore.conformal.balls import HyperbolicBalls
-from cwcore.conformal.density import spline_density
-from cwcore.conformal.histograms import PolarHistogram
+from cwcore.conformal.patch_set import PROBES, PatchSet, make_patch_set, patch_settings
 from cwcore.conformal.patches import Neighborhoods, Patches
-from cwcore.conformal.uniformization import Uniformization, uniformize
-from cwcore.errors import SettingsError
-from cwcore.mesh.crop import Plane
+from cwcore.conformal.uniformization import Uniformization, map_conformally
+from cwcore.errors import SettingsError, SurfaceError
+from cwcore.mesh.crop import Crop
+from cwcore.mesh.geometry import Geometry, measure_geometry
 from cwcore.mesh.repair.clean import CleanSurface, clean
 from cwcore.mesh.repair.log import Repair
 from cwcore.mesh.sampling import Samples, subdivided
 from cwcore.mesh.surface import Surface, Topology
 from cwcore.progress import Progress, portion, silent
 from cwcore.registration.rigid import Cloud, make_cloud
+from cwcore.registration.symmetry import is_symmetric
 from cwcore.settings import Settings
 
-PROBES = 1024
-"""Points in the finer sampling that is used to inspect a pair. Every mesh has room for them."""
+__all__ = ["PROBES", "ConformalStage", "Prepared", "prepare", "prepare_clean"]
+
+
+@dataclass(frozen=True, eq=False)
+class ConformalStage:
+    """What the Wasserstein distances need of a disk or a sphere."""
+
+    uniformization: Uniformization
+    patch_set: PatchSet
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prepared:
     """A surface that is ready to be compared. Make one with `prepare`.
 
-    `vertices` and `faces` are the working mesh, in the coordinates that it came in. `patches` and
-    `neighborhoods` have one entry for each neighborhood size.
+    `vertices` and `faces` are the working mesh, in the coordinates that it came in. Every surface
+    has a `geometry` and a `cloud`, which are all that fits and dense maps need. `uniformization`,
+    `patch_set` and what follows from them raise SurfaceError unless it `has_conformal_map`.
     """
 
     settings: Settings
     cleaned: CleanSurface
-    uniformization: Uniformization
+    geometry: Geometry
     cloud: Cloud
-    samples: Samples
-    density: Floats
-    neighborhoods: tuple[Neighborhoods, ...]
-    patches: tuple[Patches, ...]
+    conformal: ConformalStage | None
 
     @property
     def topology(self) -> Topology:
         return self.cleaned.topology
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the surface ends at a rim, as a crown does."""
+        return self.cloud.is_open
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether the surface is nearly its own mirror image, and so has no side."""
+        return is_symmetric(self.cloud)
 
     @property
     def repairs(self) -> tuple[Repair, ...]:
@@ -53,35 +68,75 @@ class Prepared:
 
     @property
     def vertices(self) -> Floats:
-        return self.to_file(self.uniformization.surface.vertices)
+        return self.to_file(self.geometry.surface.vertices)
 
     @property
     def faces(self) -> Ints:
-        return self.uniformization.surface.faces
+        return self.geometry.surface.faces
 
     @property
     def size(self) -> float:
         """The square root of the area: what a length of one at unit area is in the file."""
         return float(np.sqrt(self.cleaned.surface.area))
 
+    @property
+    def has_conformal_map(self) -> bool:
+        return self.conformal is not None
+
+    @property
+    def uniformization(self) -> Uniformization:
+        return self._conformal_stage().uniformization
+
+    @property
+    def patch_set(self) -> PatchSet:
+        return self._conformal_stage().patch_set
+
+    @property
+    def samples(self) -> Samples:
+        return self.patch_set.samples
+
+    @property
+    def density(self) -> Floats:
+        return self.patch_set.density
+
+    @property
+    def neighborhoods(self) -> tuple[Neighborhoods, ...]:
+        return self.patch_set.neighborhoods
+
+    @property
+    def patches(self) -> tuple[Patches, ...]:
+        return self.patch_set.patches
+
     def to_file(self, points: Floats) -> Floats:
+        """Return unit-area points in the coordinates that the mesh came in."""
         return points * self.size + self.cleaned.surface.centroid
 
     def to_unit(self, points: Floats) -> Floats:
+        """Return points of the mesh's own coordinates centred and at unit area."""
         return (points - self.cleaned.surface.centroid) / self.size
 
     def with_settings(self, settings: Settings, progress: Progress = silent) -> "Prepared":
-        """The same surface at other settings, with only what depends on them made again."""
+        """Return the same surface at other settings. Only what depends on them is made again."""
         if settings.topology not in ("auto", self.topology):
             raise SettingsError(
-                f"This surface was prepared as a {self.topology}. "
-                f"Prepare its mesh again to treat it as a {settings.topology}."
+                f"This surface was prepared with the topology {self.topology}. "
+                f"Prepare its mesh again to give it the topology {settings.topology}."
             )
-        if _patch_settings(settings) == _patch_settings(self.settings):
-            return replace(self, settings=settings)
         if _map_settings(settings) != _map_settings(self.settings):
-            return prepare_clean(self.cleaned, settings, progress)
-        return _sampled(self.cleaned, self.uniformization, self.cloud, settings, progress)
+            return prepare_clean(self.cleaned, settings, progress, conformal=self.has_conformal_map)
+        if self.conformal is None or patch_settings(settings) == patch_settings(self.settings):
+            return replace(self, settings=settings)
+        patch_set = make_patch_set(self.uniformization, self.geometry.curvature, settings, progress)
+        stage = ConformalStage(self.uniformization, patch_set)
+        return replace(self, settings=settings, conformal=stage)
+
+    def _conformal_stage(self) -> ConformalStage:
+        if self.conformal is None:
+            raise SurfaceError(
+                "it has no conformal map, which only a disk or a sphere can be given",
+                "Use the aligned distance and the dense map, which work on any surface.",
+            )
+        return self.conformal
 
     def __repr__(self) -> str:
         return f"<Prepared {self.topology} of {len(self.faces)} faces>"
@@ -92,76 +147,50 @@ def prepare(
     faces: ArrayLike,
     settings: Settings | None = None,
     *,
-    crop: Plane | None = None,
+    crop: Crop | None = None,
+    conformal: bool = True,
     progress: Progress = silent,
 ) -> Prepared:
-    """Repair a triangle mesh, map it conformally, and make a patch round each of its samples.
+    """Repair and measure a triangle mesh, and give a disk or a sphere its conformal map.
 
     `vertices` is (n, 3) in any unit, and `faces` is (m, 3) indices into it; neither is changed.
+    `conformal=False` leaves out what only the Wasserstein distances need.
     Raises SurfaceError, with the cause and the remedy, for a mesh that cannot be used.
     """
     settings = settings or Settings()
     repairing = portion(progress, 0, 0.5)
     cleaned = clean(vertices, faces, topology=settings.topology, crop=crop, progress=repairing)
-    return prepare_clean(cleaned, settings, portion(progress, 0.5, 1))
+    return prepare_clean(cleaned, settings, portion(progress, 0.5, 1), conformal=conformal)
 
 
 def prepare_clean(
-    cleaned: CleanSurface, settings: Settings, progress: Progress = silent
+    cleaned: CleanSurface,
+    settings: Settings,
+    progress: Progress = silent,
+    *,
+    conformal: bool = True,
 ) -> Prepared:
-    """`prepare`, for a mesh that has been repaired."""
+    """Do the rest of `prepare` for a mesh that has been repaired."""
+    progress("Measuring the surface", 0)
     mid_edge, room = _map_settings(settings)
     surface: Surface = cleaned.surface
-    while len(surface.vertices) - len(surface.rim) < 2 * room:
+    while len(surface.vertices) - len(surface.border) < 2 * room:
         surface = subdivided(surface)
-    uniformization = uniformize(surface, cleaned.topology, mid_edge, portion(progress, 0, 0.6))
-    cloud = make_cloud(uniformization)
-    return _sampled(cleaned, uniformization, cloud, settings, portion(progress, 0.6, 1))
+    geometry, smooth = measure_geometry(surface)
+
+    stage = radii = None
+    # A disk is always flattened: that is quick, and tells its fits how far a point is from the rim.
+    if cleaned.topology == "disk" or (conformal and cleaned.topology == "sphere"):
+        mapping = portion(progress, 0.2, 0.6)
+        mapped = map_conformally(geometry, smooth, cleaned.topology, mid_edge, mapping)
+        radii = abs(mapped.points) if cleaned.topology == "disk" else None
+        if conformal:
+            sampling = portion(progress, 0.6, 1)
+            patch_set = make_patch_set(mapped, geometry.curvature, settings, sampling)
+            stage = ConformalStage(mapped, patch_set)
+    return Prepared(settings, cleaned, geometry, make_cloud(geometry, radii), stage)
 
 
 def _map_settings(settings: Settings) -> tuple[bool, int]:
+    """Return whether to flatten as the paper does, and how many samples the mesh needs room for."""
     return settings.preset == "paper", max(PROBES, settings.samples)
-
-
-def _patch_settings(s: Settings) -> tuple[object, ...]:
-    return s.preset, s.samples, s.angles, s.rings, s.radius, s.area
-
-
-def _sampled(
-    cleaned: CleanSurface,
-    uniformization: Uniformization,
-    cloud: Cloud,
-    settings: Settings,
-    progress: Progress,
-) -> Prepared:
-    progress("Sampling", 0)
-    samples, density = uniformization.sample(settings.samples), uniformization.density
-    surface, points = uniformization.surface, uniformization.points
-    if uniformization.midpoints is not None:
-        centres = points[samples.vertices]
-        density = spline_density(surface, uniformization.midpoints, centres, points)
-
-    grid = settings.angles, settings.rings
-    neighborhoods: tuple[Neighborhoods, ...]
-    if cleaned.topology == "disk" and not settings.area:
-        locator = uniformization.locator
-        neighborhoods = (HyperbolicBalls(points, density, locator, settings.radius, *grid),)
-    else:
-        if cleaned.topology == "disk":
-            charts = mobius.translation(points[uniformization.sample(PROBES).vertices])
-        else:
-            charts = caps.sphere_charts()
-        inner_share = 1 if settings.preset == "paper" else caps.INNER_SHARE
-        areas = settings.area or caps.DEFAULT_AREAS
-        histogram = PolarHistogram(surface, points, *grid)
-        finding = portion(progress, 0.1, 0.6)
-        found = caps.find_caps(surface, points, charts, areas, inner_share, histogram, finding)
-        neighborhoods = tuple(found)
-
-    patches = []
-    for k, kind in enumerate(neighborhoods):
-        progress("Making patches", 0.6 + 0.4 * k / len(neighborhoods))
-        patches.append(kind.patches(samples.vertices))
-    return Prepared(
-        settings, cleaned, uniformization, cloud, samples, density, neighborhoods, tuple(patches)
-    )

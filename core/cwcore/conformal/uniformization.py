@@ -12,21 +12,18 @@ from cwcore.conformal.locate import DiskLocator, SphereLocator
 from cwcore.conformal.midedge import map_midpoints_to_disk, vertices_from_midpoints
 from cwcore.conformal.patches import Locator
 from cwcore.conformal.sphere import map_to_sphere
-from cwcore.mesh.laplacian import delaunay_laplacian, heat_step
+from cwcore.mesh.geometry import SMOOTHING_TIME, Geometry, measure_geometry
+from cwcore.mesh.laplacian import Solver
 from cwcore.mesh.sampling import Geodesics, Samples
 from cwcore.mesh.surface import Surface, Topology
 from cwcore.progress import Progress, silent
 
-SMOOTHING_TIME = 5e-4
-"""Of the heat step that smooths densities and normals, at unit area."""
-
-RIM_MARGIN = 0.03
-"""How far samples keep from the rim at unit area. On the rim a hyperbolic ball holds nothing."""
+__all__ = ["SMOOTHING_TIME", "Uniformization", "map_conformally", "uniformize"]
 
 
 @dataclass(frozen=True, eq=False)
 class Uniformization:
-    """Everything about a surface that no sample count or neighborhood size changes.
+    """A surface with its conformal map. No sample count or neighborhood size changes it.
 
     surface
         At unit area, with its centroid at the origin.
@@ -54,19 +51,30 @@ class Uniformization:
     midpoints: Complexes | None
 
     def sample(self, count: int) -> Samples:
-        """Farthest points off the rim. A longer sampling begins with the shorter one."""
+        """Return farthest points off the rim. A longer sampling begins with the shorter one."""
         return self.geodesics.farthest_points(self.first, count, self.off_rim)
 
 
 def uniformize(
     surface: Surface, topology: Topology, mid_edge: bool = False, progress: Progress = silent
 ) -> Uniformization:
-    """Map a clean surface conformally. `mid_edge` asks for the paper's flattening of a disk."""
+    """Measure a repaired disk or sphere, and map it conformally."""
+    return map_conformally(*measure_geometry(surface), topology, mid_edge, progress)
+
+
+def map_conformally(
+    geometry: Geometry,
+    smooth: Solver,
+    topology: Topology,
+    mid_edge: bool = False,
+    progress: Progress = silent,
+) -> Uniformization:
+    """Map a measured disk or sphere conformally, given its `geometry.smoother()`.
+
+    `mid_edge` asks for the paper's flattening of a disk.
+    """
     progress(f"Mapping to the {topology}", 0)
-    surface = surface.normalized()
-    laplacian, geodesics = delaunay_laplacian(surface), Geodesics(surface)
-    smooth = heat_step(laplacian, surface.vertex_areas, SMOOTHING_TIME)
-    progress(f"Mapping to the {topology}", 0.3)
+    surface, laplacian, geodesics = geometry.surface, geometry.laplacian, geometry.geodesics
     midpoints = None
     locator: Locator
     if topology == "disk":
@@ -80,9 +88,6 @@ def uniformize(
         points, midpoints = points * turn, None if midpoints is None else midpoints * turn
         density = smoothed_density(surface, points, smooth)
         locator = DiskLocator(points, surface.faces)
-        inland = geodesics.distance_from(surface.rim)
-        off_rim = inland >= min(RIM_MARGIN, float(np.median(inland[inland > 0])) / 2)
-        off_rim[first] = True
     else:
         points = map_to_sphere(surface, laplacian)
         density = sphere_density(surface, points, smooth)
@@ -90,15 +95,15 @@ def uniformize(
         first = int(np.argmax(geodesics.distance_from(np.array([np.argmin(density)]))))
         points = _turned(points, first, geodesics)
         locator = SphereLocator(points)
-        off_rim = np.ones(len(points), bool)
-    normals = smooth(surface.vertex_normals)
+    normals, off_rim = geometry.normals, geometry.off_rim.copy()
+    off_rim[first] = True
     return Uniformization(
         surface, topology, points, density, normals, locator, geodesics, first, off_rim, midpoints
     )
 
 
 def _turned(points: Complexes, first: int, geodesics: Geodesics) -> Complexes:
-    """The sphere with `first` at 0, and the next sample well away from that axis on the +x side."""
+    """Turn the sphere so that `first` is at 0, and the next sample off that axis is towards +x."""
     points = mobius.apply(mobius.inverse(mobius.sphere_rotation(points[first])), points)
     others = points[geodesics.farthest_points(first, 16).vertices]
     marker = others[np.argmax(abs(mobius.to_sphere(others)[:, 2]) < 0.9)]

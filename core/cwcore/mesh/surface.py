@@ -8,12 +8,13 @@ import numpy as np
 
 from cwcore.arrays import Floats, Ints
 
-Topology = Literal["disk", "sphere"]
+Topology = Literal["disk", "sphere", "other"]
+"""One piece without handles is a disk if it has one rim, and a sphere if it has none."""
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """A connected, manifold triangle mesh, wound counter-clockwise as seen from outside.
+    """A manifold triangle mesh, wound counter-clockwise as seen from outside.
 
     `vertices` is (n, 3) float64 and `faces` is (m, 3) int64. Every vertex belongs to a face.
     """
@@ -51,12 +52,22 @@ class Surface:
         return self.vertex_areas @ self.vertices / self.area
 
     @cached_property
-    def rim(self) -> Ints:
-        """A disk's boundary vertices in order, with the surface on the left. Empty if closed."""
+    def open_edges(self) -> Ints:
+        """The (k, 2) edges that have one face only, each running with the surface on its left."""
         count = len(self.vertices)
         tails, heads = self.faces.ravel(), self.faces[:, [1, 2, 0]].ravel()
         unpaired = ~np.isin(tails * count + heads, heads * count + tails)
-        following = dict(zip(tails[unpaired].tolist(), heads[unpaired].tolist(), strict=True))
+        return np.column_stack([tails[unpaired], heads[unpaired]])
+
+    @property
+    def border(self) -> Ints:
+        """The vertices of all open edges, in no order."""
+        return self.open_edges[:, 0]
+
+    @cached_property
+    def rim(self) -> Ints:
+        """A disk's boundary vertices in order, with the surface on the left. Empty if closed."""
+        following = dict(self.open_edges.tolist())
         loop = list(following)[:1]
         while loop and following[loop[-1]] != loop[0]:
             loop.append(following[loop[-1]])
@@ -68,5 +79,5 @@ class Surface:
         return np.asarray(sums, float)
 
     def normalized(self) -> "Surface":
-        """The same shape with its centroid at the origin and unit area."""
+        """Return the same shape with its centroid at the origin and unit area."""
         return Surface((self.vertices - self.centroid) / np.sqrt(self.area), self.faces)

@@ -1,36 +1,49 @@
-"""From the Möbius maps of a plan to the best rigid fit."""
+"""The best rigid fit that some rough starts lead to, and its rival."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cwcore.arrays import Complexes, Floats
-from cwcore.conformal import mobius
-from cwcore.conformal.uniformization import Uniformization
-from cwcore.registration.rigid import Cloud, Motions, improve, measure, procrustes
+from cwcore.arrays import Floats
+from cwcore.registration.rigid import (
+    DIFFERENT_TURN,
+    Cloud,
+    Motions,
+    best_different,
+    improve,
+    measure,
+    same_fit,
+)
+from cwcore.registration.starts import from_axes
 
-_MAPS_TRIED = 40
-_POINTS_MAPPED = 32
-_STARTS = 3
-_DIFFERENT = np.radians(30)  # Fits that differ by a smaller turn are the same fit.
+__all__ = ["DIFFERENT_TURN", "Fit", "best_different", "best_fit", "same_fit", "search_fit"]
+
 _HOPELESS = 1.25  # A rough fit with this many times the least misfit is not refined.
 _RESOLUTION = 0.01  # Smaller misfits come from the spacing of the vertices.
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """x -> rotation @ x + translation lays B on A, both centred and at unit area.
+    """The map x -> scale × rotation @ x + translation that lays B on A.
 
-    `residual` is the RMS distance between closest points. `lead` is how many times greater is the
-    misfit of the best fit found that is turned another way or is of the other side, and `rival` is
-    that fit's residual. Both are infinite if no such fit comes close.
+    Both are centred and at unit area. `rotation` is orthogonal, and reflects if B is mirrored.
+
+    residual
+        The RMS distance between closest points, in position and normal.
+    rival
+        The best fit found that is turned another way or is of the other side, if one comes close.
+    lead
+        How many times greater the rival's misfit is.
+    scale
+        1 unless a specimen is incomplete.
     """
 
     rotation: Floats
     translation: Floats
     residual: float
-    rival: float
-    lead: float
+    lead: float = np.inf
+    rival: "Fit | None" = None
+    scale: float = 1.0
 
     @property
     def mirrored(self) -> bool:
@@ -38,70 +51,52 @@ class Fit:
 
     @property
     def motion(self) -> Motions:
-        return Motions(self.rotation[None], self.translation[None])
+        scales = None if self.scale == 1 else np.array([self.scale])
+        return Motions(self.rotation[None], self.translation[None], scales)
+
+    def apply(self, points: Floats) -> Floats:
+        """Return B's unit-area points (n, 3) laid on A."""
+        return self.scale * points @ self.rotation.T + self.translation
 
     def inverse(self) -> "Fit":
+        """Return the same fit, laying A on B."""
         back = self.rotation.T
-        return replace(self, rotation=back, translation=-back @ self.translation)
+        return replace(
+            self,
+            rotation=back,
+            translation=-back @ self.translation / self.scale,
+            rival=self.rival.inverse() if self.rival else None,
+            scale=1 / self.scale,
+        )
 
 
-def induced_motions(
-    a: Uniformization,
-    b: Uniformization,
-    cloud_a: Cloud,
-    cloud_b: Cloud,
-    maps: Complexes,
-    mirrored: bool,
-) -> Motions:
-    """The few different rigid motions that the Möbius `maps` from A to B come nearest to being.
-
-    `maps` is ordered by consistency, and is tried most densely at its head.
-    """
-    ranks = np.unique((np.linspace(0, 1, _MAPS_TRIED) ** 2 * (len(maps) - 1)).astype(int))
-    vertices = cloud_a.coarse.vertices[:_POINTS_MAPPED]
-    images = mobius.apply(maps[ranks], a.points[vertices])
-    on_b = b.locator.interpolate(cloud_b.features, images.conj() if mirrored else images)
-    on_a = np.broadcast_to(cloud_a.features[vertices], on_b.shape)
-    signs = np.full(len(on_b), -1.0 if mirrored else 1.0)
-    motions = procrustes(on_a, on_b, np.ones(len(vertices)), signs)
-    residuals = ((motions.apply(on_b) - on_a) ** 2).sum(axis=(1, 2))
-    return motions.take(_best_different(motions, residuals, _STARTS))
+def search_fit(a: Cloud, b: Cloud, sides: list[bool]) -> Fit:
+    """Return the best fit of B on A, in any pose. `sides` are the values `mirrored` may take."""
+    return best_fit(a, b, [from_axes(a, b, side) for side in sides])
 
 
 def best_fit(a: Cloud, b: Cloud, starts: list[Motions]) -> Fit:
-    """The fit of least misfit among the closest two that the starts lead to, and each side's."""
-    motions = Motions(
-        np.concatenate([start.rotations for start in starts]),
-        np.concatenate([start.translations for start in starts]),
-    )
-    motions = improve(a, b, motions, rounds=8, fine=False)
+    """Refine the starts, and return the fit of least misfit.
+
+    The finalists are the closest two fits, and the closest of the other side.
+    """
+    motions = improve(a, b, Motions.joined(starts), rounds=8, fine=False)
     residuals, misfits = measure(a, b, motions, fine=False)
     mirrored = np.linalg.det(motions.rotations) < 0
-    closest = _best_different(motions, residuals, 2)
+    closest = best_different(motions, residuals, 2)
     if len(set(mirrored[closest])) == 1:
         other_side = np.where(mirrored == mirrored[closest[0]], np.inf, residuals)
-        closest += _best_different(motions, other_side, 1)
+        closest += best_different(motions, other_side, 1)
     bar = _HOPELESS * max(misfits[closest].min(), 3 * _RESOLUTION)
     finalists = sorted(k for k in closest if misfits[k] <= bar)
     motions = improve(a, b, motions.take(finalists), rounds=3, fine=True)
     residuals, misfits = measure(a, b, motions, fine=True)
-    best, *others = _best_different(motions, misfits, 2)
-    rival, lead = np.inf, np.inf
-    if others:
-        misfits = np.maximum(misfits, _RESOLUTION)
-        rival, lead = residuals[others[0]], misfits[others[0]] / misfits[best]
-    figures = float(residuals[best]), float(rival), float(lead)
-    return Fit(motions.rotations[best], motions.translations[best], *figures)
-
-
-def _best_different(motions: Motions, scores: Floats, count: int) -> list[int]:
-    # Rounded, so that the first of a symmetric shape's exact fits wins, and it is not mirrored.
-    rotations, left = motions.rotations, scores.round(9)
-    signs = np.linalg.det(rotations) > 0
-    chosen: list[int] = []
-    while len(chosen) < count and np.isfinite(left.min()):
-        best = int(np.argmin(left))
-        chosen.append(best)
-        traces = (rotations * rotations[best]).sum(axis=(1, 2))
-        left[(traces > 1 + 2 * np.cos(_DIFFERENT)) & (signs == signs[best])] = np.inf
-    return chosen
+    best, *others = best_different(motions, misfits, 2)
+    fits = [
+        Fit(motions.rotations[k], motions.translations[k], float(residuals[k]))
+        for k in (best, *others)
+    ]
+    if not others:
+        return fits[0]
+    misfits = np.maximum(misfits, _RESOLUTION)
+    return replace(fits[0], rival=fits[1], lead=float(misfits[others[0]] / misfits[best]))

@@ -4,14 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cwcore.arrays import Floats, Ints
-from cwcore.conformal.uniformization import Uniformization
+from cwcore.arrays import Bools, Floats, Ints
 from cwcore.jit import vector_kernel
+from cwcore.mesh.geometry import Geometry
 from cwcore.mesh.sampling import Samples
 from cwcore.registration.nearest import PointSet
 
 NORMAL_WEIGHT = 0.15
 """The length, at unit area, that a unit difference of normals counts as."""
+
+DIFFERENT_TURN = float(np.radians(30))
+"""Fits of the same side that differ by a smaller turn are the same fit."""
 
 _COARSE, _FINE = 96, 640
 _OVERSHOOT = 1.8  # Closest points creep towards the optimum, so each round goes past them.
@@ -21,62 +24,133 @@ _OVERSHOOT = 1.8  # Closest points creep towards the optimum, so each round goes
 class Cloud:
     """A unit-area surface as points (position, NORMAL_WEIGHT × smoothed normal).
 
-    `features` has a row for each vertex. `coarse` and `fine` are even samples of them.
-    `spread` is the mean squared distance from the centroid. `radii` has each vertex's distance
-    from the middle of the disk, and is None for a sphere.
+    features
+        (n, 6), a row for each vertex.
+    coarse, fine
+        Even samples of the vertices.
+    spread
+        The mean squared distance from the centroid.
+    axes
+        (3, 3) principal axes as columns, the longest first. For an open surface the last is the
+        mean normal, and the others are the principal axes across it.
+    radii
+        (n,) each vertex's distance from the middle of the conformal disk, or None without one.
     """
 
     features: Floats
     coarse: Samples
     fine: Samples
     spread: float
+    axes: Floats
+    is_open: bool
     radii: Floats | None
     all_points: PointSet
     fine_points: PointSet
 
 
-def make_cloud(uniformization: Uniformization) -> Cloud:
-    surface = uniformization.surface
-    features = np.hstack([surface.vertices, weighted_normals(uniformization.normals)])
-    sample, first = uniformization.geodesics.farthest_points, uniformization.first
-    spread = float(surface.vertex_areas @ (surface.vertices**2).sum(axis=1))
-    coarse, fine = sample(first, _COARSE), sample(first, _FINE)
+def make_cloud(geometry: Geometry, radii: Floats | None = None) -> Cloud:
+    """Sample a surface for fitting. `radii` is |z| at each vertex of a conformal disk."""
+    surface = geometry.surface
+    features = np.hstack([surface.vertices, weighted_normals(geometry.normals)])
+    first = geometry.first if radii is None else int(np.argmin(radii))
+    coarse, fine = (geometry.geodesics.farthest_points(first, n) for n in (_COARSE, _FINE))
+    facing = surface.face_vectors.sum(axis=0) if len(surface.border) else np.zeros(3)
+    return cloud_of(features, surface.vertex_areas, coarse, fine, facing, radii)
+
+
+def cloud_of(
+    features: Floats,
+    areas: Floats,
+    coarse: Samples,
+    fine: Samples,
+    facing: Floats,
+    radii: Floats | None = None,
+) -> Cloud:
+    """Return the cloud of centred points (n, 6) whose `areas` add up to one.
+
+    `facing` is the mean normal of an open surface, and zero for a closed one.
+    """
+    moments = (features[:, :3].T * areas) @ features[:, :3]
+    shape = float(moments.trace()), _axes(moments, facing), bool(facing.any())
     searchable = PointSet(features), PointSet(features[fine.vertices])
-    radii = abs(uniformization.points) if uniformization.topology == "disk" else None
-    return Cloud(features, coarse, fine, spread, radii, *searchable)
+    return Cloud(features, coarse, fine, *shape, radii, *searchable)
+
+
+def _axes(moments: Floats, facing: Floats) -> Floats:
+    """Return the eigenvectors of the second moments, the last along `facing` unless it is zero."""
+    if not facing.any():
+        return np.linalg.eigh(moments)[1][:, ::-1]
+    facing = facing / np.linalg.norm(facing)
+    across = np.eye(3) - np.outer(facing, facing)
+    longest = np.linalg.eigh(across @ moments @ across)[1][:, 2]
+    return np.column_stack([longest, np.cross(facing, longest), facing])
 
 
 def weighted_normals(normals: Floats) -> Floats:
+    """Return the (n, 3) normals at the length that they have in a cloud."""
     return NORMAL_WEIGHT * normals / np.maximum(np.linalg.norm(normals, axis=1)[:, None], 1e-12)
 
 
 @dataclass(frozen=True, eq=False)
 class Motions:
-    """Maps x -> rotation @ x + translation from B's frame to A's: (k, 3, 3) and (k, 3).
+    """k maps x -> scale × rotation @ x + translation from B's frame to A's.
 
-    A rotation has determinant -1 where it includes a reflection.
+    The shapes are (k, 3, 3), (k, 3) and (k,). A rotation has determinant -1 where it includes a
+    reflection. Without `scales` the maps are rigid.
     """
 
     rotations: Floats
     translations: Floats
+    scales: Floats | None = None
 
-    def take(self, which: list[int]) -> "Motions":
-        return Motions(self.rotations[which], self.translations[which])
+    @classmethod
+    def joined(cls, parts: "list[Motions]") -> "Motions":
+        """Return several sets of rigid motions as one."""
+        rotations = np.concatenate([part.rotations for part in parts])
+        return cls(rotations, np.concatenate([part.translations for part in parts]))
+
+    def take(self, which: list[int] | Ints) -> "Motions":
+        scales = None if self.scales is None else self.scales[which]
+        return Motions(self.rotations[which], self.translations[which], scales)
 
     def inverse(self) -> "Motions":
         back = self.rotations.mT
-        return Motions(back, -np.einsum("kij,kj->ki", back, self.translations))
+        shifts = -np.einsum("kij,kj->ki", back, self.translations)
+        if self.scales is None:
+            return Motions(back, shifts)
+        return Motions(back, shifts / self.scales[:, None], 1 / self.scales)
 
     def apply(self, features: Floats) -> Floats:
-        """Features (n, 6) or (k, n, 6) under each motion, (k, n, 6)."""
+        """Return features (n, 6) or (k, n, 6) under each motion, (k, n, 6). Normals only turn."""
         moved = np.empty((len(self.rotations), *features.shape[-2:]))
         moved[:] = features
+        if self.scales is not None:
+            moved[..., :3] *= self.scales[:, None, None]
         _move(moved, *_plain(self.rotations, self.translations))
         return moved
 
 
+def same_fit(first: Floats, second: Floats) -> Bools:
+    """Return whether orthogonal matrices (..., 3, 3) are of one side and within DIFFERENT_TURN.
+
+    trace(firstᵀ second) is 1 + 2 cos(angle) for a turn, and at most 1 for a reflection.
+    """
+    return np.einsum("...ij,...ij->...", first, second) > 1 + 2 * np.cos(DIFFERENT_TURN)
+
+
+def best_different(motions: Motions, scores: Floats, count: int) -> list[int]:
+    """Return the indices of up to `count` different motions, the lowest finite score first."""
+    # Rounded, so that the first of a symmetric shape's exact fits wins, and it is not mirrored.
+    left = scores.round(9)
+    chosen: list[int] = []
+    while len(chosen) < count and np.isfinite(left.min()):
+        chosen.append(int(np.argmin(left)))
+        left[same_fit(motions.rotations, motions.rotations[chosen[-1]])] = np.inf
+    return chosen
+
+
 def _plain(*arrays: Floats) -> list[Floats]:
-    """In the one layout that the kernels are compiled for."""
+    """Return the arrays in the one layout that the kernels are compiled for."""
     return [np.require(array, float, ("C", "W")) for array in arrays]
 
 

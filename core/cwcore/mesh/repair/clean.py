@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.errors import SurfaceError
-from cwcore.mesh.crop import Plane, cut
+from cwcore.mesh.crop import Crop, cut
 from cwcore.mesh.repair import handles
 from cwcore.mesh.repair.draft import Draft, compacted
 from cwcore.mesh.repair.holes import Opening, fill_holes, find_openings
@@ -41,13 +41,18 @@ class CleanSurface:
     topology: Topology
     repairs: tuple[Repair, ...]
 
+    @property
+    def is_open(self) -> bool:
+        """Whether the surface ends at a rim, as a crown does."""
+        return self.topology != "sphere" and len(self.surface.border) > 0
+
 
 def clean(
     vertices: ArrayLike,
     faces: ArrayLike,
     *,
     topology: Literal["auto", "disk", "sphere"] = "auto",
-    crop: Plane | None = None,
+    crop: Crop | None = None,
     progress: Progress = silent,
 ) -> CleanSurface:
     """Repair, crop and reduce a triangle mesh, or raise `SurfaceError` with the reason.
@@ -61,7 +66,7 @@ def clean(
     """
     if not isinstance(topology, str) or topology not in ("auto", "disk", "sphere"):
         raise SurfaceError(f"{topology!r} is not a topology", "Choose auto, disk or sphere.")
-    if not isinstance(crop, Plane | None):
+    if not isinstance(crop, Crop | None):
         raise SurfaceError("its cropping plane is not a Plane", "Pass Plane(origin, normal).")
     try:
         return _clean(*check_mesh(vertices, faces), topology, crop, progress)
@@ -73,7 +78,7 @@ def clean(
 
 
 def _clean(
-    vertices: Floats, faces: Ints, wanted: str, crop: Plane | None, progress: Progress
+    vertices: Floats, faces: Ints, wanted: str, crop: Crop | None, progress: Progress
 ) -> CleanSurface:
     log = RepairLog()
     progress(_CHECKING, 0)

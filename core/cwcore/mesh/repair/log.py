@@ -13,7 +13,7 @@ _SENTENCES = {
     "loose-vertices": "Removed {n} (vertex|vertices) that belonged to no triangle.",
     "welded": "Joined {n} duplicate (vertex|vertices), so that triangles that touch are connected.",
     "doubled-faces": "Removed {n} (triangle that repeated another|triangles that repeated others).",
-    "cropped": "Cut away {share} of the area at the cropping plane.",
+    "cropped": "Cut away {share} of the area by cropping.",
     "non-manifold-edges": "Untangled {n} (edge|edges) at which more than two triangles met.",
     "pinched-vertices": "Separated {n} (point|points) at which the surface touched itself.",
     "fragments": "Removed {n} separate (piece|pieces), with {share} of the area.",

@@ -40,7 +40,7 @@ def refuse_rivals(main: Draft, rest: Draft, cropped: bool, progress: Progress) -
         raise SurfaceError(
             f"it is in {rest.pieces.max() + 2:,} separate pieces, and the largest has only "
             f"{main.area / (main.area + rest.area):.0%} of the area",
-            "Move the cropping plane so that what it keeps is in one piece."
+            "Move the cut so that what it keeps is in one piece."
             if cropped
             else "Save each specimen in a file of its own, or crop away what does not belong.",
         )

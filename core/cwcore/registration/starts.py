@@ -1,0 +1,61 @@
+"""Rough motions from which the search for a rigid fit starts."""
+
+from itertools import permutations, product
+
+import numpy as np
+
+from cwcore.arrays import Complexes, Floats
+from cwcore.conformal import mobius
+from cwcore.conformal.uniformization import Uniformization
+from cwcore.registration.rigid import Cloud, Motions, best_different, procrustes
+
+_MAPS_TRIED = 40
+_POINTS_MAPPED = 32
+_MAP_STARTS = 3
+_TURNS = 12
+
+_SIGNED_PERMUTATIONS = np.array(
+    [np.eye(3)[list(p)] * s for p in permutations(range(3)) for s in product((1, -1), repeat=3)]
+)
+
+
+def from_mobius_maps(
+    a: Uniformization,
+    b: Uniformization,
+    cloud_a: Cloud,
+    cloud_b: Cloud,
+    maps: Complexes,
+    mirrored: bool,
+) -> Motions:
+    """Return the few different rigid motions that the Möbius `maps` from A to B are nearest to.
+
+    `maps` (k, 2, 2) is ordered by consistency, and is tried most densely at its head.
+    """
+    ranks = np.unique((np.linspace(0, 1, _MAPS_TRIED) ** 2 * (len(maps) - 1)).astype(int))
+    vertices = cloud_a.coarse.vertices[:_POINTS_MAPPED]
+    images = mobius.apply(maps[ranks], a.points[vertices])
+    on_b = b.locator.interpolate(cloud_b.features, images.conj() if mirrored else images)
+    on_a = np.broadcast_to(cloud_a.features[vertices], on_b.shape)
+    signs = np.full(len(on_b), -1.0 if mirrored else 1.0)
+    motions = procrustes(on_a, on_b, np.ones(len(vertices)), signs)
+    residuals = ((motions.apply(on_b) - on_a) ** 2).sum(axis=(1, 2))
+    return motions.take(best_different(motions, residuals, _MAP_STARTS))
+
+
+def from_axes(a: Cloud, b: Cloud, mirrored: bool) -> Motions:
+    """Return motions that lay B's axes on A's, with the centroids together.
+
+    Closed surfaces get the 24 ways of matching their principal axes. Open ones face one way, so
+    they get evenly spaced turns about their mean normals.
+    """
+    if a.is_open and b.is_open:
+        angles = 2 * np.pi * np.arange(_TURNS) / _TURNS
+        turns = np.tile(np.eye(3), (_TURNS, 1, 1))
+        turns[:, 0, 0] = turns[:, 1, 1] = np.cos(angles)
+        turns[:, 1, 0], turns[:, 0, 1] = np.sin(angles), -np.sin(angles)
+        choices: Floats = np.concatenate([turns, turns * [1, -1, 1]])
+    else:
+        choices = _SIGNED_PERMUTATIONS
+    rotations = a.axes @ choices @ b.axes.T
+    rotations = rotations[(np.linalg.det(rotations) < 0) == mirrored]
+    return Motions(rotations, np.zeros((len(rotations), 3)))
