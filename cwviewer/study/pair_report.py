@@ -36,7 +36,7 @@ def as_json(pair: Pair) -> dict[str, Any]:
         "names": list(pair.names),
         "conformal_wasserstein": float(result.conformal_wasserstein),
         "aligned_distance": float(result.aligned_distance),
-        "sampling_floor": pair.floor,
+        "sampling_floor": pair.floors.get("conformal_wasserstein"),
         "mirrored": bool(result.mirrored),
         "doubtful": bool(result.doubtful),
         "topology": result.a.topology,

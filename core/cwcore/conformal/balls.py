@@ -11,7 +11,10 @@ from cwcore.conformal.patches import Locator, Patches
 
 @dataclass(frozen=True, eq=False)
 class HyperbolicBalls:
-    """Balls in the metric |dz| / (1 - |z|²), whose Euclidean radius at the origin is tanh R."""
+    """Balls in the metric |dz| / (1 - |z|²), whose Euclidean radius at the origin is tanh R.
+
+    `density` is what the patches hold, at each vertex: (n,), or (n, channels).
+    """
 
     points: Complexes
     density: Floats
@@ -21,7 +24,7 @@ class HyperbolicBalls:
     rings: int
 
     def patches(self, vertices: Ints) -> Patches:
-        """α_k μ(m_i(p_k)): the density at each cell's middle, times its hyperbolic area."""
+        """Return α_k μ(m_i(p_k)): the density at each cell's middle, times its hyperbolic area."""
         reach, edges = np.tanh(self.radius), np.linspace(0, 1, self.rings + 1)
         squares = (reach * edges) ** 2
         weights = np.pi * np.diff(squares / (1 - squares)) / self.angles
@@ -33,5 +36,6 @@ class HyperbolicBalls:
         centres = centres / np.maximum(abs(centres) / (1 - 1e-6), 1)
         frames = mobius.translation(centres) @ mobius.scaling(reach)
         density = self.locator.interpolate(self.density, mobius.apply(frames, grid.ravel()))
-        masses = density.reshape(-1, *grid.shape) * weights
+        channels = density.reshape(len(frames), *grid.shape, -1).swapaxes(2, 3)
+        masses = (channels * weights).reshape(len(frames), self.angles, -1)
         return Patches(frames, masses.astype(np.float32), edges, weights)

@@ -12,20 +12,27 @@ from cwcore.arrays import Complexes, Floats
 from cwcore.conformal import mobius
 from cwcore.conformal.patches import Patches
 from cwcore.jit import kernel
-from cwcore.mesh.surface import Surface
 
-_DEEPEST = 16.0
-_SHALLOW = 2.0  # Rings are even in log(1 + depth / _SHALLOW), and so widen as they go deeper.
 _BLUR = 0.2  # The width of the smoothing along a ring, in radians.
 
 
 class PolarHistogram:
-    """Bins the vertices of a unit-area surface, each with the area round it."""
+    """Bins the `points` of a conformal map, each with its `masses`, (n,) or (n, channels).
 
-    def __init__(self, surface: Surface, points: Complexes, angles: int, rings: int) -> None:
-        self._points, self._masses = points, surface.vertex_areas
-        steps = np.linspace(np.log1p(_DEEPEST / _SHALLOW), 0, 2 * rings + 1)
-        depths = _SHALLOW * np.expm1(steps)
+    The rings are even in log(1 + depth / `shallow`), from the depth `deepest` up to 0.
+    """
+
+    def __init__(
+        self,
+        masses: Floats,
+        points: Complexes,
+        angles: int,
+        rings: int,
+        deepest: float = 16.0,
+        shallow: float = 2.0,
+    ) -> None:
+        self._points, self._masses = points, np.array(masses).reshape(len(points), -1)
+        depths = shallow * np.expm1(np.linspace(np.log1p(deepest / shallow), 0, 2 * rings + 1))
         self._middles, self._edges = depths[1::2].copy(), np.append(0, np.exp(-depths[2::2]))
         # A wrapped Gaussian.
         turns = np.arange(angles)
@@ -34,13 +41,13 @@ class PolarHistogram:
         self._blur = blur / blur.sum(axis=1, keepdims=True)
 
     def patches(self, frames: Complexes) -> Patches:
-        """The mass on the image of the unit disk under each of the Möbius maps `frames`."""
-        angles = len(self._blur)
-        bins = np.zeros((len(frames), angles, len(self._middles)))
+        """Return the mass on the image of the unit disk under each of the Möbius maps `frames`."""
+        angles, rings = len(self._blur), len(self._middles)
+        bins = np.zeros((len(frames), angles, self._masses.shape[1] * rings))
         _push_forward(self._points, self._masses, mobius.inverse(frames), self._middles, bins)
         masses = self._blur @ bins
         # The innermost ring holds the centre itself, which has no direction.
-        masses[..., 0] = masses[..., 0].mean(axis=1, keepdims=True)
+        masses[..., ::rings] = masses[..., ::rings].mean(axis=1, keepdims=True)
         weights = np.pi * np.diff(self._edges**2) / angles
         return Patches(frames, masses.astype(np.float32), self._edges, weights)
 
@@ -50,7 +57,7 @@ def _push_forward(
     points: Complexes, masses: Floats, maps: Complexes, depths: Floats, bins: Floats
 ) -> None:
     """Share each mass among the four bins round its image. `depths` are the rings' middles."""
-    _, angles, rings = bins.shape
+    angles, rings = bins.shape[1], len(depths)
     for patch in range(len(maps)):
         a, b, c, d = maps[patch, 0, 0], maps[patch, 0, 1], maps[patch, 1, 0], maps[patch, 1, 1]
         for k in range(len(points)):
@@ -69,7 +76,9 @@ def _push_forward(
             )
             i = int(turn) - angles * (turn >= angles)
             following = i + 1 if i + 1 < angles else 0
-            bins[patch, i, j] += masses[k] * (1 - s) * (1 - t)
-            bins[patch, i, j + 1] += masses[k] * (1 - s) * t
-            bins[patch, following, j] += masses[k] * s * (1 - t)
-            bins[patch, following, j + 1] += masses[k] * s * t
+            for channel in range(masses.shape[1]):
+                mass, ring = masses[k, channel], channel * rings + j
+                bins[patch, i, ring] += mass * (1 - s) * (1 - t)
+                bins[patch, i, ring + 1] += mass * (1 - s) * t
+                bins[patch, following, ring] += mass * s * (1 - t)
+                bins[patch, following, ring + 1] += mass * s * t

@@ -1,10 +1,14 @@
 """The samples of a conformally mapped surface, and the patches round them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
 
 from cwcore.arrays import Floats
 from cwcore.conformal import caps, mobius
 from cwcore.conformal.balls import HyperbolicBalls
+from cwcore.conformal.curvature import CurvatureCaps, split_by_convexity
 from cwcore.conformal.density import spline_density
 from cwcore.conformal.histograms import PolarHistogram
 from cwcore.conformal.patches import Neighborhoods, Patches
@@ -16,18 +20,33 @@ from cwcore.settings import Settings
 PROBES = 1024
 """Points in the finer sampling that is used to inspect a pair. Every mesh has room for them."""
 
+Wasserstein = Literal["conformal_wasserstein", "curvature_wasserstein"]
+"""The name of a distance that comes with neighborhoods and a transport plan."""
+
+_FEW_SAMPLES = 128  # The curvature distance takes half of the samples, but not below this many.
+
 
 @dataclass(frozen=True, eq=False)
 class PatchSet:
     """What the Wasserstein distances compare of one surface.
 
-    `neighborhoods` and `patches` have one entry for each neighborhood size.
+    `neighborhoods` and `patches` are the paper's, and have one entry for each neighborhood size.
+    The curvature Wasserstein distance has one size, and its samples are the first of the paper's.
     """
 
     samples: Samples
     density: Floats
     neighborhoods: tuple[Neighborhoods, ...]
     patches: tuple[Patches, ...]
+    curvature_samples: Samples
+    curvature_neighborhoods: Neighborhoods
+    curvature_patches: Patches
+
+    def neighborhoods_of(self, distance: Wasserstein) -> Neighborhoods:
+        """Return the neighborhoods that a distance's correspondences come from."""
+        if distance == "curvature_wasserstein":
+            return self.curvature_neighborhoods
+        return self.neighborhoods[len(self.neighborhoods) // 2]
 
 
 def patch_settings(s: Settings) -> tuple[object, ...]:
@@ -54,9 +73,11 @@ def make_patch_set(
 
     grid = settings.angles, settings.rings
     neighborhoods: tuple[Neighborhoods, ...]
+    curved: Neighborhoods
     if uniformization.topology == "disk" and not settings.area:
-        locator = uniformization.locator
-        neighborhoods = (HyperbolicBalls(points, density, locator, settings.radius, *grid),)
+        balls = HyperbolicBalls(points, density, uniformization.locator, settings.radius, *grid)
+        neighborhoods, channels = (balls,), split_by_convexity(np.sqrt(density), curvature)
+        curved = replace(balls, density=channels, rings=max(settings.rings // 2, 2))
     else:
         if uniformization.topology == "disk":
             charts = mobius.translation(points[uniformization.sample(PROBES).vertices])
@@ -64,13 +85,15 @@ def make_patch_set(
             charts = caps.sphere_charts()
         inner_share = 1 if settings.preset == "paper" else caps.INNER_SHARE
         areas = settings.area or caps.DEFAULT_AREAS
-        histogram = PolarHistogram(surface, points, *grid)
+        histogram = PolarHistogram(surface.vertex_areas, points, *grid)
         finding = portion(progress, 0.1, 0.6)
         found = caps.find_caps(surface, points, charts, areas, inner_share, histogram, finding)
-        neighborhoods = tuple(found)
+        neighborhoods, curved = tuple(found), CurvatureCaps.of(found[0], curvature, *grid)
 
     patches = []
     for k, kind in enumerate(neighborhoods):
         progress("Making patches", 0.6 + 0.4 * k / len(neighborhoods))
         patches.append(kind.patches(samples.vertices))
-    return PatchSet(samples, density, neighborhoods, tuple(patches))
+    fewer = uniformization.sample(max(settings.samples // 2, min(settings.samples, _FEW_SAMPLES)))
+    paper = samples, density, neighborhoods, tuple(patches)
+    return PatchSet(*paper, fewer, curved, curved.patches(fewer.vertices))

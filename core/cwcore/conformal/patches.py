@@ -16,7 +16,8 @@ class Patches:
     frames
         (n, 2, 2) Möbius maps. Each takes the unit disk onto an Ω, and 0 to the point it is round.
     masses
-        (n, L, rings) float32. Angle k is 2πk/L, so a turn is a cyclic shift.
+        (n, L, channels × rings) float32. Angle k is 2πk/L, so a turn is a cyclic shift. The
+        paper's patches have one channel, and those with curvature have two.
     edges
         The radii that bound the rings, from 0 to 1.
     weights
@@ -29,16 +30,16 @@ class Patches:
     weights: Floats
 
     def first(self, count: int) -> "Patches":
-        """The first patches. Their samples are spread evenly too, being farthest points."""
+        """Return the first patches, whose samples are evenly spread too."""
         return Patches(self.frames[:count], self.masses[:count], self.edges, self.weights)
 
     def mirrored(self) -> "Patches":
-        """The patches of the mirror image, whose uniformization is the complex conjugate."""
+        """Return the patches of the mirror image, whose conformal map is the conjugate."""
         masses = np.roll(self.masses[:, ::-1], 1, axis=1)
         return Patches(self.frames.conj(), masses, self.edges, self.weights)
 
     def maps_onto(self, other: "Patches", rows: Ints, columns: Ints, shifts: Ints) -> Complexes:
-        """The maps that lay our patches `rows` on `other`'s `columns`, turned by `shifts`."""
+        """Return the maps that lay the patches `rows` on `other`'s `columns`, at `shifts`."""
         turns = mobius.scaling(np.exp(2j * np.pi * shifts / self.masses.shape[1]))
         return other.frames[columns] @ turns @ mobius.inverse(self.frames[rows])
 
@@ -47,7 +48,7 @@ class Neighborhoods(Protocol):
     """One kind and size of Ω on one surface."""
 
     def patches(self, vertices: Ints) -> Patches:
-        """The patch round each of these vertices."""
+        """Return the patch round each of these vertices."""
         ...
 
 
@@ -55,5 +56,5 @@ class Locator(Protocol):
     """Look-up in a surface's uniformization."""
 
     def interpolate(self, values: Floats, queries: Complexes) -> Floats:
-        """Per-vertex `values`, (n,) or (n, c), at the points `queries` of the complex plane."""
+        """Return per-vertex `values`, (n,) or (n, c), at the complex points `queries`."""
         ...

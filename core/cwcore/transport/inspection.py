@@ -1,17 +1,33 @@
 """Looking into a pair at any points, and not only at the samples of its plan."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from cwcore.arrays import Complexes, Floats, Ints
 from cwcore.conformal import mobius
+from cwcore.conformal.balls import HyperbolicBalls
+from cwcore.conformal.patch_set import PROBES, Wasserstein
 from cwcore.conformal.patches import Neighborhoods, Patches
-from cwcore.prepared import PROBES, Prepared
+from cwcore.prepared import Prepared
 from cwcore.transport.cost import cost_curve, cost_matrix
 
 _DISTORTION_POINTS = 8
 _CELLS_SEARCHED = 3
+_PAPER: Wasserstein = "conformal_wasserstein"
+
+
+class Layer(NamedTuple):
+    """One quantity on the two patches of a match, each (L, rings), with B's turned to lie on A's.
+
+    "density" is μ in a hyperbolic ball, and the area in each bin otherwise. "curvature" is 2h - 1,
+    from -1 in a pit to 1 on a cusp.
+    """
+
+    name: str
+    a: Floats
+    b: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +46,7 @@ class LocalMatch:
     patch_b: Patches
     curve: Floats
     shift: int
+    distance: Wasserstein = _PAPER
 
     @property
     def cost(self) -> float:
@@ -41,14 +58,33 @@ class LocalMatch:
 
     @property
     def masses(self) -> tuple[Floats, Floats]:
-        """The two patches (L, rings), with B's turned to lie on A's."""
+        """The two patches (L, channels × rings), with B's turned to lie on A's."""
         return self.patch_a.masses[0], np.roll(self.patch_b.masses[0], -self.shift, axis=0)
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        """What the two patches hold, in the units in which it is drawn."""
+        weights = self.patch_a.weights
+        balls = isinstance(shown_neighborhoods(self.a), HyperbolicBalls)
+        if self.distance == _PAPER:
+            return (Layer("density", *(x / weights if balls else x for x in self.masses)),)
+        convex, concave = np.split(np.array(self.masses, float), 2, axis=2)
+        roots = convex + concave
+        density = (roots / weights) ** 2 if balls else roots**2 * roots[0].size
+        curvature = (convex - concave) / np.maximum(roots, 1e-30)
+        return Layer("density", *density), Layer("curvature", *curvature)
+
+    @property
+    def difference(self) -> Floats:
+        """Each cell's part of the local distance, (L, rings). Its sum is `cost`."""
+        a, b = self.masses
+        return abs(a - b).reshape(len(a), -1, len(self.patch_a.weights)).sum(axis=1)
 
     def turned_to(self, angle: float) -> "LocalMatch":
         return replace(self, shift=round(angle / (2 * np.pi) * len(self.curve)) % len(self.curve))
 
     def local_coordinates(self, side: int) -> Complexes:
-        """Each vertex of A (0) or B (1) in its patch, where Ω is the unit disk.
+        """Return each vertex of A (0) or B (1) in its patch, where Ω is the unit disk.
 
         B's are turned, so the pair's Möbius map joins the points with equal coordinates.
         """
@@ -61,7 +97,7 @@ class LocalMatch:
         return mobius.apply(back, points.conj() if self.mirrored else points)
 
     def distortion(self) -> float:
-        """How much the pair's Möbius map changes geodesic distances in Ω, as a share of them.
+        """Return the share by which the pair's Möbius map changes geodesic distances in Ω.
 
         Σ |d_A(x, y) - d_B(m x, m y)| / Σ d_A(x, y) over a few well-spread points. The paper's
         stability theorem bounds it by a power of the local distance.
@@ -80,43 +116,48 @@ class LocalMatch:
 
 
 def local_match(
-    a: Prepared, b: Prepared, vertex_a: int, vertex_b: int, mirrored: bool
+    a: Prepared,
+    b: Prepared,
+    vertex_a: int,
+    vertex_b: int,
+    mirrored: bool,
+    distance: Wasserstein = _PAPER,
 ) -> LocalMatch:
-    """Two vertices' neighborhoods, at the turn that makes them most alike."""
-    patch_a = shown_neighborhoods(a).patches(np.array([vertex_a]))
-    patch_b = _patches(b, np.array([vertex_b]), mirrored)
+    """Return two vertices' neighborhoods, at the turn that makes them most alike."""
+    patch_a = _patches(a, np.array([vertex_a]), False, distance)
+    patch_b = _patches(b, np.array([vertex_b]), mirrored, distance)
     curve = cost_curve(patch_a.masses[0], patch_b.masses[0])
-    best = int(np.argmin(curve))
-    return LocalMatch(a, b, int(vertex_a), int(vertex_b), mirrored, patch_a, patch_b, curve, best)
+    ends, best = (int(vertex_a), int(vertex_b)), int(np.argmin(curve))
+    return LocalMatch(a, b, *ends, mirrored, patch_a, patch_b, curve, best, distance)
 
 
 def shown_neighborhoods(surface: Prepared) -> Neighborhoods:
-    """Of several sizes, the one that the correspondences come from."""
-    return surface.neighborhoods[len(surface.neighborhoods) // 2]
+    """Return the neighborhoods that the paper's correspondences come from."""
+    return surface.patch_set.neighborhoods_of(_PAPER)
 
 
 class Probes:
     """Patches all over B, made once so that any point of A is soon compared with all of it."""
 
-    def __init__(self, b: Prepared, mirrored: bool) -> None:
-        self._b, self._mirrored = b, mirrored
+    def __init__(self, b: Prepared, mirrored: bool, distance: Wasserstein = _PAPER) -> None:
+        self._b, self._mirrored, self._distance = b, mirrored, distance
         self._samples = b.uniformization.sample(PROBES)
-        self._masses = _patches(b, self._samples.vertices, mirrored).masses
+        self._masses = _patches(b, self._samples.vertices, mirrored, distance).masses
 
     def search(self, a: Prepared, vertex: int) -> tuple[Floats, LocalMatch]:
-        """The local distance from a vertex of A to each vertex of B, and the best match."""
-        b, cells = self._b, self._samples.cells
-        ours = shown_neighborhoods(a).patches(np.array([vertex])).masses
+        """Return the local distance from a vertex of A to each vertex of B, and the best match."""
+        b, cells, how = self._b, self._samples.cells, (self._mirrored, self._distance)
+        ours = _patches(a, np.array([vertex]), False, self._distance).masses
         costs = cost_matrix(ours, self._masses).values[0]
         near = np.flatnonzero(np.isin(cells, np.argsort(costs)[:_CELLS_SEARCHED]))
-        finer = cost_matrix(ours, _patches(b, near, self._mirrored).masses).values[0]
-        match = local_match(a, b, vertex, near[np.argmin(finer)], self._mirrored)
+        finer = cost_matrix(ours, _patches(b, near, *how).masses).values[0]
+        match = local_match(a, b, vertex, near[np.argmin(finer)], *how)
         rounds = len(cells) // PROBES + 1  # Enough to blur across one cell.
         return averaged(b.faces, costs[cells], rounds), match
 
 
 def averaged(faces: Ints, values: Floats, rounds: int) -> Floats:
-    """Per-vertex values, replaced `rounds` times by their mean over the faces round each vertex."""
+    """Return per-vertex values, averaged `rounds` times over the faces round each vertex."""
     corners = faces.ravel()
     counts = 3 * np.bincount(corners)
     for _ in range(rounds):
@@ -125,12 +166,12 @@ def averaged(faces: Ints, values: Floats, rounds: int) -> Floats:
     return values
 
 
-def _patches(surface: Prepared, vertices: Ints, mirrored: bool) -> Patches:
-    patches = shown_neighborhoods(surface).patches(vertices)
+def _patches(surface: Prepared, vertices: Ints, mirrored: bool, distance: Wasserstein) -> Patches:
+    patches = surface.patch_set.neighborhoods_of(distance).patches(vertices)
     return patches.mirrored() if mirrored else patches
 
 
 def _distances(surface: Prepared, vertices: Ints) -> Floats:
-    """Between every two of the vertices, as a flat list."""
+    """Return the geodesic distance between every two of the vertices, as a flat list."""
     reach = surface.uniformization.geodesics.distance_from
     return np.concatenate([reach(vertices[[k]])[vertices[:k]] for k in range(1, len(vertices))])

@@ -130,7 +130,8 @@ def test_a_small_neighborhood_goes_round_a_limb(animal):
 
 def test_a_patch_of_a_round_sphere_holds_the_areas_of_its_zones():
     ball = round_sphere(20_000)
-    histogram = PolarHistogram(ball.normalized(), mobius.from_sphere(ball.vertices), 16, 32)
+    areas = ball.normalized().vertex_areas
+    histogram = PolarHistogram(areas, mobius.from_sphere(ball.vertices), 16, 32)
     patches = histogram.patches(mobius.sphere_rotation([0.3 + 2j]) @ mobius.scaling(0.8))
     zones = np.diff(1 - 1 / (1 + (0.8 * patches.edges) ** 2))
     assert abs(patches.masses[0] - zones / 16).sum() < 0.05 * zones.sum()
