@@ -10,9 +10,8 @@ from cwcore import CwError
 from cwviewer.cli import figure_inputs
 from cwviewer.cli.options import add_settings
 from cwviewer.cli.progress import progress_bar
-from cwviewer.figures.collection.figures import COLLECTION_KINDS
+from cwviewer.figures.catalogue import COLLECTION_KINDS, PAIR_KINDS
 from cwviewer.figures.export import Extra, companions, export, file_name
-from cwviewer.figures.pair.kinds import PAIR_KINDS
 from cwviewer.figures.spec import WIDTHS, FigureSpec, Options
 from cwviewer.study.collection.results import MEASURES
 from cwviewer.study.surface_store import SurfaceStore
@@ -20,7 +19,7 @@ from cwviewer.study.surface_store import SurfaceStore
 
 def add_parser(commands: _SubParsersAction) -> None:
     of_pairs = "".join(f"\n  {key:19}{kind.label}" for key, kind in PAIR_KINDS.items())
-    of_all = "".join(f"\n  {key:19}{label}" for key, (label, _) in COLLECTION_KINDS.items())
+    of_all = "".join(f"\n  {key:19}{kind.label}" for key, kind in COLLECTION_KINDS.items())
     parser = commands.add_parser(
         "figure",
         help="draw a figure of a pair, of many pairs or of a collection",
@@ -78,7 +77,7 @@ def run(arguments: Namespace) -> int:
         raise CwError("--range must run from a lower to a higher value.")
     if arguments.kind in COLLECTION_KINDS:
         view = figure_inputs.collection_view(arguments)
-        _write(COLLECTION_KINDS[arguments.kind][1](view), arguments.out, options, arguments)
+        _write(COLLECTION_KINDS[arguments.kind].make(view), arguments.out, options, arguments)
         return 3 if view.results.skipped else 0
 
     kind, store, out = PAIR_KINDS[arguments.kind], SurfaceStore(), arguments.out

@@ -11,7 +11,7 @@ import numpy as np
 from cwcore import CwError
 from cwviewer.cli.options import settings_from
 from cwviewer.cli.progress import progress_bar
-from cwviewer.figures.collection.figures import CollectionView
+from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.pair.kinds import PAIR_KINDS
 from cwviewer.figures.pair.view import Look, PairView
 from cwviewer.figures.scene import Camera

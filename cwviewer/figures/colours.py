@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import to_rgb
+from matplotlib.colors import Colormap, ListedColormap, to_rgb
 
 from cwcore.arrays import Floats
 
@@ -16,6 +16,7 @@ BONE = np.array(to_rgb("#e6dfd0"))
 OMEGA = np.array(to_rgb("#e8590c"))
 INK = np.array(to_rgb("#1c1f24"))
 WHITE = np.ones(3)
+NO_VALUE = np.array(to_rgb("#6b7078"))
 SIDES = np.array([to_rgb("#6fa8dc"), to_rgb("#f0a74a")])
 
 # Björn Ottosson's Oklab, in which distance is close to perceived difference.
@@ -27,45 +28,72 @@ _RGB_FROM_CONES = np.array(
 
 @dataclass(frozen=True)
 class Scale:
-    """A colour map over a range of values: what a colour bar shows."""
+    """A colour map over a range of values: what a colour bar shows.
+
+    `colormap` is "signed" or a name of matplotlib's. `words` say what the two ends mean.
+    """
 
     label: str
     colormap: str
     low: float
     high: float
     logarithmic: bool = False
+    words: tuple[str, str] = ("", "")
 
     def colours(self, values: Floats) -> Floats:
+        """Return RGB (..., 3). A value beyond the range has its end's colour, and NaN is grey."""
         values, (low, high) = np.maximum(values, self.low), np.array([self.low, self.high])
         if self.logarithmic:
             values, low, high = np.log(values), np.log(low), np.log(high)
         shares = (values - low) / max(high - low, 1e-300)
-        return colormaps[self.colormap](np.clip(shares, 0, 1))[..., :3]
+        colours = _colormap(self.colormap)(np.clip(shares, 0, 1))[..., :3]
+        return np.where(np.isnan(shares)[..., None], NO_VALUE, colours)
 
     @property
     def ends(self) -> tuple[str, str]:
-        low, high = (f"{float(f'{value:.2g}'):g}" for value in (self.low, self.high))
-        return low, high
+        """The texts at the two ends of a colour bar."""
+        sign = "+" if self.low < 0 else ""
+        low, high = (
+            f"{float(f'{x:.2g}'):{sign}g}".replace("-", "−") for x in (self.low, self.high)
+        )
+        return f"{low} {self.words[0]}".strip(), f"{high} {self.words[1]}".strip()
 
     def ramp(self, steps: int) -> Floats:
-        return colormaps[self.colormap](np.linspace(0, 1, steps))[:, :3]
+        return _colormap(self.colormap)(np.linspace(0, 1, steps))[:, :3]
+
+
+def signed_scale(label: str, half: float, words: tuple[str, str] = ("", "")) -> Scale:
+    """Return a scale from -`half`, in blue, through grey to `half`, in orange.
+
+    Its colours are equally light, so light and dark on a surface are always its shading.
+    """
+    return Scale(label, "signed", -half, half, words=words)
 
 
 def rank_colours(ranks: range | list[int]) -> Floats:
-    """A correspondence's colour depends on its rank alone, and recurs every `GROUP` ranks."""
+    """Return the colour (k, 3) of each rank. The colours recur every `GROUP` ranks."""
     return _palette()[np.array(ranks, dtype=int) % GROUP]
 
 
 def position_colours(points: Floats) -> Floats:
-    """Hue by direction from the middle and lightness by height, evenly to the eye."""
+    """Return colours (n, 3) whose hue is the direction from the middle, and lightness the z."""
     spread = (points - points.mean(axis=0)) / np.maximum(points.std(axis=0), 1e-9)
     flat = spread[:, :2] / np.hypot(0.7, np.linalg.norm(spread[:, :2], axis=1, keepdims=True))
     return _from_oklab(np.column_stack([0.76 + 0.07 * np.tanh(spread[:, 2]), 0.17 * flat]))
 
 
 @cache
+def _colormap(name: str) -> Colormap:
+    if name != "signed":
+        return colormaps[name]
+    steps = np.linspace(-1, 1, 255)[:, None]
+    hues = np.where(steps < 0, [0.055, 0.145], [0.135, 0.135])
+    return ListedColormap(_from_oklab(np.column_stack([np.full(255, 0.76), steps * hues])))
+
+
+@cache
 def _palette() -> Floats:
-    """Each colour is as far as can be from the surface's, from Ω's and from those before it."""
+    """Return `GROUP` colours, each as far as can be from bone, ink and the colours before it."""
     levels = np.linspace(0, 1, 16)
     rgb = np.stack(np.meshgrid(levels, levels, levels), axis=-1).reshape(-1, 3)
     lab = _to_oklab(rgb)

@@ -1,4 +1,4 @@
-"""Writing a spec, and what goes with it, whole or not at all."""
+"""Saving a figure with its tables, meshes and methods text."""
 
 import io
 import re
@@ -66,7 +66,7 @@ def export(
 def companions(
     spec: FigureSpec, path: Path, extras: Collection[Extra]
 ) -> dict[Path, Callable[[Path], None]]:
-    """The files that `extras` put beside a figure, each with the function that writes it."""
+    """Return the files that `extras` put beside a figure, each with its writer."""
 
     def beside(label: str, ending: str) -> Path:
         return path.with_name(f"{path.stem}_{file_name(label)}{ending}")
@@ -83,7 +83,7 @@ def companions(
 
 
 def file_name(text: str) -> str:
-    """Without the characters that some system forbids in a name."""
+    """Return the text with "_" for each character that some system forbids in a file's name."""
     return re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", text)
 
 

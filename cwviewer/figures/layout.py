@@ -3,7 +3,7 @@
 import re
 import textwrap
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, groupby
 from string import ascii_lowercase
 
 import numpy as np
@@ -14,8 +14,9 @@ from matplotlib.transforms import offset_copy
 
 from cwcore.errors import SettingsError
 from cwcore.progress import Progress, silent
-from cwviewer.figures.colours import INK
-from cwviewer.figures.picture import draw_picture, foot
+from cwviewer.figures.colours import INK, Scale
+from cwviewer.figures.lettering import write_line
+from cwviewer.figures.picture import COLOUR_BAR, draw_colour_bar, draw_picture, foot
 from cwviewer.figures.spec import FigureSpec, Options, Panel, PlotPanel, ScenePanel
 
 MOST_PIXELS = 120_000_000
@@ -27,11 +28,12 @@ Row = tuple[Panel, ...]
 
 
 def pixel_size(spec: FigureSpec, options: Options) -> tuple[int, int]:
+    """Return the width and height that the figure will have."""
     return _Layout(spec, options).pixels
 
 
 def compose(spec: FigureSpec, options: Options, progress: Progress = silent) -> Figure:
-    """Call this inside `styled`. The figure has exactly `pixel_size` pixels at the chosen dpi."""
+    """Return the figure, of exactly `pixel_size` pixels. Call this inside `styled`."""
     layout = _Layout(spec, options)
     if layout.pixels[0] * layout.pixels[1] > MOST_PIXELS:
         size = " × ".join(f"{side:,}" for side in layout.pixels)
@@ -40,11 +42,13 @@ def compose(spec: FigureSpec, options: Options, progress: Progress = silent) -> 
 
 
 class _Layout:
-    """Lengths are in font sizes."""
+    """The sizes of a figure's rows and headings, in font sizes, and the drawing of them."""
 
     def __init__(self, spec: FigureSpec, options: Options) -> None:
         self._options, self._width = options, options.width / 25.4 * 72 / options.font_size
         self._rows = [part for row in spec.rows for part in self._fitted(_framed(row))]
+        self._naming = spec.naming
+        self._bars = _colour_bars(self._rows) if options.colour_bar else {}
         panels = list(chain(*self._rows))
         self._lettered = options.letters and len(panels) > 1
         scenes = [panel.scene for panel in panels if isinstance(panel, ScenePanel)]
@@ -91,11 +95,15 @@ class _Layout:
             below, above = (
                 x * self._em / cell.bbox.height for x in (self._foot(row), self._top(row))
             )
-            draw_picture(cell.add_axes((0, below, 1, 1 - below - above)), panel, self._options)
+            ax = cell.add_axes((0, below, 1, 1 - below - above))
+            draw_picture(ax, panel, self._options, self._naming)
+            if panel in self._bars:
+                scale, span = self._bars[panel]
+                draw_colour_bar(ax, scale, self._options, span, self._foot(row) - COLOUR_BAR)
         return figure
 
     def _fitted(self, row: Row) -> list[Row]:
-        """A row that is too crowded for its text is broken in two."""
+        """Return the row, broken into shorter ones if it is too crowded for its text."""
         if len(row) == 1 or all(self._room(panel, row) >= _narrowest(panel) for panel in row):
             return [row]
         return self._fitted(row[: len(row) // 2]) + self._fitted(row[len(row) // 2 :])
@@ -112,15 +120,16 @@ class _Layout:
         return 0.5 + _LINE * lines if lines else 0
 
     def _foot(self, row: Row) -> float:
-        return max((foot(p, self._options) for p in row if isinstance(p, ScenePanel)), default=0)
+        feet = (foot(panel, self._options) for panel in row if isinstance(panel, ScenePanel))
+        return max(feet, default=0) + COLOUR_BAR * any(panel in self._bars for panel in row)
 
     def _body(self, row: Row) -> float:
         heights = []
         for panel in row:
             if isinstance(panel, PlotPanel):
-                heights.append(max(self._room(panel, row) * panel.shape, 10))
+                heights.append(max(self._room(panel, row) * panel.shape, panel.lines))
             else:
-                shape = float(np.clip(panel.scene.reach[1] / panel.scene.reach[0], 0.4, 1.1))
+                shape = float(np.clip(panel.scene.reach[1] / panel.scene.reach[0], 0.25, 1.1))
                 heights.append(self._room(panel, row) * shape + self._foot(row))
         return max(heights)
 
@@ -131,7 +140,7 @@ class _Layout:
         for indent, k, text, weight in lines:
             offset = indent * size, -(1.25 + _LINE * k) * size
             shift = offset_copy(cell.transSubfigure, cell.figure, *offset, "points")
-            cell.text(0, 1, text, weight=weight, transform=shift)
+            write_line(cell, text, self._naming, (0, 1, shift), size, weight=weight)
 
     def _plot(self, cell: SubFigure, panel: PlotPanel, row: Row) -> None:
         if lines := int(self._top(row) / _LINE):  # A blank title keeps the plot clear of ours.
@@ -144,7 +153,9 @@ class _Layout:
                 bar.remove()
 
     def _footer(self, band: SubFigure) -> None:
-        band.text(0.5, 0.3 / self._heights[-1], "\n".join(self._caption), ha="center", va="bottom")
+        for k, line in enumerate(reversed(self._caption)):
+            place = 0.5, (0.6 + 1.3 * k) / self._heights[-1], band.transSubfigure
+            write_line(band, line, self._naming, place, self._options.font_size, centred=True)
         if self._key:
             swatches = [Patch(fc=tuple(c), ec=tuple(INK), lw=0.4) for c in self._key.values()]
             band.legend(
@@ -157,6 +168,22 @@ class _Layout:
                 borderpad=0.2,
                 labelspacing=0.3,
             )
+
+
+def _colour_bars(rows: list[Row]) -> dict[Panel, tuple[Scale, float]]:
+    """Return the panels that have a colour bar below them, one for each scale.
+
+    The bar goes under the scale's last run of neighbouring panels. With it is that run's width, as
+    a multiple of its first panel's.
+    """
+    last: dict[Scale, list[Panel]] = {}
+    for row in rows:
+        for scale, run in groupby(
+            row, lambda p: p.scene.scale if isinstance(p, ScenePanel) else None
+        ):
+            if scale:
+                last[scale] = list(run)
+    return {run[0]: (s, sum(p.share for p in run) / run[0].share) for s, run in last.items()}
 
 
 def _split(
@@ -172,7 +199,7 @@ def _split(
 
 
 def _framed(row: Row) -> Row:
-    """With room for shapes that have been turned, and still at one scale where they were so."""
+    """Return the row with room for shapes that are turned. Scenes at one scale stay so."""
     needed: dict[tuple[float, float], np.ndarray] = {}
     for panel in (panel for panel in row if isinstance(panel, ScenePanel)):
         home = panel.scene.reach
@@ -197,7 +224,7 @@ def _letter(index: int) -> str:
 
 
 def _wrapped(text: str, room: int) -> list[str]:
-    """Names have few spaces, so they also break after an underscore or a hyphen."""
+    """Return lines of up to `room` letters. Names also break after an underscore or a hyphen."""
     lines: list[str] = []
     for piece in re.findall(rf"\([^)]{{,{room - 2}}}\)|[^ _-]{{1,{room - 1}}}[ _-]?|.", text):
         if lines and len((lines[-1] + piece).rstrip()) <= room:

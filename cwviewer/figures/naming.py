@@ -3,6 +3,8 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
 from typing import Literal
 
 from cwviewer.files.specimen_table import SpecimenTable
@@ -11,6 +13,9 @@ from cwviewer.files.text import fold
 _TAXON_HEADING = re.compile(r"genus|genera|species|taxon|taxa\b|binomial|scientific|latin")
 # Names above the genus stay upright. They are known by the endings that the codes prescribe.
 _HIGHER_RANK = re.compile(r"(idae|inae|oidea|iformes|aceae)\b")
+_UPRIGHT = {"sp", "spp", "cf", "aff", "indet", "nov", "gen", "var", "et", "unknown", "unlabelled"}
+
+Slant = Literal["italic", "normal"]
 
 
 @dataclass(frozen=True)
@@ -27,19 +32,31 @@ class Naming:
             return Naming()
         headings = (each for each in table.columns if _TAXON_HEADING.search(fold(each)))
         cells = (cell for heading in headings for cell in table.labels(heading).values())
-        taxa = frozenset(c for c in cells if c[:1].isalpha() and not _HIGHER_RANK.search(c))
+        named = (cell for cell in cells if cell[:1].isalpha() and fold(cell) not in _UPRIGHT)
+        taxa = frozenset(cell for cell in named if not _HIGHER_RANK.search(cell))
         return Naming(table.labels(column) if column and column in table.columns else {}, taxa)
 
     def text(self, name: str) -> str:
         """Return a specimen's label, or its name where the table gives none."""
         return self.texts.get(name, name)
 
-    def italic(self, text: str) -> bool:
-        return text in self.taxa
+    def style(self, text: str) -> Slant:
+        """Return matplotlib's font style for a whole label or group."""
+        return "italic" if text in self.taxa else "normal"
 
-    def style(self, text: str) -> Literal["italic", "normal"]:
-        """Return matplotlib's font style for a label or a group."""
-        return "italic" if self.italic(text) else "normal"
+    def runs(self, text: str) -> list[tuple[str, Slant]]:
+        """Return a line of text in pieces, each with its style. "sp." and "cf." stay upright."""
+
+        def slant(word: str) -> Slant:
+            return "italic" if word.strip(" .,;:*()") in self._words else "normal"
+
+        words = re.findall(r"\s*\S+\s*", text)
+        return [("".join(run), style) for style, run in groupby(words, slant)] or [(text, "normal")]
+
+    @cached_property
+    def _words(self) -> set[str]:
+        words = {word.strip(".,()") for taxon in self.taxa for word in taxon.split()}
+        return {word for word in words if len(word) > 1 and word not in _UPRIGHT}
 
 
 BY_NAME = Naming()

@@ -4,24 +4,30 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Circle
+from matplotlib.patheffects import withStroke
 
+from cwcore.arrays import Floats
 from cwviewer.figures.colours import INK, Scale
+from cwviewer.figures.lettering import write_line
+from cwviewer.figures.naming import Naming
 from cwviewer.figures.render.offscreen import offscreen
 from cwviewer.figures.spec import Options, ScenePanel
-from cwviewer.figures.tags import place_tags
+from cwviewer.figures.tags import leader_lines, place_tags
+from cwviewer.figures.visibility import in_sight, labelled_markers
 
-_COLOUR_BAR, _LINE = 2.3, 1.6  # Heights, in font sizes.
+# Heights, in font sizes:
+COLOUR_BAR, _LINE = 2.5, 1.6
 
 
 def foot(panel: ScenePanel, options: Options) -> float:
-    """The room that it needs below its axes, in font sizes."""
-    barred = bool(options.colour_bar and panel.scene.scale)
-    return _COLOUR_BAR * barred + _LINE * bool(
-        (options.scale_bar and panel.scene.unit) or panel.note
-    )
+    """Return the room that a panel's note and scale bar need below its axes, in font sizes."""
+    return _LINE * bool((options.scale_bar and panel.scene.unit) or panel.note)
 
 
-def draw_picture(ax: Axes, panel: ScenePanel, options: Options) -> None:
+def draw_picture(ax: Axes, panel: ScenePanel, options: Options, naming: Naming) -> None:
+    """Fill the axes with the panel's scene, and add its labels, note and scale bar."""
     scene, camera = panel.scene, panel.camera
     wide, high = max(round(ax.bbox.width), 2), max(round(ax.bbox.height), 2)
     up = camera.half_height(scene, wide / high)
@@ -31,50 +37,60 @@ def draw_picture(ax: Axes, panel: ScenePanel, options: Options) -> None:
     ax.imshow(picture, extent=(-across, across, -up, up), aspect="auto", interpolation="none")
     ax.set(xlim=(-across, across), ylim=(-up, up))
     ax.set_axis_off()
-    _tags(ax, panel, np.array([across, up]))
+    _label_markers(ax, panel, np.array([across, up]))
 
-    line = options.font_size / 72 * options.dpi / high  # As a share of the picture's height.
+    line = _line_height(ax, options)
     if panel.note:
         size = min(1, wide / high / line / (0.6 * len(panel.note))) * options.font_size
-        ax.text(
-            0.5,
-            -0.7 * line,
-            panel.note,
-            ha="center",
-            va="center",
-            size=size,
-            transform=ax.transAxes,
-        )
+        write_line(ax.figure, panel.note, naming, (0.5, -line, ax.transAxes), size, centred=True)
     if options.scale_bar and scene.unit:
         _scale_bar(ax, 2 * across * scene.unit, line, options.units)
-    if options.colour_bar and scene.scale:
-        _colour_bar(ax, scene.scale, line, foot(panel, options) - _COLOUR_BAR)
 
 
-def _tags(ax: Axes, panel: ScenePanel, bounds: np.ndarray) -> None:
-    words, markers, radii = offscreen().renderer.labels(panel.camera, bounds)
-    box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
-    texts = [
-        ax.text(0, 0, word, size="small", ha="center", va="center", bbox=box) for word in words
-    ]
-    pixels = np.reshape([text.get_window_extent().size for text in texts], (-1, 2))
-    sizes = (pixels + 0.2 * pixels[:, 1:]) * 2 * bounds[1] / ax.bbox.height
-    for text, (x, y) in zip(texts, place_tags(markers, radii, sizes, bounds), strict=True):
-        text.set_position((x, y))
-
-
-def _colour_bar(ax: Axes, scale: Scale, line: float, below: float) -> None:
-    half = min(0.46, 8 * line * ax.bbox.height / ax.bbox.width)
-    bar = ax.inset_axes((0.5 - half, -(below + 0.75) * line, 2 * half, 0.6 * line))
+def draw_colour_bar(ax: Axes, scale: Scale, options: Options, span: float, below: float) -> None:
+    """Draw a bar `below` font sizes under the axes, centred on `span` times their width."""
+    line = _line_height(ax, options)
+    texts = (0, scale.ends[0], "left"), (1, scale.ends[1], "right"), (0.5, scale.label, "center")
+    letters = len(scale.label) + 2 * max(map(len, scale.ends)) + 6
+    half = min(0.46 * span, max(8, 0.25 * letters) * line * ax.bbox.height / ax.bbox.width)
+    bar = ax.inset_axes((span / 2 - half, -(below + 0.95) * line, 2 * half, 0.7 * line))
     bar.imshow(scale.ramp(256)[None], extent=(0, 1, 0, 1), aspect="auto")
     bar.set_axis_off()
-    ends = (0, scale.ends[0], "left"), (1, scale.ends[1], "right")
-    for x, text, side in (*ends, (0.5, scale.label, "center")):
+    for x, text, side in texts:
         bar.text(x, -0.4, text, ha=side, va="top", fontsize="small")
 
 
+def _line_height(ax: Axes, options: Options) -> float:
+    """Return the font size as a share of the axes' height."""
+    return options.font_size / 72 * options.dpi / max(ax.bbox.height, 2)
+
+
+def _label_markers(ax: Axes, panel: ScenePanel, bounds: Floats) -> None:
+    """Join each labelled marker to its label by a line. A hidden marker is a dashed ring."""
+    words, points, radii, colours = labelled_markers(panel.scene)
+    if not words:
+        return
+    places, seen = panel.camera.seen(points)[:, :2], in_sight(panel.scene, panel.camera)
+    wanted = seen | [word not in panel.elsewhere for word in words]
+    kept = np.flatnonzero(wanted & (abs(places) < bounds).all(axis=1))
+    for k in kept[~seen[kept]]:
+        ring: dict[str, Any] = {"fill": False, "lw": 0.8, "ls": (0, (1.5, 1))}
+        ax.add_patch(Circle(tuple(places[k]), radii[k], color=tuple(colours[k]), **ring))
+    box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.9, "linewidth": 0}
+    look: dict[str, Any] = {"ha": "center", "va": "center", "bbox": box, "zorder": 4}
+    texts = [ax.text(0, 0, words[k], size="small", **look) for k in kept]
+    pixels = np.reshape([text.get_window_extent().size for text in texts], (-1, 2))
+    sizes = (pixels + 0.3 * pixels[:, 1:]) * 2 * bounds[1] / ax.bbox.height
+    middles = place_tags(places[kept], radii[kept], sizes, bounds, leaders=(0.6, 1.5, 2.6, 4))
+    for text, (x, y) in zip(texts, middles, strict=True):
+        text.set_position((x, y))
+    segments = list(leader_lines(places[kept], radii[kept], middles))
+    halo = [withStroke(linewidth=1, foreground="white", alpha=0.6)]
+    ax.add_collection(LineCollection(segments, colors=[tuple(INK)], lw=0.45, path_effects=halo))
+
+
 def _scale_bar(ax: Axes, width: float, line: float, units: str) -> None:
-    """A round length of about a quarter of the picture's `width`, which is in the mesh's units."""
+    """Draw a round length of about a quarter of the picture's `width`, which is in `units`."""
     power = 10 ** np.floor(np.log10(width / 3.5))
     length = max(step * power for step in (1, 2, 5) if step * power <= width / 3.5)
     y = -0.7 * line

@@ -7,6 +7,7 @@ from matplotlib.figure import FigureBase
 
 from cwcore.arrays import Floats, Ints
 from cwcore.errors import SettingsError
+from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.figures.scene import Camera, Scene
 from cwviewer.study.pair_report import Table
 
@@ -18,7 +19,10 @@ ColouredMesh = tuple[Floats, Ints, Floats]
 
 @dataclass(frozen=True)
 class Options:
-    """`width` is in mm and `font_size` in points. `units` are those of the meshes' files."""
+    """How a figure is printed. `width` is in mm and `font_size` in points.
+
+    `units` are those of the meshes' files, for the scale bar.
+    """
 
     width: float = WIDTHS["two-column"]
     dpi: int = 300
@@ -41,21 +45,32 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class ScenePanel:
+    """A 3D picture, with a `title` above it and a `note` below.
+
+    A labelled marker that the surface hides is drawn as a dashed ring, unless its label is among
+    those shown `elsewhere`. Panels whose scenes have equal scales share one colour bar.
+    """
+
     scene: Scene
     camera: Camera
     title: str = ""
     share: float = 1.0
     note: str = ""
+    elsewhere: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)
 class PlotPanel:
-    """`draw` fills an empty figure. `shape` is the best height, as a share of the width."""
+    """A plot, which `draw` adds to an empty figure.
+
+    `shape` is its best height as a share of its width, and `lines` its least, in font sizes.
+    """
 
     draw: Callable[[FigureBase], object]
     title: str = ""
     share: float = 1.0
     shape: float = 0.7
+    lines: float = 10
 
 
 Panel = ScenePanel | PlotPanel
@@ -67,6 +82,7 @@ class FigureSpec:
 
     `tables` and `meshes` are called only if the export asks for them. An animation has `frames`.
     `span` is the range of the colours that can be locked, if the figure has such colours.
+    `naming` says which words of titles, notes and the caption are set in italics.
     """
 
     rows: tuple[tuple[Panel, ...], ...]
@@ -76,3 +92,4 @@ class FigureSpec:
     meshes: Callable[[], Mapping[str, ColouredMesh]] = dict
     frames: tuple[Callable[[], "FigureSpec"], ...] = ()
     span: tuple[float, float] | None = None
+    naming: Naming = BY_NAME

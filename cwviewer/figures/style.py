@@ -24,7 +24,7 @@ DARK = Theme(background="#1d2025", text="#e6e8eb", faint="#9aa3b0", line="#3b414
 
 @cache
 def _fallback_fonts() -> list[str]:
-    """Those of this computer's fonts that have the East Asian scripts, which DejaVu lacks."""
+    """Return this computer's fonts that have the East Asian scripts, which DejaVu lacks."""
     known = (
         "Noto Sans CJK",
         "Microsoft YaHei",
@@ -40,7 +40,7 @@ def _fallback_fonts() -> list[str]:
 
 @contextmanager
 def styled(theme: Theme, font_size: float) -> Iterator[None]:
-    """Plots are both built and drawn inside this, since matplotlib makes ticks as it draws."""
+    """Apply the look inside a block. Both build and draw there: ticks are made while drawing."""
     settings: dict[Any, Any] = {
         "font.family": ["sans-serif", *_fallback_fonts()],
         "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],

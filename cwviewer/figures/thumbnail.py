@@ -1,42 +1,78 @@
 """Small pictures of specimens. They use no OpenGL, so any thread can make them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from cwcore.arrays import Floats, Ints
+from cwcore.arrays import Bools, Floats, Ints
 from cwcore.jit import kernel
 from cwcore.mesh.surface import Surface
 from cwviewer.figures.colours import BONE
 from cwviewer.figures.pose import relief, upright
 
 _LIGHT = np.array([-0.35, 0.42, 0.84])
+_NO_POINTS = np.empty((0, 3))
+
+
+class Portrait(NamedTuple):
+    """A picture, as RGBA bytes (height, width, 4), and the points that were asked about.
+
+    `places` (k, 2) are in pixels from the top left corner. `hidden` points lie behind the surface.
+    """
+
+    picture: np.ndarray
+    places: Floats
+    hidden: Bools
 
 
 def thumbnail(surface: Surface, size: int, rotation: Floats | None = None) -> np.ndarray:
-    """RGBA bytes (size, size, 4), standing upright, or turned by `rotation`, which may mirror."""
-    surface = surface.normalized()
-    rotation = upright(surface)[0] if rotation is None else rotation
-    points = surface.vertices @ rotation.T
-    points -= (points.min(axis=0) + points.max(axis=0)) / 2
-    points = size * (1 + 0.97 * points * [1, -1, 1] / abs(points[:, :2]).max())
+    """Return RGBA bytes (size, size, 4) of a surface, upright or turned by `rotation`."""
+    rotation = upright(surface.normalized())[0] if rotation is None else rotation
+    return portrait(surface, (size, size), rotation).picture
+
+
+def portrait(
+    surface: Surface, size: tuple[int, int], rotation: Floats, points: Floats = _NO_POINTS
+) -> Portrait:
+    """Return a surface turned by `rotation`, which may mirror, and fitted to a width and height.
+
+    `points` (k, 3) are finite, and in the surface's coordinates.
+    """
+    (width, height), turned = size, surface.vertices @ rotation.T
+    low, high = turned.min(axis=0), turned.max(axis=0)
+    # It is drawn at twice the size, and averaged to smooth the edges.
+    zoom = 2 * 0.97 * min(size / np.maximum(high - low, 1e-300)[:2])
+
+    def on_picture(places: Floats) -> Floats:
+        return (places - (low + high) / 2) * [zoom, -zoom, zoom] + [width, height, 0]
+
     light = 0.3 + 0.8 * np.maximum(surface.vertex_normals @ rotation.T @ _LIGHT, 0)
-    # Drawn at twice the size, and averaged to smooth the edges.
-    fine = _rasterize(points, surface.faces, light * relief(surface)[:, 0], 2 * size)
-    cover, total = (x.reshape(size, 2, size, 2).mean(axis=(1, 3)) for x in (fine > 0, fine))
+    shades = light * relief(surface)[:, 0]
+    fine, depth = _rasterize(on_picture(turned), surface.faces, shades, 2 * width, 2 * height)
+    cover, total = (x.reshape(height, 2, width, 2).mean(axis=(1, 3)) for x in (fine > 0, fine))
     colours = (total / np.maximum(cover, 0.25))[..., None] * BONE
-    return np.rint(255 * np.dstack([np.minimum(colours, 1), cover])).astype(np.uint8)
+    picture = np.rint(255 * np.dstack([np.minimum(colours, 1), cover])).astype(np.uint8)
+
+    marks = on_picture(points @ rotation.T)
+    columns, rows = np.clip(marks[:, :2], 0, [2 * width - 1, 2 * height - 1]).astype(int).T
+    hidden = depth[rows, columns] - marks[:, 2] > 0.04 * zoom * np.sqrt(surface.area)
+    return Portrait(picture, marks[:, :2] / 2, hidden)
 
 
 @kernel
-def _rasterize(points: Floats, faces: Ints, shades: Floats, size: int) -> Floats:
-    picture, depth = np.zeros((size, size)), np.full((size, size), -np.inf)
+def _rasterize(
+    points: Floats, faces: Ints, shades: Floats, wide: int, high: int
+) -> tuple[Floats, Floats]:
+    """Return the shade and the z of the nearest face at each pixel, or 0 and -inf."""
+    picture, depth = np.zeros((high, wide)), np.full((high, wide), -np.inf)
     x, y, z = points[:, 0], points[:, 1], points[:, 2]
     for face in range(len(faces)):
         i, j, k = faces[face, 0], faces[face, 1], faces[face, 2]
         area = (x[j] - x[i]) * (y[k] - y[i]) - (x[k] - x[i]) * (y[j] - y[i])
         if area == 0:
             continue
-        for row in range(int(min(y[i], y[j], y[k])), min(int(max(y[i], y[j], y[k])) + 1, size)):
-            for col in range(int(min(x[i], x[j], x[k])), min(int(max(x[i], x[j], x[k])) + 1, size)):
+        for row in range(int(min(y[i], y[j], y[k])), min(int(max(y[i], y[j], y[k])) + 1, high)):
+            for col in range(int(min(x[i], x[j], x[k])), min(int(max(x[i], x[j], x[k])) + 1, wide)):
                 dx, dy = col + 0.5 - x[i], row + 0.5 - y[i]
                 s = (dx * (y[k] - y[i]) - dy * (x[k] - x[i])) / area
                 t = (dy * (x[j] - x[i]) - dx * (y[j] - y[i])) / area
@@ -44,4 +80,4 @@ def _rasterize(points: Floats, faces: Ints, shades: Floats, size: int) -> Floats
                 if s >= 0 and t >= 0 and s + t <= 1 and height > depth[row, col]:
                     depth[row, col] = height
                     picture[row, col] = (1 - s - t) * shades[i] + s * shades[j] + t * shades[k]
-    return picture
+    return picture, depth

@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 from cwviewer.cli.main import main
-from cwviewer.figures.collection.figures import COLLECTION_KINDS
+from cwviewer.figures.catalogue import COLLECTION_KINDS
 from cwviewer.files.tables import read_rows
 from support.collection import QUICK_FLAGS, write_teeth
 

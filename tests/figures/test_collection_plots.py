@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from mpl_toolkits.mplot3d import proj3d
 
-from cwviewer.figures.collection import KINDS, draw_collection
+from cwviewer.figures.collection.distance_plots import PLOTS
+from cwviewer.figures.collection.view import CollectionView
 from cwviewer.study.collection.analysis import Analysis
 from support.collection import invented_results
 
@@ -20,7 +21,8 @@ def drawn(kind, results=None, labels=LABELS, **options):
     results = results or invented_results(NAMES, POINTS)
     analysis = Analysis(results, "aligned_distance")
     figure = Figure((6, 4), 60, layout="constrained")
-    plot = draw_collection(figure, kind, results, [analysis], labels, **options)
+    view = CollectionView(results, None, (analysis,), labels, **options)
+    plot = PLOTS[kind].draw_or_explain(figure, view)
     FigureCanvasAgg(figure).draw()
     return plot, analysis
 
@@ -38,9 +40,9 @@ def texts(plot):
     return {text.get_text().strip() for text in plot.ax.figure.findobj(Text)}
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("rate", "roc")])
+@pytest.mark.parametrize("kind", [kind for kind in PLOTS if kind not in ("rate", "roc")])
 def test_users_text_is_drawn_as_it_is_and_the_selection_shows(kind):
-    plot, _ = drawn(kind, thumbnails={"c": np.ones((8, 8, 4))})
+    plot, _ = drawn(kind, pictures={"c": np.ones((8, 8, 4))})
     assert {"$x_$", "_b"} <= texts(plot) or {"$\\oops$", "_hidden"} <= texts(plot)
     plot.ax.figure.set_layout_engine("none")
     before = pixels(plot)
@@ -55,7 +57,8 @@ def test_a_cell_is_its_pair_and_fills_in():
     plot, _ = drawn("matrix", invented_results(NAMES, POINTS, known=1))
     row, column = plot.names.index("c"), plot.names.index("e")
     assert click(plot, column, row) == ("c (_hidden)\ne\nNot yet computed", "c", "e")
-    plot.update(invented_results(NAMES, POINTS).matrix("aligned_distance", plot.names))
+    whole = invented_results(NAMES, POINTS)
+    plot.update(whole.matrix("aligned_distance", plot.names), whole.known(plot.names))
     assert click(plot, column, row).text.endswith(f"Aligned distance {73**0.5:.4g}")
     assert click(plot, -3, 0) is None
 
@@ -82,7 +85,8 @@ def test_a_point_is_its_specimen_in_2d_and_from_any_side_in_3d():
 @pytest.mark.parametrize("kind", ["upgma", "neighbour-joining"])
 def test_a_leaf_is_the_specimen_that_it_is_labelled_as(kind):
     plot, _ = drawn(kind)
-    shown = [label.get_text() for label in plot.ax.get_yticklabels()]
+    groups, shown = np.reshape([label.get_text() for label in plot.ax.texts[:10]], (2, 5)).tolist()
+    assert groups == [LABELS.get(name, "unlabelled") for name in shown]
     assert [click(plot, 0, row).a for row in range(5)] == shown
     assert abs(shown.index("c") - shown.index("d")) == 1
 

@@ -12,9 +12,10 @@ from cwcore.arrays import Floats
 from cwviewer.figures.collection.groups import COLOURS, GREY
 from cwviewer.figures.collection.matrix import add_colour_bar, label_square, side_length
 from cwviewer.figures.collection.plot import Hit, Plot, font_size, ink, paper
+from cwviewer.figures.naming import Naming
 
 MOST_K = 10
-"""The paper's curves run this far."""
+"""The most neighbours that the curves count, as in the paper."""
 
 _MOST_LISTED = 8
 
@@ -31,7 +32,7 @@ class _ConfusionPlot(Plot):
         self._a: str | None = None
 
     def at(self, x: float, y: float) -> Hit | None:
-        """A specimen of the cell with its nearest neighbour: the one after that which is marked."""
+        """Return the cell's next specimen after the selected one, with its nearest neighbour."""
         cell = self._cell(x, y, len(self._groups))
         if not cell or not (pairs := self._cells.get(cell)):
             return None
@@ -61,8 +62,10 @@ class _CurvePlot(Plot):
         return None if k is None else Hit(self._texts[k])
 
 
-def draw_confusion(ax: Axes, names: Sequence[str], classification: Classification) -> Plot:
-    """Counts, shaded by their share of the row. `names` are those that were classified among."""
+def draw_confusion(
+    ax: Axes, names: Sequence[str], classification: Classification, naming: Naming
+) -> Plot:
+    """Draw the counts, shaded by their share of the row. The classification indexes `names`."""
     counts, size = classification.confusion, len(classification.groups)
     shares = np.where(counts, 100 * counts / counts.sum(axis=1, keepdims=True), np.nan)
     image = ax.imshow(shares, "viridis_r", vmin=0, vmax=100, interpolation="nearest")
@@ -74,7 +77,7 @@ def draw_confusion(ax: Axes, names: Sequence[str], classification: Classificatio
     edges = np.arange(size + 1) - 0.5
     for rule in (ax.hlines, ax.vlines):
         rule(edges, edges[0], edges[-1], GREY, lw=0.3, alpha=0.4, clip_on=False)
-    label_square(ax, classification.groups)
+    label_square(ax, classification.groups, (), naming)
     right, total = classification.correct, classification.total
     ax.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5))
     ax.set(xlabel="Group of its nearest neighbour", ylabel="Group of the specimen")
@@ -84,7 +87,7 @@ def draw_confusion(ax: Axes, names: Sequence[str], classification: Classificatio
 
 
 def draw_rates(ax: Axes, curves: Mapping[str, Classification], most: int = MOST_K) -> Plot:
-    """The share of the K nearest neighbours that are of the right group, a curve for each title."""
+    """Draw the share of the K nearest neighbours that are of the right group, for each title."""
     lines = {t: (np.arange(len(c.rates[:most])) + 1.0, c.rates[:most]) for t, c in curves.items()}
     plot = _draw_curves(ax, lines, "{y:.1%} right")
     ax.set(xlabel="Nearest neighbours (K)", ylabel="Classification rate")
@@ -93,7 +96,7 @@ def draw_rates(ax: Axes, curves: Mapping[str, Classification], most: int = MOST_
 
 
 def draw_roc(ax: Axes, curves: Mapping[str, Classification], most: int = MOST_K) -> Plot:
-    """True against false positives among the K nearest neighbours, for K from 1 to `most`."""
+    """Draw true against false positives among the K nearest, for K from 1 to `most`."""
     lines = {
         title: (c.false_positive_rates[:most], c.true_positive_rates[:most])
         for title, c in curves.items()
@@ -112,7 +115,7 @@ def draw_roc(ax: Axes, curves: Mapping[str, Classification], most: int = MOST_K)
 def _draw_curves(ax: Axes, lines: Mapping[str, tuple[Floats, Floats]], wording: str) -> Plot:
     texts, size = [], 0.55 * font_size()
     for k, (title, (xs, ys)) in enumerate(lines.items()):
-        style = "os^D"[k % 4] + ("-", "--")[k % 2]
+        style = "os^D"[k % 4] + ("-", "--", ":")[k % 3]
         ax.plot(xs, ys, style, color=COLOURS[k % len(COLOURS)], lw=1.1, ms=size, label=title)
         points = enumerate(zip(xs, ys, strict=True), 1)
         texts += [f"{title}\nK = {n}: {wording.format(x=x, y=y)}" for n, (x, y) in points]

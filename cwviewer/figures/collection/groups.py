@@ -11,6 +11,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from cwcore.arrays import Floats
 from cwviewer.figures.collection.plot import font_size, paper, room, shortened
+from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.study.collection.analysis import Labels, groups_of
 
 # Six of Okabe and Ito's colours and two of Paul Tol's: those that show on white and on black.
@@ -22,27 +23,46 @@ _MOST_LISTED = 40
 
 
 def group_colours(labels: Labels) -> dict[str, str]:
-    """The same in every plot, so that a list of specimens can use them too."""
+    """Return each group's colour, which is the same in every plot."""
     return {group: COLOURS[k % len(COLOURS)] for k, group in enumerate(groups_of(labels))}
 
 
 def draw_markers(
-    ax: Axes, names: Sequence[str], points: Floats, labels: Labels, size: float
+    ax: Axes,
+    names: Sequence[str],
+    points: Floats,
+    labels: Labels,
+    size: float,
+    naming: Naming = BY_NAME,
+    key: bool = True,
 ) -> None:
-    """Draw each specimen as its group's marker, and the legend. `points` may be in 2D or 3D."""
-    handles = []
-    for group, style, scale in _styles(labels):
+    """Draw each specimen as its group's marker, and the key. `points` may be in 2D or 3D."""
+    for group, style, scale in marker_styles(labels):
         chosen = np.array([labels.get(name) == group for name in names], bool)
         if chosen.any():
             ax.plot(*points[chosen].T, linestyle="", markersize=size * scale, zorder=3, **style)
+    if key:
+        draw_key(ax, names, labels, naming)
+
+
+def draw_key(
+    ax: Axes, names: Sequence[str], labels: Labels, naming: Naming, above: bool = False
+) -> None:
+    """Draw a legend of the groups that these specimens are in, if there are groups."""
+    present, entries = {labels.get(name) for name in names}, []
+    for group, style, scale in marker_styles(labels):
+        if group in present:
             marker = Line2D([], [], linestyle="", markersize=0.7 * font_size() * scale, **style)
-            handles.append((marker, UNLABELLED if group is None else group))
+            entries.append((marker, UNLABELLED if group is None else group))
     if labels:
-        _draw_legend(ax, handles)
+        _draw_legend(ax, entries, naming, above)
 
 
-def _styles(labels: Labels) -> Iterator[tuple[str | None, dict[str, Any], float]]:
-    """Neighbours in the legend differ in both colour and shape, and 64 groups all differ."""
+def marker_styles(labels: Labels) -> Iterator[tuple[str | None, dict[str, Any], float]]:
+    """Yield each group, then None for the unlabelled, with its marker and that marker's scale.
+
+    Neighbours in the legend differ in both colour and shape, and 64 groups all differ.
+    """
     shapes = list(_SHAPES.items())
     for k, (group, colour) in enumerate(group_colours(labels).items()):
         shape, scale = shapes[(k + 3 * (k // len(COLOURS))) % len(shapes)]
@@ -52,8 +72,8 @@ def _styles(labels: Labels) -> Iterator[tuple[str | None, dict[str, Any], float]
     yield None, {"marker": "o", **(hollow if labels else plain)}, 0.85 if labels else 1
 
 
-def _draw_legend(ax: Axes, entries: list[tuple[Line2D, str]]) -> None:
-    """Beside the plot where it is wide enough to spare the room, and otherwise above it."""
+def _draw_legend(ax: Axes, entries: list[tuple[Line2D, str]], naming: Naming, above: bool) -> None:
+    """Put the legend beside the plot where that can spare the room, and otherwise above it."""
     if len(entries) > _MOST_LISTED:
         more = f"and {len(entries) - _MOST_LISTED + 1} more"
         entries = [*entries[: _MOST_LISTED - 1], (Line2D([], [], linestyle=""), more)]
@@ -62,18 +82,18 @@ def _draw_legend(ax: Axes, entries: list[tuple[Line2D, str]]) -> None:
     column = size * (2 + 0.56 * max(map(len, texts)))
     columns = ceil(len(entries) / max(1, int(0.85 * height / (1.35 * size))))
     place: dict[str, Any]
-    if width - columns * column > max(0.66 * width, min(0.8 * height, 300)):
+    if not above and width - columns * column > max(0.66 * width, min(0.8 * height, 300)):
         gap = size * (4 if ax.name == "3d" else 0.8) / 72  # The third axis has its labels there.
         beside = ax.transAxes + ScaledTranslation(gap, 0, ax.figure.dpi_scale_trans)
         place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "bbox_transform": beside}
         ax.set_anchor("E")
     else:
-        columns = max(1, int(0.92 * width / column))
+        columns = max(1, int((0.8 if above else 0.92) * width / column))
         place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.01)}
     place |= {"ncols": columns, "fontsize": size, "frameon": False, "borderaxespad": 0}
     place |= {"labelspacing": 0.3, "handletextpad": 0.3, "columnspacing": 0.7, "handlelength": 1}
     # Matplotlib hides an entry whose label starts with an underscore, so the labels go in after.
     handles = [handle for handle, _ in entries]
     legend = ax.legend(handles, ["x"] * len(handles), **place)
-    for label, text in zip(legend.get_texts(), texts, strict=True):
-        label.set(text=text, parse_math=False)
+    for label, text, (_, group) in zip(legend.get_texts(), texts, entries, strict=True):
+        label.set(text=text, parse_math=False, style=naming.style(group))

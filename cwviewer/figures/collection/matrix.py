@@ -1,6 +1,7 @@
-"""The matrix of distances as a heat map."""
+"""The matrix of distances as a heat map, with its groups and the pairs to check."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -8,25 +9,50 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from cwcore.arrays import Floats
-from cwviewer.figures.collection.groups import GREY, UNLABELLED, group_colours
-from cwviewer.figures.collection.plot import Hit, Plot, font_size, room
+from cwcore.arrays import Bools, Floats
+from cwviewer.figures.collection.groups import (
+    COLOURS,
+    GREY,
+    draw_key,
+    group_colours,
+    marker_styles,
+)
+from cwviewer.figures.collection.plot import Hit, Plot, described, font_size, room
 from cwviewer.figures.collection.ticks import Run, name_axis, runs_of
+from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.study.collection.analysis import Labels
 
-_STRIP = 0.015  # The thickness of the groups' strips, as a share of the side.
+MarkedPairs = Mapping[str, Collection[tuple[str, str]]]
+"""The pairs of specimens to mark, under the keys "doubtful" and "mended"."""
+
+_STRIP = 0.018  # The thickness of the groups' strips, as a share of the side.
+_PAIR_MARKS: dict[str, dict[str, Any]] = {
+    "doubtful": {"marker": "X", "mfc": "#ff2d20", "mec": "white"},
+    "mended": {"marker": "D", "mfc": "#ff9ff3", "mec": "black"},
+}
+_REMARKS = {
+    "doubtful": "Doubtful: another fit is almost as good.",
+    "mended": "Mended: the other specimens showed a better fit than the pair found alone.",
+}
 
 
 class MatrixPlot(Plot):
-    """`names` is the order of its rows and columns."""
+    """A matrix that can be filled in as pairs arrive. `names` orders its rows and columns.
 
-    def __init__(self, ax: Axes, names: Sequence[str], labels: Labels, title: str) -> None:
+    Unless `marked` is None, those pairs and each row's nearest are marked, and have a key.
+    """
+
+    def __init__(
+        self, ax: Axes, names: Sequence[str], labels: Labels, title: str, marked: MarkedPairs | None
+    ) -> None:
         super().__init__(ax)
         self.names, self._labels, self._title = tuple(names), labels, title
         count = len(names)
         self._distances: Floats = np.full((count, count), np.nan)
+        self._compared: Bools = np.zeros((count, count), bool)
         shades = colormaps["viridis"].with_extremes(bad=to_rgba(GREY, 0.25))
         # Colouring after resampling takes time by the pixels, whatever the size of the matrix.
         self._image = ax.imshow(
@@ -34,14 +60,21 @@ class MatrixPlot(Plot):
         )
         dot = float(np.clip(0.5 * side_length(ax) / count, 0.8, 0.6 * font_size()))
         self._dots = ax.plot([], [], "o", color="white", markersize=dot, mew=0)[0]
+        self._dots.set_visible(marked is not None)
+        self._remarks: dict[frozenset[str], str] = {}
+        if marked is not None:
+            self._mark_pairs(marked, max(1.3 * dot, 0.4 * font_size()))
         edged = [withStroke(linewidth=2.4, foreground="black")]
         self._mark = ax.plot([], [], color="white", linewidth=1, path_effects=edged)[0]
-        self._key = ax.set_title("", loc="right", fontsize=0.9 * font_size())
+        self._pending = ax.set_title("", loc="right", fontsize=0.9 * font_size())
         add_colour_bar(ax, self._image, title)
 
-    def update(self, distances: Floats) -> None:
-        """Show newer distances, in the same order. The caller redraws the canvas."""
-        self._distances = distances
+    def update(self, distances: Floats, compared: Bools) -> None:
+        """Show distances in the order of `names`. The caller redraws the canvas.
+
+        A pair that is NaN is still to come or, if it has been `compared`, has no such distance.
+        """
+        self._distances, self._compared = distances, compared
         others = np.where(np.eye(len(distances), dtype=bool), np.nan, distances)
         known = ~np.isnan(others)
         low, high = (np.nanmin(others), np.nanmax(others)) if known.any() else (0, 1)
@@ -49,8 +82,13 @@ class MatrixPlot(Plot):
         self._image.set_clim(*((low, high) if low < high else (0, high or 1)))
         rows = np.flatnonzero(known.any(axis=1))
         self._dots.set_data(np.where(known, others, np.inf)[rows].argmin(axis=1), rows)
-        pending = "grey: not yet computed    " * bool(np.isnan(distances).any())
-        self._key.set_text(f"{pending}○ each row's nearest")
+        gaps = compared[np.isnan(distances)]
+        reasons = ["not computed"] * (not gaps.all()) + ["no such distance"] * bool(gaps.any())
+        self._pending.set_text(f"grey: {', or '.join(reasons)}" if reasons else "")
+
+    def lock(self, low: float, high: float) -> None:
+        """Fix the range of the colours."""
+        self._image.set_clim(low, high)
 
     def at(self, x: float, y: float) -> Hit | None:
         if not (cell := self._cell(x, y, len(self.names))):
@@ -59,11 +97,15 @@ class MatrixPlot(Plot):
         if a == b:
             return Hit(described(a, self._labels), a)
         value = self._distances[cell]
-        last = "Not yet computed" if np.isnan(value) else f"{self._title} {value:.4g}"
-        return Hit(f"{described(a, self._labels)}\n{described(b, self._labels)}\n{last}", a, b)
+        lines = [described(a, self._labels), described(b, self._labels)]
+        gap = f"{self._title}: none for this pair" if self._compared[cell] else "Not yet computed"
+        lines.append(gap if np.isnan(value) else f"{self._title} {value:.4g}")
+        if remark := self._remarks.get(frozenset((a, b))):
+            lines.append(_REMARKS[remark])
+        return Hit("\n".join(lines), a, b)
 
     def select(self, a: str | None, b: str | None = None) -> None:
-        """A box round the cell, large enough to be seen, with a line from each edge to it."""
+        """Draw a box round the cell, large enough to be seen, with a line from each edge to it."""
         if a not in self.names:
             self._mark.set_data([], [])
             return
@@ -73,38 +115,59 @@ class MatrixPlot(Plot):
         ys = [y, y, np.nan, end, y + r, np.nan, y - r, y - r, y + r, y + r, y - r]
         self._mark.set_data(xs, ys)
 
+    def _mark_pairs(self, marked: MarkedPairs, size: float) -> None:
+        """Mark pairs above the diagonal only, which leaves their colours readable below it."""
+        places, big = {name: k for k, name in enumerate(self.names)}, 0.65 * font_size()
+        key = {"each row's nearest": {"marker": "o", "mfc": "white", "mec": GREY}}
+        for word, pairs in marked.items():
+            shown = [pair for pair in pairs if set(pair) <= places.keys()]
+            if shown:
+                rows, columns = np.sort([[places[a], places[b]] for a, b in shown]).T
+                self.ax.plot(columns, rows, ls="", ms=size, mew=0.25, **_PAIR_MARKS[word])
+                self._remarks |= dict.fromkeys(map(frozenset, shown), word)
+                key[f"{len(shown):,} {word}"] = _PAIR_MARKS[word]
+        handles = [Line2D([], [], ls="", ms=big, mew=0.5, **style) for style in key.values()]
+        spacing: dict[str, Any] = {"handletextpad": 0.2, "columnspacing": 1, "borderpad": 0}
+        self.ax.figure.legend(
+            handles, list(key), loc="outside lower right", ncols=3, fontsize="small", **spacing
+        )
+
 
 def draw_matrix(
-    ax: Axes, names: Sequence[str], distances: Floats, labels: Labels, title: str
+    ax: Axes,
+    names: Sequence[str],
+    labels: Labels,
+    title: str,
+    naming: Naming = BY_NAME,
+    marked: MarkedPairs | None = None,
 ) -> MatrixPlot:
-    """Rows and columns are in the order given, and NaN is a pair that is still to come."""
-    plot = MatrixPlot(ax, names, labels, title)
-    plot.update(distances)
-    runs = runs_of(names, labels)
-    grouped = len(runs) == len({group for group, _, _ in runs})
-    count = len(names)
+    """Draw an empty matrix with its rows and columns in the order given, for `update` to fill.
+
+    The groups' colours run along two edges, and have a key above.
+    """
+    plot = MatrixPlot(ax, names, labels, title, marked)
+    runs, count = runs_of(names, labels), len(names)
     margin = _draw_strips(ax, runs, labels, count) if runs else 0
     ax.set(xlim=(-0.5 - margin, count - 0.5), ylim=(count - 0.5 + margin, -0.5))
-    if grouped and runs:
-        edges = sorted({k - 0.5 for _, *ends in runs for k in ends} - {-0.5, count - 0.5})
-        lines = [[(k, -0.5), (k, count - 0.5)] for k in edges]
+    if len(runs) == len({group for group, _, _ in runs}):
+        lines = [[(start - 0.5, -0.5), (start - 0.5, count - 0.5)] for _, start, _ in runs[1:]]
         both = [*lines, *([point[::-1] for point in line] for line in lines)]
         ax.add_collection(LineCollection(both, colors="white", lw=0.4, alpha=0.6), autolim=False)
-        if (end := runs[-1][2]) < count:
-            runs.append((UNLABELLED, end, count))
-    label_square(ax, names, runs)
+    label_square(ax, [naming.text(name) for name in names], runs, naming)
+    draw_key(ax, names, labels, naming, above=True)
     return plot
 
 
 def side_length(ax: Axes) -> float:
-    """About how many points are left for a square image by its labels and its colour bar."""
+    """Return about how many points its labels and its colour bar leave for a square image."""
     width, height = room(ax)
     return 0.8 * max(40, min(width - 6 * font_size(), height - 2 * font_size()))
 
 
-def label_square(ax: Axes, names: Sequence[str], runs: Sequence[Run] = ()) -> None:
+def label_square(ax: Axes, names: Sequence[str], runs: Sequence[Run], naming: Naming) -> None:
+    """Name the rows and the columns of a square image, or else its runs if those do not fit."""
     for axis in (ax.xaxis, ax.yaxis):
-        name_axis(axis, names, lambda: side_length(ax), runs)
+        name_axis(axis, names, lambda: side_length(ax), runs, naming)
     ax.tick_params(axis="x", labelrotation=90)
     ax.spines[:].set_visible(False)
 
@@ -115,16 +178,22 @@ def add_colour_bar(ax: Axes, image: ScalarMappable, label: str) -> None:
     bar.ax.locator_params(nbins=5)
 
 
-def described(name: str, labels: Labels) -> str:
-    return f"{name} ({labels[name]})" if name in labels else name
-
-
 def _draw_strips(ax: Axes, runs: Sequence[Run], labels: Labels, count: int) -> float:
-    """The groups' colours down the left and along the bottom. Returns the room that they take."""
-    near, far = _STRIP * count / 3, _STRIP * count * 4 / 3
-    boxes = np.array([[(-near, a), (-far, a), (-far, b), (-near, b)] for _, a, b in runs]) - 0.5
-    below = np.stack([boxes[..., 1], count - 1 - boxes[..., 0]], axis=-1)
+    """Draw the groups' colours down the left and along the bottom, and return their thickness.
+
+    Where there are more groups than colours, each strip also carries its group's shape.
+    """
     colours = group_colours(labels)
+    runs = [run for run in runs if run[0] in colours]
+    near, far = _STRIP * count / 3, _STRIP * count * 4 / 3
+    corners = [[(-near, a), (-far, a), (-far, b), (-near, b)] for _, a, b in runs]
+    boxes = np.reshape(corners, (-1, 4, 2)) - 0.5
+    below = np.stack([boxes[..., 1], count - 1 - boxes[..., 0]], axis=-1)
     fills = 2 * [colours[group] for group, _, _ in runs]
     ax.add_collection(PolyCollection([*boxes, *below], facecolors=fills, lw=0), autolim=False)
+    size = min(0.62 * _STRIP, 0.9 / count) * side_length(ax)
+    for group, style, scale in marker_styles(labels) if len(colours) > len(COLOURS) else ():
+        ours = [k for k, run in enumerate(runs) if run[0] == group]
+        middles = np.vstack([boxes[ours], below[ours]]).mean(axis=1)
+        ax.plot(*middles.T, ls="", marker=style["marker"], ms=size * scale, color="white", mew=0)
     return far

@@ -13,8 +13,17 @@ from numpy.typing import NDArray
 from cwcore.analysis.ordination import Ordination
 from cwcore.arrays import Floats
 from cwviewer.figures.collection.groups import GREY, draw_markers
-from cwviewer.figures.collection.matrix import described
-from cwviewer.figures.collection.plot import Hit, Plot, font_size, ink, paper, room, shortened
+from cwviewer.figures.collection.plot import (
+    Hit,
+    Plot,
+    described,
+    font_size,
+    ink,
+    paper,
+    room,
+    shortened,
+)
+from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.study.collection.analysis import Labels
 
 Thumbnails = Mapping[str, NDArray[Any]]
@@ -63,11 +72,13 @@ def draw_mds(
     names: Sequence[str],
     ordination: Ordination,
     labels: Labels,
+    naming: Naming = BY_NAME,
     thumbnails: Thumbnails | None = None,
 ) -> Plot:
-    """The first two axes at one scale, with as many of the thumbnails as have room."""
+    """Draw the first two axes at one scale, with as many thumbnails or labels as have room."""
     points = ordination.coordinates[:, :2]
-    draw_markers(ax, names, points, labels, _marker_size(len(names)) * (0.7 if thumbnails else 1))
+    size = _marker_size(len(names)) * (0.7 if thumbnails else 1)
+    draw_markers(ax, names, points, labels, size, naming)
     ax.set(xlabel=_axis_label(ordination, 0), ylabel=_axis_label(ordination, 1))
     ax.set_aspect("equal", adjustable="datalim")
     margin = np.ptp(points, axis=0).max() * (0.09 if thumbnails else 0.01)
@@ -75,15 +86,17 @@ def draw_mds(
     ax.locator_params(nbins=6)
     if thumbnails:
         _draw_thumbnails(ax, names, points, thumbnails)
-    elif not labels:
-        _name_points(ax, names, points)
+    elif naming.texts or not labels:
+        name_points(ax, names, points, naming)
     return PointPlot(ax, names, points, labels)
 
 
-def draw_mds_3d(ax: Any, names: Sequence[str], ordination: Ordination, labels: Labels) -> Plot:
-    """The first three axes at one scale, on axes made with projection="3d"."""
+def draw_mds_3d(
+    ax: Any, names: Sequence[str], ordination: Ordination, labels: Labels, naming: Naming = BY_NAME
+) -> Plot:
+    """Draw the first three axes at one scale, on axes made with projection="3d"."""
     points = ordination.coordinates[:, :3]
-    draw_markers(ax, names, points, labels, _marker_size(len(names)))
+    draw_markers(ax, names, points, labels, _marker_size(len(names)), naming)
     middle, spans = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
     spans = 1.05 * np.maximum(spans, 0.4 * spans.max() or 1)
     limits = np.column_stack([middle - spans / 2, middle + spans / 2])
@@ -106,8 +119,9 @@ def _marker_size(count: int) -> float:
     return font_size() * float(np.clip(2.2 / count**0.25, 0.4, 0.9))
 
 
-def _name_points(ax: Axes, names: Sequence[str], points: Floats) -> None:
-    """As many as have room. Without groups, nothing else says which point is which."""
+def name_points(ax: Axes, names: Sequence[str], points: Floats, naming: Naming) -> None:
+    """Label as many points as have room, the outermost first."""
+    names = [naming.text(name) for name in names]
     places = points * 0.7 * min(np.array(room(ax)) / np.maximum(np.ptp(points, axis=0), 1e-12))
     size, placed = 0.8 * font_size(), np.empty((0, 2))
     clearance = size * np.array([0.6 * max(len(shortened(name)) for name in names), 1.3])
@@ -120,13 +134,14 @@ def _name_points(ax: Axes, names: Sequence[str], points: Floats) -> None:
                 tuple(points[k]),
                 (0, -0.6 * size),
                 textcoords="offset points",
+                style=naming.style(names[k]),
                 **style,
             )
             tag.set_in_layout(False)
 
 
 def _draw_thumbnails(ax: Axes, names: Sequence[str], points: Floats, images: Thumbnails) -> None:
-    """The outermost specimens come first, since they show what the axes mean."""
+    """Draw as many as have room, the outermost first, since those show what the axes mean."""
     side = float(np.clip(min(room(ax)) / 11, 18, 56))
     scale = 0.7 * min(np.array(room(ax)) / np.maximum(np.ptp(points, axis=0), 1e-12))
     placed = np.empty((0, 2))

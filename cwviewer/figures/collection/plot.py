@@ -1,5 +1,6 @@
 """What all plots of a collection share: answering a click, and knowing their room."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -20,26 +21,26 @@ class Hit(NamedTuple):
 
 
 class Plot:
-    """One with nothing to click or to mark. The others override what they can do."""
+    """A drawn plot. Subclasses say what lies under the pointer, and mark the selection."""
 
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
 
     def at(self, x: float, y: float) -> Hit | None:
-        """`x` and `y` are display pixels, as in a matplotlib mouse event."""
+        """Return what is at a place, given in display pixels as in a matplotlib mouse event."""
         return None
 
     def select(self, a: str | None, b: str | None = None) -> None:
         """Mark a specimen or a pair in place of the last. The caller redraws the canvas."""
 
     def _cell(self, x: float, y: float, size: int) -> tuple[int, int] | None:
-        """The row and column of a square image."""
+        """Return the row and column of a square image that a place lies in."""
         column, row = np.rint(self.ax.transData.inverted().transform((x, y))).astype(int).tolist()
         inside = self.ax.bbox.contains(x, y) and 0 <= row < size and 0 <= column < size
         return (row, column) if inside else None
 
     def _closest(self, x: float, y: float, points: Floats) -> int | None:
-        """Which of the points, in data coordinates, is nearest and within reach."""
+        """Return which of the points, in data coordinates, is nearest and within reach."""
         gaps = np.hypot(*(self.ax.transData.transform(points) - (x, y)).T)
         near = np.flatnonzero(gaps <= _REACH * self.ax.figure.dpi / 72)
         return int(near[np.argmin(gaps[near])]) if len(near) else None
@@ -58,7 +59,7 @@ def paper() -> str:
 
 
 def room(ax: Axes) -> tuple[float, float]:
-    """The width and height, in points, that the axes and their labels have between them.
+    """Return the width and height, in points, that the axes and their labels have between them.
 
     Unlike the axes' own size it does not depend on the labels, so labels can be chosen by it.
     """
@@ -70,9 +71,14 @@ def room(ax: Axes) -> tuple[float, float]:
 
 
 def shortened(text: str, most: int = 28) -> str:
-    """Names tend to differ at their ends, so the middle goes."""
+    """Cut a text to `most` characters in the middle, since names tend to differ at their ends."""
     head = most // 3
     return text if len(text) <= most else f"{text[:head]}…{text[head + 1 - most :]}"
+
+
+def described(name: str, labels: Mapping[str, str]) -> str:
+    """Return a specimen's name with its group, for a tooltip."""
+    return f"{name} ({labels[name]})" if name in labels else name
 
 
 def explain(ax: Axes, sentence: str) -> Plot:

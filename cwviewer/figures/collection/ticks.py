@@ -6,7 +6,9 @@ from itertools import groupby
 from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import Formatter, Locator
 
+from cwviewer.figures.collection.groups import UNLABELLED
 from cwviewer.figures.collection.plot import font_size, room, shortened
+from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.study.collection.analysis import Labels
 
 Run = tuple[str, int, int]
@@ -14,32 +16,39 @@ Run = tuple[str, int, int]
 
 
 def runs_of(names: Sequence[str], labels: Labels) -> list[Run]:
-    """The stretches of `names` that are all of one group."""
+    """Return the stretches of `names` that are all of one group, or all unlabelled."""
     runs, start = [], 0
     for group, members in groupby(names, labels.get):
         stop = start + len(list(members))
-        runs += [] if group is None else [(group, start, stop)]
+        runs.append((UNLABELLED if group is None else group, start, stop))
         start = stop
-    return runs
+    return runs if labels else []
 
 
 def name_axis(
-    axis: Axis, names: Sequence[str], length: Callable[[], float], runs: Sequence[Run] = ()
+    axis: Axis,
+    names: Sequence[str],
+    length: Callable[[], float],
+    runs: Sequence[Run] = (),
+    naming: Naming = BY_NAME,
 ) -> None:
     """Label position k with `names[k]`. When `length()` points are too few, label the runs."""
     locator = _Names(names, length, runs)
     axis.set_major_locator(locator)
-    axis.set_major_formatter(_Literal(locator))
+    axis.set_major_formatter(_Literal(locator, naming))
     axis.set_tick_params(length=0)
 
 
 class _Names(Locator):
+    """Chooses the ticks, their texts and their font size by the room that there is."""
+
     def __init__(
         self, names: Sequence[str], length: Callable[[], float], runs: Sequence[Run]
     ) -> None:
         self._names, self._length, self._runs = names, length, runs
         self._largest = self.size = 0.9 * font_size()
         self.texts: dict[float, str] = {}
+        self.most = 40
 
     def __call__(self) -> list[float]:
         assert isinstance(self.axis, Axis)
@@ -57,24 +66,28 @@ class _Names(Locator):
                 if clear and start - 0.5 < high and stop - 0.5 > low:
                     chosen[middle] = group
         across = room(self.axis.axes)[isinstance(self.axis, XAxis)]
-        most = int(min(40, max(10, 0.48 * across / self.size)))
-        self.texts = {place: shortened(text, most) for place, text in chosen.items()}
+        self.most = int(min(40, max(10, 0.48 * across / self.size)))
+        self.texts = chosen
         return sorted(chosen)
 
 
 class _Literal(Formatter):
-    """Ticks are made as they are needed, so this is the one place where all can be reached."""
+    """Writes the locator's texts as they are, never as mathematics, and taxa in italics.
 
-    def __init__(self, locator: _Names) -> None:
-        self._locator = locator
+    matplotlib makes ticks as it draws, so a formatter is the one place that reaches them all.
+    """
+
+    def __init__(self, locator: _Names, naming: Naming) -> None:
+        self._locator, self._naming = locator, naming
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return self._locator.texts.get(x, "")
+        return shortened(self._locator.texts.get(x, ""), self._locator.most)
 
     def format_ticks(self, values: list[float]) -> list[str]:
         assert isinstance(self.axis, Axis)
-        for tick in self.axis.get_major_ticks(len(values)):
+        for tick, value in zip(self.axis.get_major_ticks(len(values)), values, strict=True):
             for label in (tick.label1, tick.label2):
                 label.set_parse_math(False)
                 label.set_fontsize(self._locator.size)
+                label.set_fontstyle(self._naming.style(self._locator.texts.get(value, "")))
         return [self(value) for value in values]

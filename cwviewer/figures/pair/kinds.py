@@ -60,7 +60,7 @@ def _uniformization(view: PairView) -> FigureSpec:
         view = replace(view, selection=replace(view.selection, field=None))
     elif len(view.posed) == 1:
         alone, vertex = view.pair.surfaces[0], view.pair.surfaces[0].samples.vertices[0]
-        view = view.selecting(Selection(local_match(alone, alone, vertex, vertex, False), 0))
+        view = view.selecting(Selection(local_match(alone, alone, vertex, vertex, False)))
     rows: list[tuple[Panel, ...]] = []
     for surface, chart in zip(_surfaces(view), _charts(view), strict=True):
         side = len(rows)
@@ -81,7 +81,7 @@ def _good_and_bad(view: PairView) -> FigureSpec:
     """The user's own two matches if they have overridden one, and otherwise two that are found."""
     view, chosen = replace(_looking(view, "matches", last=0), pins=()), view.selection
     if chosen and chosen.overridden:
-        both = Selection(chosen.overridden, np.nan), Selection(chosen.match, np.nan)
+        both = Selection(chosen.overridden), Selection(chosen.match)
     else:
         both = good_and_bad(view.pair, view.first_in_sight())
     views = [replace(view, selection=replace(each, rank=None)) for each in both]

@@ -5,8 +5,8 @@ from functools import partial
 from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QSplitter, QTabBar, QTableWidgetItem, QWidget
 
-from cwviewer.figures.collection import Hit
 from cwviewer.figures.collection.groups import UNLABELLED
+from cwviewer.figures.collection.plot import Hit
 from cwviewer.gui.collection.plot import CollectionPlot
 from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Session
@@ -100,7 +100,7 @@ class CollectionPage(QWidget):
     @property
     def kind(self) -> str:
         """Of the figure that is nearest to the plot on the right."""
-        return "mds-pictures" if self.plot.kind == "mds" and self.plot.pictured else self.plot.kind
+        return self.plot.kind
 
     def _choice(self, key: str, options: dict) -> QComboBox:
         def chosen() -> None:
@@ -203,11 +203,9 @@ class CollectionPage(QWidget):
             self._session.choose([hit.a, *(name for name, _ in self._neighbours(hit.a, 1))])
 
     def _plot_chosen(self) -> None:
-        self.plot.kind, self.plot.pictured = (
-            list(_TABS)[self.tabs.currentIndex()],
-            self.pictures.isChecked(),
-        )
-        self.pictures.setVisible(self.plot.kind == "mds")
+        kind = list(_TABS)[self.tabs.currentIndex()]
+        self.plot.kind = "mds-pictures" if kind == "mds" and self.pictures.isChecked() else kind
+        self.pictures.setVisible(kind == "mds")
         self.plot.refresh()
 
     def _menu(self, plot: CollectionPlot) -> None:

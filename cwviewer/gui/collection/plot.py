@@ -1,12 +1,16 @@
 """One plot of the collection, which follows the selection and answers the mouse."""
 
+from dataclasses import replace
+
 from matplotlib.backend_bases import Event, MouseButton, MouseEvent
 from matplotlib.figure import Figure
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtGui import QCursor
 from PyQt6.QtWidgets import QToolTip
 
-from cwviewer.figures.collection import MatrixPlot, Plot
+from cwviewer.figures.collection.distance_plots import PLOTS
+from cwviewer.figures.collection.matrix import MatrixPlot
+from cwviewer.figures.collection.plot import Plot
 from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.controls import tooltip
@@ -20,7 +24,7 @@ class CollectionPlot(Canvas):
 
     def __init__(self, kind: str, session: Session, collection: CollectionState) -> None:
         super().__init__()
-        self.kind, self.pictured = kind, False
+        self.kind = kind
         self.drawn: Plot | None = None
         self._session, self._collection = session, collection
         self._pressed = (0, 0)
@@ -38,7 +42,8 @@ class CollectionPlot(Canvas):
         """Show the pairs that have arrived, and leave the order of the rows as it is."""
         findings = self._collection.findings
         if findings and isinstance(self.drawn, MatrixPlot) and self.isVisible():
-            self.drawn.update(findings.results.matrix(self._collection.measure, self.drawn.names))
+            results, names = findings.results, self.drawn.names
+            self.drawn.update(results.matrix(self._collection.measure, names), results.known(names))
             self.draw_idle()
 
     def resizeEvent(self, event: object) -> None:
@@ -47,9 +52,9 @@ class CollectionPlot(Canvas):
 
     def _build(self, figure: Figure) -> None:
         if view := self._collection.view():
-            glances = self._collection.glances.items() if self.pictured else ()
+            glances = self._collection.glances.items()
             pictures = {name: each.picture for name, each in glances if each.picture is not None}
-            self.drawn = view.draw(self.kind, figure, pictures)
+            self.drawn = PLOTS[self.kind].draw_or_explain(figure, replace(view, pictures=pictures))
             self.drawn.select(*(*self._session.chosen, None, None)[:2])
 
     def _mark(self) -> None:

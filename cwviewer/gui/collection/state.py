@@ -10,7 +10,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 
 from cwcore import CwError
 from cwcore.progress import Progress
-from cwviewer.figures.collection.figures import CollectionView
+from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.pose import upright
 from cwviewer.figures.thumbnail import thumbnail
 from cwviewer.gui.state.session import Session

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from cwviewer.figures.collection.figures import COLLECTION_KINDS, CollectionView
-from cwviewer.figures.pair.kinds import PAIR_KINDS
+from cwviewer.figures.catalogue import COLLECTION_KINDS, PAIR_KINDS
+from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.pair.view import PairView
 from cwviewer.figures.spec import FigureSpec
 
@@ -31,11 +31,10 @@ def figure_choices(
             if kind.needs <= known:
                 stem = "_".join([*pair.pair.names, key])
                 choices[key] = FigureChoice(kind.label, stem, partial(_of_pair, kind.make, pair))
-    if collection and collection.results.counts()[0]:
-        for key, (label, make) in COLLECTION_KINDS.items():
-            choices[key] = FigureChoice(
-                f"Collection: {label}", key, partial(_of_collection, make, collection)
-            )
+    for key, of_all in COLLECTION_KINDS.items():
+        if collection and of_all.ready(collection):
+            make = partial(_of_collection, of_all.make, collection)
+            choices[key] = FigureChoice(f"Collection: {of_all.label}", key, make)
     return choices
 
 

@@ -7,8 +7,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cwcore.analysis.classification import Classification, leave_one_out
+from cwcore.analysis.missing import well_known, with_estimates
 from cwcore.analysis.ordination import Ordination, classical_mds
 from cwcore.analysis.trees import Tree, neighbour_joining, upgma
+from cwcore.arrays import Floats
 from cwviewer.study.collection.results import MEASURES, Measure, Results
 from cwviewer.study.specimen import natural_key
 
@@ -26,45 +28,77 @@ class Neighbour(NamedTuple):
 
 
 class Analysis:
-    """A snapshot of one distance among the specimens whose pairs are all known.
+    """A snapshot of one distance among the specimens whose pairs have all been compared.
 
-    Each part is computed when it is first asked for, on whichever thread asks. Rows, points and
-    leaves are in the order of `names`.
+    A compared pair may still lack the distance, and is then NaN in `distances`. Specimens that
+    mostly lack it are `left_out`. Rows, points and leaves are in the order of `names`. Each part
+    is computed when it is first asked for, on whichever thread asks.
     """
 
     def __init__(self, results: Results, measure: Measure) -> None:
         self.measure, self.title = measure, MEASURES[measure]
-        self.names = results.finished()
-        self.distances = results.matrix(measure, self.names)
+        finished = results.finished()
+        distances = results.matrix(measure, finished)
+        kept = well_known(distances)
+        self.names = tuple(name for name, keep in zip(finished, kept, strict=True) if keep)
+        self.left_out = tuple(name for name, keep in zip(finished, kept, strict=True) if not keep)
+        self.distances = distances[np.ix_(kept, kept)]
         self._trees: dict[TreeKind, Tree] = {}
+
+    @property
+    def estimated(self) -> int:
+        """How many pairs lack the distance, and have an estimate in the ordination and trees."""
+        return int(np.isnan(self.distances).sum()) // 2
 
     @cached_property
     def ordination(self) -> Ordination:
-        return classical_mds(self.distances)
+        return classical_mds(self._whole)
 
     def tree(self, kind: TreeKind = "upgma") -> Tree:
         if kind not in self._trees:
-            self._trees[kind] = (upgma if kind == "upgma" else neighbour_joining)(self.distances)
+            self._trees[kind] = (upgma if kind == "upgma" else neighbour_joining)(self._whole)
         return self._trees[kind]
 
     def classification(self, labels: Labels) -> Classification | None:
-        """None unless at least two of the specimens are labelled."""
-        ours = {name: labels[name] for name in self.names if name in labels}
+        """Return the leave-one-out result, or None unless two labelled specimens have a distance.
+
+        A pair that lacks the distance counts as farther than any other.
+        """
+        labelled = np.array([name in labels for name in self.names], bool)
+        has_neighbour = (~np.isnan(self.distances) & labelled).sum(axis=1) > 1
+        ours = {
+            self.names[k]: labels[self.names[k]] for k in np.flatnonzero(labelled & has_neighbour)
+        }
         if len(ours) < 2:
             return None
         return leave_one_out(self.distances, [ours.get(n) for n in self.names], groups_of(ours))
 
     def identify(self, name: str, labels: Labels, count: int = 5) -> list[Neighbour]:
-        """A specimen's nearest labelled specimens, nearest first."""
+        """Return a specimen's nearest labelled specimens, nearest first."""
         row = self.distances[self.names.index(name)]
-        ranked = ((self.names[k], float(row[k])) for k in np.argsort(row, kind="stable"))
+        order = np.argsort(row, kind="stable")[: int(np.isfinite(row).sum())]
+        ranked = ((self.names[k], float(row[k])) for k in order)
         return [Neighbour(n, labels[n], d) for n, d in ranked if n != name and n in labels][:count]
 
+    def unusualness(self, neighbours: int = 3) -> dict[str, float]:
+        """Return each specimen's mean distance to its nearest few, over the median of those means.
+
+        A typical specimen scores 1. It is empty for fewer than three specimens.
+        """
+        if len(self.names) < 3:
+            return {}
+        means = np.nanmean(np.sort(self.distances, axis=1)[:, 1 : 1 + neighbours], axis=1)
+        return dict(zip(self.names, (means / (np.median(means) or 1)).tolist(), strict=True))
+
     def by_clustering(self, names: Sequence[str]) -> list[str]:
-        """`names` as the UPGMA tree orders them, and then those that are not in it yet."""
+        """Return `names` as the UPGMA tree orders them, and then those that are not in it."""
         leaves = [self.names[k] for k in self.tree().leaf_order()] if self.names else []
         places = {name: k for k, name in enumerate(leaves)}
         return sorted(names, key=lambda name: places.get(name, len(places)))
+
+    @cached_property
+    def _whole(self) -> Floats:
+        return with_estimates(self.distances)
 
 
 def groups_of(labels: Labels) -> list[str]:
@@ -72,5 +106,5 @@ def groups_of(labels: Labels) -> list[str]:
 
 
 def by_group(names: Sequence[str], labels: Labels) -> list[str]:
-    """`names` group by group, with the unlabelled last, and otherwise in the order given."""
+    """Return `names` group by group, with the unlabelled last, and otherwise in the order given."""
     return sorted(names, key=lambda name: (name not in labels, natural_key(labels.get(name, ""))))

@@ -1,0 +1,13 @@
+"""Every figure by its name, for the export dialog and for `cwviewer figure`."""
+
+from cwviewer.figures.collection.distance_figures import DISTANCE_KINDS
+from cwviewer.figures.collection.kind import CollectionKind
+from cwviewer.figures.collection.neighbours import neighbours_figure
+from cwviewer.figures.pair.kinds import PAIR_KINDS
+
+__all__ = ["COLLECTION_KINDS", "PAIR_KINDS"]
+
+COLLECTION_KINDS: dict[str, CollectionKind] = {
+    **DISTANCE_KINDS,
+    "neighbours": CollectionKind("A specimen and its four nearest", neighbours_figure),
+}

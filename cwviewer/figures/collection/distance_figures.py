@@ -1,0 +1,63 @@
+"""The plots of a collection's distances as figures for export."""
+
+from dataclasses import replace
+from functools import partial
+
+from cwcore.errors import CwError
+from cwviewer.figures.collection import methods
+from cwviewer.figures.collection.distance_plots import PLOTS, DistancePlot
+from cwviewer.figures.collection.kind import CollectionKind
+from cwviewer.figures.collection.portraits import Portraits
+from cwviewer.figures.collection.view import CollectionView
+from cwviewer.figures.methods import counted
+from cwviewer.figures.spec import FigureSpec, PlotPanel
+from cwviewer.study.pair_report import Table
+
+
+def plot_figure(view: CollectionView, *plots: DistancePlot) -> FigureSpec:
+    """Return a figure of these plots side by side. Its tables are those of the first."""
+    first, view = plots[0], replace(view, marked=None, pictures=Portraits(view, 320))
+    if lack := first.lack(view):
+        raise CwError(lack)
+
+    def panel(plot: DistancePlot) -> PlotPanel:
+        draw, title = lambda figure: plot.draw(figure, view), plot.label * (len(plots) > 1)
+        return PlotPanel(draw, title, shape=plot.shape, lines=plot.lines(view))
+
+    def tables() -> dict[str, Table]:
+        return {name: [list(row) for row in rows] for name, rows in first.tables(view).items()}
+
+    shown = view.analyses if first.all_distances else [view.analysis]
+    text = methods.of_figure(view, shown, *(plot.methods(view) for plot in plots))
+    return FigureSpec((tuple(map(panel, plots)),), _caption(view, first), text, tables)
+
+
+def _caption(view: CollectionView, plot: DistancePlot) -> str:
+    analysis = view.analysis
+    title = "Each distance" if plot.all_distances else analysis.title
+    sentences = [f"{title} among {len(analysis.names)} specimens."]
+    if waiting := len(view.results.usable) - len(analysis.names) - len(analysis.left_out):
+        sentences.append(f"Unfinished: pairs of {waiting} more are still to be computed.")
+    if analysis.left_out:
+        sentences.append(f"{counted(len(analysis.left_out), 'other')} had too few such distances.")
+    return " ".join(sentences)
+
+
+def _matrix(view: CollectionView) -> FigureSpec:
+    known = view.results.matrix(view.analysis.measure)
+    known = known[known > 0]
+    span = (float(known.min()), float(known.max())) if known.size else None
+    return replace(plot_figure(view, PLOTS["matrix"]), caption="", span=span)
+
+
+def _figure_of(plots: list[DistancePlot], view: CollectionView) -> FigureSpec:
+    return plot_figure(view, *plots)
+
+
+DISTANCE_KINDS = {
+    **{key: CollectionKind(plot.label, partial(_figure_of, [plot])) for key, plot in PLOTS.items()},
+    "curves": CollectionKind(
+        "Rate and ROC curves", partial(_figure_of, [PLOTS["rate"], PLOTS["roc"]])
+    ),
+}
+DISTANCE_KINDS["matrix"] = replace(DISTANCE_KINDS["matrix"], make=_matrix)

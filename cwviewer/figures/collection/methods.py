@@ -1,0 +1,91 @@
+"""The methods text of each figure of a collection."""
+
+from collections.abc import Sequence
+
+from cwviewer.figures import methods
+from cwviewer.figures.collection.classification import MOST_K
+from cwviewer.figures.collection.view import CollectionView
+from cwviewer.figures.methods import counted, in_sentence
+from cwviewer.study.collection.analysis import Analysis
+
+
+def of_figure(view: CollectionView, analyses: Sequence[Analysis], *own: str) -> str:
+    """Return a paragraph on how these distances were found, ending with the figure's own text."""
+    results, settings = view.results, view.results.settings
+    topologies = {topology for name in results.usable if (topology := results.topology(name))}
+    return methods.paragraph(
+        methods.preparation(settings, topologies),
+        methods.mirroring(settings),
+        methods.distances((each.measure for each in analyses if each.names), settings, topologies),
+        *dict.fromkeys(own),
+    )
+
+
+def of_matrix(view: CollectionView) -> str:
+    order = "the leaves of a UPGMA tree"
+    order = f"{view.column}, and then by {order}" if view.grouped and view.labels else order
+    return (
+        f"The matrix shows the {in_sentence(view.analysis.title)} of each pair of "
+        f"{len(view.results.usable)} specimens, ordered by {order}."
+    )
+
+
+def of_mds(view: CollectionView, axes: int = 2) -> str:
+    share = view.analysis.ordination.explained[:axes].sum()
+    return (
+        f"The {_distances(view)} were ordinated by classical multidimensional scaling (principal "
+        f"coordinates analysis). The {axes} axes shown hold {share:.0%} of the sum of the positive "
+        f"eigenvalues.{_estimates(view)}"
+    )
+
+
+def of_upgma(view: CollectionView) -> str:
+    return f"The {_distances(view)} were clustered by average linkage (UPGMA).{_estimates(view)}"
+
+
+def of_neighbour_joining(view: CollectionView) -> str:
+    return (
+        f"A neighbour-joining tree was built from the {_distances(view)}, and rooted at the middle "
+        f"of its longest path.{_estimates(view)}"
+    )
+
+
+def of_confusion(view: CollectionView) -> str:
+    found = view.analysis.classification(view.labels)
+    assert found
+    return (
+        f"Each of {found.total} labelled specimens was given the {view.column} of the nearest "
+        f"other (leave-one-out), which was right for {found.correct}. A tie counted as wrong."
+    )
+
+
+def of_rates(view: CollectionView) -> str:
+    return (
+        f"{_neighbours(view)} The classification rate is the number of these that share its "
+        f"{view.column}, as a share of the number that could."
+    )
+
+
+def of_roc(view: CollectionView) -> str:
+    return (
+        "The true and false positive rates are the shares of all pairs within and between groups "
+        f"({view.column}) that are among a labelled specimen's K nearest, for K = 1 to {MOST_K}."
+    )
+
+
+def _neighbours(view: CollectionView) -> str:
+    count = sum(name in view.labels for name in view.analysis.names)
+    return f"The K nearest others of each of {count} labelled specimens were found."
+
+
+def _distances(view: CollectionView) -> str:
+    return f"{in_sentence(view.analysis.title)}s among {len(view.analysis.names)} specimens"
+
+
+def _estimates(view: CollectionView) -> str:
+    if not (count := view.analysis.estimated):
+        return ""
+    return (
+        f" For {counted(count, 'pair')} without that distance, the middle of the range that the "
+        "triangle inequality allows was used."
+    )

@@ -1,0 +1,90 @@
+"""Sentences for a paper's methods section that figures of pairs and of collections share."""
+
+from collections.abc import Collection, Iterable
+
+from cwcore import Settings
+from cwcore.conformal.caps import DEFAULT_AREAS
+from cwviewer import __version__
+from cwviewer.study.pair_report import CITATION
+
+PARTIAL_FIT = (
+    "An incomplete specimen was fitted onto the other with a free scale, and only the part that "
+    "the two share was compared."
+)
+
+
+def paragraph(*sentences: str) -> str:
+    """Return the sentences that are not empty as one paragraph, and then the citation."""
+    return f"{' '.join(filter(None, sentences))}\n\n{CITATION}\n"
+
+
+def preparation(settings: Settings, topologies: Collection[str]) -> str:
+    """Return how the surfaces, which are of these topologies, were prepared."""
+    text = f"Surfaces were repaired and scaled to unit area with cwviewer {__version__}"
+    text += f" (preset “{settings.preset}”)."
+    mapped = " or the ".join(each for each in ("disk", "sphere") if each in topologies)
+    if "other" not in topologies:
+        return f"{text} Each was mapped conformally to the {mapped}." if mapped else text
+    lacking = "no conformal map, and so no Wasserstein distance."
+    if not mapped:
+        return f"{text} They were neither disks nor spheres, and had {lacking}"
+    return f"{text} Those that could not be mapped conformally to the {mapped} had {lacking}"
+
+
+def mirroring(settings: Settings) -> str:
+    """Return whether mirror images were tried."""
+    return {
+        "auto": "Both a surface and its mirror image were tried.",
+        "never": "Mirror images were not tried.",
+        "always": "The second surface of a pair was compared as its mirror image.",
+    }[settings.mirror or "auto"]
+
+
+def distances(measures: Iterable[str], settings: Settings, topologies: Collection[str]) -> str:
+    """Return a sentence that defines each distance, and one with the settings that they used."""
+    measures = list(dict.fromkeys(measures))
+    sentences = [_DEFINITIONS[measure] for measure in measures if measure in _DEFINITIONS]
+    if any(measure.endswith("wasserstein") for measure in measures):
+        sentences.append(_transport(settings, "sphere" in topologies))
+    return " ".join(sentences)
+
+
+def in_sentence(title: str) -> str:
+    """Return a distance's title as it is written inside a sentence."""
+    return title[0].lower() + title[1:]
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 pin" or "3 pins"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+_DEFINITIONS = {
+    "conformal_wasserstein": (
+        "The conformal Wasserstein distance (Lipman et al. 2013) is the least cost of transporting "
+        "one surface's samples onto the other's, where the cost of two points is the difference "
+        "between the conformal factors of their neighborhoods."
+    ),
+    "curvature_wasserstein": (
+        "The curvature Wasserstein distance is the optimal transport of Lipman et al. (2013), with "
+        "neighborhoods that hold the mean curvature beside the conformal factor."
+    ),
+    "aligned_distance": (
+        "The aligned distance is the root mean square gap, in position and normal, that the best "
+        "rigid fit of two surfaces leaves."
+    ),
+}
+
+
+def _transport(settings: Settings, closed: bool) -> str:
+    areas = settings.area or (DEFAULT_AREAS if closed else ())
+    size = f"radius R = {settings.radius:g}"
+    if areas:
+        size = f"area A = {', '.join(f'{area:g}' for area in areas)}"
+        size += " (the distances were multiplied)" * (len(areas) > 1)
+    masses = "Voronoi" if settings.masses == "voronoi" else "equal"
+    return (
+        f"The transport used N = {settings.samples} samples with {masses} masses, neighborhoods of "
+        f"{size} on a grid of {settings.rings} rings and {settings.angles} angles, and a "
+        f"transported mass of Q = {settings.mass:g}."
+    )
