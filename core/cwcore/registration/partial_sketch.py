@@ -1,0 +1,140 @@
+"""A small even sample of a surface, and the motions from which a part is searched for on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from cwcore.arrays import Bools, Floats
+from cwcore.prepared import Prepared
+from cwcore.registration.nearest import PointSet
+from cwcore.registration.rigid import NORMAL_WEIGHT, Motions
+
+Pieces = tuple[tuple[float, int], ...]
+"""Where a search starts: shares of the whole's area, each with how many places it is tried at."""
+
+QUICK: Pieces = ((1.0, 1), (0.6, 5))
+THOROUGH: Pieces = ((1.0, 1), (0.65, 7), (0.4, 12), (0.22, 16))
+
+_TURNS = 12
+_AT_RIM = 0.015  # A sample that is nearer than this to an open edge stands for that edge.
+
+_Frames = tuple[Floats, Floats, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """Farthest-point samples of a unit-area surface, which are all that a search needs.
+
+    `points` is (n, 6) as in a Cloud, `masses` (n,) sums to one, and `rim` (n,) marks the samples
+    on an open edge.
+    """
+
+    points: Floats
+    masses: Floats
+    rim: Bools
+    _shorter: dict[int, "Sketch"] = field(default_factory=dict, repr=False)
+    _frames: dict[tuple[Pieces, bool, int], _Frames] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, surface: Prepared) -> "Sketch":
+        """Return the sketch of a prepared surface."""
+        samples, mesh = surface.cloud.fine, surface.geometry.surface
+        points = surface.cloud.features[samples.vertices]
+        cells = samples.cells[mesh.border]
+        near = np.linalg.norm(mesh.vertices[mesh.border] - points[cells, :3], axis=1) < _AT_RIM
+        return cls(points, samples.masses, np.isin(np.arange(len(points)), cells[near]))
+
+    @cached_property
+    def searchable(self) -> PointSet:
+        return PointSet(self.points)
+
+    @cached_property
+    def spread(self) -> float:
+        """The mean squared distance from the centroid."""
+        return float(self.masses @ (self.points[:, :3] ** 2).sum(axis=1))
+
+    def first(self, count: int) -> "Sketch":
+        """Return the first samples, each with the mass of those that are nearest to it."""
+        if count not in self._shorter:
+            points = self.points[:count]
+            masses = np.bincount(PointSet(points).nearest(self.points), self.masses, len(points))
+            self._shorter[count] = Sketch(points, masses.astype(float), self.rim[:count])
+        return self._shorter[count]
+
+    def frames(self, pieces: Pieces, by_normal: bool, axis: int) -> _Frames:
+        """Return the centres (k, 3), RMS radii (k,) and right-handed axes (k, 3, 3) of pieces.
+
+        A piece is the samples within a ball round one of the first. Its last axis is its mean
+        normal, or else the principal `axis` (0 is the shortest and 2 the longest).
+        """
+        if (key := (pieces, by_normal, axis)) not in self._frames:
+            self._frames[key] = _frames_of_pieces(self, pieces, by_normal, axis)
+        return self._frames[key]
+
+
+def starts_on_pieces(
+    part: Sketch, whole: Sketch, sides: Sequence[bool], pieces: Pieces, own: Pieces = ((1.0, 1),)
+) -> Motions:
+    """Return motions that lay the part's `own` pieces on the whole's, in every turn about an axis.
+
+    The axis is the mean normal of an open part such as a crown. For a closed or tubular one it is
+    the most distinct principal axis, either way up.
+    """
+    facing = float(np.linalg.norm(part.masses @ part.points[:, 3:])) / NORMAL_WEIGHT
+    short, middle, long = np.linalg.eigvalsh(_moments(part.points[:, :3], part.masses[None])[1][0])
+    axis = 2 if long * short > middle**2 else 0
+    angles = 2 * np.pi * np.arange(_TURNS) / _TURNS
+    turns = np.tile(np.eye(3), (_TURNS, 1, 1))
+    turns[:, 0, 0] = turns[:, 1, 1] = np.cos(angles)
+    turns[:, 0, 1], turns[:, 1, 0] = -np.sin(angles), np.sin(angles)
+    found = []
+    for by_normal in [True] * (facing > 0.1) + [False] * (facing < 0.2):
+        centres, radii, axes = whole.frames(pieces, by_normal, axis)
+        ways = (1,) if by_normal else (1, -1)
+        flips = np.array([(1, -up if side else up, up) for side in sides for up in ways])
+        for centre, radius, frame in zip(*part.frames(own, by_normal, axis), strict=True):
+            local = (turns * flips[:, None, None]).reshape(-1, 3, 3) @ frame.T
+            rotations = (axes[:, None] @ local).reshape(-1, 3, 3)
+            scales = np.repeat(radii / radius, len(local))
+            shifts = np.repeat(centres, len(local), axis=0) - scales[:, None] * (rotations @ centre)
+            found.append(Motions(rotations, shifts, scales))
+    return joined(found)
+
+
+def scales_of(motions: Motions) -> Floats:
+    """Return each motion's scale, which is 1 for a rigid one."""
+    return np.ones(len(motions.rotations)) if motions.scales is None else motions.scales
+
+
+def joined(parts: Sequence[Motions]) -> Motions:
+    """Return several sets of motions as one, with their scales."""
+    fields = [(part.rotations, part.translations, scales_of(part)) for part in parts]
+    return Motions(*(np.concatenate(each) for each in zip(*fields, strict=True)))
+
+
+def _frames_of_pieces(sketch: Sketch, pieces: Pieces, by_normal: bool, axis: int) -> _Frames:
+    places = sketch.points[:, :3]
+    weights = []
+    for share, count in pieces:
+        for seed in places[:count]:
+            order = np.argsort(((places - seed) ** 2).sum(axis=1))
+            inside = order[: np.searchsorted(sketch.masses[order].cumsum(), share) + 1]
+            weights.append(np.bincount(inside, sketch.masses[inside], len(places)))
+    masses = np.array(weights) / np.sum(weights, axis=1, keepdims=True)
+    centres, moments = _moments(places, masses)
+    last = np.linalg.eigh(moments)[1][:, :, axis]
+    if by_normal:
+        normals = masses @ sketch.points[:, 3:] + 1e-9 * last
+        last = normals / np.linalg.norm(normals, axis=1, keepdims=True)
+    across = np.eye(3) - last[:, :, None] * last[:, None]
+    widest = np.linalg.eigh(across @ moments @ across)[1][:, :, 2]
+    axes = np.stack([widest, np.cross(last, widest), last], axis=2)
+    return centres, np.sqrt(np.trace(moments, axis1=1, axis2=2)), axes
+
+
+def _moments(places: Floats, masses: Floats) -> tuple[Floats, Floats]:
+    """Return the means (k, 3) and covariances (k, 3, 3) of places under each row of masses."""
+    centres = masses @ places
+    return centres, (places.T * masses[:, None]) @ places - centres[:, :, None] * centres[:, None]
