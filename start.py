@@ -58,7 +58,15 @@ LIBRARIES = {
 # Mesa draws without a graphics card: through EGL with no display, and through GLX on Xvfb.
 DRIVERS = {"libEGL_mesa.so.0": "libegl-mesa0", "libGLX_mesa.so.0": "libgl1-mesa-dri"}
 VENV_PACKAGE = f"python{sys.version_info[0]}.{sys.version_info[1]}-venv"
-APT = {**LIBRARIES, **DRIVERS, "fonts": "fonts-dejavu-core", "Xvfb": "xvfb", "venv": VENV_PACKAGE}
+# The tests run the R scripts that are written beside exports. Without R those tests are skipped.
+R = {
+    "R": "r-base-core",
+    "ape": "r-cran-ape",
+    "jsonlite": "r-cran-jsonlite",
+    "vegan": "r-cran-vegan",
+}
+OTHERS = {"fonts": "fonts-dejavu-core", "Xvfb": "xvfb", "venv": VENV_PACKAGE}
+APT = {**LIBRARIES, **DRIVERS, **OTHERS, **R}
 RPM = {"fonts": "dejavu-sans-fonts", "Xvfb": "xorg-x11-server-Xvfb", "venv": "python3-pip"}
 PACMAN = (
     "dbus fontconfig glib2 libglvnd libxcursor libxkbcommon-x11 mesa ttf-dejavu xcb-util-cursor "
@@ -87,7 +95,12 @@ def run(*command: str | Path, quiet: bool = False) -> bool:
 
 
 def is_present(need: str) -> bool:
-    """Whether this Linux machine has one of the keys of APT."""
+    """Return whether this Linux machine has one of the keys of APT."""
+    if need in R:
+        found = f'nzchar(system.file(package = "{"base" if need == "R" else need}"))'
+        return run(
+            "Rscript", "--default-packages=NULL", "-e", f"quit(status = !{found})", quiet=True
+        )
     if need == "Xvfb":
         return shutil.which("Xvfb") is not None
     if need == "venv":
@@ -101,7 +114,7 @@ def is_present(need: str) -> bool:
 
 
 def distributions() -> list[str]:
-    """This Linux distribution's name, and the names of those it derives from."""
+    """Return this Linux distribution's name, and the names of those it derives from."""
     with suppress(OSError):
         release = platform.freedesktop_os_release()
         return [release["ID"], *release.get("ID_LIKE", "").split()]
@@ -109,7 +122,7 @@ def distributions() -> list[str]:
 
 
 def advice(missing: list[str]) -> str:
-    """What to type to get the missing parts."""
+    """Return what to type to get the missing parts."""
     family, sudo = set(distributions()), "sudo " if os.geteuid() else ""
     if family & {"debian", "ubuntu"}:
         packages = " ".join(APT[need] for need in missing)
@@ -126,7 +139,7 @@ def advice(missing: list[str]) -> str:
 
 def install_system_packages(testing: bool) -> list[str]:
     """Install what Linux lacks if that needs no password, and return what is still missing."""
-    needs = [need for need in APT if testing or need != "Xvfb"]
+    needs = [need for need in APT if testing or need not in ("Xvfb", *R)]
     missing = [need for need in needs if not is_present(need)]
     if missing and os.geteuid() == 0 and {"debian", "ubuntu"} & set(distributions()):
         packages = [APT[need] for need in missing]
@@ -136,11 +149,13 @@ def install_system_packages(testing: bool) -> list[str]:
         run("apt-get", "-qq", wait, "install", "-y", "--no-install-recommends", *packages)
         importlib.invalidate_caches()
         missing = [need for need in missing if not is_present(need)]
-    return missing
+    if lacking := [R[need] for need in missing if need in R]:
+        say(f"The tests of R scripts need these, and will be skipped: {' '.join(lacking)}")
+    return [need for need in missing if need not in R]
 
 
 def program(root: Path, name: str) -> Path:
-    """Where the environment keeps a program."""
+    """Return where the environment keeps a program."""
     return root / ".venv" / (f"Scripts/{name}.exe" if os.name == "nt" else f"bin/{name}")
 
 

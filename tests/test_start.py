@@ -141,6 +141,18 @@ def test_root_installs_just_what_is_missing_and_xvfb_only_for_tests(machine):
     assert machine.lacks == set()
 
 
+def test_r_is_installed_for_the_tests_alone_and_they_go_ahead_without_it(machine, capsys):
+    machine.lacks = set(start.R)
+    assert machine.start() == 7
+    assert not machine.ran("apt-get")
+    machine.user = 1000
+    assert machine.start("--test") == 7
+    assert "skipped: r-base-core" in capsys.readouterr().err
+    machine.user = 0
+    assert machine.start("--test") == 7
+    assert machine.ran("recommends r-base-core r-cran-ape r-cran-jsonlite r-cran-vegan")
+
+
 @pytest.mark.parametrize(
     ("family", "user", "expected"),
     [

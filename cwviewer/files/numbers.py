@@ -15,6 +15,10 @@ _MISSING = {
     "#n/a",
     "nan",
     "-nan",
+    "nan(ind)",
+    "-nan(ind)",
+    "1.#qnan",
+    "-1.#ind",
     "<na>",
     "null",
     "none",
@@ -34,19 +38,22 @@ def _pattern(point: str, group: str) -> re.Pattern[str]:
 
 _WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
 
+_FROM_POINT, _FROM_COMMA = str.maketrans("", "", ", '’"), str.maketrans(",", ".", ". '’")
+_SHAPE = str.maketrans("23456789", "11111111")
+
 
 def _tidy(cell: str) -> str:
-    return cell.translate(_PLAIN).strip().lower()
+    return (cell if cell.isascii() else cell.translate(_PLAIN)).strip().lower()
 
 
 def is_number(cell: str) -> bool:
-    """Whether it is a number with either decimal mark."""
+    """Return whether a cell is a number with either decimal mark."""
     cell = _tidy(cell)
     return bool(_WITH_POINT.fullmatch(cell) or _WITH_COMMA.fullmatch(cell))
 
 
 def is_missing(cell: str) -> bool:
-    """Whether it is blank, or one of the usual words for no value."""
+    """Return whether a cell is blank, or one of the usual words for no value."""
     return _tidy(cell) in _MISSING
 
 
@@ -56,19 +63,21 @@ def parse_numbers(path: Path | str, cells: Sequence[tuple[int, str]]) -> list[fl
     One cell cannot show whether 1,234 is about one or about a thousand, so the decimal mark is
     chosen for all of them together.
     """
-    given = [(line, _tidy(cell)) for line, cell in cells if not is_missing(cell)]
-    for line, cell in cells:
-        if not is_missing(cell) and not is_number(cell):
-            cause = f"line {line} has {quoted(cell)} where a number should be"
-            raise FileError(path, cause, "Correct it, or write NA if the value is missing.")
-    comma = _uses_decimal_comma(path, given)
-    values = []
-    for line, cell in cells:
-        digits = re.sub(r"[. '’]" if comma else r"[, '’]", "", _tidy(cell)).replace(",", ".")
-        values.append(math.nan if is_missing(cell) else float(digits))
-        if abs(values[-1]) > 1e100:
+    remedy = "Correct it, or write NA if the value is missing."
+    texts = [_tidy(cell) for _, cell in cells]
+    examples: dict[str, tuple[int, str]] = {}  # The first cell of each arrangement of digits.
+    for (line, cell), text in zip(cells, texts, strict=True):
+        if text not in _MISSING and (shape := text.translate(_SHAPE)) not in examples:
+            if not is_number(text):
+                cause = f"line {line} has {quoted(cell)} where a number should be"
+                raise FileError(path, cause, remedy)
+            examples[shape] = line, text
+    plain = _FROM_COMMA if _uses_decimal_comma(path, list(examples.values())) else _FROM_POINT
+    values = [math.nan if text in _MISSING else float(text.translate(plain)) for text in texts]
+    for (line, cell), value in zip(cells, values, strict=True):
+        if abs(value) > 1e100:
             cause = f"line {line} has the impossibly large number {quoted(cell)}"
-            raise FileError(path, cause, "Correct it, or write NA if the value is missing.")
+            raise FileError(path, cause, remedy)
     return values
 
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -12,6 +11,7 @@ from pathlib import Path
 from cwviewer import __version__
 from cwviewer.files.digest import file_digest
 from cwviewer.files.errors import FileError
+from cwviewer.files.file_names import safe_stem
 from cwviewer.files.text import fold, write_text
 
 _FORMAT = 1
@@ -59,7 +59,7 @@ class OutputFolder:
         alike = str if self._minds_case() else fold
         stems, taken = {}, set()
         for name in names:
-            plain = re.sub(r'[<>:"/\\|?*\x00-\x1f]|^\.', "_", name)
+            plain = safe_stem(name)
             options = (plain if k == 1 else f"{plain}_{k}" for k in count(1))
             stems[name] = next(option for option in options if alike(option) not in taken)
             taken.add(alike(stems[name]))

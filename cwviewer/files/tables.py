@@ -5,11 +5,12 @@ import io
 import math
 import re
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from cwviewer.files import limits
 from cwviewer.files.errors import FileError
 from cwviewer.files.text import read_text, write_text
 
@@ -24,7 +25,7 @@ _QUOTED = re.compile(r'(?<![^\n,;\t| ])"(?:[^"]|"")*+"')
 
 
 def read_rows(path: Path | str) -> list[list[str]]:
-    """The header and the rows under it, trimmed and all of one length.
+    """Return the header and the rows under it, trimmed and all of one length.
 
     Blank rows, empty outer columns and a title above the header are left out. Cells stay text;
     `numbers.parse_numbers` reads them with either decimal mark.
@@ -32,6 +33,7 @@ def read_rows(path: Path | str) -> list[list[str]]:
     rows = [cells for _, cells in split_rows(read_text(path), path) if any(cells)]
     if not rows:
         raise FileError(path, "all its cells are empty", "Save the sheet that holds the table.")
+    check_grid(path, rows)
     extents = [max(k for k, cell in enumerate(cells) if cell) + 1 for cells in rows]
     usual = statistics.median_high(extents)
     top = next(k for k, extent in enumerate(extents) if 2 * extent > usual)
@@ -41,14 +43,20 @@ def read_rows(path: Path | str) -> list[list[str]]:
     return [cells[left:] for cells in rows]
 
 
+def check_grid(path: Path | str, rows: Sequence[Sequence[str]]) -> None:
+    """Refuse rows that would be too many cells once they are all of one length."""
+    cells = len(rows) * max(map(len, rows), default=0)
+    limits.check_limit(path, cells, "cells, in rows times columns", limits.TABLE_CELLS)
+
+
 def split_rows(text: str, path: Path | str, separator: str | None = None) -> list[Row]:
-    """Every line that is not blank, as cells. A row of bare separators is kept."""
+    """Return every line that is not blank, as cells. A row of bare separators is kept."""
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # Excel's way to name it.
         separator, text = hint[1], text[hint.end() - 1 :]
     separator = separator or find_separator(text)
     if separator == " ":
-        text = re.sub(r"(?m)^[^\S\n]+|[^\S\n]+$", "", text).replace("\t", " ")
-    else:  # Hand-aligned columns leave spaces after a closing quote.
+        text = "\n".join(map(str.strip, text.split("\n"))).replace("\t", " ")
+    elif '" ' in text:  # Hand-aligned columns leave spaces after a closing quote.
         text = re.sub(rf"({_QUOTED.pattern}) *", r"\1", text)
     rows, line = [], 1
     try:
@@ -66,7 +74,7 @@ def split_rows(text: str, path: Path | str, separator: str | None = None) -> lis
 
 
 def find_separator(text: str) -> str:
-    """The separator found on most lines. A comma between digits may be a decimal mark."""
+    """Return the separator found on most lines. A comma between digits may be a decimal mark."""
     lines = [line for line in _QUOTED.sub("q", text[:200_000]).split("\n") if line.strip()]
     counts = {mark: sum(mark in line for line in lines) for mark in "\t;|"}
     best = max(counts, key=lambda mark: counts[mark])

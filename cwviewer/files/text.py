@@ -2,13 +2,14 @@
 
 import codecs
 import re
+import stat
 import unicodedata
 from pathlib import Path
 
+from cwviewer.files import limits
 from cwviewer.files.atomic import replacing
 from cwviewer.files.errors import FileError
 
-_LARGEST = 256 * 2**20
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,28 +25,33 @@ _RESAVE = "Save it again as UTF-8 text (in Excel, “CSV UTF-8”)."
 
 
 def read_text(path: Path | str) -> str:
-    """The file's text, with no byte-order mark and with every line ended by a line feed."""
+    """Return a file's text, with no byte-order mark and every line ended by a line feed."""
     return decode(read_bytes(path), path)
 
 
 def read_bytes(path: Path | str) -> bytes:
-    """All of a file that ought to be text, and so of modest size."""
+    """Return all of a file that ought to be text, or refuse one that is too large for that."""
     path = Path(path)
     try:
         if path.is_dir():
             raise FileError(path, "it is a folder", "Choose a file inside it.")
-        if path.stat().st_size > _LARGEST:
-            raise FileError(path, "it is far too large for a table", "Choose another file.")
+        status = path.stat()
+        if stat.S_ISCHR(status.st_mode) or stat.S_ISBLK(status.st_mode):
+            raise FileError(path, "it is a device", "Choose a file.")
+        limits.check_limit(path, status.st_size, "bytes", limits.TEXT_BYTES)
         return path.read_bytes()
-    except FileNotFoundError as error:
+    except (FileNotFoundError, ValueError) as error:
         raise FileError(path, "there is no such file", "Check its name and folder.") from error
+    except PermissionError as error:
+        remedy = "If it is open in Excel or another program, close it there and try again."
+        raise FileError(path, "it is in use, or you may not read it", remedy) from error
     except OSError as error:
         cause = f"it could not be read ({error.strerror or error})"
         raise FileError(path, cause, "Check that you may open it.") from error
 
 
 def decode(data: bytes, path: Path | str) -> str:
-    """Unicode in any of its encodings, or else Western European Windows text."""
+    """Return the text of Unicode in any of its encodings, or of Western European Windows."""
     if data.startswith(_WORKBOOKS):
         raise FileError(path, "it is a workbook or an archive, not text", _RESAVE)
     declared = next((name for mark, name in _MARKS if data.startswith(mark)), _unmarked(data))
@@ -65,11 +71,19 @@ def decode(data: bytes, path: Path | str) -> str:
         raise FileError(path, "it is not a text file", "Choose a file that was saved as text.")
     if not text.strip():
         raise FileError(path, "it is empty", "Export or copy it again.")
-    return re.sub(r"\r+\n|\r", "\n", text)
+    limits.check_limit(path, max(map(text.count, "\r\n")), "lines", limits.TEXT_LINES)
+    limits.check_limit(path, _values(text), "values", limits.TEXT_VALUES)
+    return re.sub(r"(?<!\r)\r++\n", "\n", text).replace("\r", "\n")
+
+
+def _values(text: str) -> int:
+    """Return the most cells or words that the text could be split into."""
+    pieces = (text[start : start + 2**20] for start in range(0, len(text), 2**20))
+    return max(sum(len(piece.split()) for piece in pieces), *map(text.count, ",;|\t"))
 
 
 def _unmarked(data: bytes) -> str | None:
-    """UTF-16 with no mark shows by the zero byte beside each digit and Latin letter."""
+    """Return the kind of UTF-16, if a zero byte beside most characters shows that it is so."""
     even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
     if max(even, odd) > min(len(data), 2000) / 4 and min(even, odd) <= max(even, odd) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -89,11 +103,11 @@ def write_text(path: Path | str, text: str) -> None:
 
 
 def fold(name: str) -> str:
-    """A name without differences of case, spacing or the way that accents are stored."""
+    """Return a name without differences of case, spacing or the way that accents are stored."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def quoted(text: str) -> str:
-    """A piece of a file, short and printable enough to show in a message."""
+    """Return a piece of a file, short and printable enough to show in a message."""
     shown = "".join(c if c.isprintable() else " " for c in text[:40])
     return f"“{shown}{'…' if len(text) > 40 else ''}”"

@@ -1,12 +1,19 @@
-"""Landmark files: CSV and TSV, 3D Slicer, Morphologika, TPS, IDAV Landmark and Avizo."""
+"""Landmark files of every format. docs/reference/landmark-files.md describes them."""
 
-from cwviewer.files.landmarks.formats import LANDMARK_FORMATS, LandmarkFormat
+from cwviewer.files.landmarks.formats import (
+    LANDMARK_EXTENSIONS,
+    LANDMARK_FORMATS,
+    LandmarkFormat,
+    landmark_stem,
+)
 from cwviewer.files.landmarks.reading import read_landmarks
 from cwviewer.files.landmarks.writing import write_landmark_sets, write_landmarks
 
 __all__ = [
+    "LANDMARK_EXTENSIONS",
     "LANDMARK_FORMATS",
     "LandmarkFormat",
+    "landmark_stem",
     "read_landmarks",
     "write_landmark_sets",
     "write_landmarks",

@@ -10,17 +10,18 @@ from cwviewer.files.landmarks.entries import (
     Line,
     Specimens,
     check_count,
-    from_word,
+    check_size,
     lines_of,
     named,
     parse_points,
     point_lines,
-    to_word,
+    unit_named,
     words_of,
 )
+from cwviewer.files.landmarks.point_types import to_comment, with_comment
 
 _SET = re.compile(
-    r"Markers\s*\{\s*(?:float|double)\s*\[3\]\s*Coordinates\d*\s*\}\s*=?\s*(@\d+)", re.I
+    r"Markers\s*\{\s*(?:float|double)\s*\[3\]\s*Coordinates\d*\s*\}\s*+=?\s*(@\d+)", re.I
 )
 
 
@@ -33,6 +34,7 @@ def parse(text: str, path: Path) -> list[Entry]:
         raise FileError(path, "it is an Avizo file but not a landmark set", remedy)
     if sets := re.search(r"NumSets\s+([0-9]{1,9})", text):
         check_count(path, "sets", int(sets[1]), len(tags))
+    check_size(path, len(tags), len(tags) * int(count[1]))
     blocks: dict[str, list[Line]] = {}
     current: list[Line] = []
     for number, line in lines_of(text):
@@ -41,15 +43,16 @@ def parse(text: str, path: Path) -> list[Entry]:
         elif not line.startswith("#"):
             current.append((number, line))
     listed = re.search(r'LandmarkNames\s+"([^"]*)"', text)
-    names = [from_word(word) for word in listed[1].split()] if listed else []
+    comment = listed[1] if listed and listed[1].count(" ") <= 2 * int(count[1]) else ""
+    units = re.search(r'Units\s*\{\s*Coordinates\s+"([^"]*)"', text)
+    unit = unit_named(units[1]) if units else None
     entries = []
     for tag in tags:
         if tag not in blocks:
             raise FileError(path, f"its data section {tag} is missing", EXPORT_AGAIN)
         check_count(path, "landmarks", int(count[1]), len(blocks[tag]))
         points = parse_points(path, words_of(blocks[tag]))
-        # Avizo keeps the list as it was when landmarks are added or deleted.
-        entries.append(Entry(named(points, names if len(names) == len(points) else ())))
+        entries.append(Entry(with_comment(named(points), comment), unit=unit))
     return entries
 
 
@@ -60,7 +63,7 @@ def compose(specimens: Specimens, path: Path) -> str:
         f"define Markers {len(landmarks)}\n",
         "Parameters {",
         "    NumSets 1,",
-        f'    LandmarkNames "{" ".join(map(to_word, landmarks.names))}",',
+        f'    LandmarkNames "{to_comment(landmarks)}",',
         '    ContentType "LandmarkSet"',
         "}\n",
         "Markers { float[3] Coordinates } @1\n",

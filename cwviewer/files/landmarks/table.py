@@ -2,22 +2,28 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from cwcore.arrays import Floats
-from cwcore.landmarks import Landmarks
+from cwviewer.files import limits
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks.entries import (
     HALF_TURN,
     NEEDS_3D,
     Entry,
     Specimens,
+    check_size,
+    joined,
     named,
     parse_points,
+    unit_named,
     unmistakable,
 )
+from cwviewer.files.landmarks.point_types import TYPE_COLUMNS, type_columns, with_types
 from cwviewer.files.numbers import is_missing, is_number
 from cwviewer.files.tables import Row, find_separator, format_rows, split_rows
 from cwviewer.files.text import fold
@@ -33,30 +39,62 @@ _SPECIMEN_HEADS = (
     "sample",
     "tooth",
 )
-_UNITS = ("m", "cm", "mm", "um", "μm")
+_TYPE_HEADS = {"type": "kind", "desc": "description"} | {head: head for head in TYPE_COLUMNS}
 _SUMMARIES = ("total", "sum", "mean", "average")
+_WIDEST = 3 * limits.LANDMARKS + 100
+_NUMBER = re.compile(r"(?m)^[-+.,]*+[0-9][-+.,0-9e]*+$")
 _FRAMES = {"xyz": None, "lps": "LPS", "ras": "RAS"}
 _DECORATION = re.compile(r"\(.*\)|\[.*\]|coord(inate)?s?|pos(ition)?|(?<![a-z])[mcuμ]m$")
 
 
 def parse(text: str, path: Path) -> list[Entry]:
     rows = split_rows(text, path, " " if _is_spaced(text) else None)
-    for top, (_, cells) in enumerate(rows):
-        heads = [re.sub(r"[\W_]", "", _DECORATION.sub("", fold(cell))) for cell in cells]
-        for axes, frame in _FRAMES.items():
-            if all(axis in heads for axis in axes):
-                if any(heads.count(axis) > 1 for axis in axes):
-                    raise FileError(path, "it has several columns for one coordinate", _LAYOUT)
-                return _long(path, *_body(path, heads, rows[top + 1 :]), axes, frame)
-        if _triples(cells):
-            return _wide(path, cells, rows[top + 1 :])
-        if {"x", "y"} <= set(heads):
-            raise FileError(path, "its points are 2D, with no column z", NEEDS_3D)
-    return _headless(path, rows)
+    limits.check_limit(path, len(rows) - 1, "rows", limits.POINTS)
+    limits.check_limit(path, max((len(c) for _, c in rows), default=0), "columns", _WIDEST)
+    worded = [k for k, (_, cells) in enumerate(rows) if _may_be_header(cells)]
+    limits.check_limit(path, sum(len(rows[k][1]) for k in worded), "cells of text", 2 * _WIDEST)
+    tops = [k for k in worded if _is_header(rows[k][1])]
+    if not tops:
+        return _headless(path, rows)
+    limits.check_limit(path, len(tops), "headers", limits.JOINED_FILES)
+    parts = (rows[top:end] for top, end in pairwise([*tops, len(rows)]))
+    return joined([_headed(path, part[0][1], part[1:]) for part in parts])
+
+
+def _may_be_header(cells: list[str]) -> bool:
+    """Return whether a row has no coordinates, and the letters that would head them."""
+    line = "\n".join(cells).lower()
+    return len(_NUMBER.findall(line)) < 2 and any(set(a) <= set(line) for a in ("xy", "lps", "ras"))
+
+
+def _heads(cells: list[str]) -> list[str]:
+    return [re.sub(r"[\W_]", "", _DECORATION.sub("", fold(cell[:200]))) for cell in cells]
+
+
+def _is_header(cells: list[str]) -> bool:
+    heads = set(_heads(cells))
+    flat = {"x1", "y1", "x2", "y2"} <= heads
+    return flat or any(set(axes) <= heads for axes in ("xy", *_FRAMES)) or bool(_triples(cells))
+
+
+def _headed(path: Path, header: list[str], rows: list[Row]) -> list[Entry]:
+    heads = _heads(header)
+    for axes, frame in _FRAMES.items():
+        if all(axis in heads for axis in axes):
+            if any(heads.count(axis) > 1 for axis in axes):
+                raise FileError(path, "it has several columns for one coordinate", _LAYOUT)
+            unit = unit_named(
+                re.findall(r"\w+", header[heads.index(axes[0])].replace("_", " "))[-1]
+            )
+            entries = _long(path, *_body(path, heads, rows), axes, frame)
+            return [replace(entry, unit=entry.unit or unit) for entry in entries]
+    if _triples(header):
+        return _wide(path, header, rows)
+    raise FileError(path, "its points are 2D, with no column z", NEEDS_3D)
 
 
 def _is_spaced(text: str) -> bool:
-    """Whether spaces alone separate the columns."""
+    """Return whether spaces alone separate the columns."""
     lines = [line.split() for line in text[:200_000].split("\n") if line.strip()]
     spaced = sum(
         len(words) > 1 and all(is_number(w) and "," not in (w[0], w[-1]) for w in words[-2:])
@@ -66,9 +104,8 @@ def _is_spaced(text: str) -> bool:
 
 
 def _body(path: Path, heads: list[str], rows: list[Row]) -> tuple[list[str], list[Row]]:
-    """The rows under a header, checked to line up with it."""
-    while rows and not any(rows[-1][1]):
-        rows = rows[:-1]
+    """Return the headings and the rows under a header, checked to line up with it."""
+    rows = rows[: max((k + 1 for k, (_, cells) in enumerate(rows) if any(cells)), default=0)]
     filled = [cells for _, cells in rows if any(cells)]
     if filled and all(len(cells) == len(heads) + 1 and cells[-1] for cells in filled):
         heads = ["", *heads]  # R's write.table gives the row names no heading.
@@ -88,10 +125,13 @@ def _long(
 
     where = [heads.index(axis) for axis in axes]
     owner = next((head for head in _SPECIMEN_HEADS if head in heads), None)
-    spare = [h for h in heads[: min(where)] if h != owner and any(column(h))]
+    spare = [h for h in heads[: min(*where, 20)] if h != owner and any(column(h))]
     label = next((head for head in (*_NAME_HEADS, *spare[::-1]) if head in heads), None)
+    unit = None
     if rows and _is_units(rows[0][1], where, labelled=label is not None):
-        rows = rows[1:]
+        unit, rows = unit_named(column(axes[0])[0].strip("()[]")), rows[1:]
+    elif units := next((set(column(head)) for head in ("unit", "units") if head in heads), None):
+        unit = unit_named(units.pop()) if len(units) == 1 else None
     if label is None:
         _refuse_gaps(path, rows)
     rows = [row for row in rows if any(row[1])]
@@ -116,17 +156,21 @@ def _long(
     for k, cell in enumerate(column(owner) if owner is not None else [""] * len(rows)):
         current = cell or current  # People name the specimen on its first row only.
         members[current].append(k)
-    return [
-        Entry(named(points[ks], [names[k] for k in ks]), (specimen,) if specimen else (), frame)
-        for specimen, ks in members.items()
-    ]
+    check_size(path, len(members), len(rows))
+    types = {ours: column(head) for head, ours in _TYPE_HEADS.items() if head in heads}
+    entries = []
+    for specimen, ks in members.items():
+        own = {heading: [cells[k] for k in ks] for heading, cells in types.items()}
+        landmarks = with_types(named(points[ks], [names[k] for k in ks]), own)
+        entries.append(Entry(landmarks, (specimen,) if specimen else (), frame, unit=unit))
+    return entries
 
 
 def _is_units(cells: list[str], where: list[int], labelled: bool) -> bool:
-    """A row such as ",mm,mm,mm". Dashes are a missing landmark, unless its name is missing too."""
+    """Return whether a row is like ",mm,mm,mm". Dashes beside a name are a missing landmark."""
     marks = [fold(cells[k]).strip("()[]") for k in where if k < len(cells)]
     dashes = labelled and set(marks) == {"-"} and set(cells) <= {"-", ""}
-    return dashes or (len(set(marks)) == 1 and marks[0] in _UNITS)
+    return dashes or (len(set(marks)) == 1 and unit_named(marks[0]) is not None)
 
 
 def _sums_up(points: Floats) -> bool:
@@ -135,9 +179,9 @@ def _sums_up(points: Floats) -> bool:
 
 
 def _triples(cells: list[str]) -> dict[int, str]:
-    """Where headings such as x1, y1, z1 or tip.X, tip.Y, tip.Z start, and the landmark of each."""
+    """Return where headings such as x1, y1, z1 or tip.X, tip.Y, tip.Z start, and their stems."""
     found = {}
-    for k in range(len(cells) - 2):
+    for k in (k for k, cell in enumerate(cells[:-2]) if "x" in (cell[:1] + cell[-1:]).lower()):
         for shape in (r"{}[._ -]?(.+)", r"(.+?)[._ -]?{}"):
             parts = [
                 re.fullmatch(shape.format(axis), cell[:200], re.IGNORECASE)
@@ -158,21 +202,31 @@ def _wide(path: Path, header: list[str], rows: list[Row]) -> list[Entry]:
         heads = [fold(cell) for cell in header]
         heads[start : start + 3] = "xyz"
         return _long(path, heads, rows, "xyz", None)
+    return _specimen_rows(path, rows, triples)
+
+
+def _specimen_rows(path: Path, rows: list[Row], triples: dict[int, str]) -> list[Entry]:
+    """Return an entry for each row. `triples` has the first column and name of each landmark."""
+    check_size(path, len(rows), len(rows) * len(triples))
     points = parse_points(path, [(n, cells[k : k + 3]) for n, cells in rows for k in triples])
     blocks = points.reshape(len(rows), len(triples), 3)
+    names, first = list(triples.values()), min(triples)
     return [
-        Entry(named(block, list(triples.values())), tuple(filter(None, cells[: min(triples)])))
+        Entry(named(block, names), tuple(filter(None, cells[:first])))
         for block, (_, cells) in zip(blocks, rows, strict=True)
     ]
 
 
 def _headless(path: Path, rows: list[Row]) -> list[Entry]:
-    """Three columns of numbers, perhaps after a column of names."""
-    numeric = [k for k, (_, cells) in enumerate(rows) if sum(map(is_number, cells)) >= 2]
+    """Read three columns of numbers, or MorphoJ's row for each specimen, perhaps after names."""
+    numeric = [k for k, (_, cells) in enumerate(rows) if sum(map(is_number, cells[:30])) >= 2]
     if not numeric:
         raise FileError(path, "no coordinates were found in it", _LAYOUT)
     width = max(max(k for k, cell in enumerate(rows[n][1]) if cell) + 1 for n in numeric)
     top = numeric[0]
+    if width >= 10 and (first := _first_coordinate([rows[k][1] for k in numeric], width)):
+        body = [row for row in _body(path, [""] * width, rows[top:])[1] if any(row[1])]
+        return _specimen_rows(path, body, dict.fromkeys(range(first, width, 3), ""))
     # A missing landmark looks like a title with empty cells after it, unless it says NA.
     while top and any(c and is_missing(c) for c in rows[top - 1][1][width - 1 : width]):
         top -= 1
@@ -186,7 +240,7 @@ def _headless(path: Path, rows: list[Row]) -> list[Entry]:
     rows = _body(path, [""] * width, rows[top:])[1]
     firsts = [cells[0] for _, cells in rows if any(cells)]
     counted = all(re.fullmatch("[0-9]+", cell) for cell in firsts)
-    worded = any(not is_number(cell) and not is_missing(cell) for cell in firsts)
+    worded = any(map(_is_word, firsts))
     if width == 4 and (worded or (counted and len(set(firsts)) == len(firsts))):
         return _long(path, ["landmark", "x", "y", "z"], rows, "xyz", None)
     in_order = len(firsts) > 2 and firsts == [str(k + 1) for k in range(len(firsts))]
@@ -197,6 +251,17 @@ def _headless(path: Path, rows: list[Row]) -> list[Entry]:
     return _long(path, ["x", "y", "z"], rows, "xyz", None)
 
 
+def _first_coordinate(rows: list[list[str]], width: int) -> int | None:
+    """Return the column after the specimens' names and groups, if x, y and z can follow in turn."""
+    worded = (k for cells in rows for k, cell in enumerate(cells[:8]) if _is_word(cell))
+    first = max(worded, default=0 if all(cells[0].isdecimal() for cells in rows) else -1) + 1
+    return first if (width - first) % 3 == 0 else None
+
+
+def _is_word(cell: str) -> bool:
+    return not is_number(cell) and not is_missing(cell)
+
+
 def _refuse_gaps(path: Path, rows: list[Row]) -> None:
     """Without names, dropping a missing landmark's row would renumber all that follow."""
     for line, cells in rows:
@@ -205,14 +270,19 @@ def _refuse_gaps(path: Path, rows: list[Row]) -> None:
             raise FileError(path, cause, "Delete the row, or write NA in its cells.")
 
 
-def _rows(landmarks: Landmarks) -> list[list[object]]:
-    points = unmistakable(landmarks.points).tolist()
-    return [[name, *point] for name, point in zip(landmarks.names, points, strict=True)]
-
-
 def compose(specimens: Specimens, path: Path, separator: str) -> str:
-    header = ["landmark", "x", "y", "z"]
-    if len(specimens) == 1:
-        return format_rows([header, *_rows(*specimens.values())], separator)
-    rows = [[name, *row] for name, landmarks in specimens.items() for row in _rows(landmarks)]
-    return format_rows([["specimen", *header], *rows], separator)
+    first = 1 if len(specimens) == 1 else 0
+    return format_rows([row[first:] for row in point_rows(specimens)], separator)
+
+
+def point_rows(specimens: Specimens) -> list[list[object]]:
+    """Return a header and a row for each point, with the TYPE_COLUMNS that say something."""
+    used = {heading for marks in specimens.values() for heading in type_columns(marks)}
+    extra = [heading for heading in TYPE_COLUMNS if heading in used]
+    rows: list[list[object]] = [["specimen", "landmark", "x", "y", "z", *extra]]
+    for specimen, marks in specimens.items():
+        columns = type_columns(marks, complete=True)
+        cells = zip(marks.names, *(columns[heading] for heading in extra), strict=True)
+        for (name, *more), point in zip(cells, unmistakable(marks.points).tolist(), strict=True):
+            rows.append([specimen, name, *point, *more])
+    return rows

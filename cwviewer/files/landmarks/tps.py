@@ -11,17 +11,20 @@ from cwviewer.files.landmarks.entries import (
     Specimens,
     check_count,
     check_one_line,
-    from_word,
+    check_size,
     lines_of,
     named,
     parse_count,
     parse_points,
     point_lines,
-    to_word,
     words_of,
 )
+from cwviewer.files.landmarks.point_types import to_comment, with_comment
 from cwviewer.files.numbers import parse_numbers
 from cwviewer.files.text import quoted
+
+KEYWORDS = r"(?i)scale|(?:id|lm3?|comment|image|curves|points)="
+"""geomorph's readland.tps looks for these anywhere in a line, even in a specimen's name."""
 
 _MISSING = -1.0
 # The format has no place for landmarks' names, so ours go in a comment that starts so.
@@ -42,19 +45,22 @@ def parse(text: str, path: Path) -> list[Entry]:
                 records[-1].append((key, (number, keyword[2]), []))
         elif records:
             records[-1][-1][2].append((number, line))
+    points = sum(len(under) for record in records for _, _, under in record)
+    check_size(path, len(records), points)
     return [_entry(path, record) for record in records]
 
 
 def _entry(path: Path, record: list[Field]) -> Entry:
     lines: list[Line] = []
     names: list[str] = []
-    curves = 0
+    curves: list[range] = []
     for key, value, under in record:
         if key in ("LM", "LM3", "POINTS"):
             what = f"points on line {value[0]}"
             check_count(path, what, parse_count(path, *value), len(under))
-            curves += key == "POINTS"
-            stem = f"curve{curves}_" if curves else ""
+            if key == "POINTS":
+                curves.append(range(len(names), len(names) + len(under)))
+            stem = f"curve{len(curves)}_" if curves else ""
             names += [f"{stem}{k + 1}" for k in range(len(under))]
             lines += under
         elif under and key not in ("COMMENT", "VARIABLES"):
@@ -63,7 +69,7 @@ def _entry(path: Path, record: list[Field]) -> Entry:
     values = {key: value for key, value, _ in record}
     declared = sum(parse_count(path, *values[k]) for k in ("CURVES", "OUTLINES") if k in values)
     if declared:
-        check_count(path, "curves", declared, curves)
+        check_count(path, "curves", declared, len(curves))
 
     points = parse_points(path, words_of(lines), markers=[_MISSING])
     (scale,) = parse_numbers(path, [values.get("SCALE", (0, "1"))])
@@ -71,11 +77,11 @@ def _entry(path: Path, record: list[Field]) -> Entry:
         cause = f"the SCALE on line {values['SCALE'][0]} is not a positive number"
         raise FileError(path, cause, "Correct that line or delete it.")
     texts = {key: text for key, (_, text) in values.items()}
-    comment = texts.get("COMMENT", "")
-    if comment.startswith(_NAMES) and len(comment.split()) == len(names) + 1:
-        names = [from_word(word) for word in comment.split()[1:]]
+    landmarks = named(points * scale, names, curves)
+    if (comment := texts.get("COMMENT", "")).startswith(_NAMES):
+        landmarks = with_comment(landmarks, comment.removeprefix(_NAMES))
     aliases = (texts.get("ID", ""), PureWindowsPath(texts.get("IMAGE", "")).name)
-    return Entry(named(points * scale, names), tuple(filter(None, aliases)), scale=scale)
+    return Entry(landmarks, tuple(filter(None, aliases)), scale=scale)
 
 
 def compose(specimens: Specimens, path: Path) -> str:
@@ -83,5 +89,5 @@ def compose(specimens: Specimens, path: Path) -> str:
     for specimen, landmarks in specimens.items():
         lines += [f"LM3={len(landmarks)}", *point_lines(landmarks, _MISSING)]
         lines.append(f"ID={check_one_line(path, specimen)}")
-        lines.append(f"COMMENT={_NAMES}{' '.join(map(to_word, landmarks.names))}")
+        lines.append(f"COMMENT={_NAMES}{to_comment(landmarks)}")
     return "\n".join(lines) + "\n"

@@ -1,26 +1,49 @@
 """Saving landmarks in any of the formats."""
 
+import re
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from cwcore.landmarks import Landmarks
 from cwviewer.files.errors import FileError
-from cwviewer.files.landmarks.entries import Specimens
+from cwviewer.files.landmarks.entries import HALF_TURN, Specimens
 from cwviewer.files.landmarks.formats import LANDMARK_FORMATS, LandmarkFormat
+from cwviewer.files.meshes import mesh_space
+from cwviewer.files.notes import listing, note
 from cwviewer.files.text import quoted, write_text
 
 
 def write_landmarks(
-    path: Path | str, landmarks: Landmarks, specimen: str, format: str | None = None
+    path: Path | str,
+    landmarks: Landmarks,
+    specimen: str,
+    format: str | None = None,
+    *,
+    mesh: Path | str | None = None,
 ) -> None:
     """Save one specimen's landmarks, whole or not at all.
 
-    `format` is a key of LANDMARK_FORMATS; without it, the extension decides.
+    `format` is a key of LANDMARK_FORMATS; without it, the extension decides. `mesh` is the file
+    whose coordinates the points are in: if it says RAS, Slicer's formats get the points in LPS.
     """
+    for_slicer = _choose(Path(path), format) in (LANDMARK_FORMATS[k] for k in ("markups", "fcsv"))
+    if for_slicer and mesh_space(mesh) == "RAS":
+        landmarks = replace(landmarks, points=landmarks.points * HALF_TURN)
     write_landmark_sets(path, {specimen: landmarks}, format)
 
 
-def write_landmark_sets(path: Path | str, specimens: Specimens, format: str | None = None) -> None:
-    """Save the landmarks of several specimens, keyed by name, in one file."""
+def write_landmark_sets(
+    path: Path | str,
+    specimens: Specimens,
+    format: str | None = None,
+    *,
+    instead: str = "For R, save them as CSV.",
+) -> None:
+    """Save the landmarks of several specimens, keyed by name, in one file.
+
+    A note warns of what other programs will misread in it, and ends with the advice `instead`.
+    """
     path = Path(path)
     chosen = _choose(path, format)
     if not specimens or not all(specimens.values()):
@@ -38,6 +61,23 @@ def write_landmark_sets(path: Path | str, specimens: Specimens, format: str | No
                 )
                 raise FileError(path, cause, "Give all the same landmarks, or save as CSV.")
     write_text(path, chosen.compose(specimens, path))
+    for trouble in _troubles(chosen, specimens):
+        note(f"{path.name}: {trouble} {instead}")
+
+
+def _troubles(chosen: LandmarkFormat, specimens: Specimens) -> Iterator[str]:
+    """Yield a sentence for each thing in the file that other programs will misread."""
+    gaps = [quoted(name) for name, landmarks in specimens.items() if not landmarks.present.all()]
+    if gaps and chosen.missing_as:
+        yield (
+            f"The missing landmarks of {listing(gaps)} are written as "
+            f"{', '.join([chosen.missing_as] * 3)}, which R's readers can take for real points."
+        )
+    if odd := [quoted(n) for n in specimens if chosen.keywords and re.search(chosen.keywords, n)]:
+        yield f"geomorph will misread it, taking a part of {listing(odd, 20)} for a keyword."
+    labels = (name for landmarks in specimens.values() for name in landmarks.names)
+    if chosen is LANDMARK_FORMATS["fcsv"] and (odd := [quoted(n) for n in labels if "#" in n]):
+        yield f"geomorph will lose points, taking the # in {listing(odd)} for a comment."
 
 
 def _choose(path: Path, key: str | None) -> LandmarkFormat:

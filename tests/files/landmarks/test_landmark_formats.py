@@ -14,6 +14,8 @@ from cwviewer.files.landmarks import (
     write_landmarks,
 )
 
+pytestmark = pytest.mark.filterwarnings("ignore::cwviewer.files.notes.FileWarning")
+
 GONE = [np.nan] * 3
 POINTS = [[1.5, -2, 3], GONE, [4, 5.25, 6]]
 MARKS = Landmarks(("tip", "gone", "deep notch"), POINTS)
@@ -47,8 +49,7 @@ def test_names_points_and_gaps_round_trip(tmp_path_factory, key, rows):
     written = Landmarks(*zip(*rows, strict=True))
     found = read_landmarks(save(tmp_path_factory.getbasetemp(), key, written))
     np.testing.assert_allclose(found.points, written.points, rtol=1e-15)
-    numbers = tuple(str(k + 1) for k in range(len(rows)))
-    assert found.names == (numbers if key == "morphologika" else written.names)
+    assert found.names == written.names
 
 
 @pytest.mark.parametrize(

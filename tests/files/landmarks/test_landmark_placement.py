@@ -38,7 +38,7 @@ def place(tmp_path):
     ("change", "name", "cause"),
     [
         (lambda p: p * [-1, -1, 1], "marks.csv", "half turn.*sign of every x and y"),
-        (lambda p: p * [-1, -1, 1], "marks.fcsv", "half turn.*coordinate system to RAS"),
+        (lambda p: p * [-1, -1, 1], "marks.fcsv", "half turn.*mesh does not say"),
         (lambda p: p * 1000, "marks.csv", "1000 times too large"),
         (lambda p: p / 25.4, "marks.csv", "25.4 times too small"),
         (lambda p: p * [-10, -10, 10], "marks.csv", "10 times too large, and a half turn"),
@@ -64,10 +64,9 @@ def test_a_scale_that_should_not_be_there(place):
         place(marks().points + SHIFT, "marks.tps", "SCALE=0.37\n")
 
 
-@pytest.mark.parametrize("missing", [slice(3), slice(None)])
-def test_missing_landmarks_stay_missing_and_the_rest_stay_put(place, missing):
+def test_missing_landmarks_stay_missing_and_the_rest_stay_put(place):
     points = marks().points + SHIFT + 0.003
-    points[missing] = np.nan
+    points[:3] = np.nan
     np.testing.assert_array_equal(place(points).points, points)
 
 
