@@ -6,15 +6,12 @@ from math import prod
 
 import numpy as np
 
-from cwcore.arrays import Complexes
-from cwcore.conformal import mobius
 from cwcore.errors import SettingsError, SurfaceError
 from cwcore.guidance import UNGUIDED, Guidance
 from cwcore.prepared import Prepared
 from cwcore.progress import Progress, portion, silent
-from cwcore.registration.alignment import Fit, best_fit, search_fit
-from cwcore.registration.rigid import Motions
-from cwcore.registration.starts import from_mobius_maps
+from cwcore.registration.alignment import Fit
+from cwcore.registration.pair_fit import both_conformal, fit_from_maps, fit_pair
 from cwcore.settings import Settings
 from cwcore.transport.correspondence import (
     Correspondences,
@@ -23,7 +20,6 @@ from cwcore.transport.correspondence import (
     match_nearer_side,
     match_surfaces,
     sample_masses,
-    scouted_maps,
 )
 from cwcore.transport.cost import cost_matrix
 from cwcore.transport.plan import transport
@@ -89,6 +85,26 @@ class Comparison:
         """The best fit that is turned another way or is of the other side, if one comes close."""
         return self.fit.rival
 
+    def flipped(self) -> "Comparison":
+        """Return the pair under its rival fit, with this fit as the rival. It takes no time.
+
+        If that changes the side, there are no Wasserstein distances until the pair is compared
+        again with `flipped().keeping_fit()` as its guidance. Raises ValueError without a rival.
+        """
+        if self.rival is None:
+            raise ValueError("This fit has no rival.")
+        fit = replace(self.rival, rival=replace(self.fit, rival=None), lead=1 / self.fit.lead)
+        matching = self.matching if fit.mirrored == self.mirrored else None
+        return replace(self, fit=fit, matching=matching)
+
+    def keeping_fit(self) -> Guidance:
+        """Return the guidance under which this pair gets this fit again, and no doubt."""
+        fit = self.fit
+        start = fit.scale * fit.rotation
+        return replace(
+            self.guidance, mirrored=fit.mirrored, rotation=start, translation=fit.translation
+        )
+
     def __repr__(self) -> str:
         distance = f"{self.conformal_wasserstein:.4g}" if self.matching else None
         return (
@@ -124,8 +140,9 @@ def compare_cached(
     """`compare`, taking cost matrices from `costs` and adding those that it has to compute."""
     _check_comparable(a, b, guidance)
     sides = _allowed_sides(a, guidance)
-    conformal = a.has_conformal_map and b.has_conformal_map and a.topology == b.topology
-    if conformal and guidance.rotation is None and _bends(a, b, guidance):
+    conformal = both_conformal(a, b)
+    steered = guidance.rotation is not None or guidance.pins is not None
+    if conformal and not steered and _bends(a, b, guidance):
         return Comparison(a, b, *_match_limbed(a, b, sides, costs, threads, progress), guidance)
     progress("Aligning", 0)
     aligned = align(a, b, guidance=guidance)
@@ -138,7 +155,7 @@ def compare_cached(
 def align(a: Prepared, b: Prepared, *, guidance: Guidance = UNGUIDED) -> Comparison:
     """Return a comparison with only the rigid fit, which is all that a dense map needs."""
     _check_comparable(a, b, guidance)
-    return Comparison(a, b, _fit(a, b, _allowed_sides(a, guidance), guidance), None, guidance)
+    return Comparison(a, b, fit_pair(a, b, _allowed_sides(a, guidance), guidance), None, guidance)
 
 
 def may_compare(a: Prepared, b: Prepared, guidance: Guidance = UNGUIDED) -> bool:
@@ -216,32 +233,5 @@ def _match_limbed(
     """Limbs may bend, so no rigid fit has a say in the side: the nearer one is taken."""
     matching, lead = match_nearer_side(a, b, sides, costs, threads, portion(progress, 0, 0.9))
     progress("Aligning", 0.9)
-    fit = _align(a, b, {matching.mirrored: matching.correspondences.mobius})
+    fit = fit_from_maps(a, b, {matching.mirrored: matching.correspondences.mobius})
     return replace(fit, lead=min(fit.lead, lead)), matching
-
-
-def _in_order(a: Prepared, b: Prepared) -> bool:
-    """The search for a fit is not symmetric, so the shapes themselves say which goes first.
-
-    Swapping A and B then cannot tip a close choice of side.
-    """
-    return a.cloud.spread <= b.cloud.spread
-
-
-def _fit(a: Prepared, b: Prepared, sides: list[bool], guidance: Guidance) -> Fit:
-    if not _in_order(a, b):
-        return _fit(b, a, sides, guidance.swapped()).inverse()
-    if guidance.rotation is not None:
-        shift = np.zeros(3) if guidance.translation is None else guidance.translation
-        return best_fit(a.cloud, b.cloud, [Motions(guidance.rotation[None], shift[None])])
-    if not (a.has_conformal_map and b.has_conformal_map and a.topology == b.topology):
-        return search_fit(a.cloud, b.cloud, sides)
-    return _align(a, b, {side: scouted_maps(a, b, side) for side in sides})
-
-
-def _align(a: Prepared, b: Prepared, maps: dict[bool, Complexes]) -> Fit:
-    if not _in_order(a, b):
-        back = {side: mobius.inverse(m.conj() if side else m) for side, m in maps.items()}
-        return _align(b, a, back).inverse()
-    surfaces = a.uniformization, b.uniformization, a.cloud, b.cloud
-    return best_fit(a.cloud, b.cloud, [from_mobius_maps(*surfaces, maps[s], s) for s in maps])

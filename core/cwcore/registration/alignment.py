@@ -90,7 +90,11 @@ def best_fit(a: Cloud, b: Cloud, starts: list[Motions]) -> Fit:
     bar = _HOPELESS * max(misfits[closest].min(), 3 * _RESOLUTION)
     finalists = sorted(k for k in closest if misfits[k] <= bar)
     motions = improve(a, b, motions.take(finalists), rounds=3, fine=True)
-    residuals, misfits = measure(a, b, motions, fine=True)
+    return ranked_fit(motions, *measure(a, b, motions, fine=True))
+
+
+def ranked_fit(motions: Motions, residuals: Floats, misfits: Floats) -> Fit:
+    """Return the motion of least misfit, with the best of those that differ as its rival."""
     best, *others = best_different(motions, misfits, 2)
     fits = [
         Fit(motions.rotations[k], motions.translations[k], float(residuals[k]))

@@ -1,6 +1,7 @@
 """Rigid fits of one surface to another, and their refinement by closest points."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ DIFFERENT_TURN = float(np.radians(30))
 """Fits of the same side that differ by a smaller turn are the same fit."""
 
 _COARSE, _FINE = 96, 640
+_PIN_WEIGHT = 0.25  # Of each pin, beside 1 for the two surfaces. Together they weigh at most 1.
 _OVERSHOOT = 1.8  # Closest points creep towards the optimum, so each round goes past them.
 
 
@@ -130,6 +132,17 @@ class Motions:
         return moved
 
 
+class Pins(NamedTuple):
+    """Points of A's cloud and of B's, each (k, 6), that are the same anatomy row by row."""
+
+    on_a: Floats
+    on_b: Floats
+
+    def gaps(self, motions: Motions) -> Floats:
+        """Return how far each motion leaves each pin from its partner, (motions, k)."""
+        return np.linalg.norm((motions.apply(self.on_b) - self.on_a)[..., :3], axis=2)
+
+
 def same_fit(first: Floats, second: Floats) -> Bools:
     """Return whether orthogonal matrices (..., 3, 3) are of one side and within DIFFERENT_TURN.
 
@@ -196,14 +209,24 @@ def _add_moments(sums: Floats, a: Floats, b: Floats, weights: Floats) -> None:
             sums[k, 3, row], sums[k, 4, row] = mean_a, mean_b
 
 
-def improve(a: Cloud, b: Cloud, motions: Motions, rounds: int, fine: bool) -> Motions:
-    """The motions after some rounds of fitting symmetric, area-weighted closest points."""
+def improve(
+    a: Cloud, b: Cloud, motions: Motions, rounds: int, fine: bool, pins: Pins | None = None
+) -> Motions:
+    """Return the motions after rounds of fitting symmetric, area-weighted closest points.
+
+    Any `pins` are fitted along with them.
+    """
     signs = np.sign(np.linalg.det(motions.rotations))
     for remaining in range(rounds, 0, -1):
         in_a, in_b, weights = _closest_pairs(a, b, motions, fine)
         on_a, on_b = a.features.take(in_a, axis=0), b.features.take(in_b, axis=0)
         if remaining > 1:
             on_a += (_OVERSHOOT - 1) * (on_a - motions.apply(on_b))
+        if pins:
+            count = len(pins.on_a)
+            on_a = np.hstack([on_a, np.tile(pins.on_a, (len(signs), 1, 1))])
+            on_b = np.hstack([on_b, np.tile(pins.on_b, (len(signs), 1, 1))])
+            weights = np.append(weights, np.full(count, min(_PIN_WEIGHT, 1 / count)))
         motions = procrustes(on_a, on_b, weights, signs)
     return motions
 
