@@ -2,9 +2,6 @@
 
 import os
 from dataclasses import dataclass, replace
-from math import prod
-
-import numpy as np
 
 from cwcore.errors import SettingsError, SurfaceError
 from cwcore.guidance import UNGUIDED, Guidance
@@ -12,6 +9,9 @@ from cwcore.prepared import Prepared
 from cwcore.progress import Progress, portion, silent
 from cwcore.registration.alignment import Fit
 from cwcore.registration.pair_fit import both_conformal, fit_from_maps, fit_pair
+from cwcore.registration.partial import fit_incomplete, overlap_of
+from cwcore.registration.partial_maps import shared_parts
+from cwcore.registration.partial_overlap import Overlap
 from cwcore.settings import Settings
 from cwcore.transport.correspondence import (
     Correspondences,
@@ -19,10 +19,18 @@ from cwcore.transport.correspondence import (
     Matching,
     match_nearer_side,
     match_surfaces,
-    sample_masses,
 )
-from cwcore.transport.cost import cost_matrix
-from cwcore.transport.plan import transport
+from cwcore.transport.floor import sampling_floor
+
+__all__ = [
+    "Comparison",
+    "align",
+    "available_cores",
+    "compare",
+    "compare_cached",
+    "may_compare",
+    "sampling_floor",
+]
 
 DOUBT = 1.1
 """A match is doubtful when a different fit has less than this times its misfit."""
@@ -37,6 +45,8 @@ class Comparison:
 
     The Wasserstein distances and their correspondences are None unless both surfaces have a
     conformal map, and have the same topology. `overlap` is None unless one is incomplete.
+    `bending` says that the two are like bodies in different poses, so that the rigid fit and the
+    aligned distance mean little.
     """
 
     a: Prepared
@@ -44,7 +54,8 @@ class Comparison:
     fit: Fit
     matching: Matching | None = None
     guidance: Guidance = UNGUIDED
-    overlap: None = None
+    overlap: Overlap | None = None
+    bending: bool = False
 
     @property
     def mirrored(self) -> bool:
@@ -78,7 +89,7 @@ class Comparison:
     @property
     def doubtful(self) -> bool:
         """Whether a fit turned another way, or of the other side, is almost as good."""
-        return self.fit.lead < DOUBT
+        return self.fit.lead < DOUBT or bool(self.overlap and self.overlap.too_little)
 
     @property
     def rival(self) -> Fit | None:
@@ -94,6 +105,9 @@ class Comparison:
         if self.rival is None:
             raise ValueError("This fit has no rival.")
         fit = replace(self.rival, rival=replace(self.fit, rival=None), lead=1 / self.fit.lead)
+        if self.overlap:
+            overlap = overlap_of(self.a, self.b, fit, self.guidance)
+            return replace(self, fit=fit, matching=None, overlap=overlap)
         matching = self.matching if fit.mirrored == self.mirrored else None
         return replace(self, fit=fit, matching=matching)
 
@@ -142,20 +156,29 @@ def compare_cached(
     sides = _allowed_sides(a, guidance)
     conformal = both_conformal(a, b)
     steered = guidance.rotation is not None or guidance.pins is not None
-    if conformal and not steered and _bends(a, b, guidance):
-        return Comparison(a, b, *_match_limbed(a, b, sides, costs, threads, progress), guidance)
+    if conformal and not steered and not any(guidance.incomplete) and _bends(a, b, guidance):
+        fit, matching = _match_limbed(a, b, sides, costs, threads, progress)
+        return Comparison(a, b, fit, matching, guidance, bending=True)
     progress("Aligning", 0)
     aligned = align(a, b, guidance=guidance)
-    if not conformal:
+    if aligned.overlap:
+        if not (parts := shared_parts(a, b, aligned.overlap)):
+            return aligned
+        a, b = parts
+    elif not conformal:
         return aligned
     matching = match_surfaces(a, b, aligned.mirrored, costs, threads, portion(progress, 0.3, 1))
-    return replace(aligned, matching=matching)
+    return replace(aligned, a=a, b=b, matching=matching)
 
 
 def align(a: Prepared, b: Prepared, *, guidance: Guidance = UNGUIDED) -> Comparison:
     """Return a comparison with only the rigid fit, which is all that a dense map needs."""
     _check_comparable(a, b, guidance)
-    return Comparison(a, b, fit_pair(a, b, _allowed_sides(a, guidance), guidance), None, guidance)
+    sides = _allowed_sides(a, guidance)
+    if any(guidance.incomplete):
+        fit, overlap = fit_incomplete(a, b, sides, guidance)
+        return Comparison(a, b, fit, None, guidance, overlap)
+    return Comparison(a, b, fit_pair(a, b, sides, guidance), None, guidance)
 
 
 def may_compare(a: Prepared, b: Prepared, guidance: Guidance = UNGUIDED) -> bool:
@@ -165,27 +188,6 @@ def may_compare(a: Prepared, b: Prepared, guidance: Guidance = UNGUIDED) -> bool
     has chosen the topology "other".
     """
     return a.is_open == b.is_open or any(guidance.incomplete) or str(a.settings.topology) == "other"
-
-
-def sampling_floor(surface: Prepared) -> float:
-    """The conformal Wasserstein distance from a surface to itself under another sampling.
-
-    A distance near this says only that two shapes are alike to within the samples' spacing.
-    """
-    settings, samples, map_ = surface.settings, surface.samples, surface.uniformization
-    # Start where the samples are sparsest, and use none of them again.
-    allowed = map_.off_rim.copy()
-    allowed[samples.vertices] = False
-    if allowed.sum() < settings.samples:
-        allowed = map_.off_rim
-    first = np.argmax(map_.geodesics.distance_from(samples.vertices) * allowed)
-    other = map_.geodesics.farthest_points(int(first), settings.samples, allowed)
-    masses = sample_masses(samples, settings), sample_masses(other, settings)
-    costs = (
-        cost_matrix(patches.masses, kind.patches(other.vertices).masses)
-        for kind, patches in zip(surface.neighborhoods, surface.patches, strict=True)
-    )
-    return prod(transport(cost.values, *masses, settings.mass).total for cost in costs)
 
 
 def available_cores() -> int:

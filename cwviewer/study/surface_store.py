@@ -37,14 +37,29 @@ class SurfaceStore:
         self._turns: WeakValueDictionary[Hashable, threading.Lock] = WeakValueDictionary()
 
     def prepared(
-        self, specimen: Specimen, settings: Settings, progress: Progress = silent
+        self,
+        specimen: Specimen,
+        settings: Settings,
+        progress: Progress = silent,
+        *,
+        conformal: bool = True,
     ) -> Prepared:
+        """Return the specimen ready to be compared.
+
+        With `conformal=False` it may lack what only the Wasserstein distances need.
+        """
         key = self._key(specimen, settings.topology)
         with self._turn((key, settings), progress), naming(specimen):
             prepared = self._closest(key, settings)
-            if prepared is None:
-                cleaned = self._cleaned(key, specimen, settings.topology, portion(progress, 0, 0.5))
-                prepared = prepare_clean(cleaned, settings, portion(progress, 0.5, 1))
+            if prepared is None or (conformal and _is_unmapped(prepared)):
+                repairing = portion(progress, 0, 0.5)
+                cleaned = (
+                    prepared.cleaned
+                    if prepared
+                    else self._cleaned(key, specimen, settings.topology, repairing)
+                )
+                rest = portion(progress, 0.5, 1)
+                prepared = prepare_clean(cleaned, settings, rest, conformal=conformal)
             elif prepared.settings != settings:
                 prepared = prepared.with_settings(settings, progress)
             self._hold(key, prepared)
@@ -91,10 +106,10 @@ class SurfaceStore:
     def _hold(self, key: str, prepared: Prepared) -> None:
         entry = key, prepared.settings
         with self._guard:
-            if entry in self._held:
-                self._held.move_to_end(entry)
-                return
-            self._held[entry] = prepared, footprint(prepared)
+            held = self._held.pop(entry, None)
+            self._held[entry] = (
+                held if held and held[0] is prepared else (prepared, footprint(prepared))
+            )
             excess = sum(size for _, size in self._held.values()) - self.memory
             while excess > 0 and len(self._held) > 2:
                 excess -= self._held.popitem(last=False)[1][1]
@@ -110,6 +125,11 @@ class SurfaceStore:
             yield
         finally:
             lock.release()
+
+
+def _is_unmapped(prepared: Prepared) -> bool:
+    """Return whether a disk or a sphere was prepared without its conformal stage."""
+    return prepared.topology != "other" and not prepared.has_conformal_map
 
 
 @contextmanager

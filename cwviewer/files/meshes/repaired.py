@@ -9,9 +9,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from cwcore import Plane, Prepared
+from cwcore import Prepared
+from cwcore.mesh.crop import Crop
 from cwviewer import __version__
 from cwviewer.files.errors import FileError
+from cwviewer.files.meshes.space import mesh_space
 from cwviewer.files.meshes.writing import write_ply
 from cwviewer.files.text import fold, read_text, write_text
 
@@ -30,12 +32,12 @@ class RepairedFolder:
         self._inputs = {os.path.realpath(file) for file in inputs}
         self._entries = _read_record(path / RECORD)
 
-    def save(self, source: Path, prepared: Prepared, crop: Plane | None) -> Path:
+    def save(self, source: Path, prepared: Prepared, crop: Crop | None) -> Path:
         """Write the working mesh under the source's name, with a number if that is taken."""
         origin = os.path.realpath(source)
         target = self._place_for(source.stem, origin)
         surface = prepared.cleaned.surface
-        write_ply(target, surface.vertices, surface.faces)
+        write_ply(target, surface.vertices, surface.faces, space=mesh_space(source))
         self._entries[target.name] = {
             "source": origin,
             "sha256": _digest(target),

@@ -14,6 +14,7 @@ from cwcore.mesh.repair.draft import Draft, compacted
 from cwcore.mesh.repair.holes import Opening, fill_holes, find_openings
 from cwcore.mesh.repair.log import Repair, RepairLog, percent
 from cwcore.mesh.repair.manifold import drop_doubled_faces, separate_fans, untangle_edges
+from cwcore.mesh.repair.non_numbers import drop_non_numbers
 from cwcore.mesh.repair.pieces import main_piece, refuse_rivals
 from cwcore.mesh.repair.reduce import LARGEST_KEPT, reduce
 from cwcore.mesh.repair.slivers import remove_slivers
@@ -84,6 +85,7 @@ def _clean(
     progress(_CHECKING, 0)
     draft = compacted(vertices, faces)
     log.add("loose-vertices", len(vertices) - len(draft.vertices))
+    draft = drop_non_numbers(draft, log)
     draft = drop_doubled_faces(weld(draft, log, portion(progress, 0, 0.1)), log)
     _require_area(draft)
     cropped = False

@@ -11,6 +11,8 @@ MOST_POINTS = 300
 # In the order of the work. {n} is a count; (one|many) agrees with it.
 _SENTENCES = {
     "loose-vertices": "Removed {n} (vertex|vertices) that belonged to no triangle.",
+    "not-numbers": "Removed {n} (vertex whose coordinates were|vertices whose coordinates were) "
+    "not numbers, with the triangles there.",
     "welded": "Joined {n} duplicate (vertex|vertices), so that triangles that touch are connected.",
     "doubled-faces": "Removed {n} (triangle that repeated another|triangles that repeated others).",
     "cropped": "Cut away {share} of the area by cropping.",

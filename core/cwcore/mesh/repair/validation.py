@@ -1,20 +1,21 @@
-"""What arrays must be before they can be called a mesh."""
+"""Checking that two arrays are the vertices and faces of a triangle mesh."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cwcore.arrays import Floats, Ints
+from cwcore.arrays import Bools, Floats, Ints
 from cwcore.errors import SurfaceError
 
 MOST_FACES = 20_000_000
 
 # Fourth powers of lengths, which arise in areas, must stay well inside double precision.
 _LARGEST_COORDINATE = 1e30
+_MOST_LOST = 0.01  # The share of the vertices that may be NaN, and are then repaired.
 _EXPORT_AGAIN = "Export it again from the program that made it."
 
 
 def check_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Floats, Ints]:
-    """Return float64 and int64 copies, or refuse. A vertex that no face uses may be NaN."""
+    """Return float64 and int64 copies, or refuse. A few of the vertices may be NaN."""
     points, corners = _table(vertices, "vertices"), _table(faces, "faces")
     if not len(points):
         raise SurfaceError("it has no vertices", _EXPORT_AGAIN)
@@ -40,14 +41,20 @@ def check_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Floats, Ints]:
     points, corners = points.astype(np.float64, order="C"), corners.astype(np.int64, order="C")
     if not np.abs(points).max() < _LARGEST_COORDINATE:
         used = np.bincount(corners.ravel(), minlength=len(points)) > 0
-        bad = used & ~(np.abs(points) < _LARGEST_COORDINATE).all(axis=1)
-        if bad.any():
+        bad = used & ~is_number(points)
+        if bad.sum() > _MOST_LOST * used.sum():
             raise SurfaceError(
-                f"vertex {bad.argmax() + 1:,} has a coordinate that is not a number (NaN), "
-                "infinite or absurdly large",
+                f"{bad.sum():,} of its {used.sum():,} vertices, the first being number "
+                f"{bad.argmax() + 1:,}, have a coordinate that is not a number (NaN), infinite or "
+                "absurdly large",
                 _EXPORT_AGAIN,
             )
     return points, corners
+
+
+def is_number(points: Floats) -> Bools:
+    """Return whether each of the points (n, 3) has finite coordinates of a sane size."""
+    return (np.abs(points) < _LARGEST_COORDINATE).all(axis=1)
 
 
 def _table(values: ArrayLike, name: str) -> np.ndarray:
