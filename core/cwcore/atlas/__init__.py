@@ -1,0 +1,1 @@
+"""The mean shape of a collection, and fitting it to each specimen."""
