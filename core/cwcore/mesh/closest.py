@@ -3,17 +3,21 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
 from cwcore.arrays import Floats, Ints
 from cwcore.jit import kernel
 from cwcore.mesh.surface import Surface
 
+Places = tuple[Ints, Floats]
+"""Points on a mesh, as faces (k,) and the weights of their corners (k, 3)."""
+
 _GROUP = 32  # Neighbouring faces that share a bounding ball.
 
 
-def closest_points(surface: Surface, points: Floats) -> tuple[Ints, Floats]:
-    """For each of the finite points (k, 3), the nearest face and its corners' weights (k, 3)."""
+def closest_points(surface: Surface, points: Floats) -> Places:
+    """Return, for finite points (k, 3), the nearest face and its corners' weights (k, 3)."""
     points = np.ascontiguousarray(points, dtype=float).reshape(-1, 3)
     tree, corners, order, groups, balls = _index(surface)
     faces, weights = tree.query(points)[1].astype(np.int64), np.empty((len(points), 3))
@@ -21,9 +25,36 @@ def closest_points(surface: Surface, points: Floats) -> tuple[Ints, Floats]:
     return faces, weights
 
 
+def closest_points_near(surface: Surface, points: Floats, vertices: Ints) -> Places:
+    """Return the faces and weights reached by walking from `vertices` (k,) to `points` (k, 3).
+
+    The walk stops at a local minimum of the distance, so it keeps to its own side of a thin plate.
+    """
+    faces = np.ascontiguousarray(surface.faces, np.int64)
+    rows = np.arange(0, faces.size + 1, 3)
+    around = sparse.csr_array((np.ones(faces.size, bool), faces.ravel(), rows)).tocsc()
+    indices = (np.array(x, np.int64) for x in (faces, around.indptr, around.indices, vertices))
+    corners = np.asarray(surface.vertices.take(faces, axis=0), float)
+    return _walk(corners, np.array(points, float, order="C"), *indices)
+
+
 def interpolate(surface: Surface, values: Floats, faces: Ints, weights: Floats) -> Floats:
-    """Per-vertex `values`, (n,) or (n, c), at the places that `closest_points` found."""
-    return np.einsum("kc,kc...->k...", weights, values[surface.faces[faces]])
+    """Return per-vertex `values`, (n,) or (n, c), at the places that `closest_points` found."""
+    corners = values.take(surface.faces.take(faces, axis=0), axis=0)
+    return np.einsum("kc,kc...->k...", weights, corners)
+
+
+def nearest_corners(surface: Surface, places: Places) -> Ints:
+    """Return the vertex that weighs most at each place."""
+    return surface.faces[places[0], places[1].argmax(axis=1)]
+
+
+def project(surface: Surface, points: Floats) -> Floats:
+    """Return the closest point of the surface to each of the points (k, 3). NaN rows stay NaN."""
+    present, moved = np.isfinite(points).all(axis=1), np.full(points.shape, np.nan)
+    places = closest_points(surface, points[present])
+    moved[present] = interpolate(surface, surface.vertices, *places)
+    return moved
 
 
 @lru_cache(maxsize=2)  # Hovering asks about the same pair over and over.
@@ -68,6 +99,34 @@ def _improve(
 
 
 @kernel
+def _walk(
+    corners: Floats, points: Floats, faces: Ints, starts: Ints, around: Ints, first: Ints
+) -> Places:
+    """Try the faces round a vertex, then those round a corner of the best, until none is new."""
+    found, weights = np.zeros(len(points), np.int64), np.empty((len(points), 3))
+    visited, tried = np.zeros(len(starts), np.int64), np.zeros(len(faces), np.int64)
+    for k in range(len(points)):
+        x, y, z = points[k, 0], points[k, 1], points[k, 2]
+        best, s, t, vertex = np.inf, 0.0, 0.0, first[k]
+        while vertex >= 0:
+            visited[vertex] = k + 1
+            for slot in range(starts[vertex], starts[vertex + 1]):
+                if tried[around[slot]] <= k:
+                    tried[around[slot]] = k + 1
+                    nearest = _to_triangle(corners, around[slot], x, y, z)
+                    if nearest[0] < best:
+                        found[k] = around[slot]
+                        best, s, t = nearest
+            weights[k, 0], weights[k, 1], weights[k, 2] = max(1 - s - t, 0), s, t
+            vertex = -1
+            if min(s, t, 1 - s - t) < 1e-9:  # On an edge, so a face beyond it may be nearer.
+                for corner in range(3):
+                    if weights[k, corner] > 1e-9 and visited[faces[found[k], corner]] <= k:
+                        vertex = faces[found[k], corner]
+    return found, weights
+
+
+@kernel
 def _beyond(balls: Floats, k: int, x: float, y: float, z: float, distance: float) -> bool:
     square = (balls[k, 0] - x) ** 2 + (balls[k, 1] - y) ** 2 + (balls[k, 2] - z) ** 2
     return square > (distance + balls[k, 3]) ** 2
@@ -77,7 +136,7 @@ def _beyond(balls: Floats, k: int, x: float, y: float, z: float, distance: float
 def _to_triangle(
     corners: Floats, face: int, x: float, y: float, z: float
 ) -> tuple[float, float, float]:
-    """The least |s u + t v - p| over the triangle with sides u and v, and its s and t."""
+    """Return the least |s u + t v - p| over the triangle with sides u and v, and its s and t."""
     uu = uv = vv = up = vp = pp = 0.0
     for axis, coordinate in enumerate((x, y, z)):
         origin = corners[face, 0, axis]
