@@ -27,9 +27,9 @@ from threadpoolctl import threadpool_limits
 from cwcore import Settings, compare, prepare
 from cwcore.comparison import available_cores
 from cwviewer.files.meshes import read_mesh, write_ply
-from cwviewer.files.pair_records import RECORD
 from cwviewer.files.tables import write_rows
 from cwviewer.study.folder_project import project_for
+from cwviewer.study.pair_columns import blank_records
 from cwviewer.study.specimen import specimens_in
 
 MOLARS = Path(__file__).parents[1] / "assets" / "samples" / "molars"
@@ -125,7 +125,7 @@ def generated(folder, count):
     results = project.results()
     shapes = np.array(list(results.shapes.values()), "S")
     first, second = np.triu_indices(count - 1, 1)
-    records = np.zeros(len(first), RECORD)
+    records = blank_records(len(first))
     records["a"], records["b"], records["rotation"] = shapes[first], shapes[second], np.eye(3)
     places = np.column_stack([stretches / 8, np.eye(len(models))[kinds // 4] / 30])[:-1]
     records["aligned_distance"] = records["conformal_wasserstein"] = pdist(places)

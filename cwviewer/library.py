@@ -3,14 +3,15 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cwcore import Comparison, Plane, Prepared, Settings, SettingsError, prepare
+from cwcore import Comparison, Prepared, Settings, SettingsError, prepare
+from cwcore.mesh.crop import Crop
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 def load(
-    path: Path | str, settings: Settings | None = None, *, crop: Plane | None = None
+    path: Path | str, settings: Settings | None = None, *, crop: Crop | None = None
 ) -> Prepared:
     """Read a mesh file and `prepare` it. Raises a CwError that names the file if it cannot be."""
     from cwviewer.files.meshes import read_mesh
@@ -24,7 +25,7 @@ def load(
 def plot(
     comparison: Comparison, kind: str = "pair", *, names: tuple[str, str] = ("A", "B")
 ) -> "Figure":
-    """A matplotlib figure of a comparison. `kind` is as for `cwviewer figure`. Needs no display."""
+    """Return a matplotlib figure of a comparison, of a `kind` that `cwviewer figure` knows."""
     from cwviewer.figures.layout import compose
     from cwviewer.figures.pair.kinds import PAIR_KINDS
     from cwviewer.figures.pair.view import PairView
@@ -44,7 +45,7 @@ def plot(
 
 
 def sample_paths() -> tuple[Path, Path]:
-    """The files of two synthetic molars that come with cwviewer, a left and a right."""
+    """Return the files of two synthetic molars that come with cwviewer, a left and a right."""
     from cwviewer.study.samples import first_pair
 
     a, b = first_pair()

@@ -1,86 +1,169 @@
-"""The settings of a comparison, the same in the window, the commands and the library."""
+"""The settings of a comparison, the same in the window, the commands and the library.
 
-from dataclasses import dataclass
+Each is declared once, as a field of `Settings`. Its flag, its control in the window, its checks
+and its place in stored files all follow from that.
+"""
+
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Literal, get_args
+from typing import Any, Literal
 
 from cwcore.errors import SettingsError
 
 Preset = Literal["default", "paper"]
 Mirror = Literal["auto", "never", "always"]
 Masses = Literal["voronoi", "equal"]
-TopologyChoice = Literal["auto", "disk", "sphere"]
+TopologyChoice = Literal["auto", "disk", "sphere", "other"]
 
-CHOICES: dict[str, tuple[str, ...]] = {
-    "preset": get_args(Preset),
-    "mirror": get_args(Mirror),
-    "masses": get_args(Masses),
-    "topology": get_args(TopologyChoice),
-}
-RANGES: dict[str, tuple[float, float]] = {
-    "samples": (8, 2000),
-    "angles": (4, 256),
-    "rings": (2, 32),
-    "radius": (0.05, 2.0),
-    "area": (0.02, 0.9),
-    "mass": (0.01, 1.0),
-}
+
+@dataclass(frozen=True)
+class Declaration:
+    """How a setting is named, explained and limited.
+
+    A number has `limits` and a `step`, which is an int if the number must be whole. Any other
+    setting has `choices`: its values, each with its word in the window. `several` allows any count
+    of numbers. `changes_patches` says that surfaces must be sampled again when it changes.
+    """
+
+    label: str
+    meaning: str
+    symbol: str = ""
+    limits: tuple[float, float] | None = None
+    step: float = 0
+    several: bool = False
+    choices: dict[str, str] = field(default_factory=dict)
+    changes_patches: bool = False
+
+    @property
+    def whole(self) -> bool:
+        return isinstance(self.step, int)
+
+
+def _setting(default: object, *texts: str, **more: Any) -> Any:
+    return field(default=default, metadata={"declaration": Declaration(*texts, **more)})  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """How two surfaces are compared. Distances are comparable only at equal settings.
 
-    preset
-        "paper" follows Lipman, Puente and Daubechies to the letter.
-    samples, angles, rings
-        N points on each surface, each with a polar grid of L angles by this many rings.
-    radius
-        The hyperbolic radius R of a disk's neighborhoods.
-    area
-        The share A of the surface in a neighborhood, for spheres, or for disks in place of
-        `radius`. The distances at several values are multiplied. Empty means the default.
-    mass
-        The share Q of each surface that has to be matched.
-    masses
-        Each sample weighs as its Voronoi cell, or all weigh the same and match one to one.
-    mirror
-        Whether B is compared as its mirror image. None is "auto", or "never" in the paper preset.
-    topology
-        Whether the surfaces are open like a crown or closed like a bone.
+    `mirror=None` means "auto", or "never" in the paper preset. An empty `area` means the default.
     """
 
-    preset: Preset = "default"
-    samples: int = 320
-    angles: int = 32
-    rings: int = 8
-    radius: float = 0.75
-    area: tuple[float, ...] = ()
-    mass: float = 1.0
-    masses: Masses = "equal"
-    mirror: Mirror | None = None
-    topology: TopologyChoice = "auto"
+    preset: Preset = _setting(
+        "default",
+        "Method",
+        "Paper follows Lipman, Puente and Daubechies to the letter, and is less accurate.",
+        choices={"default": "Default", "paper": "Paper"},
+        changes_patches=True,
+    )
+    samples: int = _setting(
+        320,
+        "Samples",
+        "Points on each surface. More are slower and less noisy.",
+        "N",
+        limits=(8, 2000),
+        step=32,
+        changes_patches=True,
+    )
+    angles: int = _setting(
+        32,
+        "Turns tried",
+        "How many turns of each neighborhood are tried.",
+        "L",
+        limits=(4, 256),
+        step=8,
+        changes_patches=True,
+    )
+    rings: int = _setting(
+        8,
+        "Rings",
+        "How finely a neighborhood is divided from its centre outward.",
+        "K",
+        limits=(2, 32),
+        step=2,
+        changes_patches=True,
+    )
+    radius: float = _setting(
+        0.75,
+        "Neighborhood size",
+        "How much round each point is compared, on open surfaces. Small values weigh fine detail.",
+        "R",
+        limits=(0.05, 2.0),
+        step=0.1,
+        changes_patches=True,
+    )
+    area: tuple[float, ...] = _setting(
+        (),
+        "Neighborhood area",
+        "The share of the surface in a neighborhood: one value or several, such as 0.3 0.5. Closed "
+        "surfaces always use it; open ones use it in place of R if it is given.",
+        "A",
+        limits=(0.02, 0.9),
+        step=0.05,
+        several=True,
+        changes_patches=True,
+    )
+    mass: float = _setting(
+        1.0,
+        "Share matched",
+        "The share of each surface that must be matched. Below 1, what fits worst is left out.",
+        "Q",
+        limits=(0.01, 1.0),
+        step=0.05,
+    )
+    masses: Masses = _setting(
+        "equal",
+        "Sample weights",
+        "Equal weights match points one to one. Otherwise each weighs as the area round it.",
+        choices={"equal": "Equal", "voronoi": "By area"},
+    )
+    mirror: Mirror | None = _setting(
+        None,
+        "Mirror images",
+        "Whether B is compared as its mirror image, as a left tooth must be with a right one.",
+        choices={"auto": "Automatic", "never": "Never", "always": "Always"},
+    )
+    topology: TopologyChoice = _setting(
+        "auto",
+        "Surface (topology)",
+        "A crown is open (a disk) and a bone is closed (a sphere); closed fills every opening. "
+        "Other leaves the surface as it is, and gives only the aligned distance.",
+        choices={"auto": "Automatic", "disk": "Open", "sphere": "Closed", "other": "Other"},
+    )
 
     def __post_init__(self) -> None:
-        given: object = self.area
-        areas = given if isinstance(given, list | tuple) else () if given is None else (given,)
-        values = {
-            "area": tuple(sorted({_number("area", area, float) for area in areas})),
-            "mirror": self.mirror or ("never" if self.preset == "paper" else "auto"),
-            **{n: _number(n, getattr(self, n), int) for n in ("samples", "angles", "rings")},
-            **{n: _number(n, getattr(self, n), float) for n in ("radius", "mass")},
-        }
-        for name, value in values.items():
-            object.__setattr__(self, name, value)
-        for name, choices in CHOICES.items():
-            if getattr(self, name) not in choices:
-                listed = ", ".join(choices)
-                raise SettingsError(f"{name} must be one of {listed}, not {getattr(self, name)!r}.")
+        if not self.mirror:
+            object.__setattr__(self, "mirror", "never" if self.preset == "paper" else "auto")
+        for name, declared in DECLARATIONS.items():
+            object.__setattr__(self, name, _checked(name, declared, getattr(self, name)))
 
 
-def _number(name: str, value: object, kind: type[int] | type[float]) -> float:
+DECLARATIONS: dict[str, Declaration] = {f.name: f.metadata["declaration"] for f in fields(Settings)}
+RANGES = {name: each.limits for name, each in DECLARATIONS.items() if each.limits}
+
+
+def patch_settings(settings: Settings) -> tuple[object, ...]:
+    """Return the values of those settings on which a surface's samples and patches depend."""
+    return tuple(getattr(settings, n) for n, each in DECLARATIONS.items() if each.changes_patches)
+
+
+def _checked(name: str, declared: Declaration, value: object) -> object:
+    """Return the value in its standard type, or raise SettingsError."""
+    if declared.choices:
+        if not isinstance(value, str) or value not in declared.choices:
+            listed = ", ".join(declared.choices)
+            raise SettingsError(f"{name} must be one of {listed}, not {value!r}.")
+        return value
+    if declared.several:
+        values = value if isinstance(value, list | tuple) else () if value is None else (value,)
+        return tuple(sorted({_number(name, each, declared.whole) for each in values}))
+    return _number(name, value, declared.whole)
+
+
+def _number(name: str, value: object, whole: bool) -> float:
     low, high = RANGES[name]
-    if isinstance(value, Integral if kind is int else Real) and low <= float(value) <= high:
-        return kind(float(value))
-    noun = "a whole number" if kind is int else "a number"
+    if isinstance(value, Integral if whole else Real) and low <= float(value) <= high:
+        return int(float(value)) if whole else float(value)
+    noun = "a whole number" if whole else "a number"
     raise SettingsError(f"{name} must be {noun} from {low:g} to {high:g}, not {value!r}.")

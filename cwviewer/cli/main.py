@@ -5,6 +5,7 @@ import sys
 from argparse import ArgumentParser
 from collections.abc import Sequence
 from difflib import get_close_matches
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -12,12 +13,13 @@ from cwcore.errors import CwError
 from cwviewer import __version__
 from cwviewer.cli import window
 from cwviewer.cli.options import with_areas_joined
+from cwviewer.files.notes import notes_to
 
 COMMANDS = ("compare", "check", "matrix", "transfer", "figure")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns 0, 2 for bad usage or unusable input, or 3 when a batch left specimens out."""
+    """Run a command. Return 0, 2 for bad usage or input, or 3 if a batch left specimens out."""
     words = with_areas_joined(list(sys.argv[1:] if argv is None else argv))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A name need not fit the console's encoding.
@@ -40,7 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         window.add_arguments(parser)
     try:
         arguments = parser.parse_args(words)
-        return arguments.run(arguments)
+        with notes_to(partial(print, file=sys.stderr)):
+            return arguments.run(arguments)
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 2
     except CwError as error:

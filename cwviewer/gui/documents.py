@@ -1,7 +1,6 @@
 """Opening meshes, folders, tables and projects, and saving the work."""
 
 from collections.abc import Sequence
-from copy import deepcopy
 from functools import partial
 from pathlib import Path
 
@@ -12,14 +11,14 @@ from cwcore import CwError, SurfaceError
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import MESH_EXTENSIONS
-from cwviewer.files.specimen_table import TABLE_EXTENSIONS
+from cwviewer.files.specimen_table import TABLE_EXTENSIONS, SpecimenTable
 from cwviewer.gui.pair.landmark_editor import LandmarkEditor
 from cwviewer.gui.pair.landmarks_panel import LANDMARK_ENDINGS
 from cwviewer.gui.state import recent
 from cwviewer.gui.state.session import Notice, Session
 from cwviewer.gui.widgets import asking
 from cwviewer.study.choices import chosen_pair
-from cwviewer.study.folder_project import sample_project, table_in
+from cwviewer.study.folder_project import no_meshes, sample_project, table_in
 from cwviewer.study.project import PROJECT_EXTENSION, Project
 from cwviewer.study.samples import first_pair
 from cwviewer.study.specimen import specimens_in
@@ -32,7 +31,7 @@ _TEXTS = tuple(ending.lower() for ending in (*TABLE_EXTENSIONS, *LANDMARK_ENDING
 
 
 class Documents(QObject):
-    """`saving` is the moment to put the views into the project."""
+    """Opens and saves the session's project. On `saving`, panels put their views into it."""
 
     saving = pyqtSignal()
     landmarks_opened = pyqtSignal()
@@ -41,22 +40,22 @@ class Documents(QObject):
         super().__init__(window)  # type: ignore[arg-type]
         self._window, self._session = window, session
         self._samples: list[str] = []
+        self._sample_table: SpecimenTable | None = None
         self._on_trial: list[str] = []
-        self._saved_sides: object = None
         session.view_changed.connect(self._shown)
         session.pair_failed.connect(self._failed)
 
     @property
     def unsaved(self) -> bool:
-        """Without a project file, only handiwork counts: results are kept in the cache."""
+        """Whether closing would lose work. An untitled project's results are in the cache."""
         project = self._session.project
         cropped = any(specimen.crop for specimen in project.specimens)
-        handiwork = not self._session.undo.isClean() or project.notes or cropped
-        forced = project.views.get("sides") != self._saved_sides
-        return bool((project.modified and (project.path or handiwork)) or (forced and project.path))
+        decided = project.decisions.pairs or project.decisions.specimens
+        handiwork = not self._session.undo.isClean() or project.notes or cropped or decided
+        return bool(project.modified and (project.path or handiwork))
 
     def open(self, paths: Sequence[Path]) -> None:
-        """Whatever they are. A file that cannot be used leaves what was open as it was."""
+        """Open files and folders of any kind. A file that cannot be used changes nothing."""
         paths = [path.absolute() for path in paths]
         folders = [path for path in paths if path.is_dir()]
         others = [p for p in paths if p.name.lower().endswith(_TEXTS) and p not in folders]
@@ -80,7 +79,7 @@ class Documents(QObject):
         project = sample_project(kind, self._session.project.settings)
         first = [path.stem for path in first_pair()] if kind == "molars" else project.names[:2]
         self._replace(project, first)
-        self._samples = project.names
+        self._samples, self._sample_table = project.names, project.table
 
     def new(self) -> None:
         if self.may_discard():
@@ -113,11 +112,15 @@ class Documents(QObject):
             return False
         self.saving.emit()
         try:
-            project.save(path)
+            merge = project.save(path)
         except CwError as error:
             self._session.report(error)
             return False
-        self._samples, self._saved_sides = [], deepcopy(project.views.get("sides"))
+        self._samples = []
+        if merge:
+            self._session.project_changed.emit()
+            self._session.choose([name for name in self._session.chosen if name in project.names])
+            self._session.noticed.emit(Notice(str(merge)))
         self._session.undo.setClean()
         self._session.edited.emit()
         self._session.said.emit(f"Saved {path}.")
@@ -134,7 +137,6 @@ class Documents(QObject):
 
     def _replace(self, project: Project, chosen: Sequence[str]) -> None:
         self._samples, self._on_trial = [], []
-        self._saved_sides = deepcopy(project.views.get("sides"))
         self._session.replace_project(project, chosen)
 
     def _open_project(self, path: Path) -> None:
@@ -167,10 +169,7 @@ class Documents(QObject):
         if projects and not paths:
             self._open_project(projects[0])
         elif not paths:
-            remedy = (
-                f"Choose the folder that the meshes ({', '.join(MESH_EXTENSIONS)}) lie directly in."
-            )
-            raise FileError(folders[0], "it holds no meshes", remedy)
+            raise no_meshes(folders[0], "it holds no meshes")
         elif self.may_discard():
             project = Project(paths, self._session.project.settings)
             self._replace(project, project.names[:2])
@@ -200,7 +199,9 @@ class Documents(QObject):
             if self._samples and not shown & set(self._samples) and not self.unsaved:
                 for name in set(self._samples) & set(session.project.names):
                     session.project.remove(name)
-                self._samples, session.project.table = [], None
+                self._samples = []
+                if session.project.table == self._sample_table:  # The user's own stays.
+                    session.project.table = None
                 session.project_changed.emit()
 
     def _failed(self, asked: tuple[str, ...], error: Exception) -> None:

@@ -8,8 +8,9 @@ from dataclasses import replace
 
 from cwcore import Settings
 from cwcore.settings import Mirror
-from cwviewer.study.collection.results import MEASURES, Measure
+from cwviewer.study.measures import MEASURES, Measure
 from cwviewer.study.project import Project
+from cwviewer.study.table_columns import grouping_columns
 
 
 def chosen_pair(project: Project) -> list[str]:
@@ -18,11 +19,11 @@ def chosen_pair(project: Project) -> list[str]:
 
 
 def chosen_column(project: Project) -> str | None:
-    """By default, the finest grouping that is not just a name or a number for each specimen."""
+    """Return the column to group by: the user's, or the finest whose groups are not tiny."""
     table, chosen = project.table, project.views.get("group")
     if table is None or chosen in table.columns:
         return chosen if table else None
-    counts = {c: len(set(table.labels(c).values())) for c in table.grouping_columns}
+    counts = {c: len(set(table.labels(c).values())) for c in grouping_columns(table)}
     fitting = [c for c in counts if 2 * counts[c] <= len(table.labels(c))]
     return max(fitting, key=lambda c: counts[c], default=next(iter(table.columns), None))
 
@@ -32,20 +33,14 @@ def chosen_measure(project: Project) -> Measure:
 
 
 def forced_side(project: Project, names: Sequence[str]) -> Mirror | None:
-    sides = project.views.get("sides")
-    forced = sides.get(_key(names)) if isinstance(sides, dict) else None
-    return forced if forced in ("never", "always") else None
+    mirrored = project.decisions.pair(*names).mirrored if len(names) == 2 else None
+    return None if mirrored is None else "always" if mirrored else "never"
 
 
 def force_side(project: Project, names: Sequence[str], mirror: Mirror | None) -> None:
-    if not isinstance(project.views.get("sides"), dict):
-        project.views["sides"] = {}
-    project.views["sides"][_key(names)] = mirror
+    if len(names) == 2:
+        project.decide_pair(*names, mirrored={"always": True, "never": False}.get(mirror or ""))
 
 
 def pair_settings(project: Project, names: Sequence[str]) -> Settings:
     return replace(project.settings, mirror=forced_side(project, names) or project.settings.mirror)
-
-
-def _key(names: Sequence[str]) -> str:
-    return "\n".join(sorted(names))

@@ -1,15 +1,16 @@
 """Projects made from a folder of meshes: a user's, or one of the bundled samples."""
 
-from contextlib import suppress
 from pathlib import Path
 
 from cwcore import Settings
+from cwviewer.files.digest import file_digest
+from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import read_landmarks
-from cwviewer.files.pair_records import journals_in
+from cwviewer.files.meshes import MESH_EXTENSIONS
 from cwviewer.files.specimen_table import TABLE_EXTENSIONS
-from cwviewer.study.project import PROJECT_EXTENSION, Project
+from cwviewer.study.project import PROJECT_EXTENSION, Project, copied_aside
 from cwviewer.study.samples import sample_folder, sample_landmarks
-from cwviewer.study.specimen import Specimen, specimens_in
+from cwviewer.study.specimen import specimens_in
 
 PROJECT_NAME = f"collection{PROJECT_EXTENSION}"
 
@@ -32,40 +33,45 @@ def sample_project(kind: str, settings: Settings) -> Project:
     return project
 
 
-def project_for(folder: Path, out: Path) -> tuple[Project, Path | None]:
-    """The project in `out`, or a new one, with just the meshes that are now in `folder`.
+def project_at(path: Path) -> Project:
+    """Return the project in a file, or an untitled one of a folder's meshes and its table."""
+    if path.suffix.lower() == PROJECT_EXTENSION and not path.is_dir():
+        return Project.open(path)
+    project = Project(specimen.path for specimen in specimens_in(path))
+    if not project.specimens:
+        raise no_meshes(path, "it holds no meshes")
+    return project
 
-    If a specimen that has left the folder had a crop, landmarks or notes, the project as it was
-    is first saved under another name, which is returned too.
+
+def no_meshes(folder: Path, cause: str) -> FileError:
+    remedy = f"Choose the folder that the meshes ({', '.join(MESH_EXTENSIONS)}) lie directly in."
+    return FileError(folder, cause, remedy)
+
+
+def project_for(folder: Path, out: Path) -> tuple[Project, Path | None]:
+    """Return the project in `out`, or a new one, with just the meshes that are now in `folder`.
+
+    The work on a file that was renamed follows it. If there was work on a specimen that has left
+    the folder, the project as it was is first copied, and the copy's path is returned too.
     """
     path, present = out.absolute() / PROJECT_NAME, specimens_in(folder)
     project = Project.open(path) if path.exists() else Project()
     files = {specimen.path.name: specimen for specimen in present}
     staying = {s.path.name: s for s in reversed(project.specimens) if s.path.name in files}
     leaving = [specimen for specimen in project.specimens if specimen not in staying.values()]
+    newcomers = [new for file, new in files.items() if leaving and file not in staying]
+    renamed = {file_digest(new.path): new for new in reversed(newcomers)}
     backup = None
-    if any(_has_work(project, specimen) for specimen in leaving):
-        names = (path.with_stem(f"{path.stem}-before-{k}") for k in range(1, 10**6))
-        project.save(backup := next(name for name in names if not name.exists()))
     for specimen in leaving:
+        digest = project.digest(specimen)
+        if digest and (new := renamed.pop(digest, None)) and new.name not in project.names:
+            project.relocate(project.rename(specimen.name, new.name).name, new.path)
+            continue
+        if not backup and project.has_work_on(specimen.name):
+            backup = copied_aside(path, "before")
         project.remove(specimen.name)
     for file, specimen in staying.items():
         project.relocate(specimen.name, files[file].path)
     project.specimens = project.add(specimen.path for specimen in present)
     project.path = path
     return project, backup
-
-
-def save_and_clear_journal(project: Project, method: str) -> None:
-    """Once the project holds the pairs, the journal beside it has done its work."""
-    project.save()
-    if folder := project.journal_folder:
-        with suppress(OSError):
-            for journal in journals_in(folder, method):
-                journal.unlink()
-            folder.rmdir()
-
-
-def _has_work(project: Project, specimen: Specimen) -> bool:
-    noted = any(specimen.name in pair for pair in project.notes)
-    return noted or specimen.crop is not None or specimen.name in project.landmarks

@@ -1,87 +1,106 @@
-"""A user's work: specimens, table, settings, landmarks, notes, results and views."""
+"""A project: the user's work, all results so far and the window's views, and its file."""
 
 import os
+import shutil
 import threading
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from copy import deepcopy
+from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
-from cwcore import Plane, Settings
-from cwcore.landmarks import Landmarks
+from cwcore import Settings
 from cwcore.progress import Progress, silent
+from cwviewer.files.atomic import clear_abandoned, replacing
 from cwviewer.files.cache import cache_folder
 from cwviewer.files.digest import file_digest
+from cwviewer.files.errors import FileError
 from cwviewer.files.pair_records import journals_in, read_journal
 from cwviewer.files.project_file import (
     PROJECT_EXTENSION,
     Entry,
     ProjectFile,
+    damaged,
     read_project,
     write_project,
 )
-from cwviewer.files.specimen_table import SpecimenTable, read_specimen_table
+from cwviewer.study.array_store import ArrayStore
 from cwviewer.study.collection.results import Results
-from cwviewer.study.keys import Method, method_of, shape_key
+from cwviewer.study.decisions import Decisions
+from cwviewer.study.keys import Method, key_of, method_of, shape_key
+from cwviewer.study.merging import Merge, merged_changes
 from cwviewer.study.pair_store import PairStore
 from cwviewer.study.specimen import Specimen
+from cwviewer.study.work import Work, changes_between
 
 __all__ = ["PROJECT_EXTENSION", "Project"]
 
+_LONGEST_SAVE = 60  # Seconds to wait for another program's save.
 
-class Project:
-    """Change it on one thread. `results` and `altered_meshes` may be called on any.
+
+class Project(Work):
+    """Change it on one thread. `results`, `shape` and `altered_meshes` may be called on any.
 
     A new project is untitled, and the meshes that it starts with do not count as unsaved work.
     """
 
     def __init__(self, paths: Iterable[Path | str] = (), settings: Settings | None = None) -> None:
-        self.specimens: list[Specimen] = []
-        self.settings = settings or Settings()
-        self.landmarks: dict[str, Landmarks] = {}
-        self.notes: dict[tuple[str, str], str] = {}
+        super().__init__(settings)
         self.views: dict[str, Any] = {}
         self.path: Path | None = None
-        self._inherited: dict[Settings, Method] = {}
-        self._table: SpecimenTable | None = None
-        self._digests: dict[Path, str | None] = {}
-        self._pair_store = PairStore()
-        self._results: Results | None = None
+        self.arrays = ArrayStore()
+        self._pairs = PairStore()
+        self._renewed: set[Settings] = set()
+        self._digests: dict[str, str | None] = {}  # Of each mesh at the last save, by identity.
+        self._file_digest: str | None = None  # Of the project's file, when it held just our work.
+        self._results: tuple[object, Results] | None = None
         self._guard = threading.Lock()
         self.add(paths)
-        self._saved = self._state()
+        self._mark_saved()
 
     @classmethod
     def open(cls, path: Path | str) -> "Project":
+        """Read a project file of any version up to this one, with the journals that it left."""
         path = Path(path).absolute()
-        stored = read_project(path)
+        digest, stored = file_digest(path), read_project(path)
         project = cls(settings=stored.settings)
-        project.specimens = [Specimen(e.name, e.path, e.crop) for e in stored.specimens]
-        project.landmarks, project.notes = stored.landmarks, stored.notes
-        project.table, project.views, project.path = stored.table, stored.views, path
-        if stored.method in stored.results:
-            project._inherited[stored.settings] = Method(stored.method, stored.algorithms)
-        project._digests = {entry.path: entry.digest for entry in stored.specimens}
-        project._pair_store = PairStore(stored.results)
-        project._saved = project._state()
+        project.path, project._file_digest = path, digest
+        try:
+            project._take(stored)
+        except Exception as error:  # Decisions and columns can be wrong in many ways.
+            raise damaged(path, error) from error
+        for method in project._pairs.methods:
+            project._read_journals(method, None)
+        project._mark_saved()
+        clear_abandoned(path.parent)
         return project
 
-    def save(self, path: Path | str | None = None) -> None:
-        """Write the project, whole or not at all. An untitled one needs a `path`."""
+    def save(self, path: Path | str | None = None, *, adopt: bool = True) -> Merge | None:
+        """Write the project, whole or not at all. An untitled one needs a `path`.
+
+        If another program has saved the file since it was read, both sets of changes are written,
+        and the result says so. With `adopt`, this object then takes on the other's changes too.
+        """
         if not (target := path or self.path):
             raise ValueError("An untitled project needs a path.")
-        target, state = Path(target).absolute(), self._state()
-        entries = [Entry(s.name, s.path, s.crop, self._digest(s)) for s in self.specimens]
-        results = self._pair_store.among({shape_key(e.digest, e.crop) for e in entries if e.digest})
-        work = self.settings, self._table, self.landmarks, self.notes, self.views
-        write_project(target, ProjectFile(entries, *work, *self._method(self.settings), results))
-        self._digests = {entry.path: entry.digest for entry in entries}
-        self.path, self._saved = target, state
+        target, merge = Path(target).absolute(), None
+        with _sole_writer(target):
+            ours = self.path is not None and _same_file(target, self.path)
+            computed = self._computed()
+            if ours and target.exists() and file_digest(target) != self._file_digest:
+                merge = self._merge_into(target, adopt)
+            else:
+                self._write(target)
+        self.path = target
+        self._mark_saved(computed)
+        return merge
 
     @property
     def modified(self) -> bool:
         """Whether anything but `views` differs from what was saved or opened."""
-        return self._state() != self._saved
+        computed = self._computed() != self._saved_computed
+        return computed or bool(changes_between(self._saved, self.snapshot()))
 
     @property
     def outdated(self) -> bool:
@@ -90,124 +109,175 @@ class Project:
 
     def renew(self) -> None:
         """Set another version's results aside, so that this one can compute its own."""
-        with self._guard:
-            if self.outdated:
-                self._inherited, self._results = {}, None
-
-    @property
-    def names(self) -> list[str]:
-        return [specimen.name for specimen in self.specimens]
-
-    def specimen(self, name: str) -> Specimen:
-        return self.specimens[self.names.index(name)]
-
-    def add(self, paths: Iterable[Path | str]) -> list[Specimen]:
-        """The specimen of each path, which is added unless the project has it already."""
-        known = {_place(specimen.path): specimen for specimen in self.specimens}
-        taken, found = set(self.names), []
-        for specimen in map(Specimen.from_path, paths):
-            if (place := _place(specimen.path)) not in known:
-                known[place] = specimen.named_apart(taken)
-                taken.add(known[place].name)
-                self.specimens.append(known[place])
-            found.append(known[place])
-        return found
-
-    def remove(self, name: str) -> None:
-        """Take a specimen out, with its landmarks and notes. Its file is not touched."""
-        self.specimens.remove(self.specimen(name))
-        self.landmarks.pop(name, None)
-        self.notes = {pair: text for pair, text in self.notes.items() if name not in pair}
-
-    def set_crop(self, name: str, plane: Plane | None) -> Specimen:
-        return self._replace(replace(self.specimen(name), crop=plane))
-
-    def relocate(self, name: str, path: Path | str) -> Specimen:
-        """Say where a specimen's mesh has gone. It keeps its name, crop, landmarks and notes."""
-        old, path = self.specimen(name), Path(path).absolute()
-        self._digests.setdefault(path, self._digests.get(old.path))
-        return self._replace(replace(old, path=path))
-
-    @property
-    def table(self) -> SpecimenTable | None:
-        """The specimen table, matched to the specimens as they are now."""
-        self._table = self._table and self._table.matched_to(self.names)
-        return self._table
-
-    @table.setter
-    def table(self, table: SpecimenTable | None) -> None:
-        self._table = table
-
-    def load_table(self, path: Path | str) -> SpecimenTable:
-        self._table = read_specimen_table(path, self.names)
-        return self._table
-
-    def note(self, a: str, b: str) -> str:
-        return self.notes.get((min(a, b), max(a, b)), "")
-
-    def set_note(self, a: str, b: str, text: str) -> None:
-        if text.strip():
-            self.notes[min(a, b), max(a, b)] = text
-        else:
-            self.notes.pop((min(a, b), max(a, b)), None)
+        self._renewed.add(self.settings)
 
     def altered_meshes(self) -> dict[str, Literal["changed", "missing"]]:
-        """The specimens whose files are gone, or are not what they were at the last save."""
+        """Return the specimens whose files are gone, or are not what they were at the last save."""
         altered: dict[str, Literal["changed", "missing"]] = {}
         for specimen in tuple(self.specimens):
             if (digest := file_digest(specimen.path)) is None:
                 altered[specimen.name] = "missing"
-            elif self._digests.get(specimen.path) not in (None, digest):
+            elif self._saved_digest(specimen) not in (None, digest):
                 altered[specimen.name] = "changed"
         return altered
 
+    def digest(self, specimen: Specimen) -> str | None:
+        """Return the SHA-256 of a mesh's file. A missing one is taken to be what it was."""
+        return file_digest(specimen.path) or self._saved_digest(specimen)
+
+    def shape(self, specimen: Specimen) -> str:
+        """Return the key of a specimen's mesh as it is now, with its crop."""
+        return shape_key(self.digest(specimen) or str(specimen.path), specimen.crop)
+
+    def has_pairs(self) -> bool:
+        """Tell whether any pair is known at the present settings, without reading any mesh."""
+        method = self._method(self.settings)
+        return bool(self._journals(method) or len(self._pairs.of(method)))
+
     def results(self, progress: Progress = silent) -> Results:
-        """All that is known for the present specimens and settings, saved or not.
+        """Return all that is known for the present specimens and settings, saved or not.
 
         It is the same object until they change. The first call reads every mesh file.
         """
         specimens, settings, shapes = tuple(self.specimens), self.settings, []
         for k, specimen in enumerate(specimens):
             progress("Looking for earlier results", k / len(specimens))
-            shapes.append(shape_key(self._digest(specimen) or str(specimen.path), specimen.crop))
+            shapes.append(self.shape(specimen))
+        present = [file_digest(specimen.path) is not None for specimen in specimens]
         with self._guard:
-            wanted, last = (specimens, settings, shapes), self._results
-            if last and (last.specimens, last.settings, list(last.shapes.values())) == wanted:
-                return last
-            results = Results(specimens, shapes, settings, self._pair_store, self._method(settings))
-            for folder in filter(None, (self.journal_folder, shared_journal_folder())):
-                for journal in journals_in(folder, results.method):
-                    results.add(read_journal(journal), computed=False)
-            self._results = results
-            return results
+            method = self._method(settings)
+            state = specimens, shapes, present, method
+            if self._results is None or self._results[0] != state:
+                self._read_journals(method, settings)
+                self._results = state, Results(specimens, shapes, settings, self._pairs, method)
+            return self._results[1]
 
     @property
     def journal_folder(self) -> Path | None:
-        """Where `cwviewer matrix` keeps pairs until it has saved them in the project."""
+        """Where the commands keep pairs until they have saved them in the project."""
         return self.path and self.path.with_name(f"{self.path.name}-journal")
 
+    def clear_journals(self) -> None:
+        """Delete the journals beside the project, once it has been saved with their pairs."""
+        if folder := self.journal_folder:
+            with suppress(OSError):
+                for method in self._pairs.methods:
+                    for journal in journals_in(folder, method.key):
+                        journal.unlink()
+                folder.rmdir()
+
+    def _take(self, stored: ProjectFile) -> None:
+        self.specimens = [Specimen(e.name, e.path, e.crop) for e in stored.specimens]
+        for entry in stored.specimens:
+            if entry.id and entry.id not in self._identities.values():
+                self._identities[entry.name] = entry.id
+        self._digests = {self.identity(entry.name): entry.digest for entry in stored.specimens}
+        self.landmarks, self.notes, self.table = stored.landmarks, stored.notes, stored.table
+        self.decisions = Decisions.from_json(stored.decisions)
+        self.options, self.views = stored.options, stored.views
+        self._pairs, self.arrays = PairStore(stored.results), ArrayStore(stored.arrays)
+
+    def _write(self, path: Path) -> None:
+        entries = [
+            Entry(self.identity(s.name), s.name, s.path, s.crop, self.digest(s))
+            for s in self.specimens
+        ]
+        # The pairs of a mesh as it is without its crop are kept, for when the crop is taken back.
+        crops = [(e.digest, crop) for e in entries if e.digest for crop in (e.crop, None)]
+        stored = ProjectFile(
+            specimens=entries,
+            settings=self.settings,
+            table=self._table,
+            landmarks=self.landmarks,
+            notes=self.notes,
+            decisions=self.decisions.to_json(),
+            options=self.options,
+            views=self.views,
+            results=self._pairs.among({shape_key(*each) for each in crops}),
+            arrays=self.arrays.to_save(),
+        )
+        write_project(path, stored)
+        self._digests |= {self.identity(entry.name): entry.digest for entry in entries}
+        self._file_digest = file_digest(path)
+
+    def _merge_into(self, path: Path, adopt: bool) -> Merge | None:
+        """Write our changes into the file as another program left it."""
+        try:
+            theirs = Project.open(path)
+        except FileError:  # Damaged, or of a later version.
+            copy = copied_aside(path, "other")
+            self._write(path)
+            return Merge(("the whole file",), copy)
+        ours, found = self.snapshot(), theirs.snapshot()
+        changes, conflicts = merged_changes(self._saved, ours, found)
+        merge = Merge(tuple(conflicts), copied_aside(path, "other") if conflicts else None)
+        news = bool(changes_between(self._saved, found))
+        theirs.apply(changes)
+        if self.views != self._saved_views:
+            theirs.views = self.views
+        self._pairs.take_in(theirs._pairs.among(None))
+        self.arrays.take_in(theirs.arrays.to_save())
+        theirs._pairs, theirs.arrays = self._pairs, self.arrays
+        theirs._digests = self._digests | theirs._digests
+        theirs._write(path)
+        self._digests |= theirs._digests
+        if adopt:
+            self.apply(changes_between(ours, theirs.snapshot()))
+            self._file_digest, self._results = theirs._file_digest, None
+        else:
+            self._file_digest = None
+        return merge if news else None
+
+    def _mark_saved(self, computed: tuple[int, int] | None = None) -> None:
+        self._saved, self._saved_views = self.snapshot(), deepcopy(self.views)
+        self._saved_computed = computed or self._computed()
+
+    def _computed(self) -> tuple[int, int]:
+        return self._pairs.computed, self.arrays.computed
+
+    def _saved_digest(self, specimen: Specimen) -> str | None:
+        return self._digests.get(self._identities.get(specimen.name, ""))
+
     def _method(self, settings: Settings) -> Method:
-        return self._inherited.get(settings) or method_of(settings)
+        return method_of(settings) if settings in self._renewed else self._pairs.latest(settings)
 
-    def _digest(self, specimen: Specimen) -> str | None:
-        """A missing mesh is taken to be what it was, so that its results can still be seen."""
-        return file_digest(specimen.path) or self._digests.get(specimen.path)
+    def _journals(self, method: Method) -> list[Path]:
+        folders = filter(None, (self.journal_folder, shared_journal_folder()))
+        return [journal for folder in folders for journal in journals_in(folder, method.key)]
 
-    def _replace(self, specimen: Specimen) -> Specimen:
-        self.specimens[self.names.index(specimen.name)] = specimen
-        return specimen
-
-    def _state(self) -> tuple[object, ...]:
-        landmarks = {name: (m.names, m.points.tobytes()) for name, m in self.landmarks.items()}
-        work = self.settings, self._table, landmarks, dict(self.notes), self._pair_store.computed
-        return tuple(self.specimens), *work
+    def _read_journals(self, method: Method, settings: Settings | None) -> None:
+        for journal in self._journals(method):
+            self._pairs.add(method, settings, read_journal(journal), computed=False)
 
 
 def shared_journal_folder() -> Path:
-    """Where the window keeps pairs as they are computed, even those of an untitled project."""
+    """Return where the window keeps pairs as they are computed, even for an untitled project."""
     return cache_folder() / "pairs"
 
 
-def _place(path: Path) -> str:
-    """The same for every way to spell a path. Two links to one file are still two specimens."""
-    return os.path.normcase(Path(os.path.realpath(path.parent), path.name))
+def copied_aside(path: Path, word: str) -> Path:
+    """Copy a file to the first free name of NAME-word-1, NAME-word-2 and so on, and return that."""
+    names = (path.with_stem(f"{path.stem}-{word}-{k}") for k in count(1))
+    with replacing(copy := next(name for name in names if not name.exists())) as scratch:
+        shutil.copyfile(path, scratch)
+    return copy
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    return len({os.path.normcase(os.path.realpath(path)) for path in (first, second)}) == 1
+
+
+@contextmanager
+def _sole_writer(path: Path) -> Iterator[None]:
+    """Let one program at a time read, merge and write a project.
+
+    The lock is in the cache, so that none is left in the user's folder. Where it cannot be had,
+    the save goes ahead.
+    """
+    from filelock import FileLock  # It imports asyncio, which most commands do not need.
+
+    lock = cache_folder() / "locks" / key_of(os.path.normcase(os.path.realpath(path)))
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):
+            stack.enter_context(FileLock(lock, timeout=_LONGEST_SAVE))
+        yield

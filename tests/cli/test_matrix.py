@@ -101,7 +101,7 @@ def test_running_again_follows_the_folder_and_keeps_the_users_work(tmp_path, cap
     write_teeth(teeth, 4)[2].unlink()
     assert main(words(teeth, out)) == 0
     assert "3 pairs (2 computed now)" in capsys.readouterr().out
-    assert table(out / "pairs.csv")[1][-1] == "stays"
+    assert dict(zip(*table(out / "pairs.csv")[:2], strict=True))["note"] == "stays"
     assert Project.open(out / "collection-before-1.cwproject").note("t0", "t2") == "leaves"
     assert main(words(project.path, out)) == 0
     assert "(0 computed now)" in capsys.readouterr().out

@@ -12,8 +12,9 @@ from cwviewer.files.cache import prune
 from cwviewer.files.errors import FileError
 from cwviewer.files.newick import write_newick
 from cwviewer.files.output_folder import OutputFolder
-from cwviewer.files.pair_records import RECORD, Journal, read_journal
+from cwviewer.files.pair_records import Journal, read_journal
 from cwviewer.files.project_file import read_project
+from cwviewer.study.pair_columns import blank_records
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -28,17 +29,17 @@ def test_a_project_of_version_1():
     assert project.landmarks["first"].present.tolist() == [True, False]
     assert project.notes == {("first", "second"): "Worn."}
     assert project.views == {"plot": "mds"}
-    (record,) = project.results[project.method]
+    (record,) = project.results[0].records
     assert (record["conformal_wasserstein"], record["aligned_distance"]) == (0.25, 0.125)
     assert record["rotation"].tolist() == [[0, 1, 0], [0, 0, 1], [-1, 0, 0]]
-    assert (record["doubtful"], record["closed"]) == (True, False)
+    assert (record["doubtful"], record["topologies"].tolist()) == (True, [b"disk", b"disk"])
     assert read_journal(SAMPLES / "sample.v1.pairs").tobytes() == record.tobytes()
 
 
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "newer version"),
+        ({"version": 3}, "newer version"),
         ({"format": "other"}, "not a cwviewer project"),
         ({"specimens": [{"name": 3}]}, "damaged"),
         ({"settings": {"samples": 0}}, "samples must be"),
@@ -62,7 +63,7 @@ def test_a_project_cut_short_is_refused(tmp_path):
 
 
 def numbered(*values):
-    records = np.zeros(len(values), RECORD)
+    records = blank_records(len(values))
     records["aligned_distance"] = values
     return records
 
@@ -71,7 +72,7 @@ def test_a_journal_loses_only_its_damaged_and_torn_records(tmp_path):
     journal = Journal(tmp_path, "method")
     journal.append(numbered(1, 2, 3, 4))
     data = bytearray(journal.path.read_bytes())
-    data[len(data) // 4 + 50] ^= 1
+    data[-2 * numbered(0).itemsize - 50] ^= 1
     journal.path.write_bytes(data[:-5])
     assert read_journal(journal.path)["aligned_distance"].tolist() == [1, 3]
 

@@ -83,7 +83,7 @@ def test_a_specimen_that_breaks_comparisons_is_the_one_left_out(project, monkeyp
     store = SurfaceStore()
     odd = store.prepared(project.specimen("t2"), QUICK)
     monkeypatch.setattr(
-        blocks, "compare", lambda a, b, **_: 1 / 0 if odd in (a, b) else compare(a, b)
+        blocks, "compare", lambda a, b, **more: 1 / 0 if odd in (a, b) else compare(a, b, **more)
     )
     run_batch(results := project.results(), store)
     assert results.usable == results.finished() == ("t0", "t1", "t3")
@@ -121,7 +121,7 @@ def test_blocks_hold_every_missing_pair_once(count, room):
 def test_a_collection_larger_than_the_store_is_not_prepared_pair_by_pair(tmp_path, monkeypatch):
     project, made = Project(write_teeth(tmp_path, 20), QUICK), []
     model = SurfaceStore().prepared(project.specimens[0], QUICK)
-    monkeypatch.setattr(store_module, "prepare_clean", lambda *_: made.append(1) or model)
+    monkeypatch.setattr(store_module, "prepare_clean", lambda *_, **__: made.append(1) or model)
     result = compare(model, model)
     monkeypatch.setattr(blocks, "compare", lambda *_, **__: result)
     assert run_batch(project.results(), SurfaceStore(11 * footprint(model)), jobs=1) == 190

@@ -7,8 +7,8 @@ from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 
 from cwcore import CwError, Landmarks, compare
-from cwcore.analysis.frame import agreeing
 from cwcore.mesh.surface import Surface
+from cwcore.registration.rigid import same_fit
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.files.tables import read_rows
@@ -85,7 +85,7 @@ def test_a_fit_of_the_wrong_side_is_mended(study):
         *(store.prepared(s, replace(QUICK, mirror="never")) for s in results.specimens[:2])
     )
     mended = frame.mend("t0", "t1", wrong)
-    assert agreeing(mended.fit.rotation, results.pair("t0", "t1").rotation)
+    assert same_fit(mended.fit.rotation, results.pair("t0", "t1").rotation)
     assert mended.aligned_distance < wrong.aligned_distance
 
 

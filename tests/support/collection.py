@@ -9,9 +9,9 @@ from scipy.spatial.distance import pdist
 from cwcore import Settings
 from cwcore.synthetic.molars import SPECIES, molar
 from cwviewer.files.meshes import write_ply
-from cwviewer.files.pair_records import RECORD
 from cwviewer.study.collection.results import Results
 from cwviewer.study.keys import method_of
+from cwviewer.study.pair_columns import blank_records
 from cwviewer.study.pair_store import PairStore
 from cwviewer.study.specimen import Specimen
 
@@ -46,10 +46,11 @@ def invented_results(names, points, known=None):
     specimens = [Specimen(name, None) for name in names]
     results = Results(specimens, shapes, QUICK, PairStore(), method_of(QUICK))
     i, j = np.triu_indices(len(names), 1)
-    records = np.zeros(len(i), RECORD)
+    records = blank_records(len(i))
     records["a"], records["b"] = np.array(shapes)[i], np.array(shapes)[j]
     records["aligned_distance"] = pdist(points)
     records["conformal_wasserstein"] = 2 * pdist(points)
-    records["rotation"] = np.eye(3)
+    records["curvature_wasserstein"] = 3 * pdist(points)
+    records["topologies"] = "disk"
     results.add(records[:known])
     return results

@@ -5,21 +5,61 @@ The leading eigenvectors of the matrix of all fits give a start that no single w
 split in two. Each specimen then takes the pose that its most similar neighbours agree on.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import eigh
 
 from cwcore.arrays import Bools, Floats
+from cwcore.registration.rigid import same_fit
 
-AGREEMENT = np.radians(35)
-"""Fits of the same side that differ by a smaller turn are the same fit."""
+agreeing = same_fit
 
 _VOTERS = 40
 _DOUBTFUL_WEIGHT = 0.3
 _MOST_ROUNDS = 20
+_HOSTS = 3  # An incomplete specimen is placed by its fits on this many of the nearest whole ones.
+
+
+class Fits(NamedTuple):
+    """Entry [i, j] lays specimen j on specimen i: x -> scale × rotation @ x + translation."""
+
+    rotations: Floats
+    translations: Floats
+    doubtful: Bools
+    scales: Floats
+
+
+class Layout(NamedTuple):
+    """x -> scales[i] × poses[i] @ x + offsets[i] lays specimen i among the others.
+
+    Each is centred and at unit area first. Only an incomplete one has a scale or an offset.
+    """
+
+    poses: Floats
+    scales: Floats
+    offsets: Floats
+
+    def between(self, i: int, j: int) -> Floats:
+        """Return the 3 × 4 matrix that lays specimen j on specimen i."""
+        onto = np.column_stack([self.scales[j] * self.poses[j], self.offsets[j] - self.offsets[i]])
+        return self.poses[i].T @ onto / self.scales[i]
+
+
+def lay_out(fits: Fits, distances: Floats, whole: Bools, reference: int) -> Layout:
+    """Return every specimen's place in the reference's pose. `whole` marks the complete ones."""
+    poses = common_poses(fits.rotations, distances, fits.doubtful, reference)
+    scales, offsets, hosts = np.ones(len(poses)), np.zeros((len(poses), 3)), np.flatnonzero(whole)
+    for k in np.flatnonzero(~whole) if len(hosts) else ():
+        wrong = ~same_fit(poses[hosts].mT @ poses[k], fits.rotations[hosts, k])
+        near = hosts[np.lexsort([distances[hosts, k], wrong])[: max(1, min(_HOSTS, sum(~wrong)))]]
+        scales[k] = np.median(fits.scales[near, k])
+        offsets[k] = np.median(np.einsum("kij,kj->ki", poses[near], fits.translations[near, k]), 0)
+    return Layout(poses, scales, offsets)
 
 
 def common_poses(rotations: Floats, distances: Floats, doubtful: Bools, reference: int) -> Floats:
-    """Orthogonal matrices (n, 3, 3) that turn each centred specimen into the reference's pose.
+    """Return orthogonal matrices (n, 3, 3) that turn each specimen into the reference's pose.
 
     `rotations[i, j]` lays j on i, and `distances[i, j]` is the gap that it leaves.
     """
@@ -38,13 +78,14 @@ def common_poses(rotations: Floats, distances: Floats, doubtful: Bools, referenc
     return poses[reference].T @ poses
 
 
-def agreeing(first: Floats, second: Floats) -> Bools:
-    """Whether orthogonal matrices (..., 3, 3) are the same fit. A reflection has a trace of 1."""
-    return np.einsum("...ij,...ij->...", first, second) > 1 + 2 * np.cos(AGREEMENT)
+def agreement(poses: Floats, rotations: Floats) -> Bools:
+    """Return which of the fits (n, n, 3, 3) are the same fit as the poses (n, 3, 3) imply."""
+    rows = zip(poses, rotations, strict=True)
+    return np.array([same_fit(pose.T @ poses, row) for pose, row in rows])
 
 
 def _trust(distances: Floats, doubtful: Bools) -> Floats:
-    """By rank, since an unusual specimen is far from all and still fits its nearest best."""
+    """Return a weight for each fit, by its rank: an unusual specimen is far from all the others."""
     apart = distances + np.diag(np.full(len(distances), np.inf))
     closeness = 1 / (1 + apart.argsort(axis=1, kind="stable").argsort(axis=1))
     weights = (closeness + closeness.T) * np.where(doubtful, _DOUBTFUL_WEIGHT, 1)
@@ -61,8 +102,8 @@ def _spectral_poses(rotations: Floats, weights: Floats) -> Floats:
 
 
 def _consensus(proposals: Floats, weights: Floats) -> Floats:
-    """The weighted mean of the weightiest set of proposals that agree."""
-    alike = agreeing(proposals[:, None], proposals) * weights
+    """Return the weighted mean of the weightiest set of proposals that agree."""
+    alike = same_fit(proposals[:, None], proposals) * weights
     return _nearest_orthogonal(np.tensordot(alike[np.argmax(alike.sum(axis=1))], proposals, 1))
 
 

@@ -1,72 +1,71 @@
 """Changes to the project that Edit > Undo can take back."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from PyQt6.QtGui import QUndoCommand
 
-from cwcore import Landmarks, Plane
+from cwcore import Landmarks
+from cwcore.mesh.crop import Crop
+from cwviewer.files.notes import listing
 from cwviewer.gui.state.session import Notice, Session
+from cwviewer.study.edit import Edit
 from cwviewer.study.landmark_edits import NO_LANDMARKS, within_crop
 
 
-class _Change(QUndoCommand):
-    def __init__(self, text: str, forward: Callable[[], None], back: Callable[[], None]) -> None:
-        super().__init__(text)
-        self._forward, self._back = forward, back
+@contextmanager
+def undoable(session: Session, text: str, show: Sequence[str] | None = None) -> Iterator[None]:
+    """Make all that the block does to the project one step, named `text` in the Edit menu.
 
-    def redo(self) -> None:
-        self._forward()
-
-    def undo(self) -> None:
-        self._back()
+    The specimens in `show` are put on screen afterwards, and on undoing and redoing. If the block
+    raises, the project is left as it was.
+    """
+    project = session.project
+    before = project.snapshot()
+    try:
+        yield
+    except BaseException:
+        Edit(project, before).undo()
+        raise
+    if edit := Edit(project, before):
+        session.undo.push(_Step(session, text, edit, show))
 
 
 def set_landmarks(session: Session, text: str, sets: dict[str, Landmarks]) -> None:
-    """`text` names the change in the Edit menu."""
-    before = {name: session.project.landmarks.get(name, NO_LANDMARKS) for name in sets}
-    session.undo.push(_Change(text, partial(_put, session, sets), partial(_put, session, before)))
+    """Give specimens these landmarks, in one step that is named `text`."""
+    with undoable(session, text):
+        _put(session, sets)
 
 
-def set_crop(session: Session, name: str, plane: Plane | None, then_show: tuple[str, ...]) -> None:
-    """Landmarks on the part that is cut away become missing."""
-    project = session.project
-    old_plane, old = project.specimen(name).crop, project.landmarks.get(name, NO_LANDMARKS)
-    new = within_crop(old, plane)
+def set_crop(session: Session, name: str, crop: Crop | None, then_show: tuple[str, ...]) -> None:
+    set_crops(session, "crop", {name: crop}, then_show)
 
-    def apply(crop: Plane | None, landmarks: Landmarks) -> None:
-        if name in project.names:
-            project.set_crop(name, crop)
-            _put(session, {name: landmarks})
-            _show(session, then_show)
 
-    session.undo.push(_Change("crop", partial(apply, plane, new), partial(apply, old_plane, old)))
-    if lost := [n for n, gone in zip(old.names, old.present & ~new.present, strict=True) if gone]:
-        text = f"These landmarks of {name} were cut away, and are now missing: {', '.join(lost)}."
-        session.noticed.emit(Notice(f"{text} Edit > Undo brings them back."))
+def set_crops(
+    session: Session, text: str, crops: dict[str, Crop | None], then_show: Sequence[str]
+) -> None:
+    """Crop specimens in one step. Landmarks on a part that is cut away become missing."""
+    lost: list[str] = []
+    with undoable(session, text, then_show):
+        for name, crop in crops.items():
+            old = session.project.landmarks.get(name, NO_LANDMARKS)
+            new = within_crop(old, crop)
+            session.project.set_crop(name, crop)
+            _put(session, {name: new})
+            gone = [n for n, cut in zip(old.names, old.present & ~new.present, strict=True) if cut]
+            lost += [f"{', '.join(gone)} (of {name})"] if gone else []
+    if lost:
+        said = f"These landmarks were cut away, and are now missing: {listing(lost, 5)}."
+        session.noticed.emit(Notice(f"{said} Edit > Undo brings them back."))
 
 
 def remove_specimen(session: Session, name: str) -> None:
-    project, specimen = session.project, session.project.specimen(name)
-    place, landmarks = project.names.index(name), project.landmarks.get(name, NO_LANDMARKS)
-    notes = {pair: text for pair, text in project.notes.items() if name in pair}
-
-    def remove() -> None:
-        if name in project.names:
-            project.remove(name)
-            shown = name in session.chosen or (session.view and name in session.view.pair.names)
-            if shown:
-                session.choose(())
-            _show(session, tuple(project.names[:2]) if shown else session.chosen)
-
-    def restore() -> None:
-        if name not in project.names:
-            project.specimens.insert(place, specimen)
-        project.notes |= notes
-        _put(session, {name: landmarks})
-        _show(session, session.chosen or (name,))
-
-    session.undo.push(_Change("remove specimen", remove, restore))
+    shown = name in session.chosen or (session.view and name in session.view.pair.names)
+    others = [other for other in session.project.names if other != name]
+    if shown:
+        session.choose(())
+    with undoable(session, "remove specimen", others[:2] if shown else None):
+        session.project.remove(name)
 
 
 def _put(session: Session, sets: dict[str, Landmarks]) -> None:
@@ -75,12 +74,30 @@ def _put(session: Session, sets: dict[str, Landmarks]) -> None:
             session.project.landmarks[name] = landmarks
         else:
             session.project.landmarks.pop(name, None)
-    session.jobs.cancel("transfer")
-    if session.view:
-        session.change(landmarks=session.landmarks_of(session.view.pair.names), transfer=None)
-    session.edited.emit()
 
 
-def _show(session: Session, names: tuple[str, ...]) -> None:
-    session.project_changed.emit()
-    session.choose([name for name in names if name in session.project.names])
+class _Step(QUndoCommand):
+    def __init__(self, session: Session, text: str, edit: Edit, show: Sequence[str] | None) -> None:
+        super().__init__(text)
+        self._session, self._edit, self._show = session, edit, show
+        self._done = True  # Qt calls `redo` when the step is pushed.
+
+    def redo(self) -> None:
+        spared, self._done = [] if self._done else self._edit.redo(), False
+        self._refresh(spared)
+
+    def undo(self) -> None:
+        self._refresh(self._edit.undo())
+
+    def _refresh(self, spared: list[str]) -> None:
+        session = self._session
+        session.jobs.cancel("transfer")
+        if session.view:
+            session.change(landmarks=session.landmarks_of(session.view.pair.names), transfer=None)
+        session.project_changed.emit()
+        session.edited.emit()
+        if self._show is not None:
+            session.choose([name for name in self._show if name in session.project.names])
+        if spared:
+            said = f"The mesh of {listing(spared)} has changed since, so the points and crop on it"
+            session.noticed.emit(Notice(f"{said} were left as they are."))

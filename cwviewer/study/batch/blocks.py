@@ -1,7 +1,6 @@
 """The unit of work, the order in which it is done, and what comes of it."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,10 @@ import numpy as np
 from cwcore import CwError, Prepared, compare
 from cwcore.arrays import Bools
 from cwviewer.files.errors import FileError
-from cwviewer.files.pair_records import RECORD, Records
+from cwviewer.files.pair_records import Records
+from cwviewer.study.collection.knowledge import Guide
+from cwviewer.study.measures import MEASURES
+from cwviewer.study.pair_columns import record_of
 from cwviewer.study.specimen import Specimen
 
 WIDTH = 24
@@ -42,10 +44,12 @@ class FailedPair(NamedTuple):
 
 
 Outcome = Records | Unusable | FailedPair
+Guides = Callable[[str, str], Guide]
+"""Gives the guide of a pair, by the keys of its shapes."""
 
 
 def blocks_of(members: Sequence[Member], missing: Bools, room: int) -> Iterator[Block]:
-    """Every missing pair once, in an order that needs only `room` specimens in memory.
+    """Yield every missing pair once, in an order that needs only `room` specimens in memory.
 
     A band of rows stays while the columns pass by in groups. Within a band the known part of the
     matrix grows as a square, so that there is soon something to analyse.
@@ -63,23 +67,32 @@ def blocks_of(members: Sequence[Member], missing: Bools, room: int) -> Iterator[
                     yield Block(members[row], tuple(members[k] for k in wanted.tolist()))
 
 
-def compare_pair(shape_a: str, a: Prepared, shape_b: str, b: Prepared) -> Records | FailedPair:
-    """The keys say which is A, so that a result does not depend on names or on order."""
+def compare_pair(
+    shape_a: str, a: Prepared, shape_b: str, b: Prepared, guide: Guide
+) -> Records | FailedPair:
+    """Compare two surfaces, and return the pair's record or why it has none.
+
+    The lesser key is A, for `guide` too, so that a result does not depend on names or on order.
+    """
     if shape_b < shape_a:
-        return compare_pair(shape_b, b, shape_a, a)
+        return compare_pair(shape_b, b, shape_a, a, guide)
     try:
-        result = compare(a, b, threads=1)
+        result = compare(a, b, guidance=guide.guidance, threads=1)
     except Exception as error:  # One odd pair must not end a night's work.
         return FailedPair(shape_a, shape_b, describe(error))
-    distances = result.conformal_wasserstein, result.aligned_distance
-    if not all(map(math.isfinite, distances)):
+    record = record_of(shape_a, shape_b, result)
+    distances = [value for name in MEASURES if (value := getattr(result, name)) is not None]
+    if not np.isfinite(distances).all() and not record["too_little"]:
         return FailedPair(shape_a, shape_b, "the distance is not a number")
-    motion = result.fit.rotation, result.fit.translation
-    flags = result.doubtful, a.topology == "sphere"
-    return np.array([(shape_a, shape_b, *distances, *motion, *flags)], RECORD)
+    record["guide"] = guide.key
+    if (rotation := guide.guidance.rotation) is not None:
+        shift = guide.guidance.translation
+        record["start"] = np.column_stack([rotation, np.zeros(3) if shift is None else shift])
+    return record
 
 
 def unusable(member: Member, error: Exception) -> Unusable:
+    """Return why a specimen is left out, in a sentence that names its file."""
     if not isinstance(error, FileError):
         cause = f"it could not be prepared ({describe(error)})"
         error = FileError(member.specimen.path, cause, "Inspect it with “cwviewer check”.")
@@ -87,5 +100,6 @@ def unusable(member: Member, error: Exception) -> Unusable:
 
 
 def describe(error: BaseException) -> str:
+    """Return an error as a phrase that can stand in brackets."""
     text = str(error) if isinstance(error, CwError) else f"{type(error).__name__}: {error}"
     return text.rstrip(".: ")

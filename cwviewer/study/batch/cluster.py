@@ -7,11 +7,11 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from cwcore import CwError, Prepared, Settings
+from cwcore import CwError, Prepared
 from cwcore.arrays import Bools
-from cwcore.mesh.repair.clean import CleanSurface
 from cwcore.prepared import prepare_clean
 from cwviewer.study.batch.blocks import (
+    Guides,
     Member,
     Outcome,
     Unusable,
@@ -21,7 +21,7 @@ from cwviewer.study.batch.blocks import (
     unusable,
 )
 from cwviewer.study.batch.supply import Supply
-from cwviewer.study.keys import algorithms
+from cwviewer.study.keys import all_algorithms
 from cwviewer.study.surface_store import footprint, naming
 
 _BLOCKS_A_THREAD = 4
@@ -29,7 +29,7 @@ _BLOCKS_A_THREAD = 4
 
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
-    """A client of the scheduler. Dask's own configuration sets the timeouts and TLS."""
+    """Yield a client of the scheduler. Dask's own configuration sets the timeouts and TLS."""
     try:
         from distributed import Client
     except ImportError as error:
@@ -51,18 +51,17 @@ def connected(address: str) -> Iterator[Any]:
 def run_on_cluster(
     members: Sequence[Member],
     missing: Bools,
+    guides: Guides,
     supply: Supply,
     client: Any,
     tick: Callable[[str], None],
 ) -> None:
-    """Surfaces are prepared by tasks, not scattered, so that Dask can make a lost one again."""
+    """Compare the missing pairs. Tasks prepare the surfaces, so Dask can make a lost one again."""
     surfaces: dict[str, Any] = {}
 
     def surface(member: Member) -> Any:
         if member.shape not in surfaces:
-            cleaned = supply.cleaned(member)
-            order = cleaned and _Order(member, cleaned, supply.settings, algorithms())
-            surfaces[member.shape] = order and client.submit(prepare_order, order, pure=False)
+            surfaces[member.shape] = _submit_surface(client, member, supply, conformal=True)
         return surfaces[member.shape]
 
     blocks = blocks_of(members, missing, len(members))
@@ -73,7 +72,8 @@ def run_on_cluster(
             while len(running) <= _BLOCKS_A_THREAD * threads and (block := next(blocks, None)):
                 row, *columns = map(surface, (block.row, *block.columns))
                 if row and (columns := [column for column in columns if column]):
-                    running.append(client.submit(compare_block, row, *columns, pure=False))
+                    told = _Box({c.shape: guides(block.row.shape, c.shape) for c in block.columns})
+                    running.append(client.submit(compare_block, told, row, *columns, pure=False))
             if not running:
                 return
             for future in [future for future in running if future.done()]:
@@ -84,6 +84,42 @@ def run_on_cluster(
         time.sleep(0.1)
 
 
+def map_on_cluster(
+    members: Sequence[Member],
+    task: Callable[..., object],
+    shared: object,
+    each: Callable[[Member], object],
+    conformal: bool,
+    supply: Supply,
+    client: Any,
+    done: Callable[[Member, Any], None],
+    tick: Callable[[str], None],
+) -> None:
+    """Pass `task(prepared, shared, each(member))` of every usable member to `done`."""
+    waiting, running = iter(members), dict[Any, Member]()
+    with _explained():
+        common = client.submit(_Box.itself, _Box(shared), pure=False)
+    while True:
+        with _explained():
+            threads = sum(client.nthreads().values())
+            while len(running) <= _BLOCKS_A_THREAD * threads and (member := next(waiting, None)):
+                if surface := _submit_surface(client, member, supply, conformal):
+                    own = _Box((task, each(member)))
+                    running[client.submit(run_task, surface, common, own, pure=False)] = member
+            if not running:
+                return
+            for future in [future for future in running if future.done()]:
+                done(running.pop(future), future.result())
+        tick("" if threads else "Waiting for workers. ")
+        time.sleep(0.05)
+
+
+def _submit_surface(client: Any, member: Member, supply: Supply, conformal: bool) -> Any:
+    cleaned = supply.cleaned(member)
+    order = cleaned and _Box((member, cleaned, supply.settings, conformal, all_algorithms()))
+    return order and client.submit(prepare_order, order, pure=False)
+
+
 @contextmanager
 def _explained() -> Iterator[None]:
     try:
@@ -92,22 +128,23 @@ def _explained() -> Iterator[None]:
         raise
     except Exception as error:  # A lost scheduler, or a task that ended worker after worker.
         raise CwError(
-            f"The cluster failed ({describe(error)}). The pairs that are done are kept. Check that "
+            f"The cluster failed ({describe(error)}). The work that is done is kept. Check that "
             "it is running, with enough memory and the same version of cwviewer, and run again."
         ) from error
 
 
-class _Order:
-    """All that a worker needs to prepare a specimen. Dask would look inside a tuple."""
+class _Box:
+    """Holds a task's argument. Dask would look for tasks inside a tuple, a list or a dictionary."""
 
-    def __init__(
-        self, member: Member, cleaned: CleanSurface, settings: Settings, code: str
-    ) -> None:
-        self.member, self.cleaned, self.settings, self.code = member, cleaned, settings, code
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+    def itself(self) -> "_Box":
+        return self
 
 
 class _Ready:
-    """Tells Dask its true size, by which Dask places tasks and decides what to spill."""
+    """A prepared surface that knows its size, by which Dask places tasks and spills them."""
 
     def __init__(self, shape: str, surface: Prepared | Unusable) -> None:
         self.shape, self.surface = shape, surface
@@ -116,27 +153,36 @@ class _Ready:
         return footprint(self)
 
 
-def prepare_order(order: _Order) -> _Ready:
-    if order.code != algorithms():
+def prepare_order(order: _Box) -> _Ready:
+    member, cleaned, settings, conformal, algorithms = order.content
+    if algorithms != all_algorithms():
         raise CwError(
             "A worker of the cluster has other algorithms, and would give other results. "
             "Install the same version of cwviewer there as here."
         )
     threadpool_limits(1)
     try:
-        with naming(order.member.specimen):
-            return _Ready(order.member.shape, prepare_clean(order.cleaned, order.settings))
+        with naming(member.specimen):
+            return _Ready(member.shape, prepare_clean(cleaned, settings, conformal=conformal))
     except Exception as error:
-        return _Ready(order.member.shape, unusable(order.member, error))
+        return _Ready(member.shape, unusable(member, error))
 
 
-def compare_block(row: _Ready, *columns: _Ready) -> list[Outcome]:
+def run_task(ready: _Ready, shared: _Box, own: _Box) -> object:
+    threadpool_limits(1)
+    if isinstance(ready.surface, Unusable):
+        return ready.surface
+    task, argument = own.content
+    return task(ready.surface, shared.content, argument)
+
+
+def compare_block(guides: _Box, row: _Ready, *columns: _Ready) -> list[Outcome]:
     threadpool_limits(1)
     if isinstance(a := row.surface, Unusable):
         return [a]
     return [
         b
         if isinstance(b := column.surface, Unusable)
-        else compare_pair(row.shape, a, column.shape, b)
+        else compare_pair(row.shape, a, column.shape, b, guides.content[column.shape])
         for column in columns
     ]

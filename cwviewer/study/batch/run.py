@@ -1,36 +1,38 @@
 """Filling in the pairs that a collection lacks."""
 
-import time
 from collections import Counter
-from contextlib import nullcontext, suppress
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
-from queue import SimpleQueue
+from typing import Any
 
 import numpy as np
 
-from cwcore.comparison import available_cores
-from cwcore.progress import Progress, silent
-from cwviewer.files.cache import prune
+from cwcore.progress import Progress, portion, silent
 from cwviewer.files.errors import FileError
-from cwviewer.files.pair_records import JOURNAL_FILES, Journal
-from cwviewer.study.batch.blocks import FailedPair, Member, Outcome, Unusable
+from cwviewer.study.batch.blocks import Member, Unusable
 from cwviewer.study.batch.cluster import connected, run_on_cluster
+from cwviewer.study.batch.cores import default_jobs
 from cwviewer.study.batch.local import run_locally
+from cwviewer.study.batch.recorder import Recorder
 from cwviewer.study.batch.supply import Supply
 from cwviewer.study.batch.threads import share_out
 from cwviewer.study.collection.results import Results
-from cwviewer.study.project import shared_journal_folder
 from cwviewer.study.surface_store import SurfaceStore
 
 _READERS = 4  # More large scans at once could fill the memory.
-_CHECKING = 0.03  # The share of the progress bar for reading the meshes.
+# Where each step ends on the progress bar.
+_CHECKING, _SURVEYING = 0.03, 0.08
+# The pairs, their mending, and mending again in case a specimen failed and the frame changed.
+_ROUNDS = (_SURVEYING, 0.98), (0.98, 1), (1, 1)
 _MISFITS = {
-    "disk": (
-        "it is open (a disk), and most of the collection is closed (spheres)",
-        "Set the topology to sphere to close it, or put it in a collection of its own.",
+    True: (
+        "it is open (a disk), and most of the collection is closed",
+        "If it is a piece of one, declare it incomplete. Otherwise set the topology to sphere to "
+        "close it, or put it in a collection of its own.",
     ),
-    "sphere": (
-        "it is closed (a sphere), and most of the collection is open (disks)",
+    False: (
+        "it is closed, and most of the collection is open (disks)",
         "Crop it to the part that the others show, or put it in a collection of its own.",
     ),
 }
@@ -44,46 +46,73 @@ def run_batch(
     jobs: int | None = None,
     scheduler: str | None = None,
     journal_folder: Path | None = None,
+    survey: Callable[[Sequence[str], Progress], None] | None = None,
 ) -> int:
-    """Compute the pairs that `results` lacks, and return how many that was.
+    """Compute the pairs that `results` lacks, mend the wrong ones, and return the pairs' count.
 
-    Specimens that cannot be used are left out and named in `results.skipped`. Each pair goes to a
-    journal as it arrives. If `journal_folder` cannot be written, that raises a FileError. Without
-    one the journal is in the cache, and the batch goes on in memory if that disk is full.
+    Specimens that cannot be used are left out and named in `results.skipped`. `survey` is given the
+    others first, to find the incomplete among them. Each pair goes to a journal as it arrives. If
+    `journal_folder` cannot be written, that raises a FileError. Without one the journal is in the
+    cache, and the batch goes on in memory if that disk is full.
     """
     if results.outdated:
         raise ValueError("Another version's results cannot be added to. Renew the project first.")
-    jobs = jobs or available_cores()
-    recorder = _Recorder(results, journal_folder)
+    jobs = jobs or default_jobs(store.memory)
+    recorder = Recorder(results, journal_folder)
     supply = Supply(store, results.settings, recorder.inbox.put)
     try:
         with connected(scheduler) if scheduler else nullcontext() as client:
-            _leave_out_misfits(results, supply, recorder, jobs, progress)
-            members = _members(results)
-            missing = ~results.known([member.specimen.name for member in members])
-            wanted = np.flatnonzero(missing.any(axis=1))
-            members, missing = [members[k] for k in wanted], missing[np.ix_(wanted, wanted)]
-            known, total = results.counts()
-            lacking = max(1, int(missing.sum()) // 2)
-
-            def tick(remark: str = "") -> None:
+            odd = _find_misfits(results, supply, recorder, jobs, portion(progress, 0, _CHECKING))
+            if survey:
+                # An open one among closed ones may be a piece of one.
+                names = [name for name in results.usable if odd.get(name, True)]
+                survey(names, portion(progress, _CHECKING, _SURVEYING))
+            for name in odd.keys() - results.knowledge.incomplete:
+                error = FileError(results.specimen(name).path, *_MISFITS[odd[name]])
+                recorder.inbox.put(Unusable(results.shapes[name], str(error)))
+            recorder.file_outcomes()
+            for start, end in _ROUNDS:
+                if results.known(results.usable).all():
+                    results.correct()
+                _run_round(results, supply, recorder, jobs, client, portion(progress, start, end))
                 recorder.file_outcomes()
-                done = known + (total - known) * recorder.computed // lacking
-                step = f"{remark}Compared {done:,} of {total:,} pairs{recorder.time_left(lacking)}"
-                progress(step, _CHECKING + (1 - _CHECKING) * done / max(total, 1))
-
-            if members and client:
-                run_on_cluster(members, missing, supply, client, tick)
-            elif members:
-                run_locally(members, missing, supply, jobs, tick)
+                recorder.blame_failures()
     finally:
         recorder.file_outcomes()
-    recorder.blame_failures()
-    return recorder.computed
+    return len(recorder.pairs)
+
+
+def _run_round(
+    results: Results, supply: Supply, recorder: Recorder, jobs: int, client: Any, progress: Progress
+) -> None:
+    """Compare the pairs that are missing or, if all are known, those that wait to be mended."""
+    members = _members(results)
+    names = [member.specimen.name for member in members]
+    mending = bool(results.known(names).all())
+    missing = results.missing(names) if mending else ~results.known(names)
+    wanted = np.flatnonzero(missing.any(axis=1))
+    members, missing = [members[k] for k in wanted], missing[np.ix_(wanted, wanted)]
+    if not members:
+        return
+    (known, total), lacking = results.counts(), int(missing.sum()) // 2
+    recorder.begin_round()
+
+    def tick(remark: str = "") -> None:
+        recorder.file_outcomes()
+        done = known + (total - known) * recorder.computed // lacking
+        step = f"Compared {done:,} of {total:,} pairs{recorder.time_left(lacking)}"
+        if mending:
+            step, done = f"Mended {recorder.computed:,} of {lacking:,} fits", total
+        progress(remark + step, done / total)
+
+    if client:
+        run_on_cluster(members, missing, results.guide, supply, client, tick)
+    else:
+        run_locally(members, missing, results.guide, supply, jobs, tick)
 
 
 def _members(results: Results) -> list[Member]:
-    """One for each usable shape. Of two copies, one that is still there stands for both."""
+    """Return one for each usable shape. Of two copies, one that is still there stands for both."""
     skipped, members = results.skipped, dict[str, Member]()
     for specimen in results.specimens:
         shape = results.shapes[specimen.name]
@@ -93,87 +122,30 @@ def _members(results: Results) -> list[Member]:
     return list(members.values())
 
 
-def _leave_out_misfits(
-    results: Results, supply: Supply, recorder: "_Recorder", jobs: int, progress: Progress
-) -> None:
-    """Only like can be compared with like, so the commoner of disks and spheres is kept."""
+def _find_misfits(
+    results: Results, supply: Supply, recorder: Recorder, jobs: int, progress: Progress
+) -> dict[str, bool]:
+    """Read the meshes, and return those that are open among closed ones (True) or the reverse."""
     everyone = [Member(results.shapes[s.name], s) for s in results.specimens]
-    kinds = {m.shape: kind for m in everyone if (kind := results.topology(m.specimen.name))}
-    unknown = list({m.shape: m for m in everyone if m.shape not in kinds}.values())
+    opened = {m.shape: o for m in everyone if (o := results.is_open(m.specimen.name)) is not None}
+    unknown = list({m.shape: m for m in everyone if m.shape not in opened}.values())
     checked: list[Member] = []
 
     def read(member: Member, check: Progress) -> None:
         if cleaned := supply.cleaned(member, check):
-            kinds[member.shape] = cleaned.topology
+            opened[member.shape] = cleaned.is_open
         checked.append(member)
 
     def tick() -> None:
         share = len(checked) / max(len(unknown), 1)
-        progress(f"Checked {len(checked):,} of {len(unknown):,} meshes", _CHECKING * share)
+        progress(f"Checked {len(checked):,} of {len(unknown):,} meshes", share)
 
     share_out(unknown, [read] * min(jobs, _READERS), tick)
-    votes = Counter(kinds.get(member.shape) for member in everyone)
-    odd = "disk" if votes["sphere"] > votes["disk"] else "sphere"
-    for shape, specimen in everyone:
-        if kinds.get(shape) == odd:
-            recorder.inbox.put(Unusable(shape, str(FileError(specimen.path, *_MISFITS[odd]))))
     recorder.file_outcomes()
     recorder.post_skipped()
-
-
-class _Recorder:
-    """Takes outcomes from any thread, and enters them in the results and the journal."""
-
-    def __init__(self, results: Results, journal_folder: Path | None) -> None:
-        self.inbox: SimpleQueue[Outcome] = SimpleQueue()
-        self.computed = 0
-        self._results, self._strict = results, journal_folder is not None
-        self._journal = Journal(journal_folder or shared_journal_folder(), results.method)
-        self._reasons: dict[str, str] = {}
-        self._failures: list[FailedPair] = []
-        self._began = 0.0
-        prune(shared_journal_folder(), JOURNAL_FILES)
-
-    def file_outcomes(self) -> None:
-        records, before = [], len(self._reasons)
-        while not self.inbox.empty():
-            outcome = self.inbox.get()
-            if isinstance(outcome, Unusable):
-                self._reasons.setdefault(outcome.shape, outcome.reason)
-            elif isinstance(outcome, FailedPair):
-                self._failures.append(outcome)
-            else:
-                records.append(outcome)
-        if len(self._reasons) > before:
-            self.post_skipped()
-        if records:
-            self._results.add(joined := np.concatenate(records))
-            self.computed += len(joined)
-            self._began = self._began or time.monotonic()
-            with nullcontext() if self._strict else suppress(FileError):
-                self._journal.append(joined)
-
-    def post_skipped(self) -> None:
-        shapes, reasons = self._results.shapes.items(), self._reasons
-        self._results.set_skipped({name: reasons[s] for name, s in shapes if s in reasons})
-
-    def blame_failures(self) -> None:
-        """Leave out as few specimens as will make the matrix of the rest complete."""
-        specimens = {self._results.shapes[s.name]: s for s in self._results.specimens}
-        while left := [f for f in self._failures if not {f.a, f.b} & self._reasons.keys()]:
-            worst = Counter(shape for f in left for shape in (f.a, f.b)).most_common(1)[0][0]
-            a, b, why = next(f for f in left if worst in (f.a, f.b))
-            other = specimens[b if a == worst else a]
-            cause = f"it could not be compared with {other.name} ({why})"
-            error = FileError(specimens[worst].path, cause, "Run again to try once more.")
-            self._reasons[worst] = str(error)
-            self.post_skipped()
-
-    def time_left(self, lacking: int) -> str:
-        spent = time.monotonic() - self._began
-        if not self._began or spent < 10:
-            return ""
-        minutes = spent * (lacking - self.computed) / self.computed / 60
-        if minutes < 1:
-            return ", under a minute left"
-        return f", {minutes:.0f} min left" if minutes < 100 else f", {minutes / 60:.1f} h left"
+    whole = [m for m in everyone if m.specimen.name not in results.knowledge.incomplete]
+    votes = Counter(opened.get(member.shape) for member in whole)
+    odd = votes[False] > votes[True]
+    if results.settings.topology == "other":
+        return {}
+    return {m.specimen.name: odd for m in whole if opened.get(m.shape) == odd}

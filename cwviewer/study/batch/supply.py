@@ -1,6 +1,7 @@
 """The surfaces of a batch's members."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 from cwcore import Prepared, Settings
@@ -15,7 +16,10 @@ T = TypeVar("T")
 
 
 class Supply:
-    """Gives None for a member that cannot be used, which it reports and does not try again."""
+    """Gives a member's surface, checked to be of the shape that its results are kept under.
+
+    It gives None for one that cannot be used, which it reports and does not try again.
+    """
 
     def __init__(
         self, store: SurfaceStore, settings: Settings, report: Callable[[Outcome], None]
@@ -27,8 +31,9 @@ class Supply:
         topology = self.settings.topology
         return self._get(member, lambda: self.store.cleaned(member.specimen, topology, check))
 
-    def prepared(self, member: Member, check: Progress) -> Prepared | None:
-        return self._get(member, lambda: self.store.prepared(member.specimen, self.settings, check))
+    def prepared(self, member: Member, check: Progress, conformal: bool = True) -> Prepared | None:
+        make = partial(self.store.prepared, member.specimen, self.settings, check)
+        return self._get(member, partial(make, conformal=conformal))
 
     def _get(self, member: Member, make: Callable[[], T]) -> T | None:
         if member.shape in self._refused:

@@ -1,4 +1,4 @@
-"""A process that compares the pairs that it is sent.
+"""A process that does the work that it is sent, through pipes that only its parent holds.
 
 About a third of a pair's time holds Python's lock, so threads alone cannot fill more than two or
 three cores. multiprocessing would import the caller's main module, Qt and all, in every worker.
@@ -9,12 +9,16 @@ import pickle
 import subprocess
 import sys
 from collections import OrderedDict
+from collections.abc import Callable
 from contextlib import suppress
-from typing import IO, cast
+from typing import IO, NamedTuple, TypeVar, cast
 
 from cwcore import Prepared
 from cwviewer.files.pair_records import Records
 from cwviewer.study.batch.blocks import WIDTH, FailedPair, compare_pair
+from cwviewer.study.collection.knowledge import Guide
+
+T = TypeVar("T")
 
 # Ctrl-C is for the parent. A worker ends when its input does, however the parent ended.
 _START = f"""
@@ -27,8 +31,15 @@ serve()
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
+class Held(NamedTuple):
+    """An argument that is sent once, and that the process then keeps for a while under its key."""
+
+    key: str
+    value: object
+
+
 class Worker:
-    """For one thread to use. It remembers what the process holds, and sends a surface only once."""
+    """One such process, for one thread to use."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
@@ -44,17 +55,28 @@ class Worker:
         )
         return self._process
 
-    def compare(self, shape_a: str, a: Prepared, shape_b: str, b: Prepared) -> Records | FailedPair:
-        """Raises ChildProcessError if the process dies. The next call starts another."""
-        surfaces = {shape_a: a, shape_b: b}
-        news = {shape: surface for shape, surface in surfaces.items() if shape not in self._held}
-        for shape in surfaces:
-            self._held[shape] = None
-            self._held.move_to_end(shape)
+    def compare(
+        self, shape_a: str, a: Prepared, shape_b: str, b: Prepared, guide: Guide
+    ) -> Records | FailedPair:
+        """Run `compare_pair` in the process."""
+        held_a, held_b = Held(shape_a, a), Held(shape_b, b)
+        return self.call(compare_pair, shape_a, held_a, shape_b, held_b, guide)
+
+    def call(self, function: Callable[..., T], *arguments: object) -> T:
+        """Return what a module's function returns in the process, given each `Held` as its value.
+
+        Raises ChildProcessError if the process dies. The next call starts another.
+        """
+        named = {each.key: each.value for each in arguments if isinstance(each, Held)}
+        news = {key: value for key, value in named.items() if key not in self._held}
+        for key in named:
+            self._held[key] = None
+            self._held.move_to_end(key)
         dropped = [self._held.popitem(last=False)[0] for _ in range(len(self._held) - WIDTH - 2)]
+        sent = [Held(each.key, None) if isinstance(each, Held) else each for each in arguments]
         try:
             process = self.start()
-            _send((news, dropped, shape_a, shape_b), cast(IO[bytes], process.stdin))
+            _send((news, dropped, function, sent), cast(IO[bytes], process.stdin))
             return pickle.load(cast(IO[bytes], process.stdout))
         except (OSError, EOFError, pickle.UnpicklingError) as error:
             self.close()
@@ -75,16 +97,18 @@ class Worker:
 
 
 def serve() -> None:
+    """Answer the parent's calls until its pipe closes."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Nothing that a library prints is a reply.
-    held: dict[str, Prepared] = {}
+    held: dict[str, object] = {}
     with suppress(OSError, EOFError, pickle.UnpicklingError):
         while True:
-            news, dropped, a, b = pickle.load(sys.stdin.buffer)
+            news, dropped, function, arguments = pickle.load(sys.stdin.buffer)
             held.update(news)
-            for shape in dropped:
-                del held[shape]
-            _send(compare_pair(a, held[a], b, held[b]), replies)
+            for key in dropped:
+                del held[key]
+            values = (held[each.key] if isinstance(each, Held) else each for each in arguments)
+            _send(function(*values), replies)
     os._exit(0)
 
 

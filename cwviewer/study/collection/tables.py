@@ -6,9 +6,12 @@ from itertools import combinations
 import numpy as np
 
 from cwcore.analysis.classification import Classification
+from cwcore.arrays import Floats
 from cwviewer.study.collection.analysis import Analysis, Labels
 from cwviewer.study.collection.frame import Frame
-from cwviewer.study.collection.results import MEASURES, Results
+from cwviewer.study.collection.results import Results
+from cwviewer.study.collection.review import review
+from cwviewer.study.measures import MEASURES
 
 Rows = Iterator[Sequence[object]]
 Groupings = Mapping[str, Labels]
@@ -17,19 +20,28 @@ Groupings = Mapping[str, Labels]
 Classifications = Mapping[tuple[str, Analysis], Classification]
 """By column and by distance."""
 
+_FIRST_PAIR_COLUMNS = (
+    *("a", "b", "conformal_wasserstein", "aligned_distance"),
+    *("mirrored", "doubtful", "mended", "note"),
+)
+
 
 def matrix_rows(analysis: Analysis) -> Rows:
-    yield ["name", *analysis.names]
-    for name, row in zip(analysis.names, analysis.distances, strict=True):
-        yield [name, *row.tolist()]
+    return distance_rows(analysis.names, analysis.distances)
+
+
+def distance_rows(names: Sequence[str], distances: Floats) -> Rows:
+    yield ["name", *names]
+    for name, row in zip(names, distances, strict=True):
+        yield [name, *(map(_number, row) if np.isnan(row).any() else row.tolist())]
 
 
 def specimen_rows(results: Results, frame: Frame | None, columns: Groupings) -> Rows:
-    """The user's own columns come last, and give way where a heading is taken."""
+    """Yield a row for each specimen. The user's columns come last, renamed where ours clash."""
     ours = ["name", "file", "status", "topology", "mirrored"]
-    ours += [f"nearest_by_{measure}" for measure in MEASURES] + ["problem"]
+    ours += [f"nearest_by_{measure}" for measure in MEASURES] + ["problem", "incomplete", "check"]
     yield [*ours, *(f"{column} (table)" if column in ours else column for column in columns)]
-    skipped = results.skipped
+    skipped, suspects = results.skipped, review(results).suspects
     for specimen in results.specimens:
         name, used = specimen.name, specimen.name not in skipped
         side = _truth(frame.mirrored(name)) if frame and name in frame.names else None
@@ -39,6 +51,7 @@ def specimen_rows(results: Results, frame: Frame | None, columns: Groupings) -> 
             *("ok" if used else "skipped", results.topology(name), side),
             *(found[0][0] if found else None for found in nearest),
             skipped.get(name, "").encode(errors="replace").decode(),
+            *(_truth(name in results.knowledge.incomplete), suspects.get(name)),
             *(labels.get(name) for labels in columns.values()),
         ]
 
@@ -49,13 +62,23 @@ def pair_rows(
     frame: Frame | None,
     notes: Mapping[tuple[str, str], str],
 ) -> Rows:
-    yield ["a", "b", *MEASURES, "mirrored", "doubtful", "mended", "note"]
-    distances, fits = [results.matrix(m, names) for m in MEASURES], results.fits(names)
-    mended = frame.mended if frame else np.zeros_like(fits.doubtful)
-    flags = np.linalg.det(fits.rotations) < 0, fits.doubtful, mended
+    """Yield a row for each pair. A column that is added goes last, so that none moves."""
+    fits = results.fits(names)
+    flags = {
+        "mirrored": np.linalg.det(fits.rotations) < 0,
+        "doubtful": fits.doubtful,
+        "mended": results.mended(names),
+        "too_little_shared": results.column("too_little", names),
+    }
+    numbers = {measure: results.matrix(measure, names) for measure in MEASURES}
+    numbers["shared"] = results.column("shared", names).astype(float).round(3)
+    header = list(dict.fromkeys([*_FIRST_PAIR_COLUMNS, *numbers, *flags]))
+    yield header
     for (i, a), (j, b) in combinations(enumerate(names), 2):
-        values = *(float(d[i, j]) for d in distances), *(_truth(flag[i, j]) for flag in flags)
-        yield [a, b, *values, notes.get((min(a, b), max(a, b)))]
+        cells: dict[str, object] = {"a": a, "b": b, "note": notes.get((min(a, b), max(a, b)))}
+        cells |= {heading: _number(values[i, j]) for heading, values in numbers.items()}
+        cells |= {heading: _truth(values[i, j]) for heading, values in flags.items()}
+        yield [cells[heading] for heading in header]
 
 
 def ordination_rows(analysis: Analysis) -> Rows:
@@ -106,6 +129,10 @@ def identification_rows(found: Classifications, groupings: Groupings) -> Rows:
                 yield [column, analysis.measure, name, rank, *neighbour]
 
 
+def _number(value: float) -> float | str:
+    return "NA" if np.isnan(value) else float(value)
+
+
 def _truth(value: object) -> str:
-    """As both R and Excel spell it."""
+    """Return TRUE or FALSE, as both R and Excel spell it."""
     return "TRUE" if value else "FALSE"

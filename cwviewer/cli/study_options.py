@@ -1,0 +1,115 @@
+"""The arguments that the commands on a whole collection share, and the study that they describe."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cwcore.errors import CwError
+from cwviewer.cli.options import add_settings, settings_from, whole_number
+
+if TYPE_CHECKING:
+    from cwviewer.study.study import Study
+
+_ALTERED = {"changed": "changed, so its results are computed again", "missing": "gone missing"}
+
+
+def add_study_arguments(parser: ArgumentParser) -> None:
+    """Add the folder, --out, the table, what the user knows, the workers and the settings."""
+    add = parser.add_argument
+    add("folder", type=Path, metavar="FOLDER", help="a folder of meshes, or a project file")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    add("--specimens", type=Path, metavar="TABLE", help="names and groups, as CSV, TSV or xlsx")
+
+    add = parser.add_argument_group("what you know", "The project keeps these.").add_argument
+    names = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
+    add("--sides", metavar="COLUMN", help="the table's column that says left or right")
+    add("--incomplete", help="these are broken or cut short", **names)  # type: ignore[arg-type]
+    add("--complete", help="these are whole, whatever is found", **names)  # type: ignore[arg-type]
+
+    add = parser.add_argument_group("computing").add_argument
+    add("--jobs", type=whole_number(1, 1024), metavar="N", help="cores to use (default: all)")
+    add("--memory", type=whole_number(50, 10**7), metavar="MB", help="for surfaces (default 640)")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
+    add_settings(parser)
+
+
+def open_study(arguments: Namespace) -> "Study":
+    """Return the study of a folder or a project, with the arguments applied. It writes no project.
+
+    A folder's project is `collection.cwproject` in --out, which `matrix` and `atlas` can share.
+    """
+    from cwviewer.study.folder_project import no_meshes, project_for
+    from cwviewer.study.project import PROJECT_EXTENSION, Project
+    from cwviewer.study.study import Study
+    from cwviewer.study.surface_store import MEMORY, SurfaceStore
+    from cwviewer.study.table_columns import unread_cells
+
+    if arguments.folder.suffix.lower() == PROJECT_EXTENSION and not arguments.folder.is_dir():
+        project = Project.open(arguments.folder)
+        project.settings = settings_from(arguments, project.settings)
+    else:
+        project, backup = project_for(arguments.folder, arguments.out)
+        project.settings = settings_from(arguments)
+        if backup:
+            warn(f"Your work on meshes that left the folder is kept in {backup}.")
+    if len(project.specimens) < 2:
+        raise no_meshes(arguments.folder, "it holds fewer than two meshes")
+    if arguments.specimens:
+        table = project.load_table(arguments.specimens)
+        warn(*table.remarks, *unread_cells(table, None))
+    for name, state in project.altered_meshes().items():
+        warn(f"Since the project was saved, {name} has {_ALTERED[state]}.")
+
+    study = Study(project, SurfaceStore(arguments.memory * 2**20 if arguments.memory else MEMORY))
+    if arguments.sides:
+        study.use_sides(named_column(study, arguments.sides, "--sides"))
+    for names, incomplete in ((arguments.incomplete, True), (arguments.complete, False)):
+        study.declare_incomplete(*(named_specimen(study, n) for n in names), incomplete=incomplete)
+    return study
+
+
+def save_study(study: "Study") -> None:
+    """Save a command's project, keeping what the window may have saved to it meanwhile."""
+    if merge := study.project.save(adopt=False):
+        warn(str(merge))
+    study.project.clear_journals()
+
+
+def report_specimens(study: "Study") -> None:
+    """Print the specimens that were left out, and those that were found incomplete."""
+    from cwviewer.files.notes import listing
+
+    warn(*(f"Skipped {name}: {reason}" for name, reason in study.skipped.items()))
+    incomplete, declared = study.incomplete(), study.declared()
+    if found := [name for name in study.names if name in incomplete and name not in declared]:
+        print(f"Found incomplete, and compared only where they overlap: {listing(found, 30)}.")
+        print("  If one is whole, say so with --complete NAME.")
+
+
+def named_specimen(study: "Study", name: str) -> str:
+    """Return the specimen that a name or a file means, in any case."""
+    files = {specimen.path.name: specimen.name for specimen in study.project.specimens}
+    name = name if name in study.names else files.get(Path(name).name, name)
+    return _chosen(name, study.names, "specimen")
+
+
+def named_column(study: "Study", column: str, flag: str) -> str:
+    """Return the table's column that the value of a flag means, in any case."""
+    if study.project.table is None:
+        raise CwError(f"{flag} names a column of the specimen table. Give that with --specimens.")
+    return _chosen(column, study.project.table.columns, "column")
+
+
+def warn(*sentences: str) -> None:
+    for sentence in sentences:
+        print(sentence, file=sys.stderr)
+
+
+def _chosen(given: str, options: Sequence[str], noun: str) -> str:
+    alike = [option for option in options if option.casefold() == given.casefold()]
+    if given in options or len(alike) == 1:
+        return given if given in options else alike[0]
+    listed = ", ".join(options[:12]) + ", …" * (len(options) > 12)
+    raise CwError(f"There is no {noun} “{given}”. Choose one of {listed}.")
