@@ -6,7 +6,7 @@ from cwcore.arrays import Complexes, Floats
 
 
 def inconsistency(maps: Complexes, masses: Floats) -> Floats:
-    """Each Möbius map's mean Frobenius distance from all the maps of the plan, by mass.
+    """Return each Möbius map's mean Frobenius distance from all the maps of the plan, by mass.
 
     With equal masses this is the paper's E_V divided by the number of pairs. A map of
     determinant one has two matrices, m and -m, and the nearer counts.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from math import prod
 from typing import NamedTuple
@@ -16,11 +17,13 @@ from cwcore.progress import Progress, portion, silent
 from cwcore.settings import Settings
 from cwcore.transport.consistency import inconsistency
 from cwcore.transport.cost import Cost, cost_matrix
-from cwcore.transport.plan import Plan, transport
+from cwcore.transport.solution import Solution, solve_one_to_one, solve_weighted
 
 _SCOUTS = 48  # Samples in the small plans that start the alignment.
 
-CostCache = dict[tuple[Patches, Patches, bool], Cost]
+CostCache = dict[tuple[Patches, Patches, bool, bool], Cost | Solution]
+"""By two sets of patches, the side, and whether the plan is one to one: that plan if it is, and
+otherwise the cost matrix, which serves any masses."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +56,35 @@ class Correspondences:
         return len(self.cost)
 
 
-@dataclass(frozen=True, eq=False)
+class _Solved(NamedTuple):
+    """A solution, and the patches that it is between. B's are mirrored if B is."""
+
+    solution: Solution
+    ours: Patches
+    theirs: Patches
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Matching:
-    """The two Wasserstein distances from A to B, or to its mirror image, each with its plan."""
+    """The two Wasserstein distances from A to B, or to its mirror image, each with its plan.
+
+    A plan is ranked by consistency when it is first asked for, which a matrix never does.
+    """
 
     mirrored: bool
     conformal_wasserstein: float
-    correspondences: Correspondences
     curvature_wasserstein: float
-    curvature_correspondences: Correspondences
+    _surfaces: tuple[Prepared, Prepared]
+    _paper: _Solved
+    _curved: _Solved
+
+    @cached_property
+    def correspondences(self) -> Correspondences:
+        return _listed(*self._surfaces, self._paper)
+
+    @cached_property
+    def curvature_correspondences(self) -> Correspondences:
+        return _listed(*self._surfaces, self._curved)
 
 
 def match_surfaces(
@@ -78,27 +101,56 @@ def match_nearer_side(
 
     Also returns how many times farther the other side is, or infinity if there is none.
     """
-    settings, ours, theirs = a.settings, a.patch_set, b.patch_set
+    ours, theirs = a.patch_set, b.patch_set
     sizes = list(zip(ours.patches, theirs.patches, strict=True))
-    masses = sample_masses(ours.samples, settings), sample_masses(theirs.samples, settings)
     step, done = 1 / (len(sides) * len(sizes) + 1), count()
 
-    def solve(patches: tuple[Patches, Patches], side: bool, masses: Sequence[Floats]) -> _Solved:
+    def solve(patches: tuple[Patches, Patches], side: bool, *samples: Samples) -> _Solved:
         start = step * next(done)
         part = portion(progress, start, start + step)
-        return _solve(*patches, side, masses, settings.mass, costs, threads, part)
+        solution = solve_patches(*patches, side, samples, a.settings, costs, threads, part)
+        return _Solved(solution, patches[0], patches[1].mirrored() if side else patches[1])
 
-    solved = {side: [solve(patches, side, masses) for patches in sizes] for side in sides}
-    totals = {side: prod(each.plan.total for each in solved[side]) for side in sides}
+    solved = {
+        side: [solve(patches, side, ours.samples, theirs.samples) for patches in sizes]
+        for side in sides
+    }
+    totals = {side: prod(each.solution.plan.total for each in solved[side]) for side in sides}
     mirrored, *others = sorted(sides, key=totals.__getitem__)
     lead = np.inf
     if others and totals[mirrored] > 0:
         lead = (totals[others[0]] / totals[mirrored]) ** (1 / len(sizes))
 
-    fewer = [sample_masses(each.curvature_samples, settings) for each in (ours, theirs)]
-    curved = solve((ours.curvature_patches, theirs.curvature_patches), mirrored, fewer)
-    paper = totals[mirrored], _listed(a, b, solved[mirrored][len(sizes) // 2])
-    return Matching(mirrored, *paper, curved.plan.total, _listed(a, b, curved)), lead
+    with_curvature = ours.curvature_patches, theirs.curvature_patches
+    curved = solve(with_curvature, mirrored, ours.curvature_samples, theirs.curvature_samples)
+    distances = totals[mirrored], curved.solution.plan.total
+    return Matching(mirrored, *distances, (a, b), solved[mirrored][len(sizes) // 2], curved), lead
+
+
+def solve_patches(
+    ours: Patches,
+    theirs: Patches,
+    mirrored: bool,
+    samples: Sequence[Samples],
+    settings: Settings,
+    cache: CostCache,
+    threads: int = 1,
+    progress: Progress = silent,
+) -> Solution:
+    """Return the optimal plan between the patches round two `samples`, as the settings ask."""
+    one_to_one = settings.masses == "equal" and settings.mass == 1
+    key = ours, theirs, mirrored, one_to_one
+    if key not in cache:
+        both = ours.masses, (theirs.mirrored() if mirrored else theirs).masses
+        if one_to_one:
+            cache[key] = solve_one_to_one(*both, progress)
+        else:
+            cache[key] = cost_matrix(*both, threads, portion(progress, 0, 0.7))
+    if isinstance(known := cache[key], Solution):
+        return known
+    progress("Matching", 0.7)
+    supply, demand = (sample_masses(each, settings) for each in samples)
+    return solve_weighted(known, supply, demand, settings.mass)
 
 
 def sample_masses(samples: Samples, settings: Settings) -> Floats:
@@ -109,59 +161,31 @@ def sample_masses(samples: Samples, settings: Settings) -> Floats:
 def scouted_maps(a: Prepared, b: Prepared, mirrored: bool) -> Complexes:
     """Return the Möbius maps of a plan between the first few samples, most consistent first."""
     ours, theirs = (x.patches[len(x.patches) // 2].first(_SCOUTS) for x in (a, b))
-    solved = _solve(ours, theirs, mirrored, np.ones((2, len(ours.masses))), 1, {}, 1, silent)
-    return solved.maps[_by_consistency(solved)[0]]
+    theirs = theirs.mirrored() if mirrored else theirs
+    return _ranked(_Solved(solve_one_to_one(ours.masses, theirs.masses), ours, theirs))[1]
 
 
-class _Solved(NamedTuple):
-    """A plan, with the local distance, the turn and the Möbius map of each of its pairs."""
-
-    plan: Plan
-    costs: Floats
-    shifts: Ints
-    maps: Complexes
-
-
-def _solve(
-    ours: Patches,
-    original: Patches,
-    mirrored: bool,
-    masses: Sequence[Floats] | Floats,
-    share: float,
-    costs: CostCache,
-    threads: int,
-    progress: Progress,
-) -> _Solved:
-    theirs, key = original.mirrored() if mirrored else original, (ours, original, mirrored)
-    if key not in costs:
-        costs[key] = cost_matrix(ours.masses, theirs.masses, threads, portion(progress, 0, 0.7))
-    progress("Matching", 0.7)
-    cost = costs[key]
-    plan = transport(cost.values, masses[0], masses[1], share)
-    pairs = plan.rows, plan.columns
-    shifts = cost.shifts[pairs]
-    return _Solved(plan, cost.values[pairs], shifts, ours.maps_onto(theirs, *pairs, shifts))
-
-
-def _by_consistency(solved: _Solved) -> tuple[Ints, Floats]:
-    """Return the order of a plan's pairs from the most consistent on, and their scores in it."""
-    scores = inconsistency(solved.maps, solved.plan.masses)
+def _ranked(solved: _Solved) -> tuple[Ints, Complexes, Floats]:
+    """Return the order of a plan's pairs by consistency, and their maps and scores in it."""
+    plan = solved.solution.plan
+    maps = solved.ours.maps_onto(solved.theirs, plan.rows, plan.columns, solved.solution.shifts)
+    scores = inconsistency(maps, plan.masses)
     order = np.argsort(scores.round(7), kind="stable")
-    return order, scores[order]
+    return order, maps[order], scores[order]
 
 
 def _listed(a: Prepared, b: Prepared, solved: _Solved) -> Correspondences:
-    plan, (order, scores) = solved.plan, _by_consistency(solved)
-    vertex_a = a.samples.vertices[plan.rows[order]]
-    vertex_b = b.samples.vertices[plan.columns[order]]
+    solution, (order, maps, scores) = solved.solution, _ranked(solved)
+    vertex_a = a.samples.vertices[solution.plan.rows[order]]
+    vertex_b = b.samples.vertices[solution.plan.columns[order]]
     return Correspondences(
         a=a.to_file(a.geometry.surface.vertices[vertex_a]),
         b=b.to_file(b.geometry.surface.vertices[vertex_b]),
-        cost=solved.costs[order],
-        angle=2 * np.pi * solved.shifts[order] / a.settings.angles,
-        mass=plan.masses[order],
+        cost=solution.costs[order],
+        angle=2 * np.pi * solution.shifts[order] / a.settings.angles,
+        mass=solution.plan.masses[order],
         consistency=scores,
-        mobius=solved.maps[order],
+        mobius=maps,
         vertex_a=vertex_a,
         vertex_b=vertex_b,
     )

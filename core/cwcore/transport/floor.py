@@ -6,9 +6,7 @@ import numpy as np
 
 from cwcore.conformal.patch_set import Wasserstein
 from cwcore.prepared import Prepared
-from cwcore.transport.correspondence import sample_masses
-from cwcore.transport.cost import cost_matrix
-from cwcore.transport.plan import transport
+from cwcore.transport.correspondence import solve_patches
 
 
 def sampling_floor(surface: Prepared, distance: Wasserstein = "conformal_wasserstein") -> float:
@@ -29,6 +27,8 @@ def sampling_floor(surface: Prepared, distance: Wasserstein = "conformal_wassers
         allowed = map_.off_rim
     first = np.argmax(map_.geodesics.distance_from(samples.vertices) * allowed)
     other = map_.geodesics.farthest_points(int(first), count, allowed)
-    masses = sample_masses(samples, settings), sample_masses(other, settings)
-    costs = (cost_matrix(ours.masses, kind.patches(other.vertices).masses) for kind, ours in sizes)
-    return prod(transport(cost.values, *masses, settings.mass).total for cost in costs)
+    both = samples, other
+    return prod(
+        solve_patches(ours, kind.patches(other.vertices), False, both, settings, {}).plan.total
+        for kind, ours in sizes
+    )

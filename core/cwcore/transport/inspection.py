@@ -11,7 +11,7 @@ from cwcore.conformal.balls import HyperbolicBalls
 from cwcore.conformal.patch_set import PROBES, Wasserstein
 from cwcore.conformal.patches import Neighborhoods, Patches
 from cwcore.prepared import Prepared
-from cwcore.transport.cost import cost_curve, cost_matrix
+from cwcore.transport.cost import cost_curve, plain_cost_matrix
 
 _DISTORTION_POINTS = 8
 _CELLS_SEARCHED = 3
@@ -148,9 +148,9 @@ class Probes:
         """Return the local distance from a vertex of A to each vertex of B, and the best match."""
         b, cells, how = self._b, self._samples.cells, (self._mirrored, self._distance)
         ours = _patches(a, np.array([vertex]), False, self._distance).masses
-        costs = cost_matrix(ours, self._masses).values[0]
+        costs = plain_cost_matrix(ours, self._masses).values[0]
         near = np.flatnonzero(np.isin(cells, np.argsort(costs)[:_CELLS_SEARCHED]))
-        finer = cost_matrix(ours, _patches(b, near, *how).masses).values[0]
+        finer = plain_cost_matrix(ours, _patches(b, near, *how).masses).values[0]
         match = local_match(a, b, vertex, near[np.argmin(finer)], *how)
         rounds = len(cells) // PROBES + 1  # Enough to blur across one cell.
         return averaged(b.faces, costs[cells], rounds), match

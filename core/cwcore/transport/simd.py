@@ -1,25 +1,25 @@
-"""The compiled loops of the cost matrix. The innermost is written as LLVM vector code.
+"""The innermost loop of the cost matrix, written as LLVM vector code.
 
 A word is eight bytes. x86 sums the absolute differences of each word of a register in one
-instruction, so with a different patch in each word no sum ever has to cross the register.
+instruction, and ARM in two or three. With a different patch in each word, no sum ever has to cross
+the register.
+
+numba does not notice a change here. After one, touch vector_cost.py to have it compiled again.
 """
 
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from cwcore.arrays import Floats, Ints
-from cwcore.jit import vector_kernel
-
 LANES = 8
 """Patches of B that are compared at once."""
 
-_TILE = 4  # Shifts that are summed at once.
-_TOLERANCE = 2e-3
+TILE = 4
+"""Shifts that are summed at once."""
+
 _INSTRUCTIONS = (
     ("+avx512bw", 8, "llvm.x86.avx512.psad.bw.512"),
     ("+avx2", 4, "llvm.x86.avx2.psad.bw"),
@@ -30,77 +30,15 @@ _ROW = ir.VectorType(_WORD, LANES)
 _HALVES = ir.VectorType(ir.IntType(32), 2 * LANES)
 
 
-@vector_kernel
-def fill_costs(
-    a: Floats,
-    b: Floats,
-    words_a: Ints,
-    words_b: Ints,
-    levels_a: Ints,
-    levels_b: Ints,
-    rows: Ints,
-    columns: Ints,
-    scale: float,
-    rings: int,
-    values: Floats,
-    shifts: Ints,
-) -> None:
-    """Set `values` and `shifts` at `rows` and `columns`, which are both in order of brightness."""
-    a = a.copy()  # numba aligns it for vector loads, and numpy does not.
-    size, words = a.shape[1], words_a.shape[2]
-    angles, step = size // rings, rings // 8
-    # Rounding moves the gap between two shifts' sums with a deviation of at most √(size / 3).
-    margin = 2.5 * np.sqrt(size / 3)
-    # LANES patches of B at a time, each stored twice in a row so that a turn is an offset.
-    turning = np.empty((LANES, 2 * size), np.float32)
-    block = np.empty((2 * words + _TILE * step + 1) * LANES, np.uint64)
-    block = block[-np.int64(block.ctypes.data) % 64 // 8 :]  # Begin on a cache line.
-    sums, best = np.empty((angles + _TILE) * LANES, np.int64), np.empty(2 * LANES, np.int64)
-    for start in range(0, len(columns), LANES):
-        lanes, level = min(LANES, len(columns) - start), -1
-        for lane in range(lanes):
-            j = columns[start + lane]
-            for k in range(size):
-                turning[lane, k] = turning[lane, np.uint64(size + k)] = b[j, k]
-        for i in rows:
-            if level != max(levels_a[i], levels_b[columns[start]]):
-                level = max(levels_a[i], levels_b[columns[start]])
-                for lane in range(lanes):
-                    for k in range(words):
-                        word = words_b[level, columns[start + lane], k]
-                        block[k * LANES + lane] = block[(words + k) * LANES + lane] = word
-            _sum_differences(words_a, (level * len(a) + i) * words, block, angles, step, sums, best)
-            for lane in range(lanes):
-                first, second = best[lane], best[LANES + lane]
-                shift = first & 0xFF
-                value = _distance(a, i, turning, lane, shift * rings)
-                bar = (first >> 8) + np.int64(margin - _TOLERANCE * value * scale * (1 << level))
-                if second >> 8 < bar:
-                    for s in range(angles):
-                        if sums[s * LANES + lane] < bar and s != first & 0xFF:
-                            rival = _distance(a, i, turning, lane, s * rings)
-                            if rival < value:
-                                value, shift = rival, s
-                values[i, columns[start + lane]], shifts[i, columns[start + lane]] = value, shift
-
-
-@vector_kernel
-def _distance(a: Floats, i: int, b: Floats, j: int, offset: int) -> np.float32:
-    total = np.float32(0)
-    for k in range(a.shape[1]):
-        total += abs(a[i, k] - b[j, np.uint64(offset + k)])  # Unsigned: no wrap-around check.
-    return total
-
-
 @intrinsic
-def _sum_differences(
+def sum_differences(
     typing: Any, a: Any, start: Any, block: Any, angles: Any, step: Any, sums: Any, best: Any
 ) -> Any:
     """sums[s, lane] = Σ_k |a.flat[start + k] - block[k + s step, lane]|, byte by byte.
 
     s runs over `angles` shifts and k over `angles × step` words. `best[0, lane]` and
     `best[1, lane]` get the two least values of (sum << 8) + s, which must fit in 32 bits.
-    Bounds are not checked, and `block` and `sums` need room for _TILE more shifts.
+    Bounds are not checked, and `block` and `sums` need room for TILE more shifts.
     """
     return types.void(a, types.intp, block, types.intp, types.intp, sums, best), _generate
 
@@ -127,10 +65,10 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
             builder.load(builder.gep(a, [add(add(start, ring), mul(angle, step))])), words
         )
 
-    # Loads are dearer than differences. So the last _TILE words of A stay in registers, and each
+    # Loads are dearer than differences. So the last TILE words of A stay in registers, and each
     # row of B is loaded once for all of them.
-    totals = [cgutils.alloca_once(builder, _ROW) for _ in range(_TILE)]
-    held = [cgutils.alloca_once(builder, ir.VectorType(_WORD, words)) for _ in range(_TILE - 1)]
+    totals = [cgutils.alloca_once(builder, _ROW) for _ in range(TILE)]
+    held = [cgutils.alloca_once(builder, ir.VectorType(_WORD, words)) for _ in range(TILE - 1)]
 
     def advance(angle: Any, first: Any, ring: Any, kind: Any = _ROW) -> None:
         theirs = builder.load(row(block, add(ring, mul(add(angle, first), step))), align=8)
@@ -142,10 +80,10 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         for ours, place in zip(recent, held, strict=False):
             builder.store(ours, place)
 
-    tile = _WORD(_TILE)
+    tile = _WORD(TILE)
     whole = builder.sub(angles, builder.urem(angles, tile))
     before = [
-        builder.urem(builder.sub(mul(angles, tile), _WORD(s)), angles) for s in range(1, _TILE)
+        builder.urem(builder.sub(mul(angles, tile), _WORD(s)), angles) for s in range(1, TILE)
     ]
     with cgutils.for_range_slice(builder, _WORD(0), angles, tile) as (first, _):
         for total in totals:
@@ -156,7 +94,7 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
             with cgutils.for_range_slice(builder, _WORD(0), whole, tile) as (angle, _):
                 # Unrolled, so that no register is copied. Sums fit in half a word, and adding in
                 # two widths by turns keeps LLVM from regrouping them and running out of registers.
-                for ahead in range(_TILE):
+                for ahead in range(TILE):
                     advance(add(angle, _WORD(ahead)), first, ring.index, (_ROW, _HALVES)[ahead % 2])
             with cgutils.for_range_slice(builder, whole, angles, _WORD(1)) as (angle, _):
                 advance(angle, first, ring.index)
