@@ -1,0 +1,119 @@
+"""Cropping a specimen to the part that an example shows, such as a tooth to its crown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from cwcore.arrays import Bools, Floats
+from cwcore.errors import SurfaceError
+from cwcore.guidance import Guidance
+from cwcore.mesh.closest import closest_points, interpolate
+from cwcore.mesh.crop import CurvedCut
+from cwcore.prepared import Prepared
+from cwcore.registration.alignment import Fit
+from cwcore.registration.nearest import PointSet
+from cwcore.registration.partial import fit_incomplete
+from cwcore.registration.partial_overlap import regions
+
+_BASES, _WIDTH = 32, 0.3  # Gaussians that bend the example, and their width at its unit area.
+_RIDGE, _ROUNDS = 3e-3, 6
+_RIM_POINTS, _OTHER_POINTS = 48, 200
+_CLEARANCE = 0.06  # Between the cut and the other points that define it, at the example's scale.
+
+
+@dataclass(frozen=True)
+class LikeCrop:
+    """The cut that leaves of a specimen what an example shows.
+
+    `gap` is the aligned distance between the two, at the example's unit area. `share` is how
+    much of the specimen's area is kept, and `mirrored` whether the example had to be reflected.
+    """
+
+    cut: CurvedCut
+    gap: float
+    share: float
+    mirrored: bool
+
+
+def crop_like(
+    target: Prepared, example: Prepared, sides: tuple[bool, ...] = (False, True)
+) -> LikeCrop:
+    """Return the cut of `target` that corresponds to the rim of an open `example`.
+
+    The example is fitted on the target with a free scale and bent smoothly onto it. Its rim then
+    lies on the target, and is the cut. Neither surface needs a conformal map.
+    """
+    require_rim(example)
+    fit, _ = fit_incomplete(target, example, list(sides), Guidance(incomplete=(False, True)))
+    mesh, ours = target.geometry.surface, example.geometry.surface
+    bent = _bent(example, target, fit)
+    rim = ours.border[_spread_out(ours.vertices[ours.border], _RIM_POINTS)]
+    near = target.cloud.features[target.cloud.all_points.nearest(bent[rim]), :3]
+    line = interpolate(mesh, mesh.vertices, *closest_points(mesh, (bent[rim, :3] + near) / 2))
+
+    others = target.cloud.fine.vertices[:_OTHER_POINTS]
+    heights = cdist(mesh.vertices[others], bent[ours.border, :3]).min(axis=1)
+    heights *= np.where(_inside(target, bent, example)[others], 1, -1)
+    clear = abs(heights) > _CLEARANCE * fit.scale
+    places = target.to_file(np.vstack([line, mesh.vertices[others[clear]]]))
+    heights = np.concatenate([np.zeros(len(line)), heights[clear] * target.size])
+    cut = CurvedCut(tuple(map(tuple, np.column_stack([places, heights]))))
+    share = float(mesh.vertex_areas @ cut.keeps(target.vertices))
+    return LikeCrop(cut, fit.residual / fit.scale, share, fit.mirrored)
+
+
+def require_rim(example: Prepared) -> None:
+    """Raise SurfaceError unless a surface has a rim, along which others can be cut."""
+    if not example.is_open:
+        raise SurfaceError(
+            "it is closed, so it does not show where to cut the others",
+            "Crop it first, and use the cropped mesh as the example.",
+        )
+
+
+def _bent(example: Prepared, target: Prepared, fit: Fit) -> Floats:
+    """Return the example's points (n, 6) in the target's frame, bent smoothly onto it."""
+    samples, places = example.cloud.fine, example.cloud.features[:, :3]
+    squares = cdist(places, places[samples.vertices[:_BASES]], "sqeuclidean")
+    bases = np.exp(-0.5 * squares / _WIDTH**2)
+    points = fit.motion.apply(example.cloud.features)[0]
+    basis, start = bases[samples.vertices], points[samples.vertices]
+    weighted = basis.T * samples.masses
+    normal, moved = weighted @ basis + _RIDGE * np.eye(basis.shape[1]), start.copy()
+    for _ in range(_ROUNDS):
+        found = target.cloud.features[target.cloud.all_points.nearest(moved), :3]
+        coefficients = np.linalg.solve(normal, weighted @ (found - start[:, :3]))
+        moved[:, :3] = start[:, :3] + basis @ coefficients
+    points[:, :3] += bases @ coefficients
+    return points
+
+
+def _inside(target: Prepared, bent: Floats, example: Prepared) -> Bools:
+    """Return which of the target's vertices lie within the rim of the bent example.
+
+    Those outside are closest to that rim, or far from all of it. A cusp or a pit that the
+    example lacks may be so too, but does not reach the rim.
+    """
+    features, mesh = target.cloud.features, target.geometry.surface
+    nearest = PointSet(bent, example.cloud.all_points).nearest(features)
+    gaps = np.linalg.norm(bent[nearest] - features, axis=1)
+    covered = target.cloud.all_points.nearest(bent)
+    usual = np.median(np.linalg.norm(features[covered] - bent, axis=1))
+    border = example.geometry.surface.border
+    outside = np.isin(nearest, border) | (gaps > 4 * usual + 0.02)
+    labels = regions(mesh.faces, outside)
+    outside &= np.isin(labels, labels[covered[border]])
+    labels = regions(mesh.faces, ~outside)
+    return np.asarray(
+        labels == np.argmax(np.bincount(labels[covered[~outside[covered]]], minlength=1))
+    )
+
+
+def _spread_out(points: Floats, count: int) -> list[int]:
+    """Return the indices of up to `count` of the points, each the farthest from those before."""
+    chosen, distances = [], np.linalg.norm(points - points.mean(axis=0), axis=1) + 1e9
+    for _ in range(min(count, len(points))):
+        chosen.append(int(np.argmax(distances)))
+        distances = np.minimum(distances, np.linalg.norm(points - points[chosen[-1]], axis=1))
+    return chosen
