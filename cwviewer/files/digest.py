@@ -7,7 +7,20 @@ from pathlib import Path
 
 
 def file_digest(path: Path) -> str | None:
-    """The SHA-256 of an ordinary file, or None if it cannot be read. It is read only once."""
+    """Return the SHA-256 of an ordinary file, or None if it cannot be read. It is read only once.
+
+    That of a .gltf covers the files that hold its data too.
+    """
+    digest = _own_digest(path)
+    if digest and path.suffix.lower() == ".gltf":
+        from cwviewer.files.meshes.gltf_buffers import buffer_files
+
+        parts = [digest, *(_own_digest(file) or "" for file in buffer_files(path))]
+        return hashlib.sha256("".join(parts).encode()).hexdigest()
+    return digest
+
+
+def _own_digest(path: Path) -> str | None:
     try:
         s = path.stat()
         if not stat.S_ISREG(s.st_mode):

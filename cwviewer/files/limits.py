@@ -12,6 +12,12 @@ MESH_BYTES = 4_000_000_000
 FACES = MOST_FACES
 VERTICES = 3 * MOST_FACES
 MESH_PIECES = 10_000
+SCENE_WORDS = 1_000_000
+"""Of a glTF, VRML or VTP file, apart from its points and faces."""
+UNPACKED_VALUES, VALUES_PER_BYTE = 5_000_000, 10
+"""A mesh may unpack to the first, and to the second more for each byte of its file."""
+CONCAVE_STEPS = 100_000
+"""Corners tried, in cutting a mesh's concave polygons into triangles."""
 
 TEXT_BYTES = 100_000_000
 TEXT_LINES = 1_000_000
@@ -24,6 +30,8 @@ SPECIMENS = 50_000
 JOINED_FILES = 10_000
 TABLE_CELLS = 500_000
 """Rows times columns, in a table of specimens or a workbook."""
+WORKBOOK_BYTES = 50_000_000
+"""Once unpacked."""
 
 SPLIT_IT = "Split it into smaller files, or leave out what is not needed."
 

@@ -24,7 +24,7 @@ def _bare(name: str) -> str:
 
 
 def loosest(name: str) -> str:
-    """Without the differences of spacing, or the zeros that a spreadsheet takes from a number."""
+    """Return a name without differences of spacing, or the zeros that a spreadsheet drops."""
     name = re.sub(r"[\s_\-‐-―]+", " ", fold(_bare(name))).strip()
     return name.lstrip("0") or name if name.isdecimal() else name
 

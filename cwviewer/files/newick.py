@@ -16,5 +16,9 @@ def write_newick(path: Path | str, tree: Tree, names: Sequence[str]) -> None:
 
 
 def _label(name: str) -> str:
-    """Underscores are left bare: R keeps them so, and would keep quotation marks as well."""
-    return name if re.fullmatch(r"[A-Za-z0-9_.\-]+", name) else "'" + name.replace("'", "''") + "'"
+    return "'" + name.replace("'", "''") + "'" if needs_quotes(name) else name
+
+
+def needs_quotes(name: str) -> bool:
+    """Return whether a name is written in quotation marks, which ape keeps as part of it."""
+    return not re.fullmatch(r"[A-Za-z0-9_.\-]+", name)

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import count
 from pathlib import Path
 
 from cwviewer.files.errors import FileError
 from cwviewer.files.name_matching import Matching, loosest, match_names
-from cwviewer.files.tables import split_rows
-from cwviewer.files.text import decode, fold, quoted, read_bytes
+from cwviewer.files.tables import check_grid, split_rows
+from cwviewer.files.text import decode, distinct, fold, quoted, read_bytes
 from cwviewer.files.workbooks import is_workbook, read_sheets
 
 TABLE_EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx")
@@ -37,7 +36,7 @@ class SpecimenTable:
         return self if tuple(names) == self.names else replace(self, names=tuple(names))
 
     def labels(self, column: str) -> dict[str, str]:
-        """What the column says of each specimen. Those with a blank or NA are left out."""
+        """Return each specimen's cell in a column. Those with a blank or NA are left out."""
         k = 1 + self.columns.index(column)
         cells = {name: self.rows[row][k] for name, row in sorted(self._matching.rows.items())}
         return {name: cell for name, cell in cells.items() if cell.lower() not in _UNKNOWN}
@@ -95,20 +94,26 @@ def read_specimen_table(path: Path | str, names: Sequence[str]) -> SpecimenTable
 
 
 def _readings(path: Path | str) -> Iterator[list[Grid]]:
-    """The file's sheets, in one way of splitting it after another."""
+    """Yield the file's sheets, in one way of splitting it after another."""
     data = read_bytes(path)
     if is_workbook(data):
         yield read_sheets(data, path)
         return
     text = decode(data, path)
-    yield [[cells for _, cells in split_rows(text, path) if any(cells)]]
-    for separator in ",;\t ":
+    yield [_grid(text, path, None)]
+    for separator in filter(text.count, ",;\t "):
         with suppress(FileError):
-            yield [[cells for _, cells in split_rows(text, path, separator) if any(cells)]]
+            yield [_grid(text, path, separator)]
+
+
+def _grid(text: str, path: Path | str, separator: str | None) -> Grid:
+    grid = [cells for _, cells in split_rows(text, path, separator) if any(cells)]
+    check_grid(path, grid)
+    return grid
 
 
 def _name_column(grid: Grid, wanted: set[str]) -> tuple[int, int]:
-    """The column that names the most specimens, and how many that is."""
+    """Return the column that names the most specimens, and how many that is."""
     named: dict[int, set[str]] = {0: set()}
     headed = set()
     for row in grid:
@@ -146,12 +151,12 @@ def _table(path: Path | str, grid: Grid, key: int, wanted: set[str]) -> Specimen
     if not kept:
         cause = "it has only the specimens' names"
         raise FileError(path, cause, "Add a column for their groups, such as genus or diet.")
-    columns = _distinct([header[k] or f"Column {k + 1}" for k in kept])
+    columns = tuple(distinct(header[k] or f"Column {k + 1}" for k in kept))
     return SpecimenTable(columns, tuple(tuple(row[k] for k in [key, *kept]) for row in body))
 
 
 def _header_row(above: Grid, named: Grid, key: int) -> int | None:
-    """Above the first specimen may be titles, the header, and rows of specimens with no mesh."""
+    """Return which row above the first specimen is the header, and not a title or a specimen."""
     values = [{fold(cell) for cell in column if cell} for column in zip(*named, strict=True)]
     best, most = None, 0
     for k, row in enumerate(above):
@@ -164,11 +169,3 @@ def _header_row(above: Grid, named: Grid, key: int) -> int | None:
         if filled > most:
             best, most = k, filled
     return best
-
-
-def _distinct(headings: list[str]) -> tuple[str, ...]:
-    taken: list[str] = []
-    for heading in headings:
-        options = (heading if k == 1 else f"{heading} ({k})" for k in count(1))
-        taken.append(next(option for option in options if option not in taken))
-    return tuple(taken)

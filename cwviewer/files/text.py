@@ -4,6 +4,8 @@ import codecs
 import re
 import stat
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
 from cwviewer.files import limits
@@ -105,6 +107,19 @@ def write_text(path: Path | str, text: str) -> None:
 def fold(name: str) -> str:
     """Return a name without differences of case, spacing or the way that accents are stored."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """Return the names with a number after each repetition: tip, tip (2)."""
+    names = list(names)
+    taken, seen = set(names), Counter[str]()
+    for k, name in enumerate(names):
+        seen[name] += 1
+        if seen[name] > 1:
+            while (other := f"{name} ({seen[name]})") in taken:
+                seen[name] += 1
+            names[k] = other
+    return names
 
 
 def quoted(text: str) -> str:

@@ -1,8 +1,7 @@
 """What the formats have in common: a specimen's entry, and rows of coordinates."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from unicodedata import normalize
@@ -17,7 +16,7 @@ from cwviewer.files.landmarks.point_types import curve_rows
 from cwviewer.files.notes import listing
 from cwviewer.files.numbers import parse_numbers
 from cwviewer.files.tables import Row
-from cwviewer.files.text import fold, quoted
+from cwviewer.files.text import distinct, fold, quoted
 
 Specimens = Mapping[str, Landmarks]
 Line = tuple[int, str]
@@ -128,19 +127,6 @@ def named(
     kinds = tuple("curve" if row in inner else "fixed" for row in range(len(names)))
     along = tuple(tuple(names[row] for row in curve) for curve in curves if curve)
     return Landmarks(tuple(names), points, kinds=kinds, curves=along)
-
-
-def distinct(names: Iterable[str]) -> list[str]:
-    """Return the names with a number after each repetition: tip, tip (2)."""
-    names = list(names)
-    taken, seen = set(names), Counter[str]()
-    for k, name in enumerate(names):
-        seen[name] += 1
-        if seen[name] > 1:
-            while (other := f"{name} ({seen[name]})") in taken:
-                seen[name] += 1
-            names[k] = other
-    return names
 
 
 def names_of(landmarks: Landmarks, chosen: Bools) -> str:

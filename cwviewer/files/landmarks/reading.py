@@ -10,12 +10,12 @@ from cwcore.landmarks import Landmarks
 from cwcore.mesh.surface import Surface
 from cwviewer.files import limits
 from cwviewer.files.errors import FileError
-from cwviewer.files.landmarks.entries import Entry, check_size, distinct, joined
+from cwviewer.files.landmarks.entries import Entry, check_size, joined
 from cwviewer.files.landmarks.formats import LANDMARK_EXTENSIONS, READERS, TABLE_READER, Reader
 from cwviewer.files.landmarks.placement import in_space, on_surface, with_doubts
 from cwviewer.files.meshes import MESH_EXTENSIONS, mesh_space
 from cwviewer.files.notes import listing, note
-from cwviewer.files.text import decode, fold, quoted, read_bytes
+from cwviewer.files.text import decode, distinct, fold, quoted, read_bytes
 
 _PICTURES = (".jpg", ".jpeg", ".tif", ".tiff", ".png", ".bmp")
 _ENDINGS = (*MESH_EXTENSIONS, *LANDMARK_EXTENSIONS, *_PICTURES)

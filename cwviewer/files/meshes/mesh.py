@@ -43,5 +43,11 @@ def cut_short(promised: str) -> UnreadableError:
 
 
 def overfull() -> UnreadableError:
-    """Reading only as far as a header that counts too few would give a wrong shape silently."""
+    """Return the refusal of a file that would give a wrong shape if read as far as it declares."""
     return UnreadableError("it holds more data than its header declares")
+
+
+def joined_files() -> UnreadableError:
+    """Return the refusal of a file with a second header, under which the numbers mean otherwise."""
+    remedy = "Open the parts in MeshLab or 3D Slicer, merge them there, and export the result."
+    return UnreadableError("it was joined from two files, each with its own header", remedy)

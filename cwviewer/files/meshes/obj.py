@@ -6,7 +6,7 @@ import numpy as np
 
 from cwcore.progress import Progress
 from cwviewer.files.meshes import text
-from cwviewer.files.meshes.mesh import Polygons, UnreadableError, cut_short
+from cwviewer.files.meshes.mesh import Polygons, UnreadableError, cut_short, joined_files
 
 _VERTEX = re.compile(rb"\n[ \t]*v[ \t]([^\n]*)")
 _FACE = re.compile(rb"\n[ \t]*f[ \t]([^\n]*)")
@@ -23,6 +23,8 @@ _UNKNOWN = re.compile(
 
 def read_obj(data: bytes, progress: Progress) -> Polygons:
     declared = _MESHLAB_COUNTS.search(data, 0, 1000)
+    if b"SPACE=RAS" in data and b"SPACE=LPS" in data:
+        raise joined_files()
     data = text.plain(data).replace(b"\\\n", b" ")
     vertex_rows, face_rows = [], []
     vertex_count = 0
@@ -54,5 +56,18 @@ def read_obj(data: bytes, progress: Progress) -> Polygons:
     unfinished = re.match(rb"\s*f\s", data[data.rfind(b"\n") + 1 :])
     if unfinished and vertex_count > 1.05 * len(np.unique(faces.values)) + 100:
         raise cut_short("its faces are complete")
+    if len(faces.values) and faces.values.max() + 1 < vertex_count:
+        _refuse_joined(data, faces)
     vertices = points.values[points.starts[:, None] + np.arange(3)]
     return Polygons(vertices, faces.lengths, faces.values)
+
+
+def _refuse_joined(data: bytes, faces: text.Rows) -> None:
+    """Refuse a file whose last faces count from the last run of vertices, and not from the first."""
+    kinds = b"".join(_EITHER.findall(b"\n" + data))
+    without_faces = kinds.rstrip(b"f")
+    earlier = without_faces.rstrip(b"v")
+    if earlier and (last_faces := len(kinds) - len(without_faces)):
+        corners = faces.values[faces.starts[-last_faces] :]
+        if corners.min() == 0 and corners.max() + 1 == len(without_faces) - len(earlier):
+            raise joined_files()

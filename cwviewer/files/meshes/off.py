@@ -43,7 +43,7 @@ def read_off(data: bytes, progress: Progress) -> Polygons:
 
 
 def _read_lines(body: text.Rows, vertex_count: int, width: int) -> Polygons:
-    """The usual layout: a vertex or a face to a line, and whatever follows it is colour."""
+    """Read the usual layout: a vertex or a face to a line, and whatever follows it is colour."""
     values, lengths, starts = body.values, body.lengths, body.starts
     if np.any(lengths[:vertex_count] < width):
         raise UnreadableError("one of its vertices has too few coordinates")
@@ -63,7 +63,7 @@ def _read_lines(body: text.Rows, vertex_count: int, width: int) -> Polygons:
 def _read_stream(
     values: Floats, vertex_count: int, face_count: int, width: int, progress: Progress
 ) -> Polygons:
-    """Lines broken anywhere. Colours could not be told from corners, so there must be none."""
+    """Read lines that are broken anywhere. Colours would look like corners, so are refused."""
     double = np.dtype(np.float64)
     data, start = values.tobytes(), vertex_count * width * double.itemsize
     if start > len(data):
@@ -77,7 +77,7 @@ def _read_stream(
 
 
 def _read_binary(data: bytes, header: re.Match[bytes], progress: Progress) -> Polygons:
-    """Geomview writes big-endian with a colour list after each face; PMP and OpenMesh do not."""
+    """Read Geomview's layout, big-endian with colours, or that of PMP and OpenMesh, without."""
     if header["dimension"]:
         raise UnreadableError("it is a binary OFF file of arbitrary dimension")
     if len(data) < header.end() + 12:
@@ -111,7 +111,7 @@ def _read_binary(data: bytes, header: re.Match[bytes], progress: Progress) -> Po
 
 
 def _divided(polygons: Polygons) -> Polygons:
-    """Homogeneous coordinates made ordinary."""
+    """Return the polygons with any homogeneous coordinates made ordinary."""
     points = polygons.vertices
     if points.shape[1] == 3:
         return polygons

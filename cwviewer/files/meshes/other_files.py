@@ -4,12 +4,12 @@ import re
 
 from cwviewer.files.meshes.mesh import UnreadableError
 
-CHOOSE_A_MESH = "Choose a surface mesh in PLY, OFF, OBJ, STL, VTK, VTP or Amira .surf format."
+CHOOSE_A_MESH = "Choose a surface in PLY, OFF, OBJ, STL, VTK, VTP, glTF, VRML or Amira format."
 _SEGMENT = "Segment it in 3D Slicer or Avizo, and export the surface as PLY."
 _CONVERT = "Open it in MeshLab or Blender, and export it as PLY."
 
 # How the file starts, what it is, and the remedy.
-_IMPOSTORS = (
+_OTHER_FILES = (
     (
         rb"version https://git-lfs",
         "a Git LFS pointer, which only stands in for the mesh",
@@ -43,12 +43,25 @@ _IMPOSTORS = (
     ),
     (rb"\x89PNG|\xff\xd8\xff|GIF8|%PDF", "a picture or a document", CHOOSE_A_MESH),
     (rb"(?i)# Markups fiducial|LM3?=\d", "a file of landmarks", CHOOSE_A_MESH),
-    (rb"glTF|Kaydara FBX|#VRML", "a glTF, FBX or VRML scene", _CONVERT),
+    (rb"(?s)Kaydara FBX|; FBX|BLENDER|.*<(?:COLLADA|X3D)\b", "a scene of another format", _CONVERT),
+    (
+        rb"(?s).*<VTKFile",
+        "a volume or a grid, not a surface",
+        "Extract the surface in 3D Slicer or ParaView, and save that as PLY.",
+    ),
     (rb"\xff\xff\xfe", "a FreeSurfer surface", "Convert it to STL or VTK with mris_convert."),
 )
 
 
-def refuse_other_file(data: bytes) -> None:
-    for start, what, remedy in _IMPOSTORS:
+def refuse_other_file(data: bytes, extension: str) -> None:
+    """Refuse a file that is known not to be a mesh that can be read, and say what it is."""
+    if extension in (".3mf", ".usdz", ".fbx", ".dae", ".x3d", ".3ds", ".u3d"):
+        raise UnreadableError("it is a scene of another format", _CONVERT)
+    if extension in (".dcm", ".mha", ".mhd", ".nhdr", ".raw", ".vol"):
+        raise UnreadableError("it is an image or a volume", _SEGMENT)
+    if extension == ".obj" and re.match(rb"(?s)[pl].{0,24}\0|L\s+[\d.]+\s+\d+\s", data):
+        cause = "it is in MNI's format, not Wavefront's, and is binary or holds only lines"
+        raise UnreadableError(cause, "Save the surface as a text MNI object, or as PLY.")
+    for start, what, remedy in _OTHER_FILES:
         if re.match(start, data[:1000]):
             raise UnreadableError(f"it is {what}", remedy)

@@ -99,9 +99,9 @@ def _parse_header(header: bytes) -> tuple[bool, list[_Element]]:
 
 
 def _as_written(elements: list[_Element], rows: text.Rows) -> list[_Element]:
-    """MeshLab can declare one colour for a face and write three, one for each corner.
+    """Return the elements, skipping whatever follows the corners if all faces' lines are alike.
 
-    Where all the lines of faces are alike, whatever follows the corners is therefore skipped.
+    MeshLab can declare one colour for a face and write three, one for each corner.
     """
     if sum(element.size for element in elements) != len(rows.lengths):
         return elements
@@ -121,7 +121,7 @@ def _as_written(elements: list[_Element], rows: text.Rows) -> list[_Element]:
 def _check_lines(
     line_lengths: Ints, elements: list[_Element], tables: dict[str, dict[str, Column]]
 ) -> None:
-    """With a record to a line, one number lost and one gained would shift all between them."""
+    """Refuse lines of the wrong lengths, even if their numbers add up to the right total."""
     lengths = [
         sum(tables[name][f.name].lengths + (f.length_kind is not None) for f in fields)
         for name, _, fields in elements

@@ -77,7 +77,7 @@ def _read_one_by_one(
 def _walk(
     data: bytes, position: int, count: int, fields: list[Field], progress: Progress
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], int]:
-    """Where each field of each row has its values, and how many. `struct.error` past the end."""
+    """Return where each field's values are, how many, and the end. May raise `struct.error`."""
     places = np.empty((count, len(fields)), np.int64)
     lengths = np.ones_like(places)
     steps = [(field.kind.itemsize, _length_reader(field)) for field in fields]

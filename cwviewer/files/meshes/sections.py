@@ -13,7 +13,7 @@ from cwcore.progress import Progress, portion
 from cwviewer.files.meshes import text
 from cwviewer.files.meshes.mesh import UnreadableError, cut_short, overfull
 
-_NOT_NUMBERS = re.compile(rb"\n[ \t]*+(?!(?i:nan|inf))[A-Za-z{}]")
+_NOT_NUMBERS = re.compile(rb"\n[ \t]*+(?!(?i:nan|inf)|NA\s)[A-Za-z{}]")
 _WINDOW = 1 << 20
 
 
@@ -35,7 +35,7 @@ class Sections:
         return None
 
     def numbers(self, count: int, kind: str, what: str) -> NDArray[Any]:
-        """The run that starts here, which must be `count` long. `kind` is its type if binary."""
+        """Return the `count` numbers that start here. `kind` is their type if binary."""
         data, start = self._data, self._position
         shortage = cut_short(f"all the {what} that it declares")
         if self._binary:
@@ -55,7 +55,7 @@ class Sections:
         return values
 
     def _find(self, pattern: re.Pattern[bytes]) -> re.Match[bytes] | None:
-        """A search holds the GIL, so it goes a window of whole lines at a time."""
+        """Return the next match. A search holds the GIL, so it takes some lines at a time."""
         data, start = self._data, self._position
         while start < len(data):
             stop = data.find(b"\n", start + _WINDOW) + 1 or len(data)
@@ -66,7 +66,7 @@ class Sections:
 
 
 def count_in(words: list[bytes], place: int = 1) -> int:
-    """The count that stands at that place in a heading."""
+    """Return the count that stands at that place in a heading."""
     if len(words) <= place or not words[place].isdigit() or len(words[place]) > 18:
         raise UnreadableError(f"its line {text.quoted(b' '.join(words))} lacks a count")
     return int(words[place])

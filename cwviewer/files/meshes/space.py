@@ -23,6 +23,6 @@ def mesh_space(path: Path | str | None) -> str | None:
                 head = text.narrowed(file.read(_HEAD))
                 if b"<VTKFile" in head and re.search(rb"""Name\s*=\s*["']SPACE["']""", head):
                     head = b"SPACE=" + text_field(Path(path).read_bytes(), "SPACE")
-            if tag := re.search(rb"SPACE=(RAS|LPS)", head):
+            if tag := re.search(rb"(?s)SPACE(?:=| 1 1 string\s+.?)(RAS|LPS)", head):
                 return tag[1].decode()
     return None

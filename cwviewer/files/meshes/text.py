@@ -22,6 +22,8 @@ _WIDE_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _COMMENT = re.compile(rb"#[^\n]*")
+# Microsoft's C library writes NaN as -nan(ind) or nan(snan), and R writes NA.
+_OTHER_NANS = re.compile(rb"(?<!\S)(?:[-+]?(?i:nan)(?:\(\w*\)|[QSqs])|NA)(?!\S)")
 _IS_SPACE = np.array([bytes([code]).isspace() for code in range(256)])
 
 
@@ -48,7 +50,7 @@ def narrowed(data: bytes) -> bytes:
 
 
 def plain(text: bytes) -> bytes:
-    """The text with one kind of line end and one kind of space, and without its comments."""
+    """Return the text with one kind of line end and of space, and without its comments."""
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not text.isascii():
@@ -57,14 +59,14 @@ def plain(text: bytes) -> bytes:
     if b"#" in text:
         # Old Windows programs write NaN and infinity as 1.#QNAN, 1.#IND and 1.#INF.
         text = b"".join(
-            _COMMENT.sub(b"", re.sub(rb"1\.#(?:QNAN|IND|INF)\d*", b"nan", block))
+            _COMMENT.sub(b"", re.sub(rb"1\.#[QSIJR][A-Z0-9+e]*", b"nan", block))
             for block in blocks(text)
         )
     return text.rstrip(b"\0\x1a")
 
 
 def blocks(text: bytes, progress: Progress | None = None) -> Iterator[bytes]:
-    """The text in runs of whole lines."""
+    """Yield the text in runs of whole lines."""
     start = 0
     while start < len(text):
         if progress:
@@ -75,9 +77,11 @@ def blocks(text: bytes, progress: Progress | None = None) -> Iterator[bytes]:
 
 
 def numbers(text: bytes) -> Floats:
-    """Every word of the text as a number. A comma is a decimal mark if there is no point."""
+    """Return every word as a number. A comma is a decimal mark if there is no point."""
     if b"," in text and b"." not in text:
         text = text.replace(b",", b".")
+    if b"n" in text or b"N" in text:
+        text = _OTHER_NANS.sub(b"nan", text)
     words = text.split()
     try:
         if b"_" not in text:  # Python would read 1_0 as ten.
@@ -111,12 +115,12 @@ def words_per_line(text: bytes) -> Ints:
 
 
 def spans(starts: Ints, lengths: Ints) -> Ints:
-    """The ranges from each start, of each length, end to end."""
+    """Return the ranges from each start, of each length, end to end."""
     return np.repeat(starts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
 
 
 def quoted(word: bytes) -> str:
-    """A piece of a file, fit to stand in a message."""
+    """Return a piece of a file, fit to stand in a message."""
     shown = "".join(c if c.isprintable() else "?" for c in word[:30].decode(errors="replace"))
     return f'"{shown}"'
 

@@ -19,7 +19,7 @@ def not_a_surface() -> UnreadableError:
 
 
 def cells_from_offsets(corners: NDArray[Any], ends: NDArray[Any]) -> Column:
-    """Cells from where each one ends in the list of corners."""
+    """Return cells, from where each one ends in the list of corners."""
     sizes = np.diff(ends.astype(np.float64), prepend=0)
     if not np.all((sizes >= 0) & (sizes == np.floor(sizes))) or sizes.sum() != len(corners):
         raise UnreadableError("its faces do not match their list of corners")

@@ -10,7 +10,7 @@ import numpy as np
 
 from cwcore.progress import Progress
 from cwviewer.files.meshes import text
-from cwviewer.files.meshes.mesh import Polygons, UnreadableError, cut_short, overfull
+from cwviewer.files.meshes.mesh import Polygons, UnreadableError, cut_short, joined_files, overfull
 from cwviewer.files.meshes.records import Column, Field, read_records
 from cwviewer.files.meshes.sections import Sections, count_in
 from cwviewer.files.meshes.vtk_cells import cells_from_offsets, not_a_surface, surface_of
@@ -41,6 +41,8 @@ def read_vtk_legacy(data: bytes, progress: Progress) -> Polygons:
         raise UnreadableError("its header is incomplete or is not valid VTK")
     if header[3].lower() not in (b"polydata", b"unstructured_grid"):
         raise not_a_surface()
+    if data.find(b"# vtk DataFile", header.end()) > 0:
+        raise joined_files()
     sections = Sections(data, header.end(), header[2].lower() == b"binary", progress)
 
     points, types = np.empty((0, 3)), np.empty(0)
@@ -88,7 +90,7 @@ def _counted_cells(sections: Sections, words: list[bytes], progress: Progress) -
 
 
 def _by_type(cells: Column, types: np.ndarray) -> dict[bytes, Column]:
-    """The faces of an unstructured grid, as meshio and ParaView's filters write surfaces."""
+    """Return the faces of an unstructured grid, as meshio and ParaView's filters write surfaces."""
     if len(types) != len(cells.lengths):
         raise cut_short("the types of all its cells")
     if not np.isin(types, (*_POINT_AND_LINE_TYPES, _STRIP_TYPE, *_POLYGON_TYPES)).all():

@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 
 from cwcore.mesh.repair.validation import MOST_FACES
 from cwcore.progress import Progress, silent
+from cwviewer.files import limits
 from cwviewer.files.meshes import text
 from cwviewer.files.meshes.mesh import Polygons, UnreadableError, cut_short
 from cwviewer.files.meshes.records import Column
+from cwviewer.files.meshes.sizes import check_counts, check_unpacked
 from cwviewer.files.meshes.vtk_cells import cells_from_offsets, not_a_surface, surface_of
 
 _APPENDED = re.compile(rb"<AppendedData\s+encoding\s*=\s*.(raw|base64).\s*>\s*_")
@@ -30,11 +32,18 @@ _BLOCK = 1 << 20
 
 def read_vtk_xml(data: bytes, progress: Progress) -> Polygons:
     root, arrays = _open(data, progress)
+    pieces = root.findall("PolyData/Piece")
+    vertices, polygons, strips = (
+        sum(_count(piece, f"NumberOf{name}") for piece in pieces)
+        for name in ("Points", "Polys", "Strips")
+    )
+    check_counts(vertices, polygons + strips, len(pieces))
+    check_unpacked(3 * vertices + 4 * (polygons + strips), len(data))
 
     points = [np.empty((0, 3))]
     cells: dict[str, list[Column]] = {"Polys": [], "Strips": []}
     first = 0
-    for piece in root.iterfind("PolyData/Piece"):
+    for piece in pieces:
         count = _count(piece, "NumberOfPoints")
         points.append(arrays.read(piece.find("Points/DataArray"), 3 * count).reshape(-1, 3))
         for name, found in cells.items():
@@ -63,12 +72,15 @@ def _open(data: bytes, progress: Progress) -> tuple[Element, "_Arrays"]:
     root = _parse(data[: appended.start()] + b"</VTKFile>" if appended else data, progress)
     if root.get("type") != "PolyData":
         raise not_a_surface()
-    return root, _Arrays(root, appended, progress)
+    return root, _Arrays(root, appended, len(data), progress)
 
 
 def _parse(markup: bytes, progress: Progress) -> Element:
     if b"<!ENTITY" in markup:  # VTK never writes these, and they can expand without bound.
         raise UnreadableError("it defines XML entities, which VTK files do not")
+    check_counts(0, 0, markup.count(b"<Piece"))
+    if (tags := markup.count(b"<")) > limits.SCENE_WORDS:
+        raise UnreadableError(limits.too_many(tags, "XML tags", limits.SCENE_WORDS))
     parser = XMLParser(encoding="latin-1")  # Only names are not ASCII, and they are not used.
     markup = markup.lstrip()
     try:
@@ -92,7 +104,10 @@ def _count(element: Element, name: str) -> int:
 class _Arrays:
     """Decodes the DataArray elements of one file."""
 
-    def __init__(self, root: Element, appended: re.Match[bytes] | None, progress: Progress) -> None:
+    def __init__(
+        self, root: Element, appended: re.Match[bytes] | None, size: int, progress: Progress
+    ) -> None:
+        self._size, self._values = size, 0
         self._order = ">" if root.get("byte_order") == "BigEndian" else "<"
         self._word = np.dtype(self._order + ("u8" if root.get("header_type") == "UInt64" else "u4"))
         self._compressor = root.get("compressor")
@@ -100,13 +115,15 @@ class _Arrays:
         self._progress = progress
 
     def read(self, element: Element | None, count: float) -> NDArray[Any]:
-        """The array, which must have exactly `count` values."""
+        """Return the array, which must have exactly `count` values."""
         if count == 0:
             return np.empty(0)
         if element is None or element.get("type") not in _KINDS:
             raise UnreadableError("it lacks points or faces that its header declares")
         if not 0 < count <= _MOST_VALUES:
             raise UnreadableError("its header declares an impossible number of points or faces")
+        self._values += int(count)
+        check_unpacked(self._values, self._size)
         kind = np.dtype(self._order + np.dtype(element.attrib["type"].lower()).str[1:])
         content = "".join([element.text or "", *(child.tail or "" for child in element)]).encode()
         if element.get("format") == "ascii":
@@ -122,7 +139,7 @@ class _Arrays:
         return values
 
     def _stored(self, element: Element, content: bytes, size: int) -> bytes:
-        """The `size` bytes of a binary array. `ValueError` if the file disagrees."""
+        """Return the `size` bytes of a binary array, or raise ValueError."""
         if element.get("format") == "appended" and self._appended:
             start = self._appended.end() + _count(element, "offset")
             stream = _Stream(self._appended.string, start, self._appended[1] == b"base64")
@@ -142,7 +159,9 @@ class _Arrays:
                 "Save it again with ZLib compression or none, or as PLY.",
             )
         blocks = []
-        for packed in words(words(3)[0]):
+        if (count := words(3)[0]) > size // 64 + 1:  # VTK's blocks are of kilobytes.
+            raise ValueError
+        for packed in words(count):
             self._progress(text.READING, 0)
             decompressor = _DECOMPRESSORS[self._compressor]()
             blocks.append(decompressor.decompress(stream.take(packed), size + 1))

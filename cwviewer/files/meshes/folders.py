@@ -1,0 +1,62 @@
+"""The meshes in a folder, and what else lies there that might be a specimen."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+from cwviewer.files.errors import FileError
+from cwviewer.files.meshes.reading import MESH_EXTENSIONS, why_not_a_mesh
+from cwviewer.files.notes import listing, note
+
+# Tables, landmarks, textures, scripts and projects are expected beside meshes, and go unmentioned.
+_COMPANIONS = """
+    csv tsv txt xlsx xls ods json fcsv tps pts pp ckpt nts dta landmarkascii nwk
+    mtl bin png jpg jpeg svg pdf md doc docx r rdata py log ini db mlp mrml cwproject
+""".split()  # noqa: SIM905
+_CLUTTER = (".", "~$", "README", "LICENSE", "LICENCE")
+
+
+def meshes_in(folder: Path | str) -> list[Path]:
+    """Return the mesh files directly in a folder, by name, without hidden and temporary files.
+
+    Notes name whatever else might be a specimen, with the reason that it is passed over.
+    """
+    try:
+        paths = sorted(p for p in Path(folder).iterdir() if not p.name.startswith(_CLUTTER[:2]))
+    except OSError as error:
+        cause = f"it could not be opened as a folder ({error.strerror or error})"
+        raise FileError(folder, cause, "Choose the folder that holds the meshes.") from error
+    meshes = dict.fromkeys(filter(_is_mesh, paths))
+    _note_passed_over(path for path in paths if path not in meshes)
+    return list(meshes)
+
+
+def _is_mesh(path: Path) -> bool:
+    return path.suffix.lower() in MESH_EXTENSIONS and not path.is_dir()
+
+
+def _note_passed_over(paths: Iterable[Path]) -> None:
+    reasons = defaultdict(list)
+    for path in paths:
+        if reason := _reason(path):
+            reasons[reason].append(path.name)
+    for (cause, remedy), names in reasons.items():
+        why = cause if len(names) == 1 else f"for each, {cause}"
+        note(f"Passed over {listing(names, 30)}: {why}. {remedy}")
+
+
+def _reason(path: Path) -> tuple[str, str] | None:
+    if path.is_dir():
+        with suppress(OSError):
+            exported = any(path.glob("cwviewer-*.json"))
+            if not exported and any(map(_is_mesh, islice(path.iterdir(), 1000))):
+                cause = "it is a folder with meshes of its own"
+                return cause, "To use them, open that folder too, or move them out of it."
+        return None
+    if path.suffix[1:].lower() in _COMPANIONS or path.name.startswith(_CLUTTER):
+        return None
+    if error := why_not_a_mesh(path):
+        return error.cause, error.remedy
+    return "it holds a mesh, but its name does not end as a mesh's does", "Rename it to use it."
