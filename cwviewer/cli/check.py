@@ -11,12 +11,18 @@ from cwcore.progress import Progress, portion
 from cwviewer.cli.options import add_settings, settings_from
 from cwviewer.cli.progress import progress_bar
 from cwviewer.files.errors import FileError
+from cwviewer.files.notes import collected_notes
 
 if TYPE_CHECKING:
     from cwcore import Plane, Settings
     from cwviewer.files.meshes.repaired import RepairedFolder
 
-_SHAPES = {"disk": "an open surface (disk)", "sphere": "a closed surface (sphere)"}
+_SHAPES = {
+    "disk": "an open surface (disk)",
+    "sphere": "a closed surface (sphere)",
+    "other": "a surface with handles or several openings (other)",
+}
+_NO_MAP = "It has no conformal map, so of the distances it gets only the aligned one."
 
 
 @dataclass
@@ -35,7 +41,9 @@ class _Report:
         if self.topology is None:
             return str(self.problem)
         summary = f"{self.file}: usable, {_SHAPES[self.topology]} of {self.faces:,} triangles"
-        notes = self.repairs or ["Nothing needed repair."]
+        notes = (self.repairs or ["Nothing needed repair."]) + [_NO_MAP] * (
+            self.topology == "other"
+        )
         return "\n  ".join([summary, *notes, *([f"Saved as {self.output}"] if self.output else [])])
 
 
@@ -94,28 +102,29 @@ def _check(
 
     report = _Report(file)
     try:
-        mesh = read_mesh(file, portion(progress, 0, 0.2))
+        with collected_notes() as notes:
+            mesh = read_mesh(file, portion(progress, 0, 0.2))
         report.faces = len(mesh.faces)
         prepared = prepare(*mesh, settings, crop=crop, progress=portion(progress, 0.2, 1))
     except (FileError, SurfaceError) as error:
         report.problem = str(FileError(file, error.cause, error.remedy))
         return report
     report.usable, report.topology = True, prepared.topology
-    report.repairs = [repair.description for repair in prepared.repairs]
+    report.repairs = [text.removeprefix(f"{Path(file).name}: ") for text in notes]
+    report.repairs += [repair.description for repair in prepared.repairs]
     if folder:
         report.output = str(folder.save(Path(file), prepared, crop))
     return report
 
 
 def _meshes_at(given: str) -> list[str]:
-    """A folder stands for the meshes in it. Anything else is left for the reader to judge."""
-    from cwviewer.files.meshes import MESH_EXTENSIONS
+    """Return the meshes in a folder, or else what was given, for the reader to judge."""
+    from cwviewer.files.meshes import meshes_in
 
     try:
-        inside = sorted(path for path in Path(given).iterdir() if not path.name.startswith("."))
-    except (OSError, ValueError):
+        return [str(path) for path in meshes_in(given)] or [given]
+    except (FileError, ValueError):
         return [given]
-    return [str(path) for path in inside if path.suffix.lower() in MESH_EXTENSIONS] or [given]
 
 
 def _plane(numbers: Any) -> "Plane | None":

@@ -6,39 +6,39 @@ from dataclasses import dataclass, replace
 from itertools import chain, count
 from pathlib import Path
 
-from cwcore import Plane
-from cwviewer.files.errors import FileError
-from cwviewer.files.meshes import MESH_EXTENSIONS
+from cwcore.mesh.crop import Crop
+from cwviewer.files.meshes import MESH_EXTENSIONS, meshes_in
+from cwviewer.files.notes import note
 
 
 @dataclass(frozen=True)
 class Specimen:
-    """A mesh file under a name, and the plane at which it is cropped."""
+    """A mesh file under a name, and how it is cropped."""
 
     name: str
     path: Path
-    crop: Plane | None = None
+    crop: Crop | None = None
 
     @classmethod
     def from_path(cls, path: Path | str) -> "Specimen":
-        """Named as the file is, without its last extension."""
+        """Return a specimen named as the file is, without its last extension."""
         path = Path(path).absolute()
         return cls(_printable(path.stem), path)
 
     def named_apart(self, taken: Container[str]) -> "Specimen":
-        """Under a name that is not taken: tooth, then tooth.obj, then tooth (2)."""
+        """Return it under a name that is not taken: tooth, then tooth.obj, then tooth (2)."""
         numbered = (f"{self.name} ({k})" for k in count(2))
         names = chain([self.name, _printable(self.path.name)], numbered)
-        return replace(self, name=next(name for name in names if name not in taken))
+        name = next(name for name in names if name not in taken)
+        if name != self.name:
+            file = _printable(f"{self.path.parent.name}/{self.path.name}")
+            note(f"{file} is called “{name}”, because another specimen is called “{self.name}”.")
+        return replace(self, name=name)
 
 
 def specimens_in(folder: Path | str) -> list[Specimen]:
-    """The mesh files directly in a folder, in natural order, without hidden and temporary files."""
-    try:
-        paths = [path for path in Path(folder).iterdir() if _is_mesh(path)]
-    except OSError as error:
-        cause = f"it could not be opened as a folder ({error.strerror or error})"
-        raise FileError(folder, cause, "Choose the folder that holds the meshes.") from error
+    """Return the meshes directly in a folder, in natural order. Notes name what is passed over."""
+    paths = meshes_in(folder)
     paths.sort(key=lambda p: (natural_key(p.stem), MESH_EXTENSIONS.index(p.suffix.lower()), p.name))
     specimens: dict[str, Specimen] = {}
     for path in paths:
@@ -48,16 +48,11 @@ def specimens_in(folder: Path | str) -> list[Specimen]:
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
-    """Sorts a2 before a10, and by case only where nothing else differs."""
+    """Return a key that sorts a2 before a10, and by case only where nothing else differs."""
     parts = re.split(r"([0-9]{1,99})", name.casefold())
     return [int(part) if k % 2 else part for k, part in enumerate(parts)], name
 
 
-def _is_mesh(path: Path) -> bool:
-    clutter = path.name.startswith((".", "~$"))
-    return path.suffix.lower() in MESH_EXTENSIONS and not clutter and not path.is_dir()
-
-
 def _printable(name: str) -> str:
-    """File names may hold line breaks, and bytes that are in no encoding."""
+    """Return a file's name with "_" for each line break, or byte that is in no encoding."""
     return re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", "_", name).strip() or "_"

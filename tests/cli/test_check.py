@@ -61,7 +61,7 @@ def test_a_folder_in_plain_words(crown, tmp_path, capsys):
 
 
 def test_a_mesh_that_is_repaired_but_cannot_be_mapped_is_not_usable(check, crown, monkeypatch):
-    def fail(*_):
+    def fail(*_, **__):
         raise cwcore.SurfaceError("it cannot be mapped", "Try another.")
 
     monkeypatch.setattr(cwcore.prepared, "prepare_clean", fail)

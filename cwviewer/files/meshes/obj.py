@@ -63,7 +63,7 @@ def read_obj(data: bytes, progress: Progress) -> Polygons:
 
 
 def _refuse_joined(data: bytes, faces: text.Rows) -> None:
-    """Refuse a file whose last faces count from the last run of vertices, and not from the first."""
+    """Refuse a file whose last faces count from its last run of vertices, not its first."""
     kinds = b"".join(_EITHER.findall(b"\n" + data))
     without_faces = kinds.rstrip(b"f")
     earlier = without_faces.rstrip(b"v")

@@ -46,7 +46,7 @@ def _is_text(data: bytes) -> bool:
 
 def read_stl(data: bytes, progress: Progress) -> Polygons:
     """Return the faces with their equal corners joined, since STL cannot share a vertex."""
-    is_text = _is_text(data)
+    is_text = not is_binary_stl(data, len(data)) and _is_text(data)
     data = text.plain(data) if is_text else data
     ending = data[-1000:].lower().replace(b" ", b"").rpartition(b"endfacet")
     unfinished = is_text and b"endsolid" not in ending[2]

@@ -1,18 +1,23 @@
 """Writing a collection's matrices, analyses, aligned meshes and landmarks."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from cwcore import CwError, Landmarks
 from cwcore.arrays import Floats
 from cwcore.progress import Progress, portion, silent
-from cwviewer.files.landmarks import write_landmark_sets, write_landmarks
+from cwviewer.files.for_r import Groups, Writers, group_rows, point_set_files
+from cwviewer.files.landmarks import write_landmarks
 from cwviewer.files.meshes import write_ply
-from cwviewer.files.newick import write_newick
+from cwviewer.files.newick import needs_quotes, write_newick
+from cwviewer.files.notes import listing, note
 from cwviewer.files.output_folder import OutputFolder
+from cwviewer.files.r_scripts import r_script
 from cwviewer.files.specimen_table import SpecimenTable
 from cwviewer.files.tables import write_rows
+from cwviewer.files.text import quoted, write_text
 from cwviewer.files.workbooks import write_workbook
 from cwviewer.study.collection import tables
 from cwviewer.study.collection.analysis import TREES, Analysis
@@ -22,9 +27,8 @@ from cwviewer.study.landmark_edits import in_one_order
 from cwviewer.study.pair_report import settings_json
 from cwviewer.study.surface_store import SurfaceStore
 
-Writers = dict[str, Callable[[Path], None]]
-
 _LARGEST_SHEET = 300  # A larger matrix is slow to write as a workbook, and of no use in one.
+_RESULTS_SCRIPT = "load_results.R"
 
 
 def export_analyses(
@@ -37,7 +41,7 @@ def export_analyses(
     frame: Frame | None = None,
     notes: Mapping[tuple[str, str], str] | None = None,
 ) -> tables.Classifications:
-    """Write both matrices and all their analyses, and return the classifications.
+    """Write the matrices and all their analyses, and return the classifications.
 
     These are by `columns` of the table, or else by each of its columns that makes groups.
     """
@@ -47,7 +51,7 @@ def export_analyses(
         raise CwError("Not every pair has been compared yet. Compute the matrix first.")
     if results.settings.mirror != "always" and (frame is None or frame.names != names):
         frame = common_frame(results, progress=portion(progress, 0, 0))
-    groupings = {column: table.labels(column) for column in table.columns} if table else {}
+    groupings = _groups(table)
     found = {
         (column, analysis): classification
         for column in columns or (table.grouping_columns if table else ())
@@ -67,6 +71,7 @@ def export_analyses(
     files["pairs"] = tables.pair_rows(results, names, frame, notes or {})
     files |= {f"mds_{analysis.measure}": tables.ordination_rows(analysis) for analysis in analyses}
     files["mds_explained"] = tables.explained_rows(analyses)
+    files["groups"] = group_rows(names, groupings)
     stems = out.stems(dict.fromkeys(column for column, _ in found))
     for (column, analysis), classification in found.items():
         name = f"confusion_{stems[column][-80:]}_{analysis.measure}"
@@ -79,8 +84,30 @@ def export_analyses(
             writer = partial(write_newick, tree=analysis.tree(kind), names=names)
             writers[f"{kind}_{analysis.measure}.nwk"] = writer
     writers["results.xlsx"] = partial(write_workbook, sheets=sheets)
+    writers[_RESULTS_SCRIPT] = partial(write_text, text=_results_script(writers))
+    if odd := [quoted(name) for name in names if needs_quotes(name)]:
+        note(
+            f"The trees (.nwk) put quotation marks round {listing(odd)}, and R's ape::read.tree "
+            f"keeps them in the names. In R, source {_RESULTS_SCRIPT}, which removes them."
+        )
     _write(out, writers, results, progress, reference=frame and frame.reference)
     return found
+
+
+def _groups(table: SpecimenTable | None) -> Groups:
+    return {column: table.labels(column) for column in table.columns} if table else {}
+
+
+def _results_script(writers: Writers) -> str:
+    """Return an R script that loads each matrix, tree and ordination under its file's name."""
+    files = {Path(file).stem: file for file in writers}
+    return r_script(
+        "Loads the distances that cwviewer exported, with their trees, ordinations and groups.",
+        matrices={stem: file for stem, file in files.items() if stem in MEASURES},
+        trees={stem: file for stem, file in files.items() if file.endswith(".nwk")},
+        tables={s: f for s, f in files.items() if s.startswith("mds_") or s == "specimens"},
+        groups="groups.csv",
+    )
 
 
 def export_aligned_meshes(
@@ -91,8 +118,13 @@ def export_aligned_meshes(
     progress: Progress = silent,
     *,
     unit_area: bool = False,
+    text: bool = False,
+    table: SpecimenTable | None = None,
 ) -> None:
-    """Write each repaired mesh in the common frame, and the matrices that put it there."""
+    """Write each repaired mesh in the common frame, and the matrices that put it there.
+
+    With `text`, they are text PLY, which is the only kind that geomorph reads.
+    """
     out = OutputFolder(folder, "meshes")
     placements = _placements(results, store, frame, unit_area, portion(progress, 0, 0.5))
 
@@ -100,14 +132,20 @@ def export_aligned_meshes(
         surface = store.cleaned(results.specimen(name), results.settings.topology).surface
         # A reflection turns every face inside out, and reversing its corners turns it back.
         faces = surface.faces[:, ::-1] if frame.mirrored(name) else surface.faces
-        write_ply(path, _moved(surface.vertices, placements[name]), faces)
+        write_ply(path, _moved(surface.vertices, placements[name]), faces, text=text)
 
-    writers: Writers = {f"{s}.ply": partial(write, n) for n, s in out.stems(frame.names).items()}
+    files = {name: f"{stem}.ply" for name, stem in out.stems(frame.names).items()}
+    writers: Writers = {file: partial(write, name) for name, file in files.items()}
     rows: list[list] = [["name", "mirrored", *(f"m{i}{j}" for i in "1234" for j in "1234")]]
     rows += [
         [n, str(frame.mirrored(n)).upper(), *m.ravel().tolist()] for n, m in placements.items()
     ]
     writers["transforms.csv"] = partial(write_rows, rows=rows)
+    writers["files.csv"] = partial(write_rows, rows=[("name", "file"), *files.items()])
+    writers["groups.csv"] = partial(write_rows, rows=group_rows(frame.names, _groups(table)))
+    title = "Loads the meshes that cwviewer aligned, with their transforms and groups."
+    script = r_script(title, meshes=("transforms.csv", "files.csv"), groups="groups.csv")
+    writers["load_meshes.R"] = partial(write_text, text=script)
     about = {"reference": frame.reference, "unit_area": unit_area}
     _write(out, writers, results, portion(progress, 0.5, 1), **about)
 
@@ -121,6 +159,7 @@ def export_landmarks(
     progress: Progress = silent,
     *,
     unit_area: bool = False,
+    table: SpecimenTable | None = None,
 ) -> None:
     """Write landmarks that are in their files' coordinates, both so and in the common frame.
 
@@ -129,18 +168,19 @@ def export_landmarks(
     out = OutputFolder(folder, "landmarks")
     placements = _placements(results, store, frame, unit_area, portion(progress, 0, 0.5))
     own = in_one_order({name: landmarks[name] for name in frame.names if name in landmarks})
-    aligned = {n: Landmarks(m.names, _moved(m.points, placements[n])) for n, m in own.items()}
-    writers: Writers = {
-        f"common_frame/{name}": partial(write_landmark_sets, specimens=aligned)
-        for name in ("landmarks.csv", "landmarks.tps", "morphologika.txt")
-    }
+    if not own or not all(own.values()):
+        raise CwError("No specimen of the collection has landmarks. Place or load some first.")
+    aligned = {n: replace(m, points=_moved(m.points, placements[n])) for n, m in own.items()}
+    files = point_set_files(aligned, _groups(table))
+    writers: Writers = {f"common_frame/{name}": write for name, write in files.items()}
     for name, stem in out.stems(own).items():
-        for file, marks in (
-            (f"common_frame/slicer/{stem}.mrk.json", aligned[name]),
-            (f"file_coordinates/slicer/{stem}.mrk.json", own[name]),
-            (f"file_coordinates/{stem}.csv", own[name]),
+        mesh = results.specimen(name).path
+        for file, marks, source in (
+            (f"common_frame/slicer/{stem}.mrk.json", aligned[name], None),
+            (f"file_coordinates/slicer/{stem}.mrk.json", own[name], mesh),
+            (f"file_coordinates/{stem}.csv", Landmarks(own[name].names, own[name].points), mesh),
         ):
-            writers[file] = partial(write_landmarks, landmarks=marks, specimen=name)
+            writers[file] = partial(write_landmarks, landmarks=marks, specimen=name, mesh=source)
     about = {"reference": frame.reference, "unit_area": unit_area}
     _write(out, writers, results, portion(progress, 0.5, 1), **about)
 
