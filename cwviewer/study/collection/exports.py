@@ -1,6 +1,7 @@
 """Writing a collection's matrices, analyses, aligned meshes and landmarks."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -22,10 +23,12 @@ from cwviewer.files.workbooks import write_workbook
 from cwviewer.study.collection import tables
 from cwviewer.study.collection.analysis import TREES, Analysis
 from cwviewer.study.collection.frame import Frame, common_frame
-from cwviewer.study.collection.results import MEASURES, Results
+from cwviewer.study.collection.results import Results
 from cwviewer.study.landmark_edits import in_one_order
+from cwviewer.study.measures import MEASURES
 from cwviewer.study.pair_report import settings_json
 from cwviewer.study.surface_store import SurfaceStore
+from cwviewer.study.table_columns import grouping_columns
 
 _LARGEST_SHEET = 300  # A larger matrix is slow to write as a workbook, and of no use in one.
 _RESULTS_SCRIPT = "load_results.R"
@@ -45,16 +48,16 @@ def export_analyses(
 
     These are by `columns` of the table, or else by each of its columns that makes groups.
     """
-    analyses = [Analysis(results, measure) for measure in MEASURES]
-    names, out = analyses[0].names, OutputFolder(folder, "analyses")
+    names, out = results.finished(), OutputFolder(folder, "analyses")
     if len(names) < max(2, len(results.usable)):
         raise CwError("Not every pair has been compared yet. Compute the matrix first.")
     if results.settings.mirror != "always" and (frame is None or frame.names != names):
         frame = common_frame(results, progress=portion(progress, 0, 0))
     groupings = _groups(table)
+    analyses = [a for m in results.measures if len((a := Analysis(results, m)).names) > 1]
     found = {
         (column, analysis): classification
-        for column in columns or (table.grouping_columns if table else ())
+        for column in columns or grouping_columns(table)
         for analysis in analyses
         if (classification := analysis.classification(groupings[column]))
     }
@@ -65,9 +68,13 @@ def export_analyses(
         sheets["predictions"] = list(tables.prediction_rows(found))
         sheets["unlabelled"] = list(tables.identification_rows(found, groupings))
         sheets["rate_and_roc"] = list(tables.curve_rows(found))
+    files: dict[str, Iterable[Sequence[object]]] = {
+        measure: tables.distance_rows(names, results.matrix(measure, names))
+        for measure in results.measures
+    }
     if len(names) <= _LARGEST_SHEET:
-        sheets |= {analysis.measure: list(tables.matrix_rows(analysis)) for analysis in analyses}
-    files = {analysis.measure: tables.matrix_rows(analysis) for analysis in analyses} | sheets
+        sheets |= {measure: list(rows) for measure, rows in files.items()}
+    files |= sheets
     files["pairs"] = tables.pair_rows(results, names, frame, notes or {})
     files |= {f"mds_{analysis.measure}": tables.ordination_rows(analysis) for analysis in analyses}
     files["mds_explained"] = tables.explained_rows(analyses)
@@ -81,9 +88,10 @@ def export_analyses(
     for analysis in analyses:
         for kind in TREES:
             progress("Building trees", 0)
-            writer = partial(write_newick, tree=analysis.tree(kind), names=names)
+            writer = partial(write_newick, tree=analysis.tree(kind), names=analysis.names)
             writers[f"{kind}_{analysis.measure}.nwk"] = writer
     writers["results.xlsx"] = partial(write_workbook, sheets=sheets)
+    _note_gaps(analyses)
     writers[_RESULTS_SCRIPT] = partial(write_text, text=_results_script(writers))
     if odd := [quoted(name) for name in names if needs_quotes(name)]:
         note(
@@ -92,6 +100,26 @@ def export_analyses(
         )
     _write(out, writers, results, progress, reference=frame and frame.reference)
     return found
+
+
+def _note_gaps(analyses: Sequence[Analysis]) -> None:
+    """Say where a tree and an ordination differ from the matrix that they are made of."""
+    left_out, estimated = defaultdict(list), defaultdict(list)
+    for analysis in analyses:
+        left_out[analysis.left_out].append(analysis.measure)
+        estimated[analysis.estimated].append(analysis.measure)
+    for names, measures in left_out.items():
+        if names:
+            note(
+                f"The trees and ordinations of {listing(measures)} leave out "
+                f"{listing(map(quoted, names))}, for lack of that distance (NA in its matrix)."
+            )
+    for count, measures in estimated.items():
+        if count:
+            note(
+                f"The trees and ordinations of {listing(measures)} use estimates where its matrix "
+                f"has NA ({count:,} of the pairs)."
+            )
 
 
 def _groups(table: SpecimenTable | None) -> Groups:
