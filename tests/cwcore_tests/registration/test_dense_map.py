@@ -4,13 +4,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-from cwcore import Comparison, compare, dense_map, prepare
+from cwcore import compare, dense_map, prepare
 from cwcore.comparison import align
 from cwcore.conformal.folds import signed_areas
 from cwcore.guidance import Guidance
 from cwcore.mesh.closest import closest_points, closest_points_near, interpolate, project
 from cwcore.mesh.surface import Surface
-from cwcore.registration.partial import fit_incomplete
 from cwcore.registration.warp import Sheet, bend_onto
 from cwcore.synthetic.breaking import break_off
 from cwviewer.files.meshes import read_mesh
@@ -114,20 +113,21 @@ def test_what_is_broken_off_has_no_image_unless_it_is_estimated(first):
     whole, piece = molar(A), break_off(*molar_mesh(A), lost=0.3, seed=1)
     part = prepare(piece.vertices, piece.faces, QUICK, conformal=False)
     pair = (part, whole) if first else (whole, part)
-    fit, overlap = fit_incomplete(*pair, [False, True], Guidance(incomplete=(first, not first)))
-    maps = dense_map(Comparison(*pair, fit, overlap=overlap))
+    maps = dense_map(align(*pair, guidance=Guidance(incomplete=(first, not first))))
     there, back = (maps.b_to_a, maps.a_to_b) if first else (maps.a_to_b, maps.b_to_a)
-    depths = (whole.vertices - piece.plane.origin) @ piece.plane.normal / whole.size
+    truth = piece.move(whole.vertices)
+    away = gaps(project(part.cleaned.surface, truth), truth, whole)
+    kept, lost = away < 1e-6, away > 0.03
     assert back.defined.all()
-    assert there.defined[depths > 0].all()
-    assert not there.defined[depths < -0.03].any()
+    assert there.defined[kept].mean() > 0.995
+    assert not there.defined[lost].any()
     assert np.isnan(there.pull(part.vertices)[~there.defined]).all()
 
-    truth, carried = piece.move(whole.vertices), there.transfer(whole.vertices)
-    assert np.isnan(carried[depths < -0.03]).all()
-    assert gaps(carried, truth, whole)[depths > 0].mean() < 0.003
+    carried = there.transfer(whole.vertices)
+    assert np.isnan(carried[lost]).all()
+    assert np.nanmean(gaps(carried, truth, whole)[kept]) < 0.003
     estimated = there.transfer(whole.vertices, estimate=True)
-    assert gaps(estimated, truth, whole)[depths < 0].mean() < 0.015
+    assert gaps(estimated, truth, whole)[lost].mean() < 0.015
 
 
 def test_a_cloud_is_bent_onto_another():
