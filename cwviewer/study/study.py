@@ -230,7 +230,11 @@ class Study:
         """Return one distance among all usable specimens, computing what is missing."""
         if distance not in MEASURES:
             raise CwError(f"There is no distance “{distance}”. Choose {', '.join(MEASURES)}.")
-        results = self._computed()
+        # Another version's distances will do, as long as they are all there.
+        lacking = self.project.outdated and distance not in self.results().measures
+        if lacking or not self.is_computed():
+            self.compute()
+        results = self.results()
         return Matrix(results.usable, results.matrix(distance, results.usable))
 
     def frame(self, reference: str | None = None) -> Frame:
@@ -299,12 +303,6 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study of {len(self.names)} specimens>"
-
-    def _computed(self) -> Results:
-        """Return the finished results. Another version's will do as long as they are complete."""
-        if not self.is_computed():
-            self.compute()
-        return self.results()
 
     def _found(self) -> set[str]:
         """Return the shapes that were found incomplete when they were last surveyed."""

@@ -138,3 +138,12 @@ def test_help_has_every_page_of_the_manual(user):
     for k in range(manual.contents.count()):
         manual.contents.setCurrentRow(k)
         assert manual.page.toPlainText().startswith(manual.contents.item(k).text())
+
+
+def test_a_table_dropped_on_the_samples_stays_when_they_make_way(user, tmp_path):
+    user.click(user.window.welcome.samples[0])
+    own = [shutil.copy(path, tmp_path / f"own{k}.ply") for k, path in enumerate(first_pair())]
+    (tmp_path / "table.csv").write_text("name,genus\nown0,Lemur\nown1,Indri\n")
+    user.drop(*own, tmp_path / "table.csv")
+    assert user.session.project.names == ["own0", "own1"]
+    assert user.session.project.table.labels("genus") == {"own0": "Lemur", "own1": "Indri"}
