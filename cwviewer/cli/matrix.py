@@ -35,6 +35,7 @@ def add_parser(subparsers: Any) -> None:
     add = parser.add_argument_group("one frame for all").add_argument
     add("--reference", metavar="NAME", help="whose pose and side (default: the most typical)")
     add("--aligned", action="store_true", help="write the meshes in the common frame")
+    add("--text-ply", action="store_true", help="write them as text PLY, which geomorph needs")
     add("--landmarks", nargs=2, metavar=("NAME", "FILE"), help="carry NAME's landmarks to all")
     points = whole_number(3, 1000)
     add("--pseudolandmarks", type=points, metavar="N", help="carry N even points to all")
@@ -46,7 +47,6 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: Namespace) -> int:
     from cwviewer.files.output_folder import OutputFolder
     from cwviewer.study.collection.exports import export_analyses
-    from cwviewer.study.table_columns import grouping_columns
 
     # Whatever can be refused is refused before the long wait.
     table = [arguments.specimens] if arguments.specimens else []
@@ -73,12 +73,12 @@ def run(arguments: Namespace) -> int:
         cause = "fewer than two of its meshes can be used"
         raise FileError(arguments.folder, cause, "Put right those named above.")
 
+    arguments.aligned |= arguments.text_ply
     framed = reference or source or arguments.aligned or arguments.pseudolandmarks
     usable = reference in (None, *results.usable) and project.settings.mirror != "always"
     frame = study.frame(reference) if usable else None
     with progress_bar() as progress:
-        more: dict[str, Any] = {"frame": frame, "notes": project.notes}
-        more["columns"] = columns or grouping_columns(project.table)
+        more: dict[str, Any] = {"columns": columns, "frame": frame, "notes": project.notes}
         found = export_analyses(arguments.out, results, project.table, progress, **more)
     print(f"{len(results.usable):,} specimens, {results.counts()[1]:,} pairs", end="")
     print(f" ({computed:,} computed now), {len(results.skipped):,} skipped.")
@@ -96,7 +96,7 @@ def _source_landmarks(study: "Study", name: str, file: str) -> tuple[str, "Landm
 
     name, project = named_specimen(study, name), study.project
     surface = study.store.cleaned(project.specimen(name), project.settings.topology).surface
-    landmarks = read_landmarks(file, surface, name)
+    landmarks = read_landmarks(file, surface, name, mesh=project.specimen(name).path)
     project.landmarks.setdefault(name, landmarks)
     return name, landmarks
 
@@ -111,14 +111,17 @@ def _export_frame(
     from cwviewer.study.collection.frame import carry_landmarks, pseudolandmarks
 
     results, store, frame = study.results(), study.store, study.frame(reference)
-    out, scale = arguments.out, {"unit_area": arguments.unit_area}
+    out, text = arguments.out, arguments.text_ply
+    scale = {"unit_area": arguments.unit_area, "table": study.project.table}
     sources = {"landmarks": source} if source else {}
     if count := arguments.pseudolandmarks:
         points = pseudolandmarks(results, store, frame.reference, count)
         sources["pseudolandmarks"] = frame.reference, points
     with progress_bar() as progress:
         if arguments.aligned:
-            export_aligned_meshes(out / "aligned", results, store, frame, progress, **scale)
+            export_aligned_meshes(
+                out / "aligned", results, store, frame, progress, text=text, **scale
+            )
         for kind, (name, marks) in sources.items():
             carried = carry_landmarks(results, store, frame, name, marks, progress, arguments.jobs)
             export_landmarks(out / kind, results, store, frame, carried, progress, **scale)

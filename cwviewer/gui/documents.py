@@ -1,6 +1,6 @@
 """Opening meshes, folders, tables and projects, and saving the work."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -9,11 +9,11 @@ from PyQt6.QtWidgets import QWidget
 
 from cwcore import CwError, SurfaceError
 from cwviewer.files.errors import FileError
-from cwviewer.files.landmarks import read_landmarks
+from cwviewer.files.landmarks import LANDMARK_EXTENSIONS, landmark_stem, read_landmarks
 from cwviewer.files.meshes import MESH_EXTENSIONS
+from cwviewer.files.notes import collected_notes, note
 from cwviewer.files.specimen_table import TABLE_EXTENSIONS, SpecimenTable
 from cwviewer.gui.pair.landmark_editor import LandmarkEditor
-from cwviewer.gui.pair.landmarks_panel import LANDMARK_ENDINGS
 from cwviewer.gui.state import recent
 from cwviewer.gui.state.session import Notice, Session
 from cwviewer.gui.widgets import asking
@@ -22,12 +22,13 @@ from cwviewer.study.folder_project import no_meshes, sample_project, table_in
 from cwviewer.study.project import PROJECT_EXTENSION, Project
 from cwviewer.study.samples import first_pair
 from cwviewer.study.specimen import specimens_in
+from cwviewer.study.table_columns import unread_cells
 
 _OUTDATED = (
     "The Collection view shows the distances that another version saved, and the Pair view may "
     "differ. Compute again there before you add specimens."
 )
-_TEXTS = tuple(ending.lower() for ending in (*TABLE_EXTENSIONS, *LANDMARK_ENDINGS))
+_TEXTS = tuple(ending.lower() for ending in (*TABLE_EXTENSIONS, *LANDMARK_EXTENSIONS))
 
 
 class Documents(QObject):
@@ -41,6 +42,8 @@ class Documents(QObject):
         self._window, self._session = window, session
         self._samples: list[str] = []
         self._sample_table: SpecimenTable | None = None
+        self._offers: tuple[tuple[str, Callable[[], object]], ...] = ()
+        self._early_table: Path | None = None  # One that was opened before its meshes.
         self._on_trial: list[str] = []
         session.view_changed.connect(self._shown)
         session.pair_failed.connect(self._failed)
@@ -62,16 +65,21 @@ class Documents(QObject):
         projects = [p for p in paths if p.suffix.lower() == PROJECT_EXTENSION and p not in folders]
         meshes = [path for path in paths if path not in (*others, *folders, *projects)]
         try:
-            if projects:
-                self._open_project(projects[0])
-            elif folders:
-                self._open_folders(folders)
-            if meshes:
-                self._open_meshes(meshes)
-            for path in others:
-                self._open_table_or_landmarks(path)
+            with collected_notes() as notes:
+                if projects:
+                    self._open_project(projects[0])
+                elif folders:
+                    self._open_folders(folders)
+                if meshes:
+                    self._open_meshes(meshes)
+                for path in others:
+                    self._open_table_or_landmarks(path)
         except CwError as error:
             self._session.report(error)
+        else:
+            offers, self._offers = self._offers, ()
+            if notes:  # Last, since choosing a pair clears the banner.
+                self._session.noticed.emit(Notice("\n".join(notes), offers))
 
     def open_samples(self, kind: str = "molars") -> None:
         if not self.may_discard():
@@ -97,10 +105,12 @@ class Documents(QObject):
         self.open(asking.choose_files(self._window, "Open a project", *kinds)[:1])
 
     def choose_table(self) -> None:
-        for path in asking.choose_files(
-            self._window, "Open a specimen table", "Tables", TABLE_EXTENSIONS
-        )[:1]:
-            self._open_table(path)
+        title = "Open a specimen table"
+        for path in asking.choose_files(self._window, title, "Tables", TABLE_EXTENSIONS)[:1]:
+            with collected_notes() as notes:
+                self._open_table(path)
+            if notes:
+                self._session.noticed.emit(Notice("\n".join(notes)))
 
     def save(self, elsewhere: bool = False) -> bool:
         project = self._session.project
@@ -174,12 +184,12 @@ class Documents(QObject):
             project = Project(paths, self._session.project.settings)
             self._replace(project, project.names[:2])
             recent.remember(folders)
-            if table := table_in(folders[0]):
+            if not self._open_early_table() and (table := table_in(folders[0])):
                 self._open_table(table)
             if projects:
-                text = "These are the meshes alone. Work that was saved is in the folder's project."
+                note("These are the meshes alone. Work that was saved is in the folder's project.")
                 offers = ((f"Open {p.name}", partial(self.open, [p])) for p in projects[:3])
-                self._session.noticed.emit(Notice(text, tuple(offers)))
+                self._offers = tuple(offers)
 
     def _open_meshes(self, paths: list[Path]) -> None:
         session, before = self._session, self._session.project.names
@@ -189,6 +199,7 @@ class Documents(QObject):
         session.project_changed.emit()
         session.choose([*own, *names] if len(names) == 1 else names[:2])
         recent.remember(paths[:2])
+        self._open_early_table()
 
     def _shown(self) -> None:
         """The samples make way once the user's own meshes are on screen."""
@@ -215,19 +226,36 @@ class Documents(QObject):
 
     def _open_table_or_landmarks(self, path: Path) -> None:
         try:
-            read_landmarks(path, specimen=next(iter(self._session.chosen), None))
+            with collected_notes():  # This only tries the file. It is read again below.
+                read_landmarks(path, specimen=next(iter(self._session.chosen), None))
         except FileError:
             if path.suffix.lower() in TABLE_EXTENSIONS:
                 self._open_table(path)
                 return
-        stem = path.name.removesuffix(".json").rpartition(".")[0] or path.stem
+        stem = landmark_stem(path)
         namesakes = [stem] if stem in self._session.project.names else []
         LandmarkEditor(self._session).load(path, namesakes or self._session.chosen)
         self.landmarks_opened.emit()
 
     def _open_table(self, path: Path) -> None:
-        table = self._session.project.load_table(path)
+        """Load a table. While none of the user's meshes is open, keep it until some are."""
+        project = self._session.project
+        try:
+            table = project.load_table(path)
+        except FileError:
+            if set(project.names) - set(self._samples) or not path.is_file():
+                raise
+            self._early_table = path
+            note(f"{path.name} names none of these specimens. It is used once its meshes are open.")
+            return
         self._session.project_changed.emit()
         self._session.said.emit(f"Read {len(table.rows)} rows of {path.name}.")
-        if table.remarks:
-            self._session.noticed.emit(Notice("\n".join(table.remarks)))
+        if not set(self._samples) & set(table.unmatched_specimens):
+            for remark in (*table.remarks, *unread_cells(table, project.options.get("sides"))):
+                note(remark)
+
+    def _open_early_table(self) -> bool:
+        path, self._early_table = self._early_table, None
+        if path:
+            self._open_table(path)
+        return path is not None

@@ -140,10 +140,14 @@ def test_help_has_every_page_of_the_manual(user):
         assert manual.page.toPlainText().startswith(manual.contents.item(k).text())
 
 
-def test_a_table_dropped_on_the_samples_stays_when_they_make_way(user, tmp_path):
+@pytest.mark.parametrize("first", [False, True])
+def test_a_table_dropped_on_the_samples_stays_when_they_make_way(user, tmp_path, first):
     user.click(user.window.welcome.samples[0])
     own = [shutil.copy(path, tmp_path / f"own{k}.ply") for k, path in enumerate(first_pair())]
     (tmp_path / "table.csv").write_text("name,genus\nown0,Lemur\nown1,Indri\n")
-    user.drop(*own, tmp_path / "table.csv")
+    if first:
+        user.drop(tmp_path / "table.csv")
+        assert "used once its meshes are open" in user.window.banner.text.text()
+    user.drop(*own, *([] if first else [tmp_path / "table.csv"]))
     assert user.session.project.names == ["own0", "own1"]
     assert user.session.project.table.labels("genus") == {"own0": "Lemur", "own1": "Indri"}

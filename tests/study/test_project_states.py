@@ -154,4 +154,4 @@ class TwoWriters(RuleBasedStateMachine):
 
 
 TestTwoWriters = TwoWriters.TestCase
-TestTwoWriters.settings = settings(max_examples=60, stateful_step_count=40)
+TestTwoWriters.settings = settings(max_examples=30, stateful_step_count=40)

@@ -148,7 +148,8 @@ def test_a_program_that_uses_every_released_name_runs(tmp_path):
         cwcore.prepare(np.eye(3), [[0, 1, 5]])
     assert issubclass(cwcore.SurfaceError, cwcore.CwError)
 
-    write_landmark_sets(tmp_path / "all.tps", {"a01": marks, "a02": marks})
+    with pytest.warns(UserWarning, match="missing landmarks"):
+        write_landmark_sets(tmp_path / "all.tps", {"a01": marks, "a02": marks})
     a01 = read_landmarks(tmp_path / "all.tps", specimen="a01")
     write_landmarks(tmp_path / "a01.mrk.json", a01, "a01")
     assert cwviewer.read_landmarks(tmp_path / "a01.mrk.json").present.tolist() == [True, False]
