@@ -1,4 +1,4 @@
-"""The matrix shows the best fit that is known. The fits here are invented, so the truth is known."""
+"""The matrix shows the best fit that is known. The fits are invented, so the truth is known."""
 
 from dataclasses import replace
 

@@ -102,7 +102,8 @@ def test_sides_and_damage_make_no_groups_and_cells_that_are_not_understood_are_n
     with collected_notes() as notes:
         study.use_sides("hand")
     assert notes == [
-        "The column “incomplete” does not say TRUE or FALSE for t2 (“worn”), so their shapes decide."
+        "The column “incomplete” does not say TRUE or FALSE for t2 (“worn”), "
+        "so their shapes decide."
     ]
     with pytest.raises(CwError, match="gives no sides"):
         study.use_sides(table.columns[2])
