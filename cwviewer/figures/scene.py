@@ -70,6 +70,11 @@ class Scene:
     key: tuple[tuple[Floats, str], ...] = ()
     unit: float | None = None
 
+    @property
+    def marker_radius(self) -> float:
+        """The usual radius of a marker. It grows slowly, because a long shape is also thin."""
+        return 0.021 * max(self.reach) ** 0.5
+
 
 @dataclass(frozen=True, eq=False)
 class Camera:
@@ -86,11 +91,11 @@ class Camera:
         return _MARGIN * max(scene.reach[1], scene.reach[0] / aspect) / self.zoom
 
     def seen(self, points: Floats) -> Floats:
-        """Points as right of the focus, above it and in front of it."""
+        """Return how far points are right of the focus, above it and in front of it."""
         return (points - self.focus) @ self.axes.T
 
     def turned(self, rotation_vector: Floats | tuple[float, float, float]) -> "Camera":
-        """With the scene turned about an axis that is given as the viewer sees it."""
+        """Return the camera with the scene turned about an axis, as the viewer sees it."""
         return replace(self, axes=Rotation.from_rotvec(rotation_vector).as_matrix() @ self.axes)
 
     def shifted(self, right: float, up: float) -> "Camera":
@@ -100,6 +105,6 @@ class Camera:
         return replace(self, zoom=float(np.clip(self.zoom * factor, 0.2, 60)))
 
     def facing(self, direction: Floats) -> "Camera":
-        """Turned by the least that brings `direction` to point at the viewer."""
+        """Return the camera turned by the least that points `direction` at the viewer."""
         turn, _ = Rotation.align_vectors([0, 0, 1], self.axes @ direction)
         return self.turned(turn.as_rotvec())

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QTimer
+from PyQt6.QtGui import QSurfaceFormat
 from PyQt6.QtWidgets import QApplication
 
 from cwcore import Settings
@@ -23,7 +24,11 @@ _PATIENCE = 2.0
 
 
 def run_window(paths: Sequence[Path], with_flags: Callable[[Settings | None], Settings]) -> int:
-    """`with_flags` puts the command line's settings over the defaults or over a project's."""
+    """Show the window until it is closed, and return the exit status.
+
+    `with_flags` puts the command line's settings over the defaults or over a project's.
+    """
+    request_opengl()
     application = QApplication(["cwviewer"])
     dress(application)
     # The libraries' objects live for ever. Searching them for garbage costs half a second now,
@@ -60,8 +65,24 @@ def run_window(paths: Sequence[Path], with_flags: Callable[[Settings | None], Se
     return status
 
 
+def request_opengl() -> None:
+    """Ask for the OpenGL that VTK needs. macOS heeds this only before the application is made."""
+    wanted = QSurfaceFormat()
+    wanted.setRenderableType(QSurfaceFormat.RenderableType.OpenGL)
+    wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
+    wanted.setVersion(3, 2)
+    wanted.setSwapBehavior(QSurfaceFormat.SwapBehavior.DoubleBuffer)
+    wanted.setRedBufferSize(8)
+    wanted.setGreenBufferSize(8)
+    wanted.setBlueBufferSize(8)
+    wanted.setAlphaBufferSize(8)
+    wanted.setDepthBufferSize(8)
+    wanted.setSamples(0)  # VTK smooths edges in buffers of its own.
+    QSurfaceFormat.setDefaultFormat(wanted)
+
+
 def freeze_when_loaded(session: "Session") -> None:
-    """numba's tables, which the first comparison fills, live for ever as the libraries do."""
+    """Spare the garbage collector numba's tables, once the first comparison has filled them."""
 
     def freeze() -> None:
         if session.view and session.view.pair.dense:
@@ -72,6 +93,7 @@ def freeze_when_loaded(session: "Session") -> None:
 
 
 def dress(application: QApplication) -> None:
+    """Give the application its style and theme, and undo what Qt does to the locale."""
     locale.setlocale(locale.LC_NUMERIC, "C")  # Qt has just adopted the user's decimal mark.
     application.setStyle(Style())
     # The window's thread needs Python's lock often and briefly, while workers hold it for long.

@@ -21,7 +21,7 @@ def _place_in_manual(page: Path) -> tuple[int, int, str]:
 
 class _Page(QTextBrowser):
     def loadResource(self, type: int, name: QUrl) -> QVariant | QImage:
-        """Pictures are narrowed to the page, and stay sharp on a fine screen."""
+        """Return a picture narrowed to the page, and sharp on a fine screen."""
         if type != QTextDocument.ResourceType.ImageResource.value:
             return super().loadResource(type, name)
         image, ratio = (

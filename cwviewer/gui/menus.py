@@ -14,6 +14,7 @@ from cwviewer.gui.documents import Documents
 from cwviewer.gui.export.actions import FigureActions
 from cwviewer.gui.pair.page import PairPage
 from cwviewer.gui.specimens.actions import SpecimenActions
+from cwviewer.gui.specimens.decisions import BENDING, set_rigid, use_sides
 from cwviewer.gui.specimens.specimen_list import SpecimenList
 from cwviewer.gui.state import recent
 from cwviewer.gui.state.session import Session
@@ -115,7 +116,32 @@ def _edit(menu: QMenu, window: Window) -> None:
         action.setShortcuts(key)
         menu.addAction(action)
     menu.addSeparator()
+    editor = window.pair.editor
+    _add(menu, "&Pin the selected match", editor.pin_or_unpin, "Ctrl+P")
+    _add(menu, "&Flip to the rival fit and back", editor.flip, "Ctrl+R")
+    _add(menu, "Forget the corrections of this pair", editor.forget)
+    menu.addSeparator()
+    _all_specimens(menu, window.session)
     _add(menu, "&Carry A's landmarks to all", window.exports.carry_to_all)
+
+
+def _all_specimens(menu: QMenu, session: Session) -> None:
+    sides, bending = _submenu(menu, "Take &sides from"), _submenu(menu, "&All specimens")
+
+    def list_columns() -> None:
+        sides.clear()
+        for column in (None, *session.study.side_columns()):
+            text = f"The column “{column}”".replace("&", "&&") if column else "The shapes"
+            action = _add(sides, text, partial(use_sides, session, column))
+            action.setCheckable(True)
+            action.setChecked(column == session.project.options.get("sides"))
+
+    def say(rigid: bool | None) -> None:
+        set_rigid(session, session.project.names, rigid)
+
+    sides.aboutToShow.connect(list_columns)
+    for rigid, text in BENDING.items():
+        _add(bending, text, partial(say, rigid))
 
 
 def _view(menu: QMenu, window: Window) -> None:
@@ -123,9 +149,10 @@ def _view(menu: QMenu, window: Window) -> None:
     _add(menu, "&Pair", partial(window.show_page, 0), "Ctrl+1")
     _add(menu, "&Collection", partial(window.show_page, 1), "Ctrl+2")
     menu.addSeparator()
+    menu.addMenu(window.pair.panes.views.views)
     _add(menu, "&Reset the views", session.reset_cameras, "Ctrl+0")
     _switch(
-        menu, "&Turn A and B together", lambda: session.linked, partial(setattr, session, "linked")
+        menu, "Turn A and B to&gether", lambda: session.linked, partial(setattr, session, "linked")
     )
     _switch(
         menu,
@@ -139,6 +166,14 @@ def _view(menu: QMenu, window: Window) -> None:
         lambda: session.look.samples,
         lambda on: session.set_look(samples=on),
     )
+    _switch(
+        menu,
+        "Stretch crowded spheres to &equal area",
+        lambda: session.look.even,
+        lambda on: session.set_look(even=on),
+    )
+    _add(menu, "&Keep this curve in the plot", window.pair.panes.keep_curve)
+    _add(menu, "Clear the kept curves", lambda: session.change(curves=()))
     menu.addSeparator()
     group = QActionGroup(menu)
 
@@ -154,7 +189,7 @@ def _view(menu: QMenu, window: Window) -> None:
 
 
 def _go(menu: QMenu, window: Window) -> None:
-    """The plain arrows are not shortcuts, which would take them from text fields and sliders."""
+    """Fill the Go menu. The window handles the arrows: as shortcuts, no slider would get them."""
     specimens, matches = window.specimens, window.pair.matches
     _add(menu, "&Next pair\tRight", partial(specimens.step, 1))
     _add(menu, "&Previous pair\tLeft", partial(specimens.step, -1))
@@ -163,8 +198,8 @@ def _go(menu: QMenu, window: Window) -> None:
     _add(menu, "Nearest neighbours of &A", specimens.show_nearest, "Ctrl+K")
     _add(menu, "&Swap A and B", specimens.swap, "Ctrl+T")
     menu.addSeparator()
-    _add(menu, "Next correspondence\tDown", partial(matches.step, 1))
-    _add(menu, "Previous correspondence\tUp", partial(matches.step, -1))
+    _add(menu, "Next match\tDown", partial(matches.step, 1))
+    _add(menu, "Previous match\tUp", partial(matches.step, -1))
     _add(menu, "Select nothing\tEsc", partial(window.session.select, None))
 
 

@@ -1,5 +1,6 @@
 """The main window, which puts the panels together."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from PyQt6.QtCore import QByteArray, Qt
@@ -14,15 +15,16 @@ from cwviewer.gui.documents import Documents
 from cwviewer.gui.export.actions import FigureActions
 from cwviewer.gui.help import HelpWindow
 from cwviewer.gui.menus import add_menus
+from cwviewer.gui.next_step import NextStep, Step
 from cwviewer.gui.pair.page import PairPage
 from cwviewer.gui.specimens.actions import SpecimenActions
 from cwviewer.gui.specimens.specimen_list import SpecimenList
-from cwviewer.gui.state.saved_views import store_views, stored_cameras, stored_look
+from cwviewer.gui.state.saved_views import recall_views, store_views
 from cwviewer.gui.state.session import Session
+from cwviewer.gui.status import Banner, StatusBar
 from cwviewer.gui.welcome import Welcome
 from cwviewer.gui.widgets.asking import preferences
 from cwviewer.gui.widgets.controls import column, holding
-from cwviewer.gui.widgets.status import Banner, StatusBar
 from cwviewer.study.samples import bundled
 
 _ARROWS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
@@ -41,7 +43,8 @@ class MainWindow(QMainWindow):
         self.figures = FigureActions(self, session, state, self._usual_figure)
         self.specimens, self.pair = SpecimenList(session, state), PairPage(session, state)
         self.collection, self.welcome = CollectionPage(session, state), Welcome(self.documents)
-        self.banner, self.status = Banner(session), StatusBar(session, state)
+        self.next_step = NextStep(session, state, self.documents, self._steps())
+        self.banner, self.status = Banner(session), StatusBar(session, state, self.next_step)
         self._help: HelpWindow | None = None
 
         self.switch, self.pages = QTabBar(), QStackedWidget()
@@ -74,7 +77,7 @@ class MainWindow(QMainWindow):
         self.pair.panes.scenes[0].viewport.setFocus()
 
     def show_page(self, index: int) -> None:
-        """0 is the Pair view and 1 the Collection view."""
+        """Show the Pair view (0) or the Collection view (1)."""
         self.switch.setCurrentIndex(index)
 
     def show_help(self) -> None:
@@ -88,6 +91,8 @@ class MainWindow(QMainWindow):
         upright = a0.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down)
         if a0.key() == Qt.Key.Key_Escape:
             self.session.select(None)
+        elif Qt.Key.Key_1 <= a0.key() <= Qt.Key.Key_9 and self.pair.isVisible():
+            self.pair.panes.views.turn_to(a0.key() - Qt.Key.Key_1)
         elif upright and not self.specimens.rows.hasFocus():
             self.pair.matches.step(by)
         elif by:
@@ -116,6 +121,21 @@ class MainWindow(QMainWindow):
         kept.sync()
         self.session.close()
         self.pair.panes.release()
+
+    def _steps(self) -> dict[Step, Callable[[], object]]:
+        def compare_all() -> None:
+            self.show_page(1)
+            self.collection_state.compute()
+
+        return {
+            "open": self.documents.choose_meshes,
+            "figure": self.figures.open_dialog,
+            "compare": compare_all,
+            "check": lambda: self.collection.review.next(),
+            "table": self.documents.choose_table,
+            "save": self.documents.save,
+            "analyse": lambda: self.show_page(1),
+        }
 
     def _connect(self) -> None:
         session, actions = self.session, self.specimen_actions
@@ -151,18 +171,12 @@ class MainWindow(QMainWindow):
         self.session.project.views |= {
             "page": self.switch.currentIndex(),
             "tab": self.pair.tabs.currentIndex(),
-            "plot": self.collection.tabs.currentIndex(),
         }
 
     def _recall_views(self) -> None:
         views = self.session.project.views
-        self.session.look = stored_look(views, self.session.look)
-        self.session.opening_cameras = stored_cameras(views)
-        for key, tabs in (
-            ("page", self.switch),
-            ("tab", self.pair.tabs),
-            ("plot", self.collection.tabs),
-        ):
+        recall_views(self.session)
+        for key, tabs in (("page", self.switch), ("tab", self.pair.tabs)):
             if views.get(key) in range(tabs.count()):
                 tabs.setCurrentIndex(int(views[key]))
 

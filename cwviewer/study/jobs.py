@@ -49,9 +49,13 @@ class Jobs:
         channel: str,
         work: Callable[[Progress], Iterable[T]],
         deliver: Callable[[T], object],
-        failed: Callable[[Exception], None] | None = None,
+        failed: Callable[[Exception], object] | None = None,
+        finished: Callable[[], object] | None = None,
     ) -> None:
-        """Call `deliver` with each thing that `work` yields, unless the job is cancelled first."""
+        """Call `deliver` with each thing that `work` yields, unless the job is cancelled first.
+
+        `finished` is called once the job has ended well, and has left its channel.
+        """
         self.cancel(channel)
         job = self.running[channel] = Job()
         reported = 0.0
@@ -72,6 +76,11 @@ class Jobs:
                 reported = time.monotonic()
                 post(self._changed)
 
+        def end(then: Callable[[], object] | None) -> None:
+            self.cancel(channel)
+            if then:
+                then()
+
         def run() -> None:
             try:
                 for result in work(progress):
@@ -82,7 +91,9 @@ class Jobs:
                 return
             except Exception as error:
                 post(failed or self._failed, error)
-            post(self.cancel, channel)
+                post(end, None)
+            else:
+                post(end, finished)
 
         thread = threading.Thread(target=run, name=f"cwviewer {channel}", daemon=True)
         self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
@@ -94,9 +105,9 @@ class Jobs:
         channel: str,
         work: Callable[[Progress], T],
         deliver: Callable[[T], object],
-        failed: Callable[[Exception], None] | None = None,
+        failed: Callable[[Exception], object] | None = None,
     ) -> None:
-        """`start`, for work that has one result."""
+        """Start work that has one result."""
         self.start(channel, lambda progress: [work(progress)], deliver, failed)
 
     def cancel(self, channel: str) -> None:

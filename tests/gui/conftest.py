@@ -5,7 +5,7 @@ import pytest
 from PyQt6.QtCore import QEvent, QSettings
 
 from cwcore import Settings
-from cwviewer.gui.application import dress
+from cwviewer.gui.application import dress, request_opengl
 from cwviewer.gui.window import MainWindow
 from cwviewer.study.samples import first_pair
 from support.window import User
@@ -15,6 +15,7 @@ from support.window import User
 def dressed(request):
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         pytest.skip("needs a display: run `python3 start.py --test`, which makes a virtual one")
+    request_opengl()
     application = request.getfixturevalue("qapp")
     dress(application)
     return application

@@ -1,30 +1,62 @@
 """The scene of a surface's disk or sphere: its density, its samples and Ω."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from cwviewer.figures.colours import WHITE, Scale
+from cwviewer.figures.colours import BONE, INK, WHITE, Scale
 from cwviewer.figures.pair.match_marks import match_markers, omega_lines
 from cwviewer.figures.pair.view import PairView
 from cwviewer.figures.scene import Body, Markers, Scene
 
 
 def chart_scene(view: PairView, side: int) -> Scene:
-    posed = view.posed[side]
-    prepared, chart = posed.prepared, posed.chart
-    alike = [each for each in view.pair.surfaces if each.topology == prepared.topology]
-    if prepared.topology == "disk":
-        normals = np.broadcast_to([0.0, 0.0, 1.0], chart.shape)
-        high = max(float(np.quantile(each.density, 0.99)) for each in alike)
+    """Return the scene of one side's disk or sphere. The view must have charts."""
+    return with_marks(bare_chart(view, side), view, side)
+
+
+def bare_chart(view: PairView, side: int) -> Scene:
+    """Return a disk or a sphere with nothing marked on it.
+
+    A stretched sphere has one density all over, so it carries the surface's own shading instead.
+    """
+    posed, chart = view.posed[side], view.chart(side)
+    spherical = posed.prepared.topology == "sphere"
+    if spherical and view.evened:
+        body = Body(chart, posed.faces, posed.surface.vertex_normals, BONE * posed.shade)
+        return Scene((body,), (1, 1))
+    normals = chart if spherical else np.broadcast_to([0.0, 0.0, 1.0], chart.shape)
+    scale = density_scale(view, side)
+    colours = scale.colours(posed.prepared.density)
+    body = Body(chart, posed.faces, normals, colours, lighting=0.35 * spherical)
+    return Scene((body,), (1, 1), scale=scale)
+
+
+def with_marks(bare: Scene, view: PairView, side: int) -> Scene:
+    """Return a `bare_chart` with the matches, Ω and, as the last markers, the samples."""
+    prepared, chart = view.posed[side].prepared, view.chart(side)
+    normals = chart if prepared.topology == "sphere" else bare.bodies[0].normals
+    matches, *others = match_markers(view, side, chart, normals, 0.045)
+    markers = matches, *(replace(each, labels=()) for each in others)
+    if view.look.samples:
+        radius = 0.011 * min(1, (256 / prepared.settings.samples) ** 0.25)
+        colour = WHITE if bare.scale else INK
+        markers += (Markers(chart[prepared.samples.vertices], colour, radius, outlined=False),)
+    if view.selection is None:
+        return replace(bare, markers=markers)
+    local = view.selection.match.local_coordinates(side)
+    return replace(bare, markers=markers, lines=omega_lines(view, side, local, chart, 0.014))
+
+
+def density_scale(view: PairView, side: int) -> Scale:
+    """Return the scale of the conformal density, which two disks or two spheres share."""
+    topology = view.posed[side].prepared.topology
+    alike = [each.density for each in view.pair.surfaces if each.topology == topology]
+    if topology == "disk":
+        high = max(float(np.quantile(density, 0.99)) for density in alike)
         low = high / 100
     else:
         # A limb is packed into a speck, so the density spans many powers of ten.
-        normals, low = chart, min(float(each.density.min()) for each in alike)
-        high = np.clip(max(float(each.density.max()) for each in alike), 2 * low, 300 * low)
-    scale = Scale("Density (log)", "cividis", low, high, logarithmic=True)
-    lighting = 0.35 * (prepared.topology == "sphere")
-    body = Body(chart, posed.faces, normals, scale.colours(prepared.density), lighting=lighting)
-    markers = match_markers(view, side, chart, normals, 0.045)
-    if view.look.samples:
-        radius = 0.011 * min(1, (256 / prepared.settings.samples) ** 0.25)
-        markers += (Markers(chart[prepared.samples.vertices], WHITE, radius, outlined=False),)
-    return Scene((body,), (1, 1), markers, omega_lines(view, side, chart, 0.014), scale)
+        low = min(float(density.min()) for density in alike)
+        high = np.clip(max(float(density.max()) for density in alike), 2 * low, 300 * low)
+    return Scale("Density (log)", "cividis", low, high, logarithmic=True)

@@ -1,11 +1,14 @@
-"""Correspondences and the selected neighborhood, on a surface and on its disk or sphere alike."""
+"""Matches, pins and the selected neighborhood, on a surface and on its disk or sphere alike."""
 
 import numpy as np
 
-from cwcore.arrays import Floats, Ints
-from cwviewer.figures.colours import OMEGA, WHITE, rank_colours
+from cwcore.arrays import Complexes, Floats, Ints
+from cwviewer.figures.colours import INK, OMEGA, WHITE
 from cwviewer.figures.pair.view import PairView
 from cwviewer.figures.scene import Lines, Markers
+
+MAPPED = "mapped"
+"""The key of the ring at the dense map's point. A match's key is its row, and a pin's its label."""
 
 _SELECTED = 1.45
 
@@ -13,12 +16,12 @@ _SELECTED = 1.45
 def match_markers(
     view: PairView, side: int, places: Floats, normals: Floats, radius: float
 ) -> tuple[Markers, ...]:
-    """The marked ranks and the selected point, where `places` has each vertex's position."""
-    ranks, selection, vertices = view.ranks, view.selection, np.zeros(0, int)
-    if result := view.pair.comparison:
-        vertices = (result.correspondences.vertex_b if side else result.correspondences.vertex_a)[
-            ranks
-        ]
+    """Return the markers of the marked matches, the pins and the selected point.
+
+    `places` and `normals` are those of each vertex in the picture.
+    """
+    marked = view.marked
+    vertices = marked.vertices[:, side]
     # A sample whose mass is split is in several pairs. Its markers stand in a ring round it.
     repeats = np.tril(vertices[:, None] == vertices, -1).sum(axis=1, keepdims=True)
     along = np.cross(normals[vertices], [0.36, 0.48, 0.8])
@@ -26,31 +29,68 @@ def match_markers(
     aside = np.cos(2 * repeats) * along + np.sin(2 * repeats) * np.cross(normals[vertices], along)
     points = places[vertices] + 1.4 * radius * aside * (repeats > 0)
 
-    chosen = selection.rank if selection else None
-    radii = np.array([radius * (_SELECTED if rank == chosen else 1) for rank in ranks])
-    labels = tuple(str(rank + 1) for rank in ranks) if view.look.numbers else ()
-    markers = Markers(points, rank_colours(ranks), radii, labels, tuple(ranks))
-    if selection is None or chosen is not None:
-        return (markers,)
-    vertex = selection.match.vertex_b if side else selection.match.vertex_a
-    return markers, Markers(places[[vertex]], WHITE, 1.15 * radius)
+    chosen = marked.index_of(view.ends)
+    radii = np.where(np.arange(len(marked)) == chosen, _SELECTED * radius, radius)
+    labels = tuple(map(str, marked.numbers)) if view.look.numbers else ()
+    markers = Markers(points, marked.colours, radii, labels, tuple((marked.numbers - 1).tolist()))
+    free = _selected_markers(view, side, places, radius) if chosen is None else ()
+    return markers, *pin_markers(view, side, places, radius), *free
 
 
-def omega_lines(view: PairView, side: int, places: Floats, radius: float) -> tuple[Lines, ...]:
-    """The outline of Ω, and a hand from its point that shows how the two are turned."""
-    if not view.selection:
+def pin_label(index: int) -> str:
+    return f"Pin {index + 1}"
+
+
+def pin_markers(view: PairView, side: int, places: Floats, radius: float) -> tuple[Markers, ...]:
+    """Return the markers of the user's pins, if there are any."""
+    if not len(view.pinned):
         return ()
-    local, faces = view.selection.match.local_coordinates(side), view.posed[side].faces
-    outline = _level_line(faces, np.minimum(abs(local), 3) - 1, places)
-    near = faces[((abs(local) < 1) & (local.real > 0))[faces].sum(axis=1) >= 2]
+    labels = tuple(map(pin_label, range(len(view.pinned))))
+    radii = np.array([_SELECTED if tuple(pin) == view.ends else 1.1 for pin in view.pinned])
+    return (Markers(places[view.pinned[:, side]], INK, radius * radii, labels, labels, lift=2),)
+
+
+def omega_lines(
+    view: PairView, side: int, local: Complexes, places: Floats, radius: float
+) -> tuple[Lines, ...]:
+    """Return the outline of Ω, and a hand from its point that shows how the two are turned.
+
+    `local` is each vertex's place in the patch, in which Ω is the unit disk.
+    """
+    faces, distances = view.posed[side].faces, abs(local)
+    outline = _level_line(faces, np.minimum(distances, 3) - 1, places)
+    near = faces[_corners_in(faces, (distances < 1) & (local.real > 0)) >= 2]
     hand = _level_line(near, local.imag, places)
     return Lines(outline, OMEGA, radius), Lines(hand, OMEGA, 0.55 * radius)
 
 
+def _selected_markers(
+    view: PairView, side: int, places: Floats, radius: float
+) -> tuple[Markers, ...]:
+    """Return the marker of a selected point, and on B the dense map's too if that is elsewhere."""
+    ends, selection = view.ends, view.selection
+    if ends is None or ends[side] is None or list(ends) in view.pinned.tolist():
+        return ()
+    point = places[[ends[side]]]
+    if not (side == 1 and selection and selection.disagrees):
+        return (Markers(point, WHITE, 1.15 * radius),)
+    own = selection.overridden or selection.field is None
+    label = "Your choice" if own else "Most alike in local shape"
+    mapped = places[[selection.mapped]], WHITE, 1.4 * radius, ("Same place by the map",), (MAPPED,)
+    return Markers(point, WHITE, 1.15 * radius, (label,)), Markers(*mapped, hollow=True)
+
+
+def _corners_in(faces: Ints, inside: np.ndarray) -> np.ndarray:
+    """Return how many corners of each face are `inside`."""
+    counts = inside.view(np.uint8)[faces]
+    return counts[:, 0] + counts[:, 1] + counts[:, 2]
+
+
 def _level_line(faces: Ints, values: Floats, places: Floats) -> Floats:
-    """The segments (k, 2, 3) on which per-vertex `values` are zero."""
-    tails, heads = faces, np.roll(faces, -1, axis=1)
-    crossed = (values[tails] < 0) != (values[heads] < 0)  # None or two edges of each face.
+    """Return the segments (k, 2, 3) on which per-vertex `values` are zero."""
+    tails = faces[_corners_in(faces, values < 0) % 3 > 0]
+    heads = np.roll(tails, -1, axis=1)
+    crossed = (values[tails] < 0) != (values[heads] < 0)  # Two edges of each face.
     tails, heads = tails[crossed], heads[crossed]
     shares = (values[tails] / (values[tails] - values[heads]))[:, None]
     return (places[tails] + shares * (places[heads] - places[tails])).reshape(-1, 2, 3)

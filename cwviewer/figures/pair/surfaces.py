@@ -6,131 +6,137 @@ from dataclasses import replace
 import numpy as np
 
 from cwcore.arrays import Floats
-from cwcore.mesh.surface import Surface
 from cwviewer.figures.colours import (
     BONE,
     OMEGA,
     SIDES,
-    WHITE,
     Scale,
     position_colours,
-    rank_colours,
+    signed_scale,
 )
-from cwviewer.figures.pair.match_marks import match_markers, omega_lines
+from cwviewer.figures.pair.landmark_marks import with_landmarks
+from cwviewer.figures.pair.match_marks import match_markers, omega_lines, pin_markers
 from cwviewer.figures.pair.view import Mode, PairView
-from cwviewer.figures.pose import Posed
 from cwviewer.figures.scene import Body, Lines, Markers, Scene
-from cwviewer.study.landmark_edits import all_names
+
+UNMATCHED = np.array([0.47, 0.51, 0.57])
+"""The colour of what has no counterpart on the other surface."""
 
 _SQUARE = 0.045  # The side of a checkerboard's square at unit area.
 
 
 def surface_scene(view: PairView, side: int) -> Scene:
+    """Return the scene of A (0) or B (1) in the view's mode."""
     posed, mode = view.posed[side], view.look.mode
-    plain = Scene((_body(posed, BONE),), view.reach, unit=posed.prepared.size)
-    if mode in MAP_MODES and not view.pair.dense:
-        return plain
-    scene = {**MAP_MODES, **_OTHER_MODES}[mode](view, side, plain)
-    if posed.prepared.topology == "sphere":  # A marker lifted far would show through a thin limb.
+    scene = Scene((_body(view, side, BONE),), view.reach, unit=posed.unit)
+    if mode in _OTHER_MODES:
+        scene = _OTHER_MODES[mode](view, side, scene)
+    elif view.pair.dense:
+        scene = MAP_MODES[mode](view, side, scene)
+    if view.unmatched(side) is not None and mode != "superimposed":
+        scene = replace(scene, key=((UNMATCHED, "No counterpart"), *scene.key))
+    if not posed.prepared.is_open:  # A marker lifted far would show through a thin limb.
         return scene
-    return replace(scene, markers=tuple(replace(each, lift=3.2) for each in scene.markers))
+    return replace(scene, markers=tuple(replace(m, lift=2 * m.lift) for m in scene.markers))
 
 
 def gaps(view: PairView, side: int) -> Floats:
-    """How far each vertex is from its image once aligned, in per cent of the root of the area."""
-    return 100 * np.linalg.norm(view.images(side) - view.posed[side].vertices, axis=1)
+    """Return how far each vertex stands outside (+) or inside (-) its image on the other surface.
+
+    It is the offset between them, once aligned, along their mean normal, and NaN where there is
+    no image. Both sides are measured at A's size: in its units, or else in per cent of √area.
+    """
+    own, other = view.posed[side], view.posed[1 - side]
+    normals = own.surface.vertex_normals + view.pull(side, other.surface.vertex_normals)
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-9)
+    offsets = ((own.vertices - view.images(side)) * normals).sum(axis=1)
+    return offsets * (view.posed[0].unit if view.look.units else 100)
 
 
-def _body(posed: Posed, colours: Floats, shaded: bool = True) -> Body:
-    """Colours that stand for values are hardly `shaded`, so that they can be read off the bar."""
+def _body(view: PairView, side: int, colours: Floats, shaded: bool = True) -> Body:
+    """Return a side in these colours. Where lightness is a value it is hardly `shaded`."""
+    posed, unmatched = view.posed[side], view.unmatched(side)
+    if unmatched is not None:
+        colours = np.where(unmatched[:, None], UNMATCHED, colours)
+    colours = np.where(np.isnan(colours), UNMATCHED, colours)
     colours, lighting = (colours * posed.shade, 1.0) if shaded else (colours, 0.6)
     normals = posed.surface.vertex_normals
     return Body(posed.vertices, posed.faces, normals, colours, lighting=lighting)
 
 
-def _radius(scene: Scene) -> float:
-    """Of a marker. It grows more slowly than the view, because a long shape is also a thin one."""
-    return 0.021 * max(scene.reach) ** 0.5
-
-
 def _matches(view: PairView, side: int, plain: Scene) -> Scene:
-    posed, selection, radius = view.posed[side], view.selection, _radius(plain)
-    scene = replace(
-        plain,
-        markers=match_markers(view, side, posed.vertices, posed.surface.vertex_normals, radius),
-        lines=omega_lines(view, side, posed.vertices, 0.2 * radius),
-    )
+    posed, selection, radius = view.posed[side], view.selection, plain.marker_radius
+    markers = match_markers(view, side, posed.vertices, posed.surface.vertex_normals, radius)
     if selection is None:
-        return scene
+        return replace(plain, markers=markers)
+    local = selection.match.local_coordinates(side)
+    lines = omega_lines(view, side, local, posed.vertices, 0.2 * radius)
+    scene = replace(plain, markers=markers, lines=lines)
     if side == 1 and selection.field is not None:
-        low, high = view.look.limits or np.quantile(selection.field, [0, 0.95])
-        label = f"{view.pair.cost_symbol} from the point on A"
-        scale = Scale(label, "viridis_r", float(low), float(high))
-        body = _body(posed, scale.colours(selection.field), shaded=False)
+        low, high = view.look.limits or np.nanquantile(selection.field, [0, 0.95])
+        label, words = f"Local shape ({view.pair.cost_symbol})", ("alike", "unlike")
+        scale = Scale(label, "viridis_r", float(low), float(high), words=words)
+        body = _body(view, side, scale.colours(selection.field), shaded=False)
         return replace(scene, bodies=(body,), scale=scale)
-    inside = abs(selection.match.local_coordinates(side))[:, None] < 1
-    body = _body(posed, BONE + 0.08 * inside * (OMEGA - BONE))
+    body = _body(view, side, BONE + 0.08 * (abs(local) < 1)[:, None] * (OMEGA - BONE))
     return replace(scene, bodies=(body,), key=((OMEGA, "Neighborhood Ω"),))
 
 
-def _colour(view: PairView, side: int, plain: Scene) -> Scene:
+def _colours(view: PairView, side: int) -> Floats:
     colours = position_colours(view.posed[0].vertices)
-    colours = view.pull(1, colours) if side else colours
-    return replace(plain, bodies=(_body(view.posed[side], colours),))
+    return view.pull(1, colours) if side else colours
+
+
+def _pinned(view: PairView, side: int, plain: Scene, body: Body) -> Scene:
+    pins = pin_markers(view, side, body.vertices, plain.marker_radius)
+    return replace(plain, bodies=(body,), markers=pins)
+
+
+def _colour(view: PairView, side: int, plain: Scene) -> Scene:
+    return _pinned(view, side, plain, _body(view, side, _colours(view, side)))
 
 
 def _checkerboard(view: PairView, side: int, plain: Scene) -> Scene:
-    (body,) = _colour(view, side, plain).bodies
-    on_a = view.images(1) if side else view.posed[0].vertices
-    pale = (body.colours + view.posed[side].shade) / 2
-    return replace(plain, bodies=(replace(body, colours=pale, squares=on_a[:, :2] / _SQUARE),))
+    on_a = (view.images(1) if side else view.posed[0].vertices)[:, :2]
+    squares = np.where(np.isnan(on_a), 0.5, on_a / _SQUARE)
+    body = _body(view, side, (_colours(view, side) + 1) / 2)
+    return _pinned(view, side, plain, replace(body, squares=squares))
 
 
 def _difference(view: PairView, side: int, plain: Scene) -> Scene:
     both = [gaps(view, 0), gaps(view, 1)]
-    low, high = view.look.limits or (0, max(np.quantile(np.concatenate(both), 0.995), 0.1))
-    scale = Scale("Gap (% of √area)", "magma_r", float(low), float(high))
-    body = _body(view.posed[side], scale.colours(both[side]), shaded=False)
-    return replace(plain, bodies=(body,), scale=scale)
+    sizes = abs(np.concatenate(both))
+    least = 0.001 * (view.posed[0].unit if view.look.units else 100)
+    half = np.quantile(np.append(sizes[np.isfinite(sizes)], 0), 0.98)
+    half = max(map(abs, view.look.limits)) if view.look.limits else max(half, least)
+    label = f"Gap ({view.look.units or '% of √area'})"
+    scale = signed_scale(label, float(half), words=("inside", "outside"))
+    return replace(plain, bodies=(_body(view, side, scale.colours(both[side])),), scale=scale)
 
 
 def _superimposed(view: PairView, side: int, plain: Scene) -> Scene:
     """In A's place both are solid, to show where each stands proud. In B's, A is clear."""
-    own, other = (_body(view.posed[k], SIDES[k]) for k in (side, 1 - side))
+    own, other = (
+        replace(_body(view, k, BONE), colours=SIDES[k] * view.posed[k].shade)
+        for k in (side, 1 - side)
+    )
     key = tuple((SIDES[k], view.title(k)) for k in view.sides)
     return replace(plain, bodies=(own, replace(other, opacity=0.4 if side else 1)), key=key)
 
 
 def _morph(view: PairView, side: int, plain: Scene) -> Scene:
+    """A on its way to B. What has no counterpart stays where it is."""
     if side == 1:
         return plain
-    posed, share = view.posed[0], view.look.morph
-    between = Surface(posed.vertices + share * (view.images(0) - posed.vertices), posed.faces)
+    (own,), other = plain.bodies, _body(view, 1, BONE)
+
+    def between(ours: Floats, theirs: Floats) -> Floats:
+        return ours + view.look.morph * np.nan_to_num(view.pull(0, theirs) - ours)
+
     # The images lie on B's flat triangles, so B's own normals are smoother than theirs would be.
-    normals = view.pull(0, view.posed[1].surface.vertex_normals)
-    normals = posed.surface.vertex_normals + share * (normals - posed.surface.vertex_normals)
-    shade = posed.shade + share * (view.pull(0, view.posed[1].shade) - posed.shade)
-    return replace(plain, bodies=(Body(between.vertices, posed.faces, normals, BONE * shade),))
-
-
-def _landmarks(view: PairView, side: int, plain: Scene) -> Scene:
-    posed, own, radius = view.posed[side], view.landmarks[side], 0.85 * _radius(plain)
-    order = {name: k for k, name in enumerate(all_names(view.landmarks))}
-    names = tuple(name for name, there in zip(own.names, own.present, strict=True) if there)
-    radii = np.array([radius * (1.45 if name == view.look.landmark else 1) for name in names])
-    colours = rank_colours([order[name] for name in names])
-    markers = Markers(posed.from_file(own.points[own.present]), colours, radii, names, names)
-    scene, transfer = replace(plain, markers=(markers,)), view.transfer
-    if not transfer or transfer.target != side or not np.isfinite(transfer.errors).any():
-        return scene
-    carried = posed.from_file(transfer.carried.points)
-    errors = np.stack([carried, posed.from_file(transfer.own)], axis=1)
-    return replace(
-        scene,
-        markers=(markers, Markers(carried[transfer.carried.present], WHITE, 0.7 * radius)),
-        lines=(Lines(errors[np.isfinite(transfer.errors)], OMEGA, 0.22 * radius),),
-        key=((WHITE, "Transferred"), (OMEGA, "Error")),
-    )
+    vertices, normals = between(own.vertices, other.vertices), between(own.normals, other.normals)
+    body = Body(vertices, own.faces, normals, between(own.colours, other.colours))
+    return replace(plain, bodies=(body,))
 
 
 def _repairs(view: PairView, side: int, plain: Scene) -> Scene:
@@ -138,13 +144,12 @@ def _repairs(view: PairView, side: int, plain: Scene) -> Scene:
     for repair in posed.prepared.repairs:
         if len(repair.points) and chosen in (None, (side, repair.kind)):
             colour = view.repair_colours()[repair.kind]
-            size = (0.8 if len(repair.points) < 30 else 0.45) * _radius(plain)
+            size = (0.8 if len(repair.points) < 30 else 0.45) * plain.marker_radius
             markers.append(Markers(posed.from_file(repair.points), colour, size))
             key.append((colour, repair.kind.replace("-", " ").capitalize()))
-    rim = posed.vertices[posed.surface.rim]
-    edge = Lines(np.stack([rim, np.roll(rim, 1, axis=0)], axis=1), OMEGA, 0.15 * _radius(plain))
-    key += [(OMEGA, "Rim")] * bool(len(rim))
-    return replace(plain, markers=tuple(markers), lines=(edge,), key=tuple(key))
+    edges = Lines(posed.vertices[posed.surface.open_edges], OMEGA, 0.15 * plain.marker_radius)
+    key += [(OMEGA, "Rim")] * bool(len(edges.segments))
+    return replace(plain, markers=tuple(markers), lines=(edges,), key=tuple(key))
 
 
 Painter = Callable[[PairView, int, Scene], Scene]
@@ -157,6 +162,6 @@ MAP_MODES: dict[Mode, Painter] = {
 }
 _OTHER_MODES: dict[Mode, Painter] = {
     "matches": _matches,
-    "landmarks": _landmarks,
+    "landmarks": with_landmarks,
     "repairs": _repairs,
 }

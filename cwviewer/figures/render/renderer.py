@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
-from vtkmodules.vtkCommonCore import reference
-from vtkmodules.vtkCommonDataModel import vtkStaticCellLocator
+from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonCore import reference, vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData, vtkStaticCellLocator
 from vtkmodules.vtkFiltersCore import vtkTubeFilter
 from vtkmodules.vtkRenderingCore import vtkActor, vtkLight, vtkPolyDataMapper
 
@@ -34,13 +35,17 @@ class Hit:
 
 
 class SceneRenderer:
-    """Keeps its actors from one scene to the next: a new actor costs a shader's compilation."""
+    """Draws scenes, and finds what lies under the mouse.
+
+    Actors are kept from one scene to the next, because a new one costs a shader's compilation.
+    """
 
     def __init__(self, plotter: pv.BasePlotter) -> None:
         self.scene: Scene | None = None
         self._renderer = plotter.renderer
         self._actors: dict[tuple[str, int], vtkActor] = {}
         self._lifts: dict[vtkActor, float] = {}
+        self._bodies: dict[int, tuple[Body, vtkPolyData]] = {}
         self._locator: vtkStaticCellLocator | None = None
         self._squares = _checker_texture()
         self._renderer.remove_all_lights()
@@ -52,15 +57,13 @@ class SceneRenderer:
             self._renderer.AddLight(light)
 
     def show(self, scene: Scene | None) -> None:
-        if not (scene and self.scene and scene.bodies[0].vertices is self.scene.bodies[0].vertices):
-            self._locator = None
         self.scene = scene
         for actor in self._actors.values():
             actor.VisibilityOff()
         if scene:
             for k, body in enumerate(scene.bodies):
                 self._show_body(k, body)
-            for k, markers in enumerate(each for each in scene.markers if len(each.points)):
+            for k, markers in enumerate(m for m in scene.markers if len(m.points) and not m.hollow):
                 self._show_markers(k, markers)
             for k, lines in enumerate(each for each in scene.lines if len(each.segments)):
                 self._show_lines(k, lines)
@@ -73,16 +76,21 @@ class SceneRenderer:
         eye.SetViewUp(*camera.axes[1])
         eye.SetParallelScale(half_height)
         eye.SetClippingRange(_FAR / 2, 1.5 * _FAR)
+        for k, markers in enumerate(self.scene.markers if self.scene else ()):
+            if markers.hollow and len(markers.points):
+                self._show_rings(k, markers, camera)
         for actor, lift in self._lifts.items():
             actor.SetPosition(*(lift * camera.axes[2]))
 
     def hit(self, through: Floats, towards_viewer: Floats) -> Hit | None:
-        """What the viewer sees first along a line of sight."""
+        """Return the point that the viewer sees first along a line of sight."""
         if not self.scene:
             return None
         if self._locator is None:
             self._locator = vtkStaticCellLocator()
-            self._locator.SetDataSet(self._actors["body", 0].GetMapper().GetInput())
+            shape = vtkPolyData()  # Without the colours, whose changes would outdate the locator.
+            shape.CopyStructure(self._bodies[0][1])
+            self._locator.SetDataSet(shape)
             self._locator.BuildLocator()
         point, inside = [0.0] * 3, [0.0] * 3
         along, part, face = reference(0.0), reference(0), reference(0)
@@ -97,12 +105,12 @@ class SceneRenderer:
         return Hit(np.array(point), self.scene.bodies[0].faces[int(face)], weights)
 
     def in_sight(self, point: Floats, radius: float, camera: Camera) -> bool:
-        """Whether a marker at this point shows in front of the first body."""
+        """Return whether a marker at this point shows in front of the first body."""
         hit = self.hit(point, camera.axes[2])
         return hit is None or (hit.point - point) @ camera.axes[2] < 2.5 * radius
 
     def labels(self, camera: Camera, bounds: Floats) -> tuple[list[str], Floats, Floats]:
-        """The labels in sight, with their markers' places in the picture, (k, 2), and radii."""
+        """Return the labels in sight, their markers' places in the picture (k, 2), and radii."""
         words, rows = [], []
         for markers in self.scene.markers if self.scene else ():
             radii = np.broadcast_to(markers.radii, len(markers.points))
@@ -114,7 +122,7 @@ class SceneRenderer:
         table = np.reshape(rows, (-1, 3))
         return words, table[:, :2], table[:, 2]
 
-    def _actor(self, role: str, index: int, mesh: pv.PolyData, lighting: float) -> vtkActor:
+    def _actor(self, role: str, index: int, mesh: vtkPolyData, lighting: float) -> vtkActor:
         if (role, index) not in self._actors:
             mapper = vtkPolyDataMapper()
             mapper.SetColorModeToDirectScalars()
@@ -133,9 +141,15 @@ class SceneRenderer:
         return actor
 
     def _show_body(self, index: int, body: Body) -> None:
-        mesh = _mesh(body.vertices, body.faces, body.normals, body.colours)
-        if body.squares is not None:
-            mesh.point_data.active_texture_coordinates = (body.squares / 2).astype(np.float32)
+        old, mesh = self._bodies.get(index, (None, vtkPolyData()))
+        if old and _same_shape(old, body):
+            mesh.GetPointData().SetScalars(_bytes(body.colours, len(body.vertices)))
+        else:
+            mesh = _mesh(body.vertices, body.faces, body.normals, body.colours)
+            if body.squares is not None:
+                mesh.GetPointData().SetTCoords(_floats(body.squares / 2))
+            self._locator = self._locator if index else None
+        self._bodies[index] = body, mesh
         actor = self._actor("body", index, mesh, body.lighting)
         actor.SetTexture(None if body.squares is None else self._squares)  # type: ignore[arg-type]
         actor.GetProperty().SetOpacity(body.opacity)
@@ -158,9 +172,30 @@ class SceneRenderer:
             outlines.GetProperty().FrontfaceCullingOn()
             self._lifts[outlines] = lift
 
+    def _show_rings(self, index: int, markers: Markers, camera: Camera) -> None:
+        """Draw rings that face the viewer, each with a dark edge outside and inside."""
+        count, steps = len(markers.points), 24
+        angles = np.linspace(0, 2 * np.pi, steps, endpoint=False)
+        circle = np.column_stack([np.cos(angles), np.sin(angles)]) @ camera.axes[:2]
+        widths = np.array([0.5, 0.62, 0.62, 1.02, 1.02, 1.16])[:, None, None]
+        radii = np.broadcast_to(markers.radii, count)[:, None, None, None]
+        points = markers.points[:, None, None] + radii * widths * circle
+        colours = np.array(np.broadcast_to(INK, points.shape))
+        colours[:, 2:4] = np.broadcast_to(markers.colours, (count, 3))[:, None, None]
+        inner, outer = np.arange(count * 6 * steps).reshape(-1, 2, steps).transpose(1, 0, 2)
+        inner_next, outer_next = np.roll(inner, -1, axis=1), np.roll(outer, -1, axis=1)
+        faces = np.stack([inner, outer, outer_next, inner, outer_next, inner_next], axis=2)
+        normals = np.broadcast_to(camera.axes[2], (count * 6 * steps, 3))
+        rings = _mesh(points.reshape(-1, 3), faces.reshape(-1, 3), normals, colours.reshape(-1, 3))
+        lift = (markers.lift + 0.7) * float(np.median(markers.radii))
+        self._lifts[self._actor("rings", index, rings, 0)] = lift
+
     def _show_lines(self, index: int, lines: Lines) -> None:
         tubes = vtkTubeFilter()
-        tubes.SetInputData(pv.line_segments_from_points(lines.segments.reshape(-1, 3)))
+        segments = vtkPolyData()
+        segments.SetPoints(_points(lines.segments.reshape(-1, 3)))
+        segments.SetLines(_cells(np.arange(2 * len(lines.segments)).reshape(-1, 2)))
+        tubes.SetInputData(segments)
         tubes.SetRadius(lines.radius)
         tubes.SetNumberOfSides(6)
         tubes.CappingOn()
@@ -170,12 +205,42 @@ class SceneRenderer:
         self._lifts[actor] = 2 * lines.radius
 
 
-def _mesh(points: Floats, faces: Ints, normals: Floats, colours: Floats) -> pv.PolyData:
-    mesh = pv.PolyData.from_regular_faces(points.astype(np.float32), faces, deep=True)
-    shades = np.rint(255 * np.clip(np.broadcast_to(colours, points.shape), 0, 1))
-    mesh.point_data.set_scalars(shades.astype(np.uint8), "colours")
-    mesh.point_data.active_normals = np.ascontiguousarray(normals, np.float32)
+def _same_shape(old: Body, new: Body) -> bool:
+    """Return whether two bodies differ in their colours at most."""
+    parts = ("vertices", "faces", "normals", "squares")
+    return all(getattr(old, part) is getattr(new, part) for part in parts)
+
+
+def _mesh(points: Floats, faces: Ints, normals: Floats, colours: Floats) -> vtkPolyData:
+    """Return a mesh in VTK's own classes, which are quicker to make than pyvista's."""
+    mesh = vtkPolyData()
+    mesh.SetPoints(_points(points))
+    mesh.SetPolys(_cells(faces))
+    mesh.GetPointData().SetScalars(_bytes(colours, len(points)))
+    mesh.GetPointData().SetNormals(_floats(normals))
     return mesh
+
+
+def _floats(values: Floats) -> Any:
+    return numpy_to_vtk(np.ascontiguousarray(values, np.float32), deep=True)
+
+
+def _bytes(colours: Floats, count: int) -> Any:
+    shades = (255 * np.clip(colours, 0, 1) + 0.5).astype(np.uint8)
+    return numpy_to_vtk(np.ascontiguousarray(np.broadcast_to(shades, (count, 3))), deep=True)
+
+
+def _points(values: Floats) -> vtkPoints:
+    points = vtkPoints()
+    points.SetData(_floats(values))
+    return points
+
+
+def _cells(corners: Ints) -> vtkCellArray:
+    cells, size = vtkCellArray(), corners.shape[1]
+    arrays = np.arange(0, corners.size + 1, size), corners.ravel()
+    cells.SetData(*(numpy_to_vtk(each.astype(np.int64), deep=True) for each in arrays))
+    return cells
 
 
 @cache

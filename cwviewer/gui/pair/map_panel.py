@@ -9,7 +9,10 @@ from cwviewer.gui.widgets.controls import column, label, row, slider
 _WAYS: dict[Mode, tuple[str, str]] = {
     "colour": ("Colour carried across", "Points of one colour correspond."),
     "checkerboard": ("Checkerboard", "Squares on A stretch and shear on B where it differs."),
-    "difference": ("Heat map of differences", "Dark where corresponding points lie far apart."),
+    "difference": (
+        "Heat map of differences",
+        "Orange where a surface stands outside the other, and blue where it lies inside.",
+    ),
     "superimposed": ("Superimposed", "Both at the same area, as they were aligned."),
     "morph": ("Morph", "A, on its way to becoming B."),
 }
@@ -46,8 +49,6 @@ class MapPanel(QWidget):
             self._meaning.setText("The map appears once the pair has been compared.")
             return
         text = f"{_WAYS[self.mode][1]}\n\nPoint at a surface to ring its match on the other."
-        if pair.compared.a.topology == "sphere":
-            text += (
-                "\n\nThis map starts from a rigid fit. It suits bones, not limbs that have moved."
-            )
+        if pair.compared.bending:
+            text += "\n\nThis map starts from a rigid fit, so it is poor where limbs have moved."
         self._meaning.setText(text)

@@ -5,6 +5,8 @@ from PyQt6.QtWidgets import QFrame, QScrollArea, QSplitter, QTabWidget, QToolBut
 
 from cwviewer.figures.pair.view import Mode
 from cwviewer.gui.collection.state import CollectionState
+from cwviewer.gui.pair.fit_editor import FitEditor
+from cwviewer.gui.pair.fit_panel import FitPanel
 from cwviewer.gui.pair.landmarks_panel import LandmarksPanel
 from cwviewer.gui.pair.map_panel import MapPanel
 from cwviewer.gui.pair.matches_panel import MatchesPanel
@@ -21,11 +23,12 @@ class PairPage(QSplitter):
         super().__init__()
         self._session = session
         self.panes, self.results = PairPanes(session), ResultsPanel(session, collection)
-        self.matches, self.map, self.scan = (
-            MatchesPanel(session),
-            MapPanel(session),
-            ScanPanel(session),
-        )
+        self.editor = FitEditor(session)
+        self.fit = FitPanel(session, collection, self.editor)
+        self.matches, self.map = MatchesPanel(session, self.editor), MapPanel(session)
+        self.scan = ScanPanel(session, collection)
+        self.matches.row_chosen.connect(self.panes.views.reveal)
+        self.matches.landmarks_made.connect(self.show_landmarks)
         self.landmarks = LandmarksPanel(session, [pane.viewport for pane in self.panes.scenes[:2]])
         self.tabs = QTabWidget()
         self.tabs.setUsesScrollButtons(False)
@@ -50,9 +53,10 @@ class PairPage(QSplitter):
         self.settings_button.toggled.connect(self._fold)
         self._fold(False)
 
-        side = column(self.results, self.tabs, self.settings_button, self._drawer, margin=6)
-        side.setStretch(1, 1)
-        side.setStretch(3, 100)
+        parts = self.results, self.fit, self.tabs, self.settings_button, self._drawer
+        side = column(*parts, margin=6)
+        side.setStretch(2, 1)
+        side.setStretch(4, 100)
         self.addWidget(self.panes)
         self.addWidget(holding(side))
         self.setHandleWidth(3)

@@ -1,41 +1,29 @@
-"""The pictures of the Pair view, and what the mouse does in them."""
+"""The pictures of the Pair view: the two surfaces, and below them the paper's panels."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-from matplotlib.backend_bases import Event, MouseButton, MouseEvent
 from PyQt6.QtCore import Qt, QTimer, pyqtSignal
-from PyQt6.QtWidgets import QSplitter
+from PyQt6.QtGui import QResizeEvent
+from PyQt6.QtWidgets import QBoxLayout, QSplitter
 
-from cwviewer.figures.pair.charts import chart_scene
+from cwviewer.figures.pair.charts import bare_chart, with_marks
 from cwviewer.figures.pair.local_plots import draw_curve, draw_patches
-from cwviewer.figures.pair.surfaces import MAP_MODES, surface_scene
+from cwviewer.figures.pair.surfaces import surface_scene
 from cwviewer.figures.pair.view import PairView
-from cwviewer.figures.render.renderer import Hit
+from cwviewer.figures.scene import Scene
 from cwviewer.figures.spec import FigureSpec, PlotPanel, ScenePanel
+from cwviewer.gui.pair import wording
+from cwviewer.gui.pair.local_panes import CurvePlot, PatchesPlot
+from cwviewer.gui.pair.pointing import Pointing
+from cwviewer.gui.pair.turning import ViewButton
 from cwviewer.gui.state.session import Session
-from cwviewer.gui.widgets.controls import holding, row
-from cwviewer.gui.widgets.panes import PlotPane, ScenePane
+from cwviewer.gui.widgets.controls import column, holding, label, row
+from cwviewer.gui.widgets.panes import Pane, ScenePane
 from cwviewer.study.compiling import is_compiling
-from cwviewer.study.selection import select_on_a
 
-_SURFACE_TIP = "Drag to turn, Shift-drag to move, Ctrl-drag to spin, scroll to zoom."
-_CHART_TIP = (
-    "The surface flattened with its angles kept (the uniformization). Bright places hold much "
-    "surface, as cusps and limbs do. The dots are the samples, and the orange line bounds Ω."
-)
-_PATCH_TIP = (
-    "The two selected neighborhoods (Ω), each centred on its point, with B's turned to lie on "
-    "A's. The paler their difference, the more alike the two places are."
-)
-_CURVE_TIP = (
-    "How unlike the two neighborhoods are at each turn. A good match has one deep dip. "
-    "Drag along the plot to turn B's neighborhood yourself."
-)
-_FIRST_START = "The first start takes up to a minute, to compile for this computer."
-_SECOND = "Open or drop a second mesh, or pick one in the list."
-_HINTS = ("Click a point to find its match", "Click to try another match")
+_MOST_CURVES = 4
 
 
 class PairPanes(QSplitter):
@@ -46,37 +34,42 @@ class PairPanes(QSplitter):
     def __init__(self, session: Session) -> None:
         super().__init__(Qt.Orientation.Vertical)
         self._session = session
-        self.scenes = [ScenePane(_SURFACE_TIP) for _ in "AB"]
-        self.scenes += [ScenePane(_CHART_TIP, convex=True) for _ in "AB"]
-        self.patches, self.curve = (
-            PlotPane(_PATCH_TIP, (3, 0, 3, 0)),
-            PlotPane(_CURVE_TIP, (36, 28, 14, 16)),
-        )
-        self.patches.title.set_text("Neighborhoods", "Ω")
-        self.curve.title.set_text("Local distance")
-        top = row(*self.scenes[:2], spacing=2)
-        bottom = row(*self.scenes[2:], self.patches, self.curve, spacing=2)
-        for layout, shares in ((top, (1, 1)), (bottom, (9, 9, 11, 11))):
+        self.scenes = [ScenePane(wording.SURFACE_TIP) for _ in "AB"]
+        self.scenes += [ScenePane(wording.CHART_TIP, convex=True) for _ in "AB"]
+        self.patches, self.curve = PatchesPlot(), CurvePlot()
+        self._plots = Pane(wording.PATCH_TIP, self.patches), Pane(wording.CURVE_TIP, self.curve)
+        self._plots[1].title.set_text("Local distance")
+        self.no_charts = label(faint=True, wrap=True)
+        self.no_charts.setMargin(6)
+        self.no_charts.hide()
+        self._surfaces = row(*self.scenes[:2], spacing=2)
+        below = row(*self.scenes[2:], *self._plots, spacing=2)
+        for layout, shares in ((self._surfaces, (1, 1)), (below, (8, 8, 17, 9))):
             for k, share in enumerate(shares):
                 layout.setStretch(k, share)
-            self.addWidget(holding(layout))
+        above = column(self._surfaces, self.no_charts, spacing=0)
+        above.setStretch(0, 1)
+        self.paper = holding(below)
+        self.addWidget(holding(above))
+        self.addWidget(self.paper)
         self.setHandleWidth(3)
-        self.setStretchFactor(0, 2)
-        self.setStretchFactor(1, 1)
-        self.setSizes([680, 320])
+        self.setStretchFactor(0, 5)
+        self.setStretchFactor(1, 2)
+        self.setSizes([720, 280])
 
-        for index, pane in enumerate(self.scenes):
-            pane.viewport.camera_moved.connect(partial(session.set_camera, index))
-            pane.viewport.clicked.connect(partial(self._clicked, index))
-            pane.viewport.hovered.connect(partial(self._hovered, index))
-            pane.viewport.menu_wanted.connect(partial(self._scene_menu, index))
-        self.patches.canvas.menu_wanted.connect(partial(self._plot_menu, "patches"))
-        self.curve.canvas.menu_wanted.connect(partial(self._plot_menu, "angle"))
-        for name in ("button_press_event", "motion_notify_event"):
-            self.curve.canvas.mpl_connect(name, self._dragged_along_curve)
+        viewports = [pane.viewport for pane in self.scenes]
+        self.views = ViewButton(session, viewports[:2])
+        self.scenes[0].add_to_title(self.views)
+        self._pointing = Pointing(session, viewports, self._on_screen)
+        self.curve.turned.connect(self._pointing.turn_patch)
+        for index, viewport in enumerate(viewports):
+            viewport.menu_wanted.connect(partial(self._scene_menu, index))
+        self.patches.menu_wanted.connect(partial(self._plot_menu, "patches"))
+        self.curve.menu_wanted.connect(partial(self._plot_menu, "angle"))
 
-        self._compiled, self._turn = False, 0
+        self._compiled = False
         self._shown: dict[object, tuple[object, ...]] = {}
+        self._bare: dict[int, Scene] = {}
         self._refresher = QTimer(self)
         self._refresher.setSingleShot(True)
         self._refresher.timeout.connect(self._refresh)
@@ -89,110 +82,122 @@ class PairPanes(QSplitter):
     @property
     def drawing(self) -> bool:
         """Whether some pane may still be behind the session."""
-        return self._refresher.isActive()
+        return self._refresher.isActive() or self.views.turning
+
+    def keep_curve(self) -> None:
+        """Keep the selection's curve in the plot, to compare others with."""
+        if (view := self._session.current) and view.selection:
+            index, name = view.listed.index_of(view.ends), view.pair.names[1]
+            which = "own choice" if index is None else f"no. {view.listed.numbers[index]}"
+            text = f"{name[:11] + '…' if len(name) > 12 else name}, {which}"
+            curves = *view.curves, (text, view.selection.match.curve)
+            self._session.change(curves=curves[-_MOST_CURVES:])
 
     def release(self) -> None:
         self._refresher.stop()
         for pane in self.scenes:
             pane.viewport.release()
 
+    def resizeEvent(self, a0: QResizeEvent | None) -> None:
+        super().resizeEvent(a0)
+        if self._session.view:
+            self._arrange(self._session.view)
+
     def _grey(self) -> None:
-        for pane in (*self.scenes, self.patches, self.curve):
-            pane.set_stale(self._session.current is not self._session.view)
+        """Grey the pictures at once. They clear only when the chosen pair has been put in them."""
+        if self._session.current is not self._session.view:
+            for pane in (*self.scenes, *self._plots):
+                pane.set_stale(True)
+        elif self.scenes[0].stale:
+            self._refresh()
 
     def _explain_wait(self) -> None:
         viewport = self.scenes[0].viewport
         if viewport.scene is None:
             waiting = "pair" in self._session.jobs.running
             self._compiled |= is_compiling()
-            text = "" if not waiting else _FIRST_START if self._compiled else "Opening…"
+            text = "" if not waiting else wording.FIRST_START if self._compiled else "Opening…"
             if text != viewport.placeholder:
                 viewport.placeholder = text
                 viewport.show_scene(None)
 
     def _changed(self, part: object, *inputs: object) -> bool:
-        """Whether a part's inputs are other than when it was last drawn."""
+        """Return whether a part's inputs are other than when it was last drawn."""
         old, self._shown[part] = self._shown.get(part), inputs
         return old != inputs
 
+    def _on_screen(self) -> PairView | None:
+        """Return the chosen pair's view, if the point under the mouse is a point of it."""
+        view = self._session.current
+        return view if view and self._shown.get(0, ())[:1] == (view.posed,) else None
+
     def _refresh(self) -> None:
         view = self._session.view
-        self.scenes[1].viewport.placeholder = _SECOND if view else ""
+        self._refresher.stop()
+        for pane in (*self.scenes, *self._plots):
+            pane.set_stale(self._session.current is not view)
+        self.scenes[1].viewport.placeholder = wording.SECOND if view else ""
         if view is None:
             self._shown.clear()
-            for pane in self.scenes:
-                pane.show_scene(None)
-                pane.title.set_text("")
-            for plot in (self.patches, self.curve):
-                plot.canvas.plot(None)
+            for scene in self.scenes:
+                scene.show_scene(None)
+                scene.title.set_text("")
+            self._show_plots(None)
             return
         self._aim()
+        self._arrange(view)
         self._name_panes(view)
-        # One part at a time, so that the mouse and the keys are heard in between, and in turn, so
-        # that none is left behind during a drag.
-        parts = (
-            *(partial(self._show_surface, side, view) for side in (0, 1)),
-            *(partial(self._show_chart, side, view) for side in (0, 1)),
-            partial(self._build_patches, view),
-            partial(self._draw_plot, self.patches),
-            partial(self._build_curve, view),
-            partial(self._draw_plot, self.curve),
-        )
-        for k in range(self._turn, self._turn + len(parts)):
-            if parts[k % len(parts)]():
-                self._turn = (k + 1) % len(parts)
-                self._refresher.start()
-                return
-        self._turn = 0
+        look, pair = view.look, view.pair
+        marks = view.posed, look, pair.dense, pair.distance, view.selection, view.picked
+        for side in (0, 1):
+            if self._changed(side, *marks, view.landmarks, view.transfer):
+                shown = surface_scene(view, side) if side in view.sides else None
+                self.scenes[side].show_scene(shown, wording.hint(view, side))
+        if not self.paper.isHidden():
+            self._show_charts(view, marks)
+            if self._changed("plots", view.selection, [id(curve) for _, curve in view.curves]):
+                self._show_plots(view)
 
-    def _on_screen(self, view: PairView) -> bool:
-        """Whether a point under the mouse is a point of these surfaces."""
-        return all(self._shown.get(pane, ())[:1] == (view.posed,) for pane in self.scenes)
+    def _arrange(self, view: PairView) -> None:
+        """Fold the paper's panels away where they have no part, and put long bones one on top."""
+        matching = view.look.mode == "matches"
+        self.paper.setVisible(matching and view.has_charts)
+        self.no_charts.setVisible(matching and not view.has_charts)
+        self.no_charts.setText("" if view.has_charts else wording.why_no_charts(view))
+        (across, up), width, height = view.reach, self.width(), 0.72 * self.height()
+        beside = min(width / 2 / across, (height - 50) / up)
+        stacked = min(width / across, (height / 2 - 50) / up)
+        ways = QBoxLayout.Direction
+        way = ways.TopToBottom if stacked > 1.2 * beside else ways.LeftToRight
+        if way != self._surfaces.direction():
+            self._surfaces.setDirection(way)
 
-    def _show_surface(self, side: int, view: PairView) -> bool:
-        pane, look, pair = self.scenes[side], view.look, view.pair
-        dense = pair.dense if look.mode in MAP_MODES else None
-        inputs = view.posed, look, view.selection, dense, view.landmarks, view.transfer
-        if changed := self._changed(pane, *inputs):
-            hint = _HINTS[side] if look.mode == "matches" and pair.comparison else ""
-            pane.show_scene(surface_scene(view, side) if side in view.sides else None, hint)
-        return changed
+    def _show_charts(self, view: PairView, marks: Sequence[object]) -> None:
+        plain = replace(view, look=replace(view.look, numbers=False))
+        for side, pane in enumerate(self.scenes[2:]):
+            if side not in view.sides:
+                self._changed(2 + side)
+                pane.show_scene(None)
+            elif self._changed(2 + side, *marks):
+                if self._changed(("bare", side), view.posed, view.evened):
+                    self._bare[side] = bare_chart(view, side)
+                hint = "Stretched to equal area" * view.evened
+                pane.show_scene(with_marks(self._bare[side], plain, side), hint)
 
-    def _show_chart(self, side: int, view: PairView) -> bool:
-        pane = self.scenes[2 + side]
-        inputs = view.posed, view.ranks, view.look.samples, view.selection
-        if changed := self._changed(pane, *inputs):
-            plain = replace(view, look=replace(view.look, numbers=False))
-            pane.show_scene(chart_scene(plain, side) if side in view.sides else None)
-        return changed
-
-    def _build_patches(self, view: PairView) -> bool:
-        if changed := self._changed(self.patches, view.selection):
-            draw = partial(draw_patches, view=view, pixels=128)
-            self.patches.canvas.build(draw if view.selection else None)
-        return changed
-
-    def _build_curve(self, view: PairView) -> bool:
-        if changed := self._changed(self.curve, view.selection, [id(c) for _, c in view.pins]):
-            draw = partial(draw_curve, view=view)
-            self.curve.canvas.build(draw if view.selection or view.pins else None)
-        return changed
-
-    def _draw_plot(self, pane: PlotPane) -> bool:
-        if changed := self._changed(pane.canvas, self._shown.get(pane)):
-            pane.canvas.draw_idle()
-        return changed
+    def _show_plots(self, view: PairView | None) -> None:
+        self.patches.show_view(view)
+        self.curve.show_view(view)
 
     def _name_panes(self, view: PairView) -> None:
+        self._plots[0].title.set_text("Neighborhoods", wording.DRIVEN_BY[view.pair.distance])
         for side, letter in enumerate("AB"):
             if side not in view.sides:
                 self.scenes[side].title.set_text(letter)
                 self.scenes[2 + side].title.set_text("")
                 continue
             name, topology = view.pair.names[side], view.posed[side].prepared.topology
-            mirrored = "(mirror image)" * (side == 1 and view.pair.mirrored)
-            group = self._session.groups.get(name, "")
-            self.scenes[side].title.set_text(f"{letter}: {name}", f"{mirrored}  {group}".strip())
+            remarks = wording.remarks(view, side), self._session.groups.get(name, "")
+            self.scenes[side].title.set_text(f"{letter}: {name}", "  ".join(filter(None, remarks)))
             self.scenes[2 + side].title.set_text(f"{topology.capitalize()} of {letter}")
             self.scenes[2 + side].viewport.turns = topology == "sphere"
 
@@ -202,56 +207,15 @@ class PairPanes(QSplitter):
             if pane.viewport.camera is not camera:
                 pane.viewport.look_through(camera)
 
-    def _clicked(self, index: int, hit: Hit | None, key: object) -> None:
-        session, view = self._session, self._session.view
-        if view is None or not self._on_screen(view):
-            return
-        if index < 2 and view.look.mode != "matches":
-            return
-        if isinstance(key, int):
-            session.select_rank(key)
-        elif hit and index % 2 == 0:
-            session.select(lambda pair: select_on_a(pair, hit.vertex))
-        elif hit and (selection := view.selection):
-            session.select(lambda _: selection.onto(hit.vertex))
-        elif hit:
-            session.said.emit("Click a point on A first.")
-
-    def _hovered(self, index: int, hit: Hit | None) -> None:
-        """Ring the same point in the other picture of its side, and its image on the other side."""
-        view, marks, side = self._session.view, {}, index % 2
-        if view and hit and self._on_screen(view):
-            posed = view.posed[side]
-            marks[index ^ 2] = (
-                hit.weights @ (posed.vertices if index > 1 else posed.chart)[hit.corners]
-            )
-            if view.pair.dense:
-                if self._changed("images", view.pair.dense, view.posed):
-                    self._images = view.images(0), view.images(1)
-                marks[1 - side] = hit.weights @ self._images[side][hit.corners]
-            if view.look.mode == "morph" and 0 in marks:
-                del marks[0]
-        for k, pane in enumerate(self.scenes):
-            pane.viewport.set_mark(marks.get(k))
-
-    def _dragged_along_curve(self, event: Event) -> None:
-        view = self._session.view
-        assert isinstance(event, MouseEvent)
-        if view and view.selection and event.button == MouseButton.LEFT and event.xdata is not None:
-            selection, angle = view.selection, np.radians(event.xdata)
-            if selection.match.turned_to(angle).shift != selection.match.shift:
-                self._session.select(lambda _: selection.turned_to(angle))
-
     def _scene_menu(self, index: int) -> None:
-        view, viewport = self._session.view, self.scenes[index].viewport
+        view, viewport = self._on_screen(), self.scenes[index].viewport
         if view and viewport.scene:
             panel = ScenePanel(viewport.scene, viewport.camera, view.title(index % 2))
             what = view.posed[index % 2].prepared.topology if index > 1 else "surface"
             self.menu_wanted.emit(FigureSpec(((panel,),)), f"{view.pair.names[index % 2]}_{what}")
 
     def _plot_menu(self, kind: str) -> None:
-        if (view := self._session.view) and view.selection:
+        if (view := self._on_screen()) and view.selection:
             draw = partial(draw_patches if kind == "patches" else draw_curve, view=view)
-            self.menu_wanted.emit(
-                FigureSpec(((PlotPanel(draw),),)), "_".join([*view.pair.names, kind])
-            )
+            stem = "_".join([*view.pair.names, kind])
+            self.menu_wanted.emit(FigureSpec(((PlotPanel(draw),),)), stem)

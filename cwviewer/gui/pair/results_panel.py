@@ -1,120 +1,129 @@
-"""The two distances, the sampling floor, and the side."""
+"""The three distances, the recommended one first, and the switch between the Wasserstein ones."""
+
+from functools import partial
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QComboBox, QLabel, QLineEdit, QWidget
+from PyQt6.QtWidgets import QLabel, QRadioButton, QWidget
 
-from cwcore.analysis.frame import agreeing
+from cwviewer.figures.pair.view import PairView
 from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Session
-from cwviewer.gui.widgets.controls import button, column, heading, label, row, tooltip
-from cwviewer.study.choices import forced_side
-from cwviewer.study.pair import Pair
-from cwviewer.study.pair_report import DOUBT, digits
+from cwviewer.gui.widgets.controls import column, holding, label, row, tooltip
+from cwviewer.study.context import context_of
+from cwviewer.study.pair import DRIVING_DISTANCES
+from cwviewer.study.pair_report import digits
 
-_CONFORMAL = (
-    "How unlike the two surfaces are in their own curved geometry, whatever their size and pose. "
-    "Use it for shapes that bend."
-)
+_ALIGNED = "aligned_distance"
+_CHOOSE = "\nChoose it to see its matches and neighborhoods."
+_LINES = {
+    _ALIGNED: (
+        "Aligned distance",
+        "The gap that is left when B, at the same area, is laid on A. Use it to classify rigid "
+        "things such as teeth and bones.",
+    ),
+    "curvature_wasserstein": (
+        "Curvature Wasserstein",
+        f"The paper's construction with curvature added, which tells a cusp from a pit.{_CHOOSE}",
+    ),
+    "conformal_wasserstein": (
+        "Conformal Wasserstein",
+        "The paper's distance: how unlike the surfaces are in their own curved geometry, whatever "
+        f"their size and pose. Use it for shapes that bend.{_CHOOSE}",
+    ),
+}
 _FLOOR = (
-    "The distance from a surface to itself when it is sampled differently, averaged over A and B. "
-    "A distance near this is noise; more samples lower it."
+    "The chosen Wasserstein distance from a surface to itself when it is sampled differently, "
+    "averaged over A and B. A distance near this is noise; more samples lower it."
 )
-_ALIGNED = (
-    "The gap that is left when B, at the same area, is laid on A. Use it to classify rigid things "
-    "such as teeth and bones."
-)
-_OVERRULED = "This fit is probably wrong: the other specimens agree on another pose or side."
-_SIDES = {None: "Found automatically", "never": "Same side as A", "always": "Mirror image of A"}
 
 
 class ResultsPanel(QWidget):
     def __init__(self, session: Session, collection: CollectionState) -> None:
         super().__init__()
         self._session, self._collection = session, collection
-        self.conformal, self.aligned, self.floor = (
-            heading("", 1.3),
-            heading("", 1.3),
-            label(faint=True),
-        )
-        self.warning = label(wrap=True)
-        self.warning.setStyleSheet("color: #c96a00")
-        tip = "For now, lay B on A as the other specimens say. The matrix keeps the pair's own fit."
-        self.mend = button("Use the collection's fit", self._mend, tip)
-        self.side = QComboBox()
-        for value, text in _SIDES.items():
-            self.side.addItem(text, value)
-        self.side.setToolTip(tooltip("Overrule the choice of left or right, for this pair only."))
-        self.side.activated.connect(lambda: session.force_side(self.side.currentData()))
-        self.note = QLineEdit()
-        self.note.setPlaceholderText("Note on this pair")
-        self.note.textEdited.connect(self._noted)
-        siding = row(label("Side of B"), self.side)
-        siding.setStretch(1, 1)
-        self.setLayout(
-            column(
-                column(
-                    self._line("Conformal Wasserstein", self.conformal, _CONFORMAL),
-                    self._line("sampling floor", self.floor, _FLOOR),
-                    self._line("Aligned distance", self.aligned, _ALIGNED),
-                    spacing=1,
-                ),
-                self.warning,
-                self.mend,
-                siding,
-                self.note,
-                spacing=4,
-            )
-        )
+        self._described: tuple[object, ...] = ()
+        self._first = ""
+        self.values = {name: _number() for name in _LINES}
+        self.aligned, self.conformal = self.values[_ALIGNED], self.values["conformal_wasserstein"]
+        self.switches = {name: QRadioButton(_LINES[name][0]) for name in DRIVING_DISTANCES}
+        for name, switch in self.switches.items():
+            switch.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            switch.clicked.connect(partial(session.set_distance, name))
+        titles = {_ALIGNED: label(_LINES[_ALIGNED][0]), **self.switches}
+        self._lines = {n: _line(titles[n], self.values[n], tip) for n, (_, tip) in _LINES.items()}
+        self.context, self.floor = label(faint=True, wrap=True), _number(faint=True)
+        self._floor_line = _line(label("sampling floor", faint=True), self.floor, _FLOOR)
+        self._column = column(spacing=1)
+        self.setLayout(self._column)
         session.caught_up.connect(self._refresh)
         collection.changed.connect(self._refresh)
         self._refresh()
 
-    def _line(self, name: str, value: QLabel, tip: str) -> QWidget:
-        value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        value.setMinimumWidth(value.fontMetrics().horizontalAdvance("0.000000"))
-        value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        line = QWidget()
-        line.setLayout(row(label(name, faint=value is self.floor), None, value))
-        line.setToolTip(tooltip(tip))
-        return line
-
     def _refresh(self) -> None:
-        pair = self._session.current.pair if self._session.current else None
-        result = pair.comparison if pair else None
-        self.conformal.setText(digits(result.conformal_wasserstein) if result else "–")
-        self.aligned.setText(digits(result.aligned_distance) if result else "–")
-        self.floor.setText(digits(pair.floor) if pair and pair.floor is not None else "–")
-        doubt = DOUBT * bool(result and result.doubtful)
-        overruled = bool(pair and self._overruled(pair))
-        self.warning.setText(_OVERRULED if overruled else doubt)
-        self.mend.setVisible(overruled)
-        self.warning.setVisible(bool(self.warning.text()))
-        for control in (self.side, self.note):
-            control.setEnabled(result is not None)
-        forced = forced_side(self._session.project, self._session.chosen)
-        self.side.setCurrentIndex(list(_SIDES).index(forced))
-        how = "Set" if result and not forced and result.settings.mirror != "auto" else "Automatic"
-        found = ": mirror image" if result and result.mirrored else ": same side"
-        self.side.setItemText(0, how + found * bool(result and not forced))
-        note = self._session.project.note(*pair.names) if pair and result else ""
-        if note != self.note.text() and (note or self.note.text().strip()):
-            self.note.setText(note)
+        view = self._session.current
+        result = view.pair.comparison if view else None
+        for name, shown in self.values.items():
+            value = getattr(result, name, None)
+            shown.setText("–" if value is None else digits(value))
+        floor = view.pair.floor if view else None
+        self.floor.setText("–" if floor is None else digits(floor))
+        for name, switch in self.switches.items():
+            switch.setChecked(name == self._session.distance)
+            switch.setEnabled(bool(result and result.matching))
+        if result or not self._first:
+            bends = bool(result and result.bending)
+            self._put_first("conformal_wasserstein" if bends else _ALIGNED)
+        described = result, self._collection.findings, self._session.groups
+        if described != self._described:
+            self._described = described
+            if view or not self.context.text():
+                self.context.setText(self._context(view) if view and result else "")
+            else:  # The lines keep their room, so that nothing below them jumps.
+                self.context.setText("\n".join(" " for _ in self.context.text().split("\n")))
+            self.context.setVisible(bool(self.context.text()))
 
-    def _overruled(self, pair: Pair) -> bool:
-        frame = self._collection.findings and self._collection.findings.frame
-        if not (frame and pair.comparison and set(pair.names) <= set(frame.names)):
-            return False
-        a, b = map(frame.pose, pair.names)
-        return pair.compared.a.topology == "disk" and not agreeing(
-            a.T @ b, pair.compared.fit.rotation
-        )
+    def _put_first(self, first: str) -> None:
+        if first == self._first:
+            return
+        self._first, lines = first, self._lines
+        others = [lines[name] for name in DRIVING_DISTANCES if name != first]
+        last = [lines[_ALIGNED]] * (first != _ALIGNED)
+        for place, part in enumerate(
+            [lines[first], self.context, *others, self._floor_line, *last]
+        ):
+            self._column.removeWidget(part)
+            self._column.insertWidget(place, part)
+        for name, value in self.values.items():
+            font = self.font()
+            font.setBold(name == first)
+            font.setPointSizeF(font.pointSizeF() * (1.3 if name == first else 1))
+            value.setFont(font)
 
-    def _mend(self) -> None:
-        if findings := self._collection.findings:
-            self._session.choose(self._session.chosen, findings.frame)
+    def _context(self, view: PairView) -> str:
+        findings, groups, names = self._collection.findings, self._session.groups, view.pair.names
+        value = getattr(view.pair.compared, self._first)
+        found = findings and context_of(findings.results, self._first, names, value, groups)
+        if not found:
+            return ""
+        share = found.nearer_than
+        word, share = ("Nearer", share) if share >= 0.5 else ("Farther", 1 - share)
+        pairs = "all other pairs" if share == 1 else f"{int(100 * share)}% of pairs"
+        lines = [f"{word} than {pairs}"]
+        if found.within:
+            span = "–".join(dict.fromkeys(map(digits, found.within)))
+            lines.append(f"Within {groups[names[0]]}: {span}")
+        return "\n".join(lines)
 
-    def _noted(self, text: str) -> None:
-        if view := self._session.current:
-            a, b = view.pair.names
-            self._session.project.set_note(a, b, text)
-            self._session.edited.emit()
+
+def _number(faint: bool = False) -> QLabel:
+    value = label(faint=faint)
+    value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    value.setMinimumWidth(value.fontMetrics().horizontalAdvance("0.000000"))
+    value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    return value
+
+
+def _line(title: QWidget, value: QLabel, tip: str) -> QWidget:
+    line = holding(row(title, None, value))
+    line.setToolTip(tooltip(tip))
+    return line

@@ -14,7 +14,7 @@ Align = Qt.AlignmentFlag
 
 
 def chip(row: QRect, side: int) -> QRect:
-    """The little button that makes a row's specimen A or B."""
+    """Return the box of the little button that makes a row's specimen A or B."""
     height = row.height() // 2 - 3
     return QRect(row.right() - height - 5, row.top() + 2 + side * (height + 2), height + 2, height)
 

@@ -1,13 +1,15 @@
 """The list of specimens, from which pairs are chosen and stepped through."""
 
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QPoint, Qt, pyqtSignal
-from PyQt6.QtGui import QKeyEvent, QMouseEvent
+from PyQt6.QtGui import QAction, QKeyEvent, QMouseEvent
 from PyQt6.QtWidgets import QComboBox, QLineEdit, QListWidget, QListWidgetItem, QMenu, QWidget
 
 from cwviewer.files.text import fold
 from cwviewer.gui.collection.state import CollectionState
+from cwviewer.gui.specimens.decisions import set_incomplete
 from cwviewer.gui.specimens.rows import REMARK, SpecimenRow, chip
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.controls import button, column, row, tooltip
@@ -52,7 +54,9 @@ class SpecimenList(QWidget):
         self._a: tuple[str, ...] = ()
         self._skipped: dict[str, str] = {}
         self._paths: dict[str, Path] = {}
+        self._incomplete: dict[str, str] = {}
         self._to_nearest = False
+        self._last_step = 1, 1
         self.search = QLineEdit()
         self.search.setPlaceholderText("Search names and groups")
         self.search.setClearButtonEnabled(True)
@@ -82,6 +86,7 @@ class SpecimenList(QWidget):
         collection.changed.connect(self._refill)
         collection.glanced.connect(self._describe)
         session.chosen_changed.connect(self._follow)
+        session.pair_finished.connect(self._look_ahead)
 
     def pick(self, name: str, side: int) -> None:
         chosen = self._session.chosen
@@ -97,18 +102,33 @@ class SpecimenList(QWidget):
 
     def step(self, by: int, side: int = 1) -> None:
         """Replace A or B by the next or the previous usable specimen in the list."""
-        chosen, glances = self._session.chosen, self._collection.glances
-        now, other = chosen[side : side + 1], chosen[1 - side : 2 - side]
-        usable = (n for n in self._items if n not in glances or glances[n].picture is not None)
-        if names := [name for name in usable if name not in other]:
-            at = names.index(now[0]) + by if now and now[0] in names else min(by, 0)
-            self.pick(names[at % len(names)], side)
+        self._last_step = by, side
+        if name := self._after(by, side):
+            self.pick(name, side)
 
     def show_nearest(self) -> None:
         """Order the list by distance from A, and make B the nearest."""
         self.order.setCurrentIndex(_NEAREST)
         self._to_nearest = True
         self._reordered()
+
+    def _after(self, by: int, side: int) -> str | None:
+        chosen, glances = self._session.chosen, self._collection.glances
+        now, other = chosen[side : side + 1], chosen[1 - side : 2 - side]
+        usable = (n for n in self._items if n not in glances or glances[n].picture is not None)
+        if names := [name for name in usable if name not in other]:
+            at = names.index(now[0]) + by if now and now[0] in names else min(by, 0)
+            return names[at % len(names)]
+        return None
+
+    def _look_ahead(self) -> None:
+        """Have the pair prepared that another step like the last one would show."""
+        names, (by, side) = list(self._session.chosen), self._last_step
+        name = self._after(by, side)
+        if len(names) == 2 and name in self._session.project.names and name not in names:
+            assert name
+            names[side] = name
+            self._session.look_ahead(names)
 
     def _reordered(self) -> None:
         if self.order.currentIndex() == _NEAREST and self._session.chosen:
@@ -138,6 +158,11 @@ class SpecimenList(QWidget):
         sided = [each for each in table.columns if fold(each) == "side"] if table else []
         self._sides = table.labels(sided[0]) if table and sided else {}
         self._skipped = findings.results.skipped if findings else {}
+        declared = session.study.declared()
+        self._incomplete = {
+            name: "incomplete" if name in declared else "found incomplete"
+            for name in session.study.incomplete()
+        }
         self._paths = {specimen.name: specimen.path for specimen in session.project.specimens}
         for name in names:
             self._describe(name)
@@ -156,9 +181,8 @@ class SpecimenList(QWidget):
         group, skipped = self._session.groups.get(name, ""), self._skipped.get(name)
         status = glance.status if glance else ""
         status = "skipped" if skipped and (not glance or glance.picture is not None) else status
-        item.setData(
-            REMARK, " · ".join(filter(None, dict.fromkeys((distance, group, side, status))))
-        )
+        remarks = distance, self._incomplete.get(name), group, side, status
+        item.setData(REMARK, " · ".join(filter(None, dict.fromkeys(remarks))))
         self.rows.update(self.rows.indexFromItem(item))
         path = str(self._paths[name])
         details = skipped or (glance and glance.details) or ""
@@ -178,6 +202,11 @@ class SpecimenList(QWidget):
             menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             menu.addAction("Show as A", lambda: self.pick(name, 0))
             menu.addAction("Show as B", lambda: self.pick(name, 1))
+            tick = QAction("Incomplete", menu)
+            tick.setCheckable(True)
+            tick.setChecked(name in self._incomplete)
+            tick.triggered.connect(partial(set_incomplete, self._session, name))
+            menu.addAction(tick)
             menu.addAction("Crop…", lambda: self.crop_wanted.emit(name))
             menu.addAction("Find its file…", lambda: self.locate_wanted.emit(name))
             menu.addAction("Remove from the list", lambda: self.removal_wanted.emit(name))

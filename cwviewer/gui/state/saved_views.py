@@ -1,4 +1,7 @@
-"""The state of the views, as the JSON that a project keeps."""
+"""The state of the views, as the JSON that a project keeps.
+
+Views are a convenience, so whatever is damaged in them is passed over.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -6,31 +9,46 @@ from typing import Any
 
 import numpy as np
 
+from cwviewer.figures.pair.marked import LISTINGS
 from cwviewer.figures.pair.view import Look
 from cwviewer.figures.scene import Camera
 from cwviewer.gui.state.session import Session
+from cwviewer.study.pair import DRIVING_DISTANCES
 
-_LOOK = ("first", "last", "numbers", "samples")
+_COUNTS_AND_SWITCHES = ("first", "last", "numbers", "samples", "even")
 
 
 def store_views(session: Session) -> None:
     cameras = session.view.cameras if session.view else ()
     session.project.views |= {
         "pair": list(session.chosen),
-        "look": {name: getattr(session.look, name) for name in _LOOK},
+        "distance": session.distance,
+        "look": {name: getattr(session.look, name) for name in (*_COUNTS_AND_SWITCHES, "listing")},
         "cameras": [[*c.axes.ravel().tolist(), *c.focus.tolist(), c.zoom] for c in cameras],
     }
 
 
-def stored_look(views: dict[str, Any], look: Look) -> Look:
-    """Views are a convenience, so whatever is damaged in them is passed over."""
-    stored = views.get("look")
-    values = {name: stored.get(name) for name in _LOOK} if isinstance(stored, dict) else {}
-    sound: dict = {n: v for n, v in values.items() if type(v) is type(getattr(look, n)) and v >= 0}  # type: ignore[operator]
-    return replace(look, **sound)
+def recall_views(session: Session) -> None:
+    views = session.project.views
+    session.look = _stored_look(views.get("look"), session.look)
+    session.opening_cameras = _stored_cameras(views)
+    stored = (each for each in DRIVING_DISTANCES if each == views.get("distance"))
+    session.distance = next(stored, session.distance)
 
 
-def stored_cameras(views: dict[str, Any]) -> tuple[Camera, ...] | None:
+def _stored_look(stored: Any, look: Look) -> Look:
+    if not isinstance(stored, dict):
+        return look
+    sound = {
+        name: stored[name]
+        for name in _COUNTS_AND_SWITCHES
+        if type(stored.get(name)) is type(getattr(look, name)) and stored[name] >= 0
+    }
+    listing = next((each for each in LISTINGS if each == stored.get("listing")), look.listing)
+    return replace(look, listing=listing, **sound)
+
+
+def _stored_cameras(views: dict[str, Any]) -> tuple[Camera, ...] | None:
     with suppress(KeyError, TypeError, ValueError):
         rows = np.array(views["cameras"], float).reshape(4, 13)
         cameras = tuple(Camera(r[:9].reshape(3, 3), r[9:12], r[12]).zoomed(1) for r in rows)

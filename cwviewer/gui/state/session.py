@@ -1,45 +1,45 @@
 """The window's state, and the signals by which its panels follow it."""
 
-import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QUndoStack
 
-from cwcore import CwError, Landmarks, Settings
-from cwcore.progress import Progress, portion
-from cwcore.settings import Mirror
-from cwviewer.figures.pair.view import Look, PairView
+from cwcore import Landmarks, Settings
+from cwcore.conformal.patch_set import Wasserstein
+from cwcore.progress import Progress
+from cwviewer.figures.named_views import NamedViews
+from cwviewer.figures.pair.view import Ends, Look, PairView
 from cwviewer.figures.scene import Camera
 from cwviewer.files.notes import notes_to
+from cwviewer.gui.state.carry_over import carried_over, redriven
+from cwviewer.gui.state.notices import Notice, notice_of
+from cwviewer.gui.state.pair_loader import Loaded, PairLoader, Request
 from cwviewer.study import choices
-from cwviewer.study.collection.frame import Frame
 from cwviewer.study.jobs import Jobs
 from cwviewer.study.landmark_edits import NO_LANDMARKS
-from cwviewer.study.pair import Pair, UnlikeError, pair_stages
+from cwviewer.study.pair import DEFAULT_DISTANCE, UnlikeError
 from cwviewer.study.project import Project
-from cwviewer.study.selection import Selection, select_rank
+from cwviewer.study.selection import Selection
+from cwviewer.study.study import Study
 from cwviewer.study.surface_store import SurfaceStore
 
-_PATIENCE = 400  # Milliseconds for a comparison to arrive before its surfaces are shown without it.
+__all__ = ["Notice", "Session"]
 
-
-@dataclass(frozen=True)
-class Notice:
-    """A message in the banner, with buttons that offer ways out."""
-
-    text: str
-    actions: tuple[tuple[str, Callable[[], object]], ...] = ()
-    error: bool = False
+_PATIENCE = 400  # Milliseconds for a pair to be ready before it is shown as far as it is known.
 
 
 class Session(QObject):
-    """`view` is the pair on screen. `chosen` names the pair that was asked for, which may be
-    on its way still; `current` is `view` only once it has caught up, and `caught_up` is emitted
-    whenever that may have changed. `project_changed` is for specimens, table and settings."""
+    """The study that is open, and the pair of it that is shown.
+
+    `chosen` names the pair that was asked for, and `view` is the pair on screen. `current` is
+    `view` only once that is the chosen pair, and `caught_up` is emitted whenever this may have
+    changed. `project_changed` is for specimens, table and settings, and `edited` for any change.
+    """
 
     project_replaced = pyqtSignal()
     project_changed = pyqtSignal()
@@ -48,43 +48,103 @@ class Session(QObject):
     chosen_changed = pyqtSignal()
     view_changed = pyqtSignal()
     caught_up = pyqtSignal()
+    pair_finished = pyqtSignal()
     cameras_changed = pyqtSignal()
     jobs_changed = pyqtSignal()
     noticed = pyqtSignal(object)
+    noted = pyqtSignal(str)
     said = pyqtSignal(str)
     pair_failed = pyqtSignal(object, object)
     _posted = pyqtSignal(object)
 
     def __init__(self, parent: QObject, settings: Settings) -> None:
         super().__init__(parent)  # type: ignore[arg-type]
-        self.project, self.store, self.undo = (
-            Project(settings=settings),
-            SurfaceStore(),
-            QUndoStack(self),
-        )
+        self.store, self.undo = SurfaceStore(), QUndoStack(self)
+        self.study = Study(Project(settings=settings), self.store)
         self.chosen: tuple[str, ...] = ()
         self.view: PairView | None = None
+        self.rival = False
+        """Whether the chosen pair is shown in its rival fit, which nothing else uses yet."""
         self.group_column: str | None = None
         self.groups: dict[str, str] = {}
-        self.project_changed.connect(self._regroup)
-        self.look, self.linked = Look(), True
-        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
-        self.jobs = Jobs(self._posted.emit, self.jobs_changed.emit, self.report)
+        self.notes: list[str] = []
+        """What readers and writers have said of this project's files."""
+        self.look, self.linked, self.distance = Look(), True, DEFAULT_DISTANCE
         self.opening_cameras: tuple[Camera, ...] | None = None
-        self._early: PairView | None = None
-        self._behind = False
+        self.jobs = Jobs(self._posted.emit, self.jobs_changed.emit, self.report)
+        self._loader = PairLoader(self.study)
+        self._early: Loaded | None = None
+        self._shown: Loaded | None = None
+        self._asked: object = None
+        self._ahead: tuple[str, ...] = ()
+        self._behind = self._recheck = False
         self._waiting: Callable[[PairView], object] | None = None
-        for signal in (self.chosen_changed, self.view_changed):
-            signal.connect(self.caught_up)
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._show_early)
-        self._notes = ExitStack()
-        self._notes.enter_context(notes_to(self._post_note, once=False))
+        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        self.project_changed.connect(self._regroup)
+        for signal in (self.chosen_changed, self.view_changed):
+            signal.connect(self.caught_up)
+        self._listening = ExitStack()
+        self._listening.enter_context(notes_to(self._post_note, once=False))
 
     def close(self) -> None:
-        self._notes.close()
+        self._listening.close()
         self.jobs.close(patience=0)
+
+    def report(self, error: BaseException) -> None:
+        """Show an error to the user."""
+        self.noticed.emit(notice_of(error))
+
+    # The project
+
+    @property
+    def project(self) -> Project:
+        return self.study.project
+
+    def replace_project(self, project: Project, chosen: Sequence[str]) -> None:
+        for channel in list(self.jobs.running):
+            self.jobs.cancel(channel)
+        self.study, self.view, self.notes = Study(project, self.store), None, []
+        self._loader = PairLoader(self.study)
+        self.undo.clear()
+        self.project_replaced.emit()
+        self.choose(chosen)
+        self.project_changed.emit()
+        self.view_changed.emit()
+
+    def set_settings(self, settings: Settings) -> None:
+        if settings != self.project.settings:
+            self.project.settings = settings
+            self.refresh()
+
+    def refresh(self) -> None:
+        """Make the window follow any change of the project. The pair is redone only if need be."""
+        project = self.project
+        names = [name for name in self.chosen if name in project.names]
+        names += [name for name in project.names if name not in names][
+            : len(self.chosen) - len(names)
+        ]
+        if self.view and not set(self.view.pair.names) <= set(project.names):
+            self.choose(())
+        self.jobs.cancel("transfer")
+        self.look = replace(self.look, units=self._units())
+        if self.view:
+            landmarks = self.landmarks_of(self.view.pair.names)
+            self.change(landmarks=landmarks, transfer=None, look=self.look)
+        if self._inputs(names) != self._asked:
+            self.choose(names)
+        else:
+            self.refresh_pair()
+        self.project_changed.emit()
+        self.edited.emit()
+
+    def landmarks_of(self, names: Sequence[str]) -> tuple[Landmarks, ...]:
+        found = [self.project.landmarks.get(name, NO_LANDMARKS) for name in names]
+        return (*found, NO_LANDMARKS, NO_LANDMARKS)[:2]
+
+    # The pair
 
     @property
     def current(self) -> PairView | None:
@@ -92,87 +152,63 @@ class Session(QObject):
         return None if self._behind else self.view
 
     def when_shown(self, action: Callable[[PairView], object]) -> None:
-        """Call `action` with the chosen pair's view: now, or as soon as it has been compared."""
+        """Call `action` with the chosen pair's view, as soon as that has its dense map."""
         view = self.current
-        if view and (view.pair.comparison or "pair" not in self.jobs.running):
+        if view and (view.pair.dense or "pair" not in self.jobs.running):
             action(view)
-        else:
+        elif self.chosen:
             self._waiting = action
 
-    def report(self, error: BaseException) -> None:
-        """The one route of errors to the user."""
-        if isinstance(error, MemoryError):
-            text = "Memory ran out. Close other programs, or use fewer samples."
-        elif isinstance(error, CwError):
-            text = str(error)
-        else:
-            traceback.print_exception(error)
-            text = f"Something failed unexpectedly. {type(error).__name__}: {error}"
-        self.noticed.emit(Notice(text, error=True))
-
-    def replace_project(self, project: Project, chosen: Sequence[str]) -> None:
-        for channel in list(self.jobs.running):
+    def choose(self, names: Sequence[str], rival: bool = False) -> None:
+        """Show these specimens as A and B. Until they are ready, the last pair stays, greyed."""
+        self.chosen, self.rival, self._asked = tuple(names), rival, self._inputs(names)
+        self._behind, self._recheck, self._early, self._waiting = bool(names), False, None, None
+        for channel in ("selection", "recheck", *["ahead"] * (self._ahead != self.chosen)):
             self.jobs.cancel(channel)
-        self.project, self.view = project, None
-        self.undo.clear()
-        self.choose(chosen)
-        for signal in (self.project_replaced, self.project_changed, self.view_changed):
-            signal.emit()
-
-    def set_settings(self, settings: Settings) -> None:
-        if settings != self.project.settings:
-            self.project.settings = settings
-            self.choose(self.chosen)
-            self.project_changed.emit()
-
-    def force_side(self, mirror: Mirror | None) -> None:
-        choices.force_side(self.project, self.chosen, mirror)
-        self.choose(self.chosen)
-        self.edited.emit()
-
-    def choose(self, names: Sequence[str], frame: Frame | None = None) -> None:
-        """Show these specimens as A and B. What is on screen stays until they are ready.
-
-        With a `frame`, B is laid on A as the whole collection says.
-        """
-        self.chosen, self._early = tuple(names), None
-        self._behind, self._waiting = bool(names), None
-        self.jobs.cancel("selection")
-        self.noticed.emit(None)
+        if not self.view or self.view.pair.names != self.chosen:
+            self.noticed.emit(None)
         self.chosen_changed.emit()
         if not names:
             self.jobs.cancel("pair")
             self.view = None
             self.view_changed.emit()
             return
-        specimens = [self.project.specimen(name) for name in names]
-        settings = choices.pair_settings(self.project, names)
-        if frame:
-            opposite = frame.mirrored(names[0]) != frame.mirrored(names[1])
-            settings = replace(settings, mirror="always" if opposite else "never")
-        previous = self.view.pair if self.view else None
+        loader, request, old, look = self._loader, self._request(names, rival), self.view, self.look
 
-        def work(progress: Progress) -> Iterator[PairView | Pair]:
-            comparing = portion(progress, 0, 0.7)
-            for pair in pair_stages(self.store, specimens, settings, comparing, previous):
-                if frame and pair.comparison:
-                    pair = replace(pair, comparison=frame.mend(names[0], names[1], pair.comparison))
-                view = PairView.of(pair)
-                first = select_rank(pair, view.first_in_sight()) if pair.comparison else None
-                yield view.selecting(first)
-            if pair.comparison:
-                progress("Finding the sampling floor", 0.7)
-                yield (pair := pair.with_floor())
-                progress("Getting ready for clicks", 0.8)
-                yield (pair := pair.with_probes())
-                yield pair.with_dense_map(portion(progress, 0.85, 1))
+        def work(progress: Progress) -> Iterator[Loaded]:
+            ready = False
+            for loaded in loader.stages(request, progress, old.pair if old else None):
+                view = replace(loaded.view, look=look)
+                yield replace(
+                    loaded, view=view if ready else carried_over(view, old, request.views)
+                )
+                ready = loaded.ready
 
-        self.jobs.start("pair", work, self._arrived, self._failed)
+        self.jobs.start("pair", work, self._arrived, self._failed, self._finished)
+
+    def look_ahead(self, names: Sequence[str]) -> None:
+        """Prepare the pair that is likely to be chosen next. Its faults wait until it is."""
+        loader, request, self._ahead = self._loader, self._request(names), tuple(names)
+        self.jobs.run("ahead", lambda p: deque(loader.stages(request, p), 0), id, id)
+
+    def refresh_pair(self) -> None:
+        """Show the pair again if the collection has learnt something about its fit."""
+        self._recheck = "pair" in self.jobs.running
+        if len(self.chosen) == 2 and self._shown and not self._recheck:
+            loader, names, shown = self._loader, self.chosen, self._shown.guidance
+
+            def checked(guidance: Hashable) -> None:
+                if guidance != shown:
+                    self.choose(names)
+
+            self.jobs.run("recheck", lambda _: loader.guidance_key(names), checked)
 
     def cancel_pair(self) -> None:
         self.jobs.cancel("pair")
         self._show_early()
         self._fall_back()
+
+    # How it is shown
 
     def change(self, **changes: Any) -> None:
         if self.view:
@@ -183,8 +219,15 @@ class Session(QObject):
         self.look = replace(self.look, **changes)
         self.change(look=self.look)
 
+    def set_distance(self, distance: Wasserstein) -> None:
+        """Choose the Wasserstein distance whose plan and neighborhoods are shown."""
+        self.distance = distance
+        if (old := self.current) and old.pair.distance != distance:
+            self.change(pair=old.pair.driven_by(distance), selection=None, curves=())
+            self.select(lambda view: redriven(view, old))
+
     def set_camera(self, index: int, camera: Camera) -> None:
-        """Of the four views. The surfaces' cameras move together while they are `linked`."""
+        """Move one of the four cameras. Those of the surfaces move together while `linked`."""
         if self.view:
             moved = (0, 1) if index < 2 and self.linked else (index,)
             cameras = (camera if k in moved else old for k, old in enumerate(self.view.cameras))
@@ -192,70 +235,92 @@ class Session(QObject):
             self.cameras_changed.emit()
 
     def reset_cameras(self) -> None:
-        for index in range(4):
-            self.set_camera(index, Camera())
+        if self.view:
+            first = next(iter(self.view.named_cameras(NamedViews.of(self.project)).values()))
+            for index, camera in enumerate((first, first, Camera(), Camera())):
+                self.set_camera(index, camera)
 
-    def select(self, make: Callable[[Pair], Selection] | None) -> None:
+    def select(self, make: Callable[[PairView], Selection | Ends | None] | None) -> None:
         """Work out a selection on a worker thread, and show it. None clears it."""
-        if self.current and self.current.pair.comparison and make:
-            pair = self.current.pair
-            self.jobs.run("selection", lambda _: make(pair), self._selected)
+        if (view := self.current) and view.pair.comparison and make:
+            self.jobs.run("selection", lambda _: make(view), self._selected)
         else:
             self.jobs.cancel("selection")
-            self.change(selection=None)
+            self._selected(None)
 
-    def select_rank(self, rank: int) -> None:
-        self.select(lambda pair: select_rank(pair, rank))
+    def _request(self, names: Sequence[str], rival: bool = False) -> Request:
+        project = self.project
+        specimens = tuple(project.specimen(name) for name in names)
+        return Request(specimens, project.settings, self.distance, NamedViews.of(project), rival)
 
-    def landmarks_of(self, names: Sequence[str]) -> tuple[Landmarks, ...]:
-        found = [self.project.landmarks.get(name, NO_LANDMARKS) for name in names]
-        return (*found, NO_LANDMARKS, NO_LANDMARKS)[:2]
+    def _inputs(self, names: Sequence[str]) -> tuple[object, ...]:
+        """Return the names, with all in the project on which their view directly depends."""
+        project, decisions = self.project, self.project.decisions
+        each = [(project.specimen(name), decisions.specimen(name)) for name in names]
+        pair = decisions.pair(*names) if len(names) == 2 else None
+        return tuple(names), each, pair, project.settings, NamedViews.of(project).model
+
+    def _units(self) -> str:
+        return str(self.project.options.get("units") or "")
 
     def _regroup(self) -> None:
         table, self.group_column = self.project.table, choices.chosen_column(self.project)
         self.groups = table.labels(self.group_column) if table and self.group_column else {}
 
     def _post_note(self, text: str) -> None:
-        self._posted.emit(lambda: self.noticed.emit(Notice(text)))
+        def tell() -> None:
+            if text not in self.notes:
+                self.notes.append(text)
+                self.noted.emit(text)
+
+        self._posted.emit(tell)
 
     def _call(self, function: Callable[[], None]) -> None:
         function()
 
-    def _selected(self, selection: Selection) -> None:
+    def _selected(self, chosen: Selection | Ends | None) -> None:
         if self.view:
-            self.view = self.view.selecting(selection)
+            self.view = self.view.selecting(chosen)
             self.view_changed.emit()
 
-    def _arrived(self, result: PairView | Pair) -> None:
-        if isinstance(result, Pair):
-            self.change(pair=result)
-        elif result.pair.comparison or len(result.posed) == 1 or not self.view:
-            self._show(result)
+    def _arrived(self, loaded: Loaded) -> None:
+        view, new = self.current, loaded.view
+        if view and view.pair.dense:
+            pair = replace(view.pair, floors=new.pair.floors)
+            self.change(pair=pair, looks_incomplete=new.looks_incomplete)
+        elif loaded.ready or not self.view:
+            self._show(loaded)
         else:
-            self._early = result
-            self._timer.start(_PATIENCE)
+            if not self._early:
+                self._timer.start(_PATIENCE)
+            self._early = loaded
 
     def _show_early(self) -> None:
         if self._early:
             self._show(self._early)
 
-    def _show(self, view: PairView) -> None:
+    def _show(self, loaded: Loaded) -> None:
         self.jobs.cancel("selection")
         self.jobs.cancel("transfer")
-        old, self._early = self.view, None
-        self.look = replace(self.look, landmark=None, repair=None)
-        view = replace(view, look=self.look, landmarks=self.landmarks_of(view.pair.names))
-        if old and old.pair.names[0] == view.pair.names[0]:
-            view = replace(view, cameras=(old.cameras[0], old.cameras[0], *view.cameras[2:]))
-        if self.opening_cameras and view.pair.comparison:
+        view, old = loaded.view, self.current
+        if old:  # An earlier stage of this pair, which the user may have turned.
+            view = replace(view, cameras=(*old.cameras[:2], *view.cameras[2:]))
+        if self.opening_cameras and loaded.ready:
             view, self.opening_cameras = replace(view, cameras=self.opening_cameras), None
-        if old and old.pair.same_neighborhoods(view.pair):
-            view = replace(view, pins=old.pins)
-        self.view, self._behind = view, False
+        if view.pair.distance != self.distance:
+            view = replace(view, pair=view.pair.driven_by(self.distance), selection=None)
+        self.look = replace(self.look, landmark=None, repair=None, units=self._units())
+        self.view = replace(view, look=self.look, landmarks=self.landmarks_of(view.pair.names))
+        self._shown, self._early, self._behind = loaded, None, False
         self.view_changed.emit()
-        if self._waiting and (view.pair.comparison or len(view.posed) == 1):
+        if self._waiting and loaded.ready:
             action, self._waiting = self._waiting, None
-            action(view)
+            action(self.view)
+
+    def _finished(self) -> None:
+        if self._recheck:
+            self.refresh_pair()
+        self.pair_finished.emit()
 
     def _failed(self, error: Exception) -> None:
         asked = self.chosen
@@ -267,7 +332,9 @@ class Session(QObject):
         self.pair_failed.emit(asked, error)
 
     def _fall_back(self) -> None:
+        """Make the pair on screen the chosen one again."""
         shown = self.view.pair.names if self.view else ()
         self.chosen = tuple(name for name in shown if name in self.project.names)
-        self._behind, self._waiting = False, None
+        self.rival = bool(self.view and self.view.rival)
+        self._behind, self._waiting, self._asked = False, None, self._inputs(self.chosen)
         self.chosen_changed.emit()

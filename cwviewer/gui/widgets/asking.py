@@ -14,7 +14,7 @@ def preferences() -> QSettings:
 
 
 def ask(parent: QWidget, question: str, *answers: str) -> str | None:
-    """The answer that was chosen, or None for Cancel. The first is the default."""
+    """Return the answer that was chosen, or None for Cancel. The first is the default."""
     box = QMessageBox(QMessageBox.Icon.Question, "cwviewer", question, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     buttons = {box.addButton(text, QMessageBox.ButtonRole.AcceptRole): text for text in answers}
@@ -26,7 +26,7 @@ def ask(parent: QWidget, question: str, *answers: str) -> str | None:
 
 
 def warn(parent: QWidget, text: str) -> None:
-    """For a dialog, which hides the window's banner."""
+    """Show a warning in a box, for use in a dialog that hides the window's banner."""
     box = QMessageBox(QMessageBox.Icon.Warning, "cwviewer", text, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.exec()
@@ -34,7 +34,7 @@ def warn(parent: QWidget, text: str) -> None:
 
 
 def tell(parent: QWidget, text: str) -> None:
-    """Text of any length, which can be scrolled and copied."""
+    """Show text of any length, which can be scrolled and copied."""
     dialog, page = QDialog(parent), QPlainTextEdit(text)  # type: ignore[arg-type]
     page.setReadOnly(True)
     dialog.setLayout(column(page, row(None, button("Close", dialog.accept)), margin=8))
@@ -64,7 +64,7 @@ def choose_folder(parent: QWidget, title: str) -> Path | None:
 def choose_target(
     parent: QWidget, title: str, stem: str, kinds: Mapping[str, tuple[str, ...]]
 ) -> Path | None:
-    """A file to save to, with the ending of the chosen kind unless another known one was typed."""
+    """Return a file to save to. It has the chosen kind's ending, unless a known one was typed."""
     filters = {f"{kind} (*{endings[0]})": endings[0] for kind, endings in kinds.items()}
     start = str(Path(_last_folder(), stem))
     name, chosen = QFileDialog.getSaveFileName(parent, title, start, ";;".join(filters))

@@ -28,7 +28,7 @@ Part = QWidget | QLayout | None
 
 
 def label(text: str = "", *, faint: bool = False, wrap: bool = False, tip: str = "") -> QLabel:
-    """Always plain text: Qt would take a specimen called <b> for markup."""
+    """Return a label of plain text. Qt would otherwise take a specimen called <b> for markup."""
     made = QLabel()
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setText(text)
@@ -49,7 +49,7 @@ def heading(text: str = "", scale: float = 1.0) -> QLabel:
 
 
 def tooltip(text: str) -> str:
-    """Escaped, and marked as rich text, which is what makes Qt wrap it."""
+    """Return the text escaped and marked as rich text, which is what makes Qt wrap it."""
     return f"<p>{html.escape(text).replace(chr(10), '<br>')}</p>" if text else ""
 
 
@@ -58,6 +58,16 @@ def button(text: str, action: Callable[[], object], tip: str = "") -> QPushButto
     made.setToolTip(tooltip(tip))
     made.setAutoDefault(False)
     made.clicked.connect(lambda: action())
+    return made
+
+
+def segment(text: str, action: Callable[[], object], tip: str = "") -> QPushButton:
+    """Return a button that stays down, and lets up the others in its widget."""
+    made = button(text, action, tip)
+    made.setCheckable(True)
+    made.setAutoExclusive(True)
+    made.setMinimumWidth(made.fontMetrics().horizontalAdvance(text) + 12)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     return made
 
 
@@ -148,6 +158,13 @@ class Table(QTableWidget):
 def to_qimage(rgba: np.ndarray) -> QImage:
     height, width, _ = rgba.shape
     return QImage(rgba.tobytes(), width, height, 4 * width, QImage.Format.Format_RGBA8888).copy()
+
+
+def rgb_image(colours: np.ndarray) -> QImage:
+    """Return colours (height, width, 3), from 0 to 1, as an image."""
+    shades = (255 * np.clip(colours, 0, 1) + 0.5).astype(np.uint8)
+    height, width, _ = shades.shape
+    return QImage(shades.tobytes(), width, height, 3 * width, QImage.Format.Format_RGB888).copy()
 
 
 class NumberBox(QDoubleSpinBox):

@@ -17,14 +17,25 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
+from cwviewer.figures.colours import Scale
 from cwviewer.figures.scene import Scene
 from cwviewer.figures.style import styled
-from cwviewer.gui.widgets.controls import column, to_qimage, tooltip
+from cwviewer.gui.widgets.controls import column, rgb_image, row, tooltip
 from cwviewer.gui.widgets.overlay import Overlay
 from cwviewer.gui.widgets.theme import current_theme, qt_colour
 from cwviewer.gui.widgets.viewport import Viewport
 
 Align = Qt.AlignmentFlag
+
+
+def paint_bar(painter: QPainter, box: QRect, scale: Scale, ends: tuple[str, str]) -> None:
+    """Paint a colour bar, with its ends and its label below it."""
+    painter.drawImage(
+        QRect(box.left(), box.top(), box.width(), 7), rgb_image(scale.ramp(128)[None])
+    )
+    sides = Align.AlignLeft, Align.AlignRight, Align.AlignHCenter
+    for side, text in zip(sides, (*ends, scale.label), strict=True):
+        painter.drawText(box.adjusted(0, 8, 0, 0), side, text)
 
 
 class Title(QWidget):
@@ -37,8 +48,9 @@ class Title(QWidget):
         self.setToolTip(tooltip(tip))
 
     def set_text(self, name: str, remark: str = "") -> None:
-        self.name, self.remark = name, remark
-        self.update()
+        if (name, remark) != (self.name, self.remark):
+            self.name, self.remark = name, remark
+            self.update()
 
     def paintEvent(self, a0: QPaintEvent | None) -> None:
         painter, box, theme = QPainter(self), self.rect().adjusted(8, 2, -4, 0), current_theme()
@@ -75,15 +87,9 @@ class Legend(QWidget):
         painter, theme, box = QPainter(self), current_theme(), self.rect().adjusted(8, 0, -8, 0)
         painter.setPen(QColor(theme.text))
         if scale := self.scene.scale:
-            width = min(box.width(), 280)
-            bar = QRect((self.width() - width) // 2, 2, width, 7)
-            ramp = np.column_stack([scale.ramp(256), np.ones(256)])[None]
-            painter.drawImage(bar, to_qimage(np.rint(255 * ramp).astype(np.uint8)))
-            below = QRect(bar.left(), 10, width, self.height() - 10)
-            sides = Align.AlignLeft, Align.AlignRight, Align.AlignHCenter
-            for side, text in zip(sides, (*scale.ends, scale.label), strict=True):
-                painter.drawText(below, side, text)
-            return
+            width = min(box.width() - 105 * bool(self.scene.key), 300)
+            left = box.right() - width if self.scene.key else (self.width() - width) // 2
+            paint_bar(painter, QRect(left, 2, width, self.height() - 2), scale, scale.ends)
         for colour, text in self.scene.key:
             swatch = QRect(box.left(), box.center().y() - 4, 9, 9)
             painter.fillRect(swatch.adjusted(-1, -1, 1, 1), QColor(theme.faint))
@@ -91,7 +97,7 @@ class Legend(QWidget):
             box.setLeft(box.left() + 14)
             painter.drawText(box, Align.AlignVCenter, text)
             box.setLeft(box.left() + self.fontMetrics().horizontalAdvance(text) + 12)
-        if self.fontMetrics().horizontalAdvance(self.hint) < box.width():
+        if not scale and self.fontMetrics().horizontalAdvance(self.hint) < box.width():
             painter.setPen(QColor(theme.faint))
             painter.drawText(box, Align.AlignVCenter | Align.AlignRight, self.hint)
 
@@ -99,14 +105,21 @@ class Legend(QWidget):
 class Pane(QWidget):
     """A titled picture, which is greyed and ignores the mouse while it is `stale`."""
 
-    def __init__(self, tip: str) -> None:
+    def __init__(self, tip: str, *parts: QWidget) -> None:
         super().__init__()
         self.title = Title(tip)
+        self._heading = row(self.title, spacing=0)
+        self._heading.setStretch(0, 1)
+        self.setLayout(column(self._heading, *parts, spacing=0))
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)
         self._veil = Overlay(self, self._paint_veil)
         self._veil.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, False)
         self._veil.hide()
+
+    def add_to_title(self, widget: QWidget) -> None:
+        widget.setFixedHeight(self.title.height())
+        self._heading.addWidget(widget)
 
     @property
     def stale(self) -> bool:
@@ -128,9 +141,9 @@ class Pane(QWidget):
 
 class ScenePane(Pane):
     def __init__(self, tip: str, convex: bool = False) -> None:
-        super().__init__(tip)
-        self.viewport, self.legend = Viewport(convex), Legend()
-        self.setLayout(column(self.title, self.viewport, self.legend, spacing=0))
+        viewport, legend = Viewport(convex), Legend()
+        super().__init__(tip, viewport, legend)
+        self.viewport, self.legend = viewport, legend
 
     def set_stale(self, stale: bool) -> None:
         super().set_stale(stale)
@@ -140,13 +153,6 @@ class ScenePane(Pane):
         self.viewport.show_scene(scene)
         self.legend.scene, self.legend.hint = scene, hint
         self.legend.update()
-
-
-class PlotPane(Pane):
-    def __init__(self, tip: str, margins: tuple[int, int, int, int] | None = None) -> None:
-        super().__init__(tip)
-        self.canvas = Canvas(margins)
-        self.setLayout(column(self.title, self.canvas, spacing=0))
 
 
 class Canvas(FigureCanvasQTAgg):

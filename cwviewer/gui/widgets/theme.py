@@ -8,6 +8,7 @@ from cwcore.arrays import Floats
 from cwviewer.figures.style import DARK, LIGHT, Theme
 
 ACCENT = "#2f6fd0"
+WARNING = "#c96a00"
 Role = QPalette.ColorRole
 _ROUNDING = {
     QStyle.PrimitiveElement.PE_IndicatorCheckBox: 1,
@@ -43,7 +44,7 @@ def current_theme() -> Theme:
 
 
 def apply_theme(choice: str) -> None:
-    """`choice` is "light", "dark" or "system"."""
+    """Colour the application. `choice` is "light", "dark" or "system"."""
     hints = QGuiApplication.styleHints()
     if choice == "system" and hints:
         choice = "dark" if hints.colorScheme() == Qt.ColorScheme.Dark else "light"
@@ -75,7 +76,7 @@ def qt_colour(rgb: Floats) -> QColor:
 
 
 def swatch(rgb: Floats) -> QIcon:
-    """A square of colour that stays true in a selected row, where Qt would tint it."""
+    """Return a square of colour that stays true in a selected row, where Qt would tint it."""
     square, icon = QPixmap(14, 14), QIcon()
     square.fill(qt_colour(rgb))
     for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):

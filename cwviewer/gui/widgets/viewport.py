@@ -18,7 +18,7 @@ Button = Qt.MouseButton
 
 
 class Viewport(QWidget):
-    """The mouse is handled here and not by VTK, so that a camera stays a plain value.
+    """Shows a scene. The mouse is handled here and not by VTK, so a camera stays a plain value.
 
     A click is a press and release with the mouse still. It gives the `Hit` on the surface and the
     key of the marker under the pointer; either may be None. While `grabs` is set, dragging a
@@ -86,6 +86,11 @@ class Viewport(QWidget):
         right, up, _ = self.camera.seen(point) * self.pixels_per_unit()
         return QPointF(self.width() / 2 + right, self.height() / 2 - up)
 
+    def holds(self, point: Floats, camera: Camera) -> bool:
+        """Return whether a point would be within the picture, through a camera at this zoom."""
+        place = abs(camera.seen(point)[:2]) * self.pixels_per_unit()
+        return bool((place < np.array([self.width(), self.height()]) / 2).all())
+
     def release(self) -> None:
         self._plotter.close()
 
@@ -145,7 +150,7 @@ class Viewport(QWidget):
             self.menu_wanted.emit()
 
     def wheelEvent(self, a0: QWheelEvent | None) -> None:
-        """The point under the mouse stays where it is."""
+        """Zoom about the point under the mouse."""
         assert a0
         camera = self.camera.zoomed(1.0015 ** a0.angleDelta().y())
         right, up, _ = self.camera.seen(self._point_at(a0.position()))

@@ -3,10 +3,11 @@
 import textwrap
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QFrame, QProgressBar, QPushButton, QSizePolicy, QStatusBar
+from PyQt6.QtWidgets import QFrame, QProgressBar, QPushButton, QSizePolicy, QStatusBar, QWidget
 
 from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Notice, Session
@@ -16,7 +17,8 @@ from cwviewer.study.compiling import is_compiling
 
 _FIRST_START = "Compiling for this computer, which happens only once. "
 _LONGEST = 420
-_QUIET = ("analysis", "thumbnails", "selection")  # Shown last, and not worth cancelling.
+_QUIET = ("analysis", "thumbnails", "gallery", "selection")  # Shown last, and not worth cancelling.
+_UNSEEN = ("ahead", "recheck")
 
 
 class Banner(QFrame):
@@ -30,9 +32,17 @@ class Banner(QFrame):
         self.setLayout(self._row)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.hide()
+        self._notice: Notice | None = None
         session.noticed.connect(self._show)
+        session.noted.connect(self._add)
+
+    def _add(self, note: str) -> None:
+        """Show a note on a file, after whatever the user has not closed yet."""
+        shown = None if self.isHidden() else self._notice
+        self._show(replace(shown, text=f"{shown.text}\n{note}") if shown else Notice(note))
 
     def _show(self, notice: Notice | None) -> None:
+        self._notice = notice
         for offer in self.offers:
             offer.hide()
             offer.deleteLater()
@@ -55,7 +65,7 @@ class Banner(QFrame):
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, session: Session, collection: CollectionState) -> None:
+    def __init__(self, session: Session, collection: CollectionState, next_step: QWidget) -> None:
         super().__init__()
         self._session, self._collection, self._channel = session, collection, ""
         self._shown_at = 0.0
@@ -66,7 +76,7 @@ class StatusBar(QStatusBar):
         self.cancel = button("Cancel", self._cancel)
         self.setFixedHeight(self.cancel.sizeHint().height() + 6)
         self.addWidget(self.step, 1)
-        for widget in (self.repairs, self.bar, self.cancel):
+        for widget in (self.repairs, self.bar, self.cancel, next_step):
             self.addPermanentWidget(widget)
         self._timer = QTimer(self)
         self._timer.setInterval(200)
@@ -77,7 +87,7 @@ class StatusBar(QStatusBar):
         self._refresh()
 
     def _refresh(self) -> None:
-        running = self._session.jobs.running
+        running = {c: job for c, job in self._session.jobs.running.items() if c not in _UNSEEN}
         if not running:
             self._timer.stop()
         elif not self._timer.isActive():

@@ -1,0 +1,111 @@
+"""The directions from which specimens are looked at, which the user names once for a collection.
+
+A view is named on one specimen, the model. Every other is stood up like the model by a rigid fit,
+so that the same direction shows the same anatomy.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from cwcore.arrays import Floats
+from cwviewer.figures.scene import Camera
+from cwviewer.study.project import Project
+
+_OPTION = "views"
+_SAME_DIRECTION = np.cos(np.radians(30))
+_FLIP = np.diag([1.0, -1.0, 1.0])
+_X, _Y, _Z = np.eye(3)
+# Each view has the direction to the viewer, and the one that points up.
+_OF_A_CROWN = {
+    "Occlusal": (_Z, _Y),
+    "Side 1": (-_Y, _Z),
+    "Side 2": (_Y, _Z),
+    "End 1": (-_X, _Z),
+    "End 2": (_X, _Z),
+    "Underside": (-_Z, -_Y),
+}
+_OF_A_BONE = {
+    "Front": (_Z, _Y),
+    "Below": (-_Y, _Z),
+    "Above": (_Y, -_Z),
+    "End 1": (-_X, _Y),
+    "End 2": (_X, _Y),
+    "Back": (-_Z, -_Y),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class NamedViews:
+    """The views that the user has named.
+
+    model, standing
+        The specimen on which the first was named, and the rotation that stood it up.
+    named
+        The axes of each view's camera, on the model as it stands.
+    """
+
+    model: str | None = None
+    standing: Floats = field(default_factory=lambda: np.eye(3))
+    named: Mapping[str, Floats] = field(default_factory=dict)
+
+    @staticmethod
+    def of(project: Project) -> "NamedViews":
+        """Return a project's views. There are none if they are damaged or their model has gone."""
+        stored: Any = project.options.get(_OPTION)
+        with suppress(AttributeError, KeyError, TypeError, ValueError):
+            named = {str(name): _rotation(axes) for name, axes in stored["named"].items()}
+            if stored["model"] in project.names:
+                return NamedViews(stored["model"], _rotation(stored["standing"]), named)
+        return NamedViews()
+
+    def store(self, project: Project) -> None:
+        if not self.named:
+            project.options.pop(_OPTION, None)
+            return
+        named = {name: axes.tolist() for name, axes in self.named.items()}
+        standing = self.standing.tolist()
+        project.options[_OPTION] = {"model": self.model, "standing": standing, "named": named}
+
+    def standing_of(self, onto_model: Floats) -> tuple[Floats, bool]:
+        """Return the rotation that stands a specimen up, and whether it is of the other side.
+
+        `onto_model` turns it, and may mirror it, to lie like the model. It is shown unmirrored.
+        """
+        flipped = bool(np.linalg.det(onto_model) < 0)
+        return (_FLIP if flipped else np.eye(3)) @ self.standing @ onto_model, flipped
+
+    def cameras(self, is_open: bool, flipped: bool) -> dict[str, Camera]:
+        """Return all views, the opening one first. A named one replaces the usual one near it."""
+        usual = _OF_A_CROWN if is_open else _OF_A_BONE
+        views, left = {}, dict(self.named)
+        for name, (front, up) in usual.items():
+            if near := [n for n, axes in left.items() if axes[2] @ front > _SAME_DIRECTION]:
+                views[near[0]] = left.pop(near[0])
+            elif name not in self.named:
+                views[name] = np.array([np.cross(up, front), up, front])
+        cameras = {n: Camera(_across(axes, flipped)) for n, axes in (views | left).items()}
+        first = next(iter(cameras))
+        # Unless the user says otherwise, a specimen of either side opens just as it stands.
+        return cameras if first in self.named else cameras | {first: Camera()}
+
+    def with_view(self, name: str, camera: Camera, flipped: bool) -> "NamedViews":
+        """Return the views with this one added, in place of any in nearly its direction."""
+        axes = _across(camera.axes, flipped)
+        others = {n: a for n, a in self.named.items() if a[2] @ axes[2] <= _SAME_DIRECTION}
+        return replace(self, named=others | {name: axes})
+
+
+def _across(axes: Floats, flipped: bool) -> Floats:
+    """Return the camera's axes that show a specimen of the other side as the mirror image."""
+    return np.diag([-1.0, 1.0, 1.0]) @ axes @ _FLIP if flipped else axes
+
+
+def _rotation(stored: object) -> Floats:
+    axes = np.array(stored, float).reshape(3, 3)
+    if not (np.allclose(axes @ axes.T, np.eye(3), atol=1e-6) and np.linalg.det(axes) > 0):
+        raise ValueError("It is no rotation.")
+    return axes

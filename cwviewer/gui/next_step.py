@@ -1,0 +1,58 @@
+"""The button that says what the next step of a study is, and takes it."""
+
+from collections.abc import Callable, Mapping
+from typing import Literal
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QToolButton
+
+from cwviewer.gui.collection.state import CollectionState
+from cwviewer.gui.documents import Documents
+from cwviewer.gui.state.session import Session
+
+Step = Literal["open", "figure", "compare", "check", "table", "save", "analyse"]
+
+
+class NextStep(QToolButton):
+    """`actions` has what each step does."""
+
+    def __init__(
+        self,
+        session: Session,
+        collection: CollectionState,
+        documents: Documents,
+        actions: Mapping[Step, Callable[[], object]],
+    ) -> None:
+        super().__init__()
+        self._session, self._collection, self._documents = session, collection, documents
+        self.step: Step | None = None
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.clicked.connect(lambda: self.step and actions[self.step]())
+        for signal in (session.project_changed, session.edited, collection.changed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        self.step, text = self._next() or (None, "")
+        self.setText(f"Next: {text}  ›")
+        self.setVisible(self.step is not None)
+
+    def _next(self) -> tuple[Step, str] | None:
+        project, findings = self._session.project, self._collection.findings
+        if len(project.specimens) < 2:
+            return "open", "open a second mesh" if project.specimens else "open your scans"
+        if len(project.specimens) == 2:
+            return "figure", "export a figure"
+        if findings is None or self._collection.computing:
+            return None
+        known, total = findings.results.counts()
+        if known < total:
+            return "compare", f"compare all {total:,} pairs"
+        review = getattr(findings, "review", None)
+        if count := len(review.doubtful) if review else 0:
+            return "check", f"check {count:,} doubtful pair{'s' * (count > 1)}"
+        if project.table is None:
+            return "table", "open a table of the specimens' groups"
+        if project.path is None or self._documents.unsaved:
+            return "save", "save the project"
+        return "analyse", "analyse and export the collection"

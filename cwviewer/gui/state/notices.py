@@ -1,0 +1,26 @@
+"""What the window tells the user in its banner."""
+
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from cwcore import CwError
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A message in the banner, with buttons that offer ways out."""
+
+    text: str
+    actions: tuple[tuple[str, Callable[[], object]], ...] = ()
+    error: bool = False
+
+
+def notice_of(error: BaseException) -> Notice:
+    """Return the message for an error. One that nobody foresaw is also printed in full."""
+    if isinstance(error, MemoryError):
+        return Notice("Memory ran out. Close other programs, or use fewer samples.", error=True)
+    if isinstance(error, CwError):
+        return Notice(str(error), error=True)
+    traceback.print_exception(error)
+    return Notice(f"Something failed unexpectedly. {type(error).__name__}: {error}", error=True)
