@@ -1,7 +1,8 @@
 """How quick the real window is, and whether it leaks. It needs a display, and Linux for memory.
 
-    CWVIEWER_DATA=... python benchmarks/window.py [starts] [spec] [window] [PROJECT]
+    CWVIEWER_DATA=... python benchmarks/window.py [speed] [starts] [figure] [leaks] [PROJECT]
 
+`speed` times a click and the step to the next pair, in about a minute. `leaks` steps through 315.
 A project, such as the large one that `collection.py --keep` leaves, is opened and its plots drawn.
 
 Times are also given as multiples of a baseline in the same run: starting Python and importing the
@@ -25,7 +26,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
 from cwcore import Settings
-from cwviewer.gui.application import dress, freeze_when_loaded
+from cwviewer.gui.application import dress, freeze_when_loaded, request_opengl
 from cwviewer.gui.window import MainWindow
 
 TEETH = Path(os.environ["CWVIEWER_DATA"]) / "teeth" / "meshes"
@@ -56,7 +57,7 @@ main(sys.argv[1:])
 
 
 def timed(*command, **variables):
-    """When it began, how long it took, its peak memory in GB, and what it printed."""
+    """Return when a command began, how long it took, its peak memory in GB, and its output."""
     began = time.time()
     environment = {**os.environ, **variables}
     with subprocess.Popen(
@@ -80,13 +81,13 @@ def starts(scratch):
         )
 
 
-def spec(scratch):
-    out = "--out", f"{scratch}/spec.tif", "--width", "180"
+def figure(scratch):
+    out = "--out", f"{scratch}/figure.tif", "--width", "180"
     command = "-m", "cwviewer", "figure", "pair", *PAIR, *out, "--dpi"
     baseline, _ = min(timed(*command, "30")[1:3] for _ in range(2))  # The first run may compile.
     seconds, peak = min(timed(*command, "600")[1:3] for _ in range(2))
     print(
-        f"180 mm spec at 600 dpi, whole command: {seconds:.1f} s ({seconds / baseline:.1f} × the "
+        f"180 mm figure at 600 dpi, whole command: {seconds:.1f} s ({seconds / baseline:.1f} × the "
         f"same at 30 dpi), {peak:.2f} GB"
     )
 
@@ -110,7 +111,10 @@ class Watched:
             time.sleep(0.001)
 
     def after(self, action, done):
-        """Seconds until `done`, and until that has been drawn; and the longest stall."""
+        """Return the seconds until `done` and until that has been drawn, and the longest stall.
+
+        It then waits until the window is idle, as it would be while the user looks.
+        """
         began = time.perf_counter()
         self.ticks[:] = [began]
         action()
@@ -147,17 +151,24 @@ class Watched:
                 )
                 assert self.session.view.selection is not old
         ready, drawn, _ = 1000 * np.median(times, axis=0)
-        ratio = drawn / 1000 / np.median(redraws)
+        alone = 1000 * np.median(redraws)
         print(
-            f"click on A: {ready:.0f} ms, {drawn:.0f} ms with drawing ({ratio:.1f} × two surfaces)"
+            f"click on A: {ready:.0f} ms, {drawn:.0f} ms with drawing "
+            f"({drawn / alone:.1f} × the {alone:.0f} ms of two surfaces)"
         )
 
-    def step(self):
+    def step(self, by=1):
         def arrived():
-            pair = self.session.view.pair
-            return pair.names == self.session.chosen and pair.comparison is not None
+            return self.session.current and self.session.current.pair.dense
 
-        return self.after(lambda: self.window.specimens.step(1), arrived)
+        return self.after(lambda: self.window.specimens.step(by), arrived)
+
+    def next_pairs(self):
+        for name, by in (("the next pair", 1), ("a pair that was not foreseen", 5)):
+            if by > 1:
+                self.session.pair_finished.disconnect()
+            drawn = [self.step(by)[1] for _ in range(9)]
+            print(f"{name}, drawn: median {np.median(drawn):.2f} s, worst {max(drawn):.2f} s")
 
     def pair_changes(self):
         def usage():
@@ -193,17 +204,22 @@ class Watched:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.environ["CWVIEWER_CACHE"] = folder
-        parts = sys.argv[1:] or ["starts", "spec", "window"]
+        parts = sys.argv[1:] or ["speed", "starts", "figure", "leaks"]
         if "starts" in parts:
             starts(folder)
-        if "spec" in parts:
-            spec(folder)
+        if "figure" in parts:
+            figure(folder)
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+        request_opengl()
         application = QApplication([])
         dress(application)
-        if "window" in parts:
+        if "speed" in parts:
             watched = Watched(TEETH)
             watched.clicks()
+            watched.next_pairs()
+            watched.window.close()
+        if "leaks" in parts:
+            watched = Watched(TEETH)
             watched.pair_changes()
             watched.window.close()
         for project in (part for part in parts if part.endswith(".cwproject")):

@@ -58,7 +58,7 @@ def patch_values(view: PairView) -> tuple[Floats, Floats]:
 def patch_pictures(view: PairView, pixels: int, high: float | None = None) -> PatchPictures:
     """Return the pictures of the selection. `high` is the top of the scale of density.
 
-    For the curvature distance, hue is curvature and the density only darkens.
+    For the curvature distance the two neighborhoods show the curvature, and not the density.
     """
     assert view.selection
     match = view.selection.match
@@ -72,20 +72,17 @@ def patch_pictures(view: PairView, pixels: int, high: float | None = None) -> Pa
     step = np.diff(mobius.apply(match.patch_a.frames[0], np.array([0, 1e-6 + 0j])))[0]
     turn = float(np.angle(step)) + view.posed[0].chart_turn
     places = _places(density.a.shape, turn, pixels)
-    densities = [_unrolled(values, places) for values in (density.a, density.b)]
-    pictures, bar = [own.colours(each) for each in densities], (own, own.ends)
-    for layer in curvature:
-        hues = Scale("Curvature", "RdYlBu_r", -1, 1)
-        light = (1 + 0.1 * np.log(np.clip(each / high, 1 / _RANGE, 1)) for each in densities)
-        pictures = [
-            hues.colours(_unrolled(values, places)) * shade[..., None]
-            for values, shade in zip((layer.a, layer.b), light, strict=True)
-        ]
-        bar = hues, ("pit", "cusp")
-    # Each cell's difference is a share of the most that its ring holds on either surface.
-    held = np.reshape(np.add(*match.masses), (len(density.a), -1, density.a.shape[1])).sum(axis=1)
-    gap = Scale("", "magma_r", 0, 0.5)
-    shares = match.difference / np.maximum(held.max(axis=0), 1e-30)
+    bar = own, own.ends
+    if curvature:
+        own = Scale("Curvature", "RdYlBu_r", -1, 1)
+        bar = own, ("pit", "cusp")
+    layer = match.layers[-1]
+    pictures = [own.colours(_unrolled(values, places)) for values in (layer.a, layer.b)]
+    # The difference is drawn as a share of the most that a cell holds, for its size.
+    sizes = match.patch_a.weights if by_radius else 1
+    held = np.reshape(match.masses, (2, len(layer.a), -1, layer.a.shape[1])).sum(axis=2) / sizes
+    shares = match.difference / sizes / max(float(held.max()), 1e-30)
+    gap = Scale("", "magma_r", 0, 0.8)
     pictures.append(gap.colours(_unrolled(shares, places)))
     return PatchPictures(tuple(pictures), turn, (bar, (gap, ("alike", "unlike"))))
 

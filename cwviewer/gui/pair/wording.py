@@ -12,7 +12,7 @@ CHART_TIP = (
 PATCH_TIP = (
     "The two selected neighborhoods (Ω), each centred on its point, with B's turned to lie on "
     "A's. The paler their difference, the more alike the two places are.\n"
-    "With curvature, red is convex and blue is hollow, and darker places hold less surface."
+    "With curvature, red is convex and blue is hollow. The difference counts density too."
 )
 CURVE_TIP = (
     "How unlike the two neighborhoods are at each turn. A good match has one deep dip. "

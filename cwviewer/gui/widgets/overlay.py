@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt6.QtWidgets import QWidget
 
 from cwcore.arrays import Floats
@@ -90,7 +90,11 @@ def paint_marks(painter: QPainter, box: QRectF, scene: Scene, camera: Camera, sc
         places, depths = projected(markers.points)
         radii = scale * np.broadcast_to(markers.radii, len(places))
         colours = np.broadcast_to(markers.colours, (len(places), 3))
-        painter.setPen(QPen(qt_colour(INK), 0.8) if markers.outlined else Qt.PenStyle.NoPen)
+        if not markers.outlined:  # These are hundreds of dots of one size and colour.
+            painter.setPen(QPen(qt_colour(colours[0]), 2 * radii[0], cap=Qt.PenCapStyle.RoundCap))
+            painter.drawPoints(QPolygonF(QPointF(*at) for at in places[depths >= 0].tolist()))
+            continue
+        painter.setPen(QPen(qt_colour(INK), 0.8))
         for k in sorted(np.flatnonzero(depths >= 0), key=radii.__getitem__):
             painter.setBrush(Qt.BrushStyle.NoBrush if markers.hollow else qt_colour(colours[k]))
             if markers.hollow:
