@@ -9,11 +9,14 @@ from scipy.spatial.distance import cdist
 
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.errors import SurfaceError
-from cwcore.mesh.repair.draft import Draft, compacted, pair_keys
+from cwcore.mesh.repair.draft import Draft, compacted, components, pair_keys
 from cwcore.mesh.repair.log import RepairLog
+from cwcore.mesh.repair.weld import weld
+from cwcore.progress import silent
 
 # A vertex nearer to the cut than this share of an edge moves onto it, which avoids slivers.
 _SNAP = 0.1
+_SMALLEST_PIECE = 0.1  # Of the largest piece's area.
 _BLOCK = 8192  # Points whose distances from a curved cut's points are held at once.
 
 
@@ -92,6 +95,10 @@ class CurvedCut:
         """Return the cut moved by `distance` into the part that it keeps."""
         return CurvedCut(tuple((x, y, z, height - distance) for x, y, z, height in self.points))
 
+    def flipped(self) -> "CurvedCut":
+        """Return the same cut, keeping the other side."""
+        return CurvedCut(tuple((x, y, z, -height) for x, y, z, height in self.points))
+
     def __repr__(self) -> str:
         return f"<CurvedCut through {len(self.points)} points>"
 
@@ -123,6 +130,20 @@ def crop_to_json(crop: Crop) -> dict[str, Any]:
 def crop_from_json(stored: dict[str, Any]) -> Crop:
     """Return the crop that `crop_to_json` stored."""
     return CurvedCut(**stored) if "points" in stored else Plane(**stored)
+
+
+def cropped_scan(vertices: Floats, faces: Ints, crop: Crop) -> tuple[Floats, Ints]:
+    """Return the vertices and faces that a crop keeps of a scan, which is not reduced.
+
+    Small loose pieces, and faces with a corner that is not a number, are left out.
+    """
+    faces = faces[np.isfinite(vertices).all(axis=1)[faces].all(axis=1)]
+    log = RepairLog()
+    kept = cut(weld(compacted(vertices, faces), log, silent), crop, log)
+    pieces = components(len(kept.vertices), kept.tails, kept.heads)[kept.faces[:, 0]]
+    areas = np.bincount(pieces, kept.face_areas)
+    kept = kept.keeping(areas[pieces] >= _SMALLEST_PIECE * areas.max())
+    return kept.vertices, kept.faces
 
 
 def cut(draft: Draft, crop: Crop, log: RepairLog) -> Draft:

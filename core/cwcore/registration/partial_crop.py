@@ -19,21 +19,22 @@ from cwcore.registration.partial_overlap import regions
 _BASES, _WIDTH = 32, 0.3  # Gaussians that bend the example, and their width at its unit area.
 _RIDGE, _ROUNDS = 3e-3, 6
 _RIM_POINTS, _OTHER_POINTS = 48, 200
-_CLEARANCE = 0.06  # Between the cut and the other points that define it, at the example's scale.
+_CLEARANCE = 0.1  # Between the cut and the other points that define it, at the example's scale.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LikeCrop:
     """The cut that leaves of a specimen what an example shows.
 
     `gap` is the aligned distance between the two, at the example's unit area. `share` is how
-    much of the specimen's area is kept, and `mirrored` whether the example had to be reflected.
+    much of the specimen's area is kept. `rotation` turns the specimen into the example's pose,
+    and reflects it if it is of the other side.
     """
 
     cut: CurvedCut
     gap: float
     share: float
-    mirrored: bool
+    rotation: Floats
 
 
 def crop_like(
@@ -49,8 +50,7 @@ def crop_like(
     mesh, ours = target.geometry.surface, example.geometry.surface
     bent = _bent(example, target, fit)
     rim = ours.border[_spread_out(ours.vertices[ours.border], _RIM_POINTS)]
-    near = target.cloud.features[target.cloud.all_points.nearest(bent[rim]), :3]
-    line = interpolate(mesh, mesh.vertices, *closest_points(mesh, (bent[rim, :3] + near) / 2))
+    line = interpolate(mesh, mesh.vertices, *closest_points(mesh, bent[rim, :3]))
 
     others = target.cloud.fine.vertices[:_OTHER_POINTS]
     heights = cdist(mesh.vertices[others], bent[ours.border, :3]).min(axis=1)
@@ -60,7 +60,7 @@ def crop_like(
     heights = np.concatenate([np.zeros(len(line)), heights[clear] * target.size])
     cut = CurvedCut(tuple(map(tuple, np.column_stack([places, heights]))))
     share = float(mesh.vertex_areas @ cut.keeps(target.vertices))
-    return LikeCrop(cut, fit.residual / fit.scale, share, fit.mirrored)
+    return LikeCrop(cut, fit.residual / fit.scale, share, fit.rotation.T)
 
 
 def require_rim(example: Prepared) -> None:
