@@ -80,6 +80,7 @@ class CropReview(QDialog):
         self._items = [QListWidgetItem(grid) for _ in tiles]
         for k, item in enumerate(self._items):
             item.setSizeHint(cell)
+            item.setBackground(self.palette().window())
             self._describe(k)
 
         self.turn = slider(-180, 180, 0, self._redraw)
@@ -88,10 +89,10 @@ class CropReview(QDialog):
         self.buttons.rejected.connect(self.reject)
         self.crop = button("Crop", self.accept)
         self.buttons.addButton(self.crop, QDialogButtonBox.ButtonRole.ActionRole)
-        self.crop.setDefault(True)
         self.adjust = button("Adjust…", self._adjust, "Look at the selected one, or move its cut.")
         ending = row(label("Turn all"), self.turn, self.adjust, None, self.buttons)
         self.setLayout(column(grid, self.remark, ending, margin=8))
+        self.crop.setDefault(True)
         grid.itemChanged.connect(self._refresh)
         grid.currentRowChanged.connect(self._refresh)
         grid.itemDoubleClicked.connect(self._adjust)
