@@ -128,8 +128,7 @@ class Documents(QObject):
             return False
         self._samples = []
         if merge:
-            self._session.project_changed.emit()
-            self._session.choose([name for name in self._session.chosen if name in project.names])
+            self._session.refresh()
             self._session.noticed.emit(Notice(str(merge)))
         self._session.undo.setClean()
         self._session.edited.emit()
@@ -248,7 +247,7 @@ class Documents(QObject):
             self._early_table = path
             note(f"{path.name} names none of these specimens. It is used once its meshes are open.")
             return
-        self._session.project_changed.emit()
+        self._session.refresh()
         self._session.said.emit(f"Read {len(table.rows)} rows of {path.name}.")
         if not set(self._samples) & set(table.unmatched_specimens):
             for remark in (*table.remarks, *unread_cells(table, project.options.get("sides"))):

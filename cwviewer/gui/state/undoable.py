@@ -91,11 +91,7 @@ class _Step(QUndoCommand):
 
     def _refresh(self, spared: list[str]) -> None:
         session = self._session
-        session.jobs.cancel("transfer")
-        if session.view:
-            session.change(landmarks=session.landmarks_of(session.view.pair.names), transfer=None)
-        session.project_changed.emit()
-        session.edited.emit()
+        session.refresh()
         if self._show is not None:
             session.choose([name for name in self._show if name in session.project.names])
         if spared:
