@@ -1,22 +1,29 @@
 """`cwviewer compare A B`: two meshes, their distances and their correspondences."""
 
 import json
+import re
+import sys
 from argparse import Namespace, _SubParsersAction
 from collections.abc import Sequence
 from pathlib import Path
 
-from cwcore import Settings
+from cwcore import CwError, Settings
+from cwcore.guidance import UNGUIDED, Guidance
+from cwcore.registration.partial_hint import looks_incomplete
 from cwviewer.cli.options import add_settings, settings_from
 from cwviewer.cli.progress import progress_bar
 from cwviewer.files.tables import write_rows
 from cwviewer.files.text import write_text
 from cwviewer.study import pair_report
+from cwviewer.study.measures import MEASURES
 from cwviewer.study.pair import Pair, compared_pair
 from cwviewer.study.pair_report import DOUBT, digits
 from cwviewer.study.specimen import Specimen
 from cwviewer.study.surface_store import SurfaceStore
 
-_FIGURES = ("pair", "correspondences", "difference")
+_BENDING = "The two differ as poses of a body do, so their aligned distance means little."
+_NO_MAP = "The Wasserstein distances need two disks or two spheres."
+_NO_SHARED_MAP = "With an incomplete specimen, the Wasserstein distances need a shared disk."
 
 
 def add_parser(commands: _SubParsersAction) -> None:
@@ -26,45 +33,108 @@ def add_parser(commands: _SubParsersAction) -> None:
     parser.add_argument("b", type=Path, metavar="B")
     parser.add_argument("--json", action="store_true", help="print everything as one JSON object")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write tables and figures here")
+    parser.add_argument(
+        "--incomplete",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME",
+        help="these are broken or cut short: a specimen's name, its file, A or B",
+    )
     add_settings(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> int:
-    pair = compare_files([arguments.a, arguments.b], settings_from(arguments))
-    report = json.dumps(pair_report.as_json(pair), indent=1)
-    print(report if arguments.json else summary(pair), flush=True)
-    if folder := arguments.out:
-        a = pair.compared.a
-        write_text(folder / "comparison.json", report + "\n")
-        write_rows(folder / "distances.csv", pair_report.distance_table(pair))
-        write_rows(folder / "correspondences.csv", pair_report.correspondence_table(pair))
-        write_text(folder / "methods.txt", pair_report.methods(a.settings, a.topology))
-        _draw(pair, folder)
+    paths = [arguments.a, arguments.b]
+    named = {_side_named(name, paths) for name in arguments.incomplete}
+    guidance = Guidance(incomplete=(0 in named, 1 in named))
+    pair = compare_files(paths, settings_from(arguments), guidance)
+    part = looks_incomplete(pair.compared)
+    if not arguments.json:
+        print(summary(pair), flush=True)
+    if part is not None:
+        print(_hint(pair, part), file=sys.stderr)
+    if arguments.json or arguments.out:
+        pair = pair.with_dense_map()
+        report = json.dumps(pair_report.as_json(pair, part), indent=1)
+        if arguments.json:
+            print(report, flush=True)
+        if arguments.out:
+            write_text(arguments.out / "comparison.json", report + "\n")
+            _write_tables(pair, arguments.out)
+            _draw(pair, arguments.out)
     return 0
 
 
-def compare_files(paths: Sequence[Path], settings: Settings) -> Pair:
+def compare_files(paths: Sequence[Path], settings: Settings, guidance: Guidance = UNGUIDED) -> Pair:
+    """Return two files compared, with their sampling floors."""
     specimens = [Specimen.from_path(path) for path in paths]
     with progress_bar() as progress:
-        return compared_pair(SurfaceStore(), specimens, settings, progress).with_floor()
+        return compared_pair(SurfaceStore(), specimens, settings, progress, guidance).with_floor()
 
 
 def summary(pair: Pair) -> str:
+    """Return the lines that the command prints, with the distance to use first."""
     result = pair.compared
     lines = []
     for side, name, surface in zip("AB", pair.names, pair.surfaces, strict=True):
-        lines.append(f"{side}: {name} ({surface.topology}, {len(surface.faces):,} faces)")
+        kind = "neither disk nor sphere" if surface.topology == "other" else surface.topology
+        lines.append(f"{side}: {name} ({kind}, {len(surface.faces):,} faces)")
         lines += [f"   {repair.description}" for repair in surface.repairs]
-    floor = "" if pair.floor is None else f"  (sampling floor {digits(pair.floor)})"
-    chosen = "" if result.settings.mirror == "auto" else f"  (--mirror {result.settings.mirror})"
+    floors = {str(name): [f"sampling floor {digits(v)}"] for name, v in pair.floors.items()}
+    for place, name in enumerate(pair_report.ranked_distances(result)):
+        remarks = ["recommended"] * (place == 0) + floors.get(name, [])
+        aside = f"({'; '.join(remarks)})" if remarks else ""
+        lines.append(f"{MEASURES[name]:32}{digits(getattr(result, name)):8} {aside}".rstrip())
     how = "its mirror image" if result.mirrored else "it is"
-    lines += [
-        f"Conformal Wasserstein distance  {digits(result.conformal_wasserstein)}{floor}",
-        f"Aligned distance                {digits(result.aligned_distance)}",
-        f"B is compared as                {how}{chosen}",
-    ]
-    return "\n".join(lines + [DOUBT] * result.doubtful)
+    chosen = "" if result.settings.mirror == "auto" else f"  (--mirror {result.settings.mirror})"
+    lines.append(f"{'B is compared as':32}{how}{chosen}")
+    if result.matching is None:
+        lines.append(_NO_SHARED_MAP if result.overlap else _NO_MAP)
+    if result.overlap:
+        lines.append(result.overlap.describe(*pair.names))
+    doubtful = result.doubtful and not (result.overlap and result.overlap.too_little)
+    return "\n".join(lines + [_BENDING] * result.bending + [DOUBT] * doubtful)
+
+
+def _side_named(name: str, paths: Sequence[Path]) -> int:
+    """Return 0 or 1 for a value of --incomplete. A file counts before a name, and that before A."""
+    names = [Specimen.from_path(path).name for path in paths]
+    spellings = [(own, path.name) for own, path in zip(names, paths, strict=True)]
+    for fits in (
+        [Path(name).resolve() == path.resolve() for path in paths],
+        [name in each for each in spellings],
+        [name == side for side in "AB"],
+        [name.casefold() in map(str.casefold, each) for each in spellings],
+        [name == side for side in "ab"],
+    ):
+        if all(fits):
+            raise CwError(f"--incomplete {name} could mean either mesh. Write A or B instead.")
+        if any(fits):
+            return fits.index(True)
+    raise CwError(f"There is no specimen “{name}”. Choose {names[0]} or {names[1]}, or A or B.")
+
+
+def _hint(pair: Pair, part: int) -> str:
+    name, other = pair.names[part], pair.names[1 - part]
+    plain = name != other and re.fullmatch(r"\w[\w.-]*", name)
+    flag = f"--incomplete {name if plain else 'AB'[part]}"
+    return f"{name} looks like a part of {other}. If it is broken or cut short, add {flag}"
+
+
+def _write_tables(pair: Pair, folder: Path) -> None:
+    result = pair.compared
+    write_rows(folder / "distances.csv", pair_report.distance_table(pair))
+    write_rows(folder / "features.csv", pair_report.feature_table(pair))
+    for name, plan in (
+        ("correspondences", pair.driven_by("conformal_wasserstein")),
+        ("curvature_correspondences", pair.driven_by("curvature_wasserstein")),
+    ):
+        write_rows(folder / f"{name}.csv", pair_report.correspondence_table(plan))
+    topology = pair_report.topology_of(result) if result.matching else "other"
+    text = pair_report.methods(result.settings, topology, result.overlap is not None)
+    write_text(folder / "methods.txt", text)
 
 
 def _draw(pair: Pair, folder: Path) -> None:
@@ -73,6 +143,6 @@ def _draw(pair: Pair, folder: Path) -> None:
     from cwviewer.figures.pair.view import PairView
 
     with progress_bar() as progress:
-        view = PairView.of(pair.with_dense_map(progress))
-        for kind in _FIGURES:
+        view = PairView.of(pair)
+        for kind in ("pair", "correspondences", "difference"):
             export(PAIR_KINDS[kind].make(view), folder / f"{kind}.png", progress=progress)

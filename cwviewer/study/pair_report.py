@@ -1,15 +1,19 @@
 """A pair's results as words, tables and JSON."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cwcore import Settings
+from cwcore import Comparison, Settings
 from cwcore.conformal.caps import DEFAULT_AREAS
+from cwcore.conformal.patch_set import curvature_sample_count
 from cwviewer import __version__
-from cwviewer.study.landmark_edits import Transfer
+from cwviewer.study.measures import Measure
 from cwviewer.study.pair import Pair
+
+if TYPE_CHECKING:
+    from cwviewer.study.landmark_edits import Transfer
 
 Table = list[list[Any]]
 
@@ -20,31 +24,52 @@ CITATION = (
 DOUBT = "The match is doubtful: a different fit is almost as good."
 REPORT_FORMAT = 1
 
+_PLAN_KEYS = ("a", "b", "cost", "angle", "mass", "consistency")
+_POINT_COLUMNS = [f"{side}_{axis}" for side in "ab" for axis in "xyz"]
 
-def digits(value: float) -> str:
-    """Three significant digits, with trailing zeros."""
+
+def digits(value: float | None) -> str:
+    """Return three significant digits, with trailing zeros, or NA for no value."""
+    if value is None or np.isnan(value):
+        return "NA"
     return f"{value:#.3g}".rstrip(".") if abs(value) > 1e-12 else "0"
 
 
-def as_json(pair: Pair) -> dict[str, Any]:
-    result, rows = pair.compared, pair.compared.correspondences
-    keys = ("a", "b", "cost", "angle", "mass", "consistency")
-    columns = [getattr(rows, key).tolist() for key in keys]
+def ranked_distances(result: Comparison) -> list[Measure]:
+    """Return the names of the three distances, with the one to use for this pair first."""
+    if result.bending and result.matching:
+        return ["curvature_wasserstein", "conformal_wasserstein", "aligned_distance"]
+    return ["aligned_distance", "curvature_wasserstein", "conformal_wasserstein"]
+
+
+def topology_of(result: Comparison) -> str:
+    """Return the topology that both surfaces have, or else "other"."""
+    return result.a.topology if result.a.topology == result.b.topology else "other"
+
+
+def as_json(pair: Pair, looks_incomplete: int | None = None) -> dict[str, Any]:
+    """Return the report that docs/reference/commands.md describes.
+
+    `looks_incomplete` is 0 or 1 if A or B seems to be a part of the other.
+    """
+    result, features = pair.compared, pair.with_dense_map().features
+    assert features is not None
     return {
         "format": REPORT_FORMAT,
         "version": __version__,
         "names": list(pair.names),
-        "conformal_wasserstein": float(result.conformal_wasserstein),
-        "aligned_distance": float(result.aligned_distance),
-        "sampling_floor": pair.floors.get("conformal_wasserstein"),
-        "mirrored": bool(result.mirrored),
-        "doubtful": bool(result.doubtful),
-        "topology": result.a.topology,
+        "recommended": ranked_distances(result)[0],
+        **_numbers(pair),
+        "bending": bool(result.bending),
+        "incomplete": list(result.guidance.incomplete),
+        "looks_incomplete": [looks_incomplete == side for side in (0, 1)],
+        "shared": result.overlap and [result.overlap.share_a, result.overlap.share_b],
+        "topology": topology_of(result),
         "settings": settings_json(result.settings),
         "repairs": [[repair.description for repair in each.repairs] for each in pair.surfaces],
-        "correspondences": [
-            dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)
-        ],
+        "features": _records(features, ("a", "b", "kind")),
+        "correspondences": _records(result.correspondences, _PLAN_KEYS),
+        "curvature_correspondences": _records(result.curvature_correspondences, _PLAN_KEYS),
     }
 
 
@@ -53,41 +78,81 @@ def settings_json(settings: Settings) -> dict[str, Any]:
 
 
 def correspondence_table(pair: Pair) -> Table:
-    rows = pair.compared.correspondences
-    header = ["rank", *(f"{side}_{axis}" for side in "ab" for axis in "xyz")]
-    numbers = np.column_stack([rows.a, rows.b, rows.cost, rows.angle, rows.mass, rows.consistency])
-    body = [[rank, *row] for rank, row in enumerate(numbers.tolist(), 1)]
-    return [[*header, "cost", "angle", "mass", "consistency"], *body]
+    """Return the driving distance's plan, most consistent first. It has no rows without one."""
+    records = _records(pair.correspondences, _PLAN_KEYS)
+    body = [
+        [rank, *row["a"], *row["b"], *(row[key] for key in _PLAN_KEYS[2:])]
+        for rank, row in enumerate(records, 1)
+    ]
+    return [["rank", *_POINT_COLUMNS, *_PLAN_KEYS[2:]], *body]
+
+
+def feature_table(pair: Pair) -> Table:
+    """Return the matched cusps, crests and pits, the most prominent first."""
+    records = _records(pair.with_dense_map().features, ("a", "b", "kind"))
+    body = [[rank, row["kind"], *row["a"], *row["b"]] for rank, row in enumerate(records, 1)]
+    return [["rank", "kind", *_POINT_COLUMNS], *body]
 
 
 def distance_table(pair: Pair) -> Table:
-    report = as_json(pair)
-    keys = ["conformal_wasserstein", "aligned_distance", "sampling_floor", "mirrored", "doubtful"]
-    return [["a", "b", *keys], [*pair.names, *(report[key] for key in keys)]]
+    numbers = _numbers(pair)
+    values = (np.nan if value is None else value for value in numbers.values())
+    return [["a", "b", *numbers], [*pair.names, *values]]
 
 
-def transfer_table(transfer: Transfer) -> Table:
+def transfer_table(transfer: "Transfer") -> Table:
     rows = zip(transfer.carried.names, transfer.carried.points, transfer.errors, strict=True)
     return [["landmark", "x", "y", "z", "error"], *([n, *p.tolist(), e] for n, p, e in rows)]
 
 
-def methods(settings: Settings, topology: str) -> str:
-    """A paragraph for a paper's methods section."""
+def methods(settings: Settings, topology: str, incomplete: bool = False) -> str:
+    """Return a paragraph on the distances for a paper's methods section."""
     s = settings
-    shown = s.area or (DEFAULT_AREAS if topology == "sphere" else ())
-    size = f"area A = {', '.join(f'{a:g}' for a in shown)}" if shown else f"radius R = {s.radius:g}"
     mirror = {
         "auto": "Both a surface and its mirror image were tried.",
         "never": "Mirror images were not tried.",
         "always": "The second surface of a pair was compared as its mirror image.",
     }[s.mirror or "auto"]
-    return (
-        f"Surfaces were compared with cwviewer {__version__} (preset “{s.preset}”). Each was "
-        f"scaled to unit area and mapped conformally to the {topology}. The conformal "
-        f"Wasserstein distance (Lipman et al. 2013) used N = {s.samples} samples with "
-        f"{'Voronoi' if s.masses == 'voronoi' else 'equal'} masses, neighborhoods of {size}"
-        f"{' (the distances were multiplied)' * (len(shown) > 1)} on a grid of {s.rings} rings "
-        f"and {s.angles} angles, and a transported mass of Q = {s.mass:g}. {mirror} The aligned "
-        "distance is the root mean square gap, in position and normal, left by the rigid fit that "
-        f"the correspondences led to.\n\n{CITATION}\n"
+    text = (
+        f"Surfaces were compared with cwviewer {__version__} (preset “{s.preset}”), regardless of "
+        "their size. The aligned distance is the root mean square gap, in position and normal, "
+        f"left by their best rigid fit. {mirror}"
     )
+    if incomplete:
+        text += " An incomplete specimen was fitted as a part, and only shared areas were compared."
+    if topology == "other":
+        return text + "\n"
+    shown = s.area or (DEFAULT_AREAS if topology == "sphere" else ())
+    size = f"area A = {', '.join(f'{a:g}' for a in shown)}" if shown else f"radius R = {s.radius:g}"
+    return (
+        f"{text} Each surface was scaled to unit area and mapped conformally to the {topology}. "
+        f"The conformal Wasserstein distance (Lipman et al. 2013) used N = {s.samples} samples "
+        f"with {'Voronoi' if s.masses == 'voronoi' else 'equal'} masses, neighborhoods of {size}"
+        f"{' (the distances were multiplied)' * (len(shown) > 1)} on a grid of {s.rings} rings "
+        f"and {s.angles} angles, and a transported mass of Q = {s.mass:g}. The curvature "
+        "Wasserstein distance is the same construction with mean curvature beside the conformal "
+        f"factor, on the first {curvature_sample_count(s)} samples"
+        f"{' and at the least of those areas' * (len(shown) > 1)}.\n\n{CITATION}\n"
+    )
+
+
+def _numbers(pair: Pair) -> dict[str, Any]:
+    """Return the distances and flags. Their order is that of the columns of distances.csv."""
+    result = pair.compared
+    return {
+        "conformal_wasserstein": result.conformal_wasserstein,
+        "aligned_distance": float(result.aligned_distance),
+        "sampling_floor": pair.floors.get("conformal_wasserstein"),
+        "mirrored": bool(result.mirrored),
+        "doubtful": bool(result.doubtful),
+        "curvature_wasserstein": result.curvature_wasserstein,
+        "curvature_sampling_floor": pair.floors.get("curvature_wasserstein"),
+    }
+
+
+def _records(rows: object | None, keys: tuple[str, ...]) -> list[dict[str, Any]]:
+    """Return the arrays named by `keys` as one dictionary a row."""
+    if rows is None:
+        return []
+    columns = [np.asarray(getattr(rows, key)).tolist() for key in keys]
+    return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]

@@ -23,7 +23,6 @@ PROBES = 1024
 Wasserstein = Literal["conformal_wasserstein", "curvature_wasserstein"]
 """The name of a distance that comes with neighborhoods and a transport plan."""
 
-_FEW_SAMPLES = 128  # The curvature distance takes half of the samples, but not below this many.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +51,11 @@ class PatchSet:
 def patch_settings(s: Settings) -> tuple[object, ...]:
     """Return those of the settings that `make_patch_set` depends on."""
     return s.preset, s.samples, s.angles, s.rings, s.radius, s.area
+
+
+def curvature_sample_count(settings: Settings) -> int:
+    """Return how many samples the curvature distance takes: half of N, but all of the first 128."""
+    return max(settings.samples // 2, min(settings.samples, 128))
 
 
 def make_patch_set(
@@ -94,6 +98,6 @@ def make_patch_set(
     for k, kind in enumerate(neighborhoods):
         progress("Making patches", 0.6 + 0.4 * k / len(neighborhoods))
         patches.append(kind.patches(samples.vertices))
-    fewer = uniformization.sample(max(settings.samples // 2, min(settings.samples, _FEW_SAMPLES)))
+    fewer = uniformization.sample(curvature_sample_count(settings))
     paper = samples, density, neighborhoods, tuple(patches)
     return PatchSet(*paper, fewer, curved, curved.patches(fewer.vertices))

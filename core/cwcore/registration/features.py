@@ -68,10 +68,10 @@ def match_features(dense: DenseMap) -> Features:
 def spread_ranks(comparison: Comparison, plan: Correspondences, dense: DenseMap | None) -> Ints:
     """Return the ranks of the most consistent pairs of a plan that are apart from one another.
 
-    Given a dense map, only pairs that agree with it are taken.
+    Given a dense map, only pairs that agree with it are taken, unless the shapes bend.
     """
     ranks = np.arange(len(plan))
-    if dense is not None:
+    if dense is not None and not comparison.bending:
         ranks = ranks[gaps_from(dense.a_to_b, plan.vertex_a, plan.vertex_b) < AGREEMENT]
     return _first_apart(comparison.a.geometry.surface.vertices[plan.vertex_a], ranks)
 

@@ -20,11 +20,13 @@ LANES = 8
 TILE = 4
 """Shifts that are summed at once."""
 
-_INSTRUCTIONS = (
-    ("+avx512bw", 8, "llvm.x86.avx512.psad.bw.512"),
-    ("+avx2", 4, "llvm.x86.avx2.psad.bw"),
-    ("+sse2", 2, "llvm.x86.sse2.psad.bw"),
-)
+# For each set of instructions, the words in a register. x86's are listed from the widest down.
+_WORDS = {"avx512bw": 8, "avx2": 4, "sse2": 2, "dotprod": 2, "neon": 2, "portable": LANES}
+_X86 = {
+    "avx512bw": "llvm.x86.avx512.psad.bw.512",
+    "avx2": "llvm.x86.avx2.psad.bw",
+    "sse2": "llvm.x86.sse2.psad.bw",
+}
 _WORD = ir.IntType(64)
 _ROW = ir.VectorType(_WORD, LANES)
 _HALVES = ir.VectorType(ir.IntType(32), 2 * LANES)
@@ -48,11 +50,27 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         context.make_array(signature.args[k])(context, builder, arguments[k]).data
         for k in (0, 2, 5, 6)
     )
-    start, angles, step = (arguments[k] for k in (1, 3, 4))
-    features = context.codegen().magic_tuple()[2].split(",")
+    instructions = instructions_of(*context.codegen().magic_tuple())
+    emit(builder, instructions, a, arguments[1], block, *arguments[3:5], sums, best)
+    return context.get_dummy_value()
 
-    words, instruction = next(((w, i) for f, w, i in _INSTRUCTIONS if f in features), (LANES, ""))
-    add, mul = builder.add, builder.mul
+
+def instructions_of(triple: str, processor: str, features: str) -> str:
+    """Return the best set of instructions for a target, which LLVM's three strings describe."""
+    present = features.split(",")
+    if triple.startswith(("aarch64", "arm64")):
+        # On macOS, LLVM may name the processor and list no features.
+        return "dotprod" if "+dotprod" in present or processor.startswith("apple-m") else "neon"
+    return next((name for name in _X86 if f"+{name}" in present), "portable")
+
+
+def emit(builder: Any, instructions: str, *arguments: Any) -> None:
+    """Write the code of `sum_differences`, whose arrays are given as pointers."""
+    a, start, block, angles, step, sums, best = arguments
+    words, add, mul = _WORDS[instructions], builder.add, builder.mul
+    # ARM sums each half of a word apart, and folds an addition of that width into the instruction.
+    arm = instructions in ("dotprod", "neon")
+    kinds = (_HALVES, _HALVES) if arm else (_ROW, _HALVES)
 
     def row(array: Any, index: Any) -> Any:
         return builder.gep(builder.bitcast(array, _ROW.as_pointer()), [index])
@@ -70,11 +88,11 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     totals = [cgutils.alloca_once(builder, _ROW) for _ in range(TILE)]
     held = [cgutils.alloca_once(builder, ir.VectorType(_WORD, words)) for _ in range(TILE - 1)]
 
-    def advance(angle: Any, first: Any, ring: Any, kind: Any = _ROW) -> None:
+    def advance(angle: Any, first: Any, ring: Any, kind: Any = kinds[0]) -> None:
         theirs = builder.load(row(block, add(ring, mul(add(angle, first), step))), align=8)
         recent = [of_a(angle, ring), *map(builder.load, held)]
         for ours, total in zip(recent, totals, strict=True):
-            terms = _word_differences(builder, instruction, ours, theirs)
+            terms = _word_differences(builder, instructions, ours, theirs)
             both = (builder.bitcast(x, kind) for x in (builder.load(total), terms))
             builder.store(builder.bitcast(add(*both), _ROW), total)
         for ours, place in zip(recent, held, strict=False):
@@ -95,11 +113,12 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
                 # Unrolled, so that no register is copied. Sums fit in half a word, and adding in
                 # two widths by turns keeps LLVM from regrouping them and running out of registers.
                 for ahead in range(TILE):
-                    advance(add(angle, _WORD(ahead)), first, ring.index, (_ROW, _HALVES)[ahead % 2])
+                    advance(add(angle, _WORD(ahead)), first, ring.index, kinds[ahead % 2])
             with cgutils.for_range_slice(builder, whole, angles, _WORD(1)) as (angle, _):
                 advance(angle, first, ring.index)
         for s, total in enumerate(totals):
-            builder.store(builder.load(total), row(sums, add(first, _WORD(s))), align=8)
+            found = _halves_added(builder, builder.load(total), 32) if arm else builder.load(total)
+            builder.store(found, row(sums, add(first, _WORD(s))), align=8)
 
     two_least = [cgutils.alloca_once_value(builder, _ROW([2**32 - 1] * LANES)) for _ in range(2)]
     with cgutils.for_range(builder, angles) as s:
@@ -111,38 +130,56 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
             builder.store(smaller, least)
     for rank, least in enumerate(two_least):
         builder.store(builder.load(least), row(best, _WORD(rank)), align=8)
-    return context.get_dummy_value()
 
 
-def _word_differences(builder: Any, instruction: str, a: Any, b: Any) -> Any:
-    """For each word of the row b, the sum of its bytes' absolute differences from a's.
+def _word_differences(builder: Any, instructions: str, a: Any, b: Any) -> Any:
+    """Return, for each word of the row b, the sum of its bytes' absolute differences from a's.
 
     `a` is one word, repeated to fill a register.
     """
-    words = a.type.count
+    words, parts = a.type.count, []
     narrow = ir.VectorType(ir.IntType(8), 8 * words)
-    if instruction:
-        kind = ir.FunctionType(a.type, [narrow, narrow])
-        function = cgutils.get_or_insert_function(builder.module, kind, instruction)
-        parts = []
-        for first in range(0, LANES, words):
-            both = a, _pick(builder, b, list(range(first, first + words)))
-            parts.append(builder.call(function, [builder.bitcast(x, narrow) for x in both]))
-        while len(parts) > 1:
-            low, high, *rest = parts
-            parts = [*rest, _pick(builder, low, list(range(2 * low.type.count)), high)]
-        return parts[0]
+    for first in range(0, LANES, words):
+        both = a, _pick(builder, b, list(range(first, first + words)))
+        found = _byte_differences(builder, instructions, *(builder.bitcast(x, narrow) for x in both))
+        parts.append(builder.bitcast(found, a.type))
+    while len(parts) > 1:
+        low, high, *rest = parts
+        parts = [*rest, _pick(builder, low, list(range(2 * low.type.count)), high)]
+    return parts[0]
 
-    # Elsewhere, three rounds of adding the halves of ever wider numbers.
-    smaller, larger = _ordered(builder, builder.bitcast(a, narrow), builder.bitcast(b, narrow))
-    terms = builder.sub(larger, smaller)
-    for bits in (8, 16, 32):
-        count = 32 * LANES // bits
-        wide = ir.VectorType(ir.IntType(2 * bits), count)
-        terms = builder.bitcast(terms, wide)
-        low = builder.and_(terms, wide([2**bits - 1] * count))
-        terms = builder.add(low, builder.lshr(terms, wide([bits] * count)))
-    return terms
+
+def _byte_differences(builder: Any, instructions: str, a: Any, b: Any) -> Any:
+    """Return |a - b| for two registers of bytes, summed over each word, or on ARM each half."""
+
+    def call(name: str, bits: int, *values: Any) -> Any:
+        result = ir.VectorType(ir.IntType(bits), 8 * a.type.count // bits)
+        kind = ir.FunctionType(result, [value.type for value in values])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+    if instructions in _X86:
+        return call(_X86[instructions], 64, a, b)
+    if instructions == "portable":
+        smaller, larger = _ordered(builder, a, b)
+        terms = builder.sub(larger, smaller)
+        for bits in (8, 16, 32):
+            terms = _halves_added(builder, terms, bits)
+        return terms
+    gaps = call("llvm.aarch64.neon.uabd.v16i8", 8, a, b)
+    if instructions == "dotprod":
+        zeros = ir.VectorType(ir.IntType(32), 4)(None)
+        return call("llvm.aarch64.neon.udot.v4i32.v16i8", 32, zeros, gaps, a.type([1] * 16))
+    pairs = call("llvm.aarch64.neon.uaddlp.v8i16.v16i8", 16, gaps)
+    return call("llvm.aarch64.neon.uaddlp.v4i32.v8i16", 32, pairs)
+
+
+def _halves_added(builder: Any, row: Any, bits: int) -> Any:
+    """Return the sums of each two neighboring numbers of `bits` in a row, twice as wide."""
+    count = 32 * LANES // bits
+    wide = ir.VectorType(ir.IntType(2 * bits), count)
+    row = builder.bitcast(row, wide)
+    low = builder.and_(row, wide([2**bits - 1] * count))
+    return builder.add(low, builder.lshr(row, wide([bits] * count)))
 
 
 def _ordered(builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
