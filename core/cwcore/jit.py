@@ -30,6 +30,7 @@ def _compile(function: F, fastmath: bool) -> F:
     chosen = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = chosen or str(user_cache_path("cwviewer", appauthor=False) / "numba")
     options = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
+    options["no_cfunc_wrapper"] = True
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Nowhere to write: compile in every run.

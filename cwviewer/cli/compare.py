@@ -1,10 +1,16 @@
 """`cwviewer compare A B`: two meshes, their distances and their correspondences."""
 
+import atexit
+import gc
 import json
 import re
 import sys
 from argparse import Namespace, _SubParsersAction
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from contextvars import copy_context
+from dataclasses import replace
 from pathlib import Path
 
 from cwcore import CwError, Settings
@@ -15,12 +21,14 @@ from cwviewer.cli.progress import progress_bar
 from cwviewer.files.tables import write_rows
 from cwviewer.files.text import write_text
 from cwviewer.study import pair_report
+from cwviewer.study.compiling import compile_side_by_side
 from cwviewer.study.measures import MEASURES
 from cwviewer.study.pair import Pair, compared_pair
 from cwviewer.study.pair_report import DOUBT, digits
 from cwviewer.study.specimen import Specimen
 from cwviewer.study.surface_store import SurfaceStore
 
+_SMALL_FILE = 2 * 2**20  # A larger one takes long enough to need the progress bar.
 _BENDING = "The two differ as poses of a body do, so their aligned distance means little."
 _NO_MAP = "The Wasserstein distances need two disks or two spheres."
 _NO_SHARED_MAP = "With an incomplete specimen, the Wasserstein distances need a shared disk."
@@ -49,14 +57,17 @@ def run(arguments: Namespace) -> int:
     paths = [arguments.a, arguments.b]
     named = {_side_named(name, paths) for name in arguments.incomplete}
     guidance = Guidance(incomplete=(0 in named, 1 in named))
-    pair = compare_files(paths, settings_from(arguments), guidance)
-    part = looks_incomplete(pair.compared)
+    in_full = arguments.json or arguments.out
+    with _no_garbage_collection(), ThreadPoolExecutor(1) as aside:
+        pair = _compared(paths, settings_from(arguments), guidance)
+        floored = aside.submit(pair.with_floor)
+        part = looks_incomplete(pair.compared)
+        pair = replace(pair.with_dense_map() if in_full else pair, floors=floored.result().floors)
     if not arguments.json:
         print(summary(pair), flush=True)
     if part is not None:
         print(_hint(pair, part), file=sys.stderr)
-    if arguments.json or arguments.out:
-        pair = pair.with_dense_map()
+    if in_full:
         report = json.dumps(pair_report.as_json(pair, part), indent=1)
         if arguments.json:
             print(report, flush=True)
@@ -67,11 +78,9 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def compare_files(paths: Sequence[Path], settings: Settings, guidance: Guidance = UNGUIDED) -> Pair:
+def compare_files(paths: Sequence[Path], settings: Settings) -> Pair:
     """Return two files compared, with their sampling floors."""
-    specimens = [Specimen.from_path(path) for path in paths]
-    with progress_bar() as progress:
-        return compared_pair(SurfaceStore(), specimens, settings, progress, guidance).with_floor()
+    return _compared(paths, settings, UNGUIDED).with_floor()
 
 
 def summary(pair: Pair) -> str:
@@ -96,6 +105,34 @@ def summary(pair: Pair) -> str:
         lines.append(result.overlap.describe(*pair.names))
     doubtful = result.doubtful and not (result.overlap and result.overlap.too_little)
     return "\n".join(lines + [_BENDING] * result.bending + [DOUBT] * doubtful)
+
+
+def _compared(paths: Sequence[Path], settings: Settings, guidance: Guidance) -> Pair:
+    """Return two files compared. A small B is prepared on another thread while A is."""
+    compile_side_by_side()
+    store, specimens = SurfaceStore(), [Specimen.from_path(path) for path in paths]
+    with progress_bar() as progress, ThreadPoolExecutor(1) as aside:
+        # If B cannot be used, `compared_pair` finds that again, and raises the error.
+        with suppress(OSError):
+            if paths[-1].stat().st_size < _SMALL_FILE:
+                aside.submit(copy_context().run, store.prepared, specimens[-1], settings)
+        return compared_pair(store, specimens, settings, progress, guidance)
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """Keep Python from searching the libraries' objects for garbage, here and when it exits.
+
+    That would be a sixth of the command's time.
+    """
+    atexit.register(gc.freeze)
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _side_named(name: str, paths: Sequence[Path]) -> int:

@@ -46,7 +46,7 @@ class Caps:
         return self.histogram.patches(self.frames(vertices))
 
     def frames(self, vertices: Ints) -> Complexes:
-        """For each vertex, a Möbius map that takes the unit disk onto its Ω and 0 to the vertex."""
+        """Return the Möbius maps that take the unit disk onto each Ω, and 0 to its vertex."""
         centres = self.points[vertices]
         if len(self.surface.rim):
             # No circle inside a disk holds a point of its rim. That gets the Ω of one just inside.
@@ -71,7 +71,7 @@ class Caps:
 
 
 def sphere_charts() -> Complexes:
-    """Rotations to evenly spread directions, symmetric under conjugation as mirror images are."""
+    """Return rotations to evenly spread directions, the same set for a mirror image."""
     k = np.arange(_DIRECTIONS // 2) + 0.5
     heights, longitudes = 1 - 2 * k / len(k), np.pi * (k * (np.sqrt(5) - 1) / 2 % 1)
     half = np.sqrt((1 - heights) / (1 + heights)) * np.exp(1j * longitudes)
@@ -87,7 +87,7 @@ def find_caps(
     histogram: PolarHistogram,
     progress: Progress = silent,
 ) -> list[Caps]:
-    """For each of the ascending `areas`, the circles round the charts' origins that enclose it."""
+    """Return, for each of the ascending `areas`, the circles of it round the charts' origins."""
     shares, parts = np.array(areas), []
     for start in range(0, len(charts), _CHARTS_PER_STEP):
         progress("Finding neighborhoods", start / len(charts))

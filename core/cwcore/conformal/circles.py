@@ -13,7 +13,7 @@ _BINS = 512
 def trace_circles(
     surface: Surface, points: Complexes, charts: Complexes, areas: Floats, core_areas: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """The circles |chart⁻¹(z)| = radius that enclose given shares of a unit-area surface.
+    """Find the circles |chart⁻¹(z)| = radius that enclose given shares of a unit-area surface.
 
     Returns the radii and the lengths for the ascending `areas`, and the radii alone for
     `core_areas`. Each has a row for each chart.
@@ -76,7 +76,7 @@ def _trace(
 
 @kernel
 def _quantiles(values: Floats, masses: Floats, shares: Floats, levels: Floats) -> None:
-    """The levels in (0, 1) below which each share of the mass lies, to within one vertex.
+    """Set the `levels` in (0, 1) below which each share of the mass lies, to within one vertex.
 
     A histogram finds each level's bin. A whole limb may lie in that, so it is bisected.
     """

@@ -14,13 +14,13 @@ _SPLINE_FIDELITY = 0.97  # The paper's λ, which it sets from 0.95 to 0.99.
 
 
 def smoothed_density(surface: Surface, points: Complexes, smooth: Solver) -> Floats:
-    """μ at the vertices, smoothed on the surface itself and so alike in every Möbius frame."""
+    """Return μ at the vertices, smoothed on the surface and so alike in every Möbius frame."""
     flat_areas = surface.sum_at_vertices(signed_areas(points, surface.faces) / 3)
     return np.maximum(smooth(surface.vertex_areas / flat_areas * (1 - abs(points) ** 2) ** 2), 0)
 
 
 def sphere_density(surface: Surface, points: Complexes, smooth: Solver) -> Floats:
-    """Area per area of the unit sphere, for pictures. It is capped where a limb has shrunk away."""
+    """Return area per area of the unit sphere, capped where a limb has shrunk away."""
     room = Surface(mobius.to_sphere(points), surface.faces).vertex_areas / surface.vertex_areas
     return 1 / np.maximum(smooth(room), 1e-12)
 
@@ -28,7 +28,7 @@ def sphere_density(surface: Surface, points: Complexes, smooth: Solver) -> Float
 def spline_density(
     surface: Surface, midpoints: Complexes, centres: Complexes, points: Complexes
 ) -> Floats:
-    """μ at `points`, from the smoothing thin-spec spline of the paper's Appendix B.
+    """Return μ at `points`, from the smoothing thin-plate spline of the paper's Appendix B.
 
     The spline has its `centres` at the samples and minimizes λ Σ |μ_r - γ(z_r)|² + (1 - λ)
     times its bending energy, summed over the mid-edge vertices z_r.
@@ -62,6 +62,6 @@ def _linear(z: Complexes) -> Floats:
 
 
 def _radial(z: Complexes, centres: Complexes) -> Floats:
-    """ψ(r) = r² log r²."""
+    """Return ψ(r) = r² log r²."""
     squares = cdist(_linear(z), _linear(centres), "sqeuclidean")
     return xlogy(squares, squares)

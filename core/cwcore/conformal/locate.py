@@ -32,35 +32,32 @@ class DiskLocator:
         u, v = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
         twice_area = (np.conj(u) * v).imag
         slopes = (-np.conj(v) / twice_area, np.conj(u) / twice_area)
-        self._planes = np.column_stack([corners[:, 0], *slopes])
+        self._planes = np.column_stack([corners[:, 0], *slopes]).view(float)
 
     def interpolate(self, values: Floats, queries: Complexes) -> Floats:
-        """`values` (n,) or (n, c) at `queries`. Beyond the rim, the values at the rim are used."""
+        """Return `values` (n,) or (n, c) at `queries`. Beyond the rim, those at the rim count."""
         columns = np.ascontiguousarray(values.reshape(len(values), -1), dtype=float)
-        flat = np.ascontiguousarray(queries, dtype=complex).ravel()
-        found = _interpolate(
-            self._starts, self._members, self._side, self._planes, self._faces, columns, flat
-        )
+        flat = np.array(queries, dtype=complex).ravel()
+        outside = ~(flat.real**2 + flat.imag**2 <= 1)
+        flat[outside] = np.exp(1j * np.nan_to_num(np.angle(flat[outside])))
+        found = np.empty((len(flat), columns.shape[1]))
+        grid = self._starts, self._members, self._side
+        _interpolate(*grid, self._planes, self._faces, columns, flat.view(float), found)
         return found.reshape(queries.shape + values.shape[1:])
 
 
-@kernel
 def _buckets(low: Ints, high: Ints, side: int) -> tuple[Ints, Ints]:
-    ends = np.zeros(side * side + 1, np.int64)
-    for face in range(low.shape[1]):
-        for x in range(low[0, face], high[0, face] + 1):
-            for y in range(low[1, face], high[1, face] + 1):
-                ends[x * side + y] += 1
-    for cell in range(side * side):
-        ends[cell + 1] += ends[cell]
-    members = np.empty(ends[-1], np.int64)
-    # Filling each bucket from its end leaves the starts behind.
-    for face in range(low.shape[1]):
-        for x in range(low[0, face], high[0, face] + 1):
-            for y in range(low[1, face], high[1, face] + 1):
-                ends[x * side + y] -= 1
-                members[ends[x * side + y]] = face
-    return ends, members
+    """List the faces whose boxes, (2, faces) cells from `low` to `high`, cover each cell.
+
+    Returns where each cell's faces start in the list, and the list.
+    """
+    widths, heights = high - low + 1
+    counts = widths * heights
+    faces = np.repeat(np.arange(len(counts)), counts)
+    x, y = np.divmod(np.arange(len(faces)) - (np.cumsum(counts) - counts)[faces], heights[faces])
+    cells = (low[0] * side + low[1])[faces] + x * side + y
+    starts = np.append(0, np.cumsum(np.bincount(cells, minlength=side * side)))
+    return starts, faces[np.argsort(cells.astype(np.min_scalar_type(side * side)), kind="stable")]
 
 
 @kernel
@@ -68,36 +65,35 @@ def _interpolate(
     starts: Ints,
     members: Ints,
     side: int,
-    planes: Complexes,
+    planes: Floats,
     faces: Ints,
     values: Floats,
-    queries: Complexes,
-) -> Floats:
-    found = np.zeros((len(queries), values.shape[1]))
-    for query in range(len(queries)):
-        z = queries[query]
-        if not z.real**2 + z.imag**2 <= 1:
-            z = z / abs(z) if np.isfinite(abs(z)) else 1 + 0j
-        best, b, c, nearest = -np.inf, 0.0, 0.0, 0
+    queries: Floats,
+    found: Floats,
+) -> None:
+    """Fill `found`. `planes` and `queries` hold each complex number as two real ones."""
+    for query in range(len(found)):
+        x, y = queries[2 * query], queries[2 * query + 1]
+        best, b, c, nearest, step = -np.inf, 0.0, 0.0, 0, 1e-5
         # Between a rim edge and the circle there is no face: move inwards until there is.
-        for attempt in range(40):
-            x = min(max(int((z.real + 1) * side / 2), 0), side - 1)
-            y = min(max(int((z.imag + 1) * side / 2), 0), side - 1)
-            for member in range(starts[x * side + y], starts[x * side + y + 1]):
+        for _ in range(40):
+            cell = min(int((x + 1) * side / 2), side - 1) * side
+            cell += min(int((y + 1) * side / 2), side - 1)
+            for member in range(starts[cell], starts[cell + 1]):
                 face = members[member]
-                offset = z - planes[face, 0]
-                second, third = (planes[face, 1] * offset).imag, (planes[face, 2] * offset).imag
-                inside = min(second, third, 1 - second - third)
+                dx, dy = x - planes[face, 0], y - planes[face, 1]
+                second = planes[face, 2] * dy + planes[face, 3] * dx
+                third = planes[face, 4] * dy + planes[face, 5] * dx
+                inside = min(min(second, third), 1 - second - third)
                 if inside > best:
                     best, b, c, nearest = inside, second, third, face
                     if best >= 0:
                         break
             if best > -1e-9:
                 break
-            z *= 1 - min(0.5, 1e-5 * 2.0**attempt)
+            x, y, step = x * (1 - step), y * (1 - step), min(0.5, 2 * step)
         i, j, k = faces[nearest, 0], faces[nearest, 1], faces[nearest, 2]
         for column in range(values.shape[1]):
             found[query, column] = (
                 (1 - b - c) * values[i, column] + b * values[j, column] + c * values[k, column]
             )
-    return found

@@ -7,19 +7,19 @@ from cwcore.arrays import Complexes, Floats
 
 
 def from_coefficients(a: ArrayLike, b: ArrayLike, c: ArrayLike, d: ArrayLike) -> Complexes:
-    """The maps with these coefficients, which broadcast."""
+    """Return the maps with these coefficients, which broadcast."""
     entries = np.stack(np.broadcast_arrays(a, b, c, d), axis=-1).astype(complex)
     determinant = entries[..., 0] * entries[..., 3] - entries[..., 1] * entries[..., 2]
     return (entries / np.sqrt(determinant)[..., None]).reshape(*entries.shape[:-1], 2, 2)
 
 
 def translation(to: ArrayLike) -> Complexes:
-    """The map of the unit disk onto itself that takes 0 to `to` without turning."""
+    """Return the map of the unit disk onto itself that takes 0 to `to` without turning."""
     return from_coefficients(1, to, np.conj(to), 1)
 
 
 def scaling(factor: ArrayLike) -> Complexes:
-    """z -> factor z. A factor exp(iθ) is a rotation."""
+    """Return z -> factor z. A factor exp(iθ) is a rotation."""
     return from_coefficients(factor, 0, 0, 1)
 
 
@@ -28,13 +28,13 @@ def inverse(maps: Complexes) -> Complexes:
 
 
 def apply(maps: Complexes, points: Complexes) -> Complexes:
-    """Each of the maps (..., 2, 2) applied to the points (k,), giving (..., k)."""
+    """Return each of the maps (..., 2, 2) applied to the points (k,), giving (..., k)."""
     a, b, c, d = (maps[..., row, column, None] for row in (0, 1) for column in (0, 1))
     return (a * points + b) / (c * points + d)
 
 
 def centred(points: Complexes, masses: Floats) -> Complexes:
-    """Points of the closed unit disk, moved by the map that puts their centre of mass at 0."""
+    """Return points of the unit disk, moved by the map that puts their centre of mass at 0."""
     weights = masses / masses.sum()
     for _ in range(100):
         mean, square = weights @ points, weights @ points**2
@@ -47,19 +47,19 @@ def centred(points: Complexes, masses: Floats) -> Complexes:
 
 
 def sphere_rotation(to: ArrayLike) -> Complexes:
-    """The rotation of the Riemann sphere that takes 0 to `to` along a great circle."""
+    """Return the rotation of the Riemann sphere that takes 0 to `to` along a great circle."""
     return from_coefficients(1, to, -np.conj(to), 1)
 
 
 def to_sphere(points: Complexes) -> Floats:
-    """Inverse stereographic projection, (..., 3). 0 goes to (0, 0, 1), keeping orientation."""
+    """Return the points (..., 3) of the sphere. 0 goes to (0, 0, 1), keeping orientation."""
     squares = abs(points) ** 2
     lifted = np.stack([2 * points.real, 2 * points.imag, 1 - squares], axis=-1)
     return lifted / (1 + squares)[..., None]
 
 
 def from_sphere(points: Floats) -> Complexes:
-    """Stereographic projection of unit vectors. The pole goes very far away, not to infinity."""
+    """Return the stereographic projection of unit vectors. The pole goes far, not to infinity."""
     flat, height = points[..., 0] + 1j * points[..., 1], points[..., 2]
     flat = np.where((height < 0) & (abs(flat) < 1e-30), 1e-30, flat)
     # Two equal forms, each free of cancellation on its own hemisphere.
@@ -68,7 +68,7 @@ def from_sphere(points: Floats) -> Complexes:
 
 
 def centred_on_sphere(points: Complexes, masses: Floats) -> Complexes:
-    """The points, moved by the map that puts their centre of mass on the sphere at its centre.
+    """Return the points, moved by the map that puts their centre of mass at the sphere's centre.
 
     Newton's method of Baden, Crane and Kazhdan, "Möbius Registration" (2018).
     """

@@ -24,7 +24,6 @@ Wasserstein = Literal["conformal_wasserstein", "curvature_wasserstein"]
 """The name of a distance that comes with neighborhoods and a transport plan."""
 
 
-
 @dataclass(frozen=True, eq=False)
 class PatchSet:
     """What the Wasserstein distances compare of one surface.

@@ -32,7 +32,7 @@ class Geodesics:
         self._graph = _step_lengths(surface)
 
     def distance_from(self, sources: Ints) -> Floats:
-        """Each vertex's distance from the nearest of `sources`."""
+        """Return each vertex's distance from the nearest of `sources`."""
         return dijkstra(self._graph, indices=sources, min_only=True)
 
     def farthest_points(self, first: int, count: int, allowed: Bools | None = None) -> Samples:
@@ -43,12 +43,15 @@ class Geodesics:
         candidates = np.arange(len(self._areas)) if allowed is None else np.flatnonzero(allowed)
         graph = self._graph
         starts, ends = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
-        chosen, cells = _farthest_points(starts, ends, graph.data, candidates, int(first), count)
+        size = len(self._areas)
+        chosen, cells = np.empty(count, np.int64), np.zeros(size, np.int64)
+        room = np.full(size, np.inf), np.empty(size, np.int64), np.zeros(size, bool)
+        _farthest_points(starts, ends, graph.data, candidates, int(first), chosen, cells, *room)
         return Samples(chosen, np.bincount(cells, self._areas, count).astype(float), cells)
 
 
 def subdivided(surface: Surface) -> Surface:
-    """The same shape with each face split in four. The old vertices keep their numbers."""
+    """Return the same shape with each face split in four. The old vertices keep their numbers."""
     faces = surface.faces
     pairs = np.sort(np.column_stack([faces.ravel(), faces[:, [1, 2, 0]].ravel()]), axis=1)
     edges, index = np.unique(pairs, axis=0, return_inverse=True)
@@ -83,14 +86,21 @@ def _step_lengths(surface: Surface) -> sparse.csr_array:
 
 @kernel
 def _farthest_points(
-    starts: Ints, ends: Ints, steps: Floats, candidates: Ints, first: int, count: int
-) -> tuple[Ints, Ints]:
+    starts: Ints,
+    ends: Ints,
+    steps: Floats,
+    candidates: Ints,
+    first: int,
+    chosen: Ints,
+    cells: Ints,
+    distance: Floats,
+    queue: Ints,
+    queued: Bools,
+) -> None:
+    """Fill `chosen` and `cells`. `distance` starts at infinity, and `queued` at False."""
     size = len(starts) - 1
-    distance, cells = np.full(size, np.inf), np.zeros(size, np.int64)
-    queue, queued = np.empty(size, np.int64), np.zeros(size, np.bool_)
-    chosen = np.empty(count, np.int64)
     source = first
-    for sample in range(count):
+    for sample in range(len(chosen)):
         # Spread from the new sample only as far as it is the nearest.
         chosen[sample], distance[source], cells[source] = source, 0.0, sample
         queue[0], head, tail = source, 0, 1
@@ -109,4 +119,3 @@ def _farthest_points(
         for vertex in candidates:
             if distance[vertex] > farthest:
                 source, farthest = vertex, distance[vertex]
-    return chosen, cells

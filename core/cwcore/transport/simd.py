@@ -141,7 +141,9 @@ def _word_differences(builder: Any, instructions: str, a: Any, b: Any) -> Any:
     narrow = ir.VectorType(ir.IntType(8), 8 * words)
     for first in range(0, LANES, words):
         both = a, _pick(builder, b, list(range(first, first + words)))
-        found = _byte_differences(builder, instructions, *(builder.bitcast(x, narrow) for x in both))
+        found = _byte_differences(
+            builder, instructions, *(builder.bitcast(x, narrow) for x in both)
+        )
         parts.append(builder.bitcast(found, a.type))
     while len(parts) > 1:
         low, high, *rest = parts
