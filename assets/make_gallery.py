@@ -29,9 +29,10 @@ FIGURES = {
     "good-bad.png": ["good-bad", *PAIR],
     "spheres.png": ["pair", *POSES],
     "checkerboard.png": ["checkerboard", *PAIR],
-    "difference.png": ["difference", *PAIR],
+    "difference.png": ["difference", *PAIR, "--units", "mm"],
     "landmarks.png": ["landmarks", *PAIR, "--landmarks", *map(sample_landmarks, PAIR)],
     "morph.png": ["morph", *PAIR],
+    "specimens.png": ["gallery", *MOLARS, "--order", "group"],
     "matrix.png": ["matrix", *MOLARS],
     "mds.png": ["mds-pictures", *MOLARS],
     "tree.png": ["upgma", *MOLARS],
@@ -84,15 +85,18 @@ def photograph_window() -> None:
         window.documents.open_samples()
         settle()
         window.collection_state.compute()
-        for page, name in enumerate(("pair", "collection")):
-            window.show_page(page)
+        for name, section in (("pair", ""), ("collection", "Distances"), ("gallery", "Gallery")):
+            window.show_page(int(bool(section)))
+            if section:
+                window.collection.show_section(section)
             settle()
-            window.grab().save(str(IMAGES / f"window-{name}.png"))
+            window.grab().save(str(path := IMAGES / f"window-{name}.png"))
+            shrink(path)
         window.close()
 
 
 def shrink(path: Path) -> None:
-    """Six bits a channel look the same, and pack into half the room."""
+    """Reduce a picture to six bits a channel, which looks the same and halves its file."""
     with Image.open(path) as image:
         coarse = image.point(lambda level: level | 3)
     coarse.save(path, optimize=True)

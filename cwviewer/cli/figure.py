@@ -2,7 +2,7 @@
 
 import sys
 from argparse import Namespace, RawDescriptionHelpFormatter, _SubParsersAction
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import get_args
 
@@ -11,10 +11,11 @@ from cwviewer.cli import figure_inputs
 from cwviewer.cli.options import add_settings
 from cwviewer.cli.progress import progress_bar
 from cwviewer.figures.catalogue import COLLECTION_KINDS, PAIR_KINDS
-from cwviewer.figures.export import Extra, companions, export, file_name
+from cwviewer.figures.collection.view import GALLERY_ORDERS
+from cwviewer.figures.export import Extra, companions, export
 from cwviewer.figures.spec import WIDTHS, FigureSpec, Options
-from cwviewer.study.collection.results import MEASURES
-from cwviewer.study.surface_store import SurfaceStore
+from cwviewer.files.file_names import safe_stem
+from cwviewer.study.measures import MEASURES
 
 
 def add_parser(commands: _SubParsersAction) -> None:
@@ -35,7 +36,7 @@ def add_parser(commands: _SubParsersAction) -> None:
     add("--with", nargs="+", default=[], choices=get_args(Extra), dest="extras", help="beside it")
 
     add = parser.add_argument_group("what is shown").add_argument
-    add("--top", type=int, default=20, metavar="K", help="correspondences to mark (default 20)")
+    add("--top", type=int, metavar="K", help="mark the K most consistent, not 20 spread ones")
     add(
         "--rank",
         type=int,
@@ -46,10 +47,16 @@ def add_parser(commands: _SubParsersAction) -> None:
     add("--range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="lock the colours' range")
     add("--turn", type=float, nargs=3, metavar=("X", "Y", "Z"), help="the surfaces, in degrees")
     add("--landmarks", type=Path, nargs="+", default=[], metavar="FILE", help="A's, and then B's")
-    add("--specimens", type=Path, metavar="TABLE", help="names and groups, as CSV, TSV or xlsx")
+    add("--label", metavar="COLUMN", help="the column to label specimens by (default: their names)")
     add("--group", metavar="COLUMN", help="the column to colour and classify by")
-    add("--distance", choices=list(MEASURES), help="of a collection (default: aligned_distance)")
+    add("--distance", choices=list(MEASURES), help="of a collection, or whose plan a pair shows")
     add("--specimen", metavar="NAME", help="whose neighbours to show (default: the first)")
+    add("--order", choices=list(GALLERY_ORDERS), help="of the gallery (default: unusual)")
+
+    add = parser.add_argument_group("what you know, beside what a project holds").add_argument
+    add("--specimens", type=Path, metavar="TABLE", help="names and groups, as CSV, TSV or xlsx")
+    add("--sides", metavar="COLUMN", help="the table's column that says left or right")
+    add("--incomplete", nargs="+", default=[], metavar="NAME", help="these are broken or cut short")
 
     add = parser.add_argument_group("how it is printed").add_argument
     add("--width", type=width, default=usual.width, metavar="MM", help=f"or {', '.join(WIDTHS)}")
@@ -59,7 +66,7 @@ def add_parser(commands: _SubParsersAction) -> None:
     for name in ("letters", "titles", "legend", "caption", "colour-bar"):
         add(f"--no-{name}", action="store_false", dest=name.replace("-", "_"))
     add("--scale-bar", action="store_true")
-    add("--units", default=usual.units, help="of the meshes' coordinates, such as mm")
+    add("--units", help="of the meshes' coordinates, such as mm")
     add_settings(parser)
     parser.set_defaults(run=run)
 
@@ -69,24 +76,24 @@ def width(text: str) -> float:
 
 
 def run(arguments: Namespace) -> int:
-    arguments.dpi = arguments.dpi or (
-        100 if arguments.out.suffix.lower() == ".gif" else Options().dpi
-    )
-    options = Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
+    usual_dpi = 100 if arguments.out.suffix.lower() == ".gif" else Options().dpi
+    given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
+    options = Options(**given | {"dpi": arguments.dpi or usual_dpi, "units": Options().units})
     if arguments.range and not arguments.range[0] < arguments.range[1]:
         raise CwError("--range must run from a lower to a higher value.")
-    if arguments.kind in COLLECTION_KINDS:
-        view = figure_inputs.collection_view(arguments)
-        _write(COLLECTION_KINDS[arguments.kind].make(view), arguments.out, options, arguments)
-        return 3 if view.results.skipped else 0
+    if of_all := COLLECTION_KINDS.get(arguments.kind):
+        view = figure_inputs.collection_view(arguments, of_all)
+        _write(of_all.make(view), arguments.out, _in_units(options, view.units), arguments)
+        return 3 if view.study.skipped else 0
 
-    kind, store, out = PAIR_KINDS[arguments.kind], SurfaceStore(), arguments.out
-    project, pairs = figure_inputs.pairs_in(arguments, alone=kind.needs == 1)
-    failures = 0
+    kind, out, failures = PAIR_KINDS[arguments.kind], arguments.out, 0
+    study, pairs = figure_inputs.pairs_in(arguments, kind)
+    options = _in_units(options, figure_inputs.units(arguments, study))
     for names in pairs:
-        path = out.with_stem(file_name("_".join([out.stem, *names]))) if len(pairs) > 1 else out
+        path = out.with_stem(safe_stem("_".join([out.stem, *names]))) if len(pairs) > 1 else out
+        files = [study.project.specimen(name).path for name in names]
         try:
-            spec = kind.make(figure_inputs.pair_view(arguments, project, store, names))
+            spec = kind.make(figure_inputs.pair_view(arguments, kind, study, names), files)
         except CwError as error:
             if len(pairs) == 1:
                 raise
@@ -95,6 +102,10 @@ def run(arguments: Namespace) -> int:
         else:
             _write(spec, path, options, arguments)
     return 0 if not failures else 3 if failures < len(pairs) else 2
+
+
+def _in_units(options: Options, units: str) -> Options:
+    return replace(options, units=units) if units else options
 
 
 def _write(spec: FigureSpec, path: Path, options: Options, arguments: Namespace) -> None:

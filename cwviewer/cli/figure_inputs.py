@@ -1,8 +1,6 @@
 """From the arguments of `cwviewer figure` to the views that it draws."""
 
-import sys
 from argparse import Namespace
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,110 +9,128 @@ import numpy as np
 from cwcore import CwError
 from cwviewer.cli.options import settings_from
 from cwviewer.cli.progress import progress_bar
+from cwviewer.cli.study_options import named_column, named_specimen, report_specimens, warn
+from cwviewer.figures.collection.kind import CollectionKind
 from cwviewer.figures.collection.view import CollectionView
-from cwviewer.figures.pair.kinds import PAIR_KINDS
+from cwviewer.figures.naming import Naming
+from cwviewer.figures.pair.kinds import PairKind, Stage
 from cwviewer.figures.pair.view import Look, PairView
 from cwviewer.figures.scene import Camera
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.tables import read_rows
-from cwviewer.study.batch import run_batch
-from cwviewer.study.choices import chosen_column, chosen_measure, chosen_pair, pair_settings
-from cwviewer.study.collection.analysis import Analysis
-from cwviewer.study.collection.frame import common_frame
-from cwviewer.study.collection.neighbours import compute_neighbours
-from cwviewer.study.collection.results import MEASURES
+from cwviewer.study.choices import chosen_pair
+from cwviewer.study.collection.findings import Findings
 from cwviewer.study.landmark_edits import NO_LANDMARKS, transfer
-from cwviewer.study.pair import compared_pair
+from cwviewer.study.pair import DRIVING_DISTANCES, Pair, compared_pair
 from cwviewer.study.project import PROJECT_EXTENSION, Project
 from cwviewer.study.selection import select_rank
 from cwviewer.study.specimen import specimens_in
-from cwviewer.study.surface_store import SurfaceStore
+from cwviewer.study.study import Study
 
 _LISTS = (".csv", ".tsv", ".txt")
 
 
-def pairs_in(arguments: Namespace, alone: bool) -> tuple[Project, list[list[str]]]:
-    """The specimens, and the names of each pair. `alone` allows a single mesh."""
+def pairs_in(arguments: Namespace, kind: PairKind) -> tuple[Study, list[list[str]]]:
+    """Return the study of the inputs, and the names of each pair or single mesh to draw."""
     lists = [path for path in arguments.inputs if path.suffix.lower() in _LISTS]
     paths = [path for path in arguments.inputs if path not in lists]
-    project = _project(paths, arguments)
+    project, alone = _project(paths, arguments), kind.needs == Stage.SURFACE and len(paths) == 1
     if lists:
-        return project, [pair for path in lists for pair in _listed_pairs(path, project)]
-    if project.path:
-        return project, [chosen_pair(project)]
-    if any(map(Path.is_dir, paths)) or (len(paths) % 2 and not (alone and len(paths) == 1)):
+        pairs = [pair for path in lists for pair in _listed_pairs(path, project)]
+    elif project.path:
+        pairs = [chosen_pair(project)]
+    elif any(map(Path.is_dir, paths)) or (len(paths) % 2 and not alone):
         raise CwError(f"A {arguments.kind} figure needs meshes two by two, or a table of pairs.")
-    names = [specimen.name for specimen in project.add(paths)]
-    return project, [names[k : k + 2] for k in range(0, len(names), 2)]
+    else:
+        names = [specimen.name for specimen in project.add(paths)]
+        pairs = [names[k : k + 2] for k in range(0, len(names), 2)]
+    return _study(project, arguments), pairs
 
 
-def pair_view(
-    arguments: Namespace, project: Project, store: SurfaceStore, names: list[str]
-) -> PairView:
-    with progress_bar() as progress:
-        specimens = [project.specimen(name) for name in names]
-        pair = compared_pair(store, specimens, pair_settings(project, names), progress)
-        pair = pair.with_dense_map(progress) if PAIR_KINDS[arguments.kind].needs > 2 else pair
-        pair = pair.with_floor() if "numbers" in arguments.extras else pair
+def pair_view(arguments: Namespace, kind: PairKind, study: Study, names: list[str]) -> PairView:
+    """Return a pair as the window would show it, under the project's decisions."""
+    pair, project = _pair(arguments, study, names), study.project
     sets = [project.landmarks.get(name, NO_LANDMARKS) for name in names]
     for side, path in enumerate(arguments.landmarks[: len(names)]):
-        sets[side] = read_landmarks(path, pair.surfaces[side].cleaned.surface, names[side])
+        surface, mesh = pair.surfaces[side].cleaned.surface, project.specimen(names[side]).path
+        sets[side] = read_landmarks(path, surface, names[side], mesh=mesh)
     camera = Camera()
     for axis, degrees in zip(np.eye(3), arguments.turn or (), strict=False):
         camera = camera.turned(np.radians(degrees) * axis)
-    limits = arguments.range and tuple(arguments.range)
+    look = Look(numbers=arguments.numbers, limits=_limits(arguments), units=units(arguments, study))
+    if arguments.top is not None:
+        look = replace(look, listing="ranked", last=arguments.top)
     view = replace(
         PairView.of(pair),
-        look=Look(last=arguments.top, numbers=arguments.numbers, limits=limits),
+        look=look,
         landmarks=(*sets, NO_LANDMARKS)[:2],
         cameras=(camera, camera, Camera(), Camera()),
+        naming=_naming(arguments, study),
     )
-    if arguments.kind == "landmarks":
+    if kind.landmarks:
         if not sets[0]:
             raise CwError(f"{names[0]} has no landmarks. Give its file with --landmarks.")
         if pair.comparison and (carried := transfer(pair, view.landmarks, 1)):
-            shown = (sets[0], sets[1] or carried.carried)
-            view = replace(view, landmarks=shown, transfer=carried)
+            view = replace(view, landmarks=(sets[0], sets[1] or carried.carried), transfer=carried)
     if arguments.rank is not None and pair.comparison:
-        if not 1 <= arguments.rank <= (count := len(pair.comparison.correspondences)):
+        if not 1 <= arguments.rank <= (count := len(pair.plan)):
             raise CwError(f"--rank must be from 1 to {count}, not {arguments.rank}.")
         view = view.selecting(select_rank(pair, arguments.rank - 1))
     return view
 
 
-def collection_view(arguments: Namespace) -> CollectionView:
-    project, store = _project(arguments.inputs, arguments), SurfaceStore()
+def collection_view(arguments: Namespace, kind: CollectionKind) -> CollectionView:
+    """Return a collection, having computed what the figure needs. It saves no project."""
+    project = _project(arguments.inputs, arguments)
     if len(project.specimens) < 2:
         raise CwError(f"A {arguments.kind} figure needs a folder of meshes, or a project.")
-    for remark in project.load_table(arguments.specimens).remarks if arguments.specimens else ():
-        print(remark, file=sys.stderr)
-    columns = project.table.columns if project.table else ()
-    if arguments.group and arguments.group not in columns:
-        remedy = f"Choose one of {', '.join(columns)}." if columns else "Give --specimens."
-        raise CwError(f"There is no column “{arguments.group}”. {remedy}")
-    focus = arguments.specimen or project.names[0]
-    if focus not in project.names:
-        raise CwError(f"There is no specimen “{focus}”. Give a file's name without its extension.")
-
+    study = _study(project, arguments)
+    column = arguments.group and named_column(study, arguments.group, "--group")
+    focus = named_specimen(study, arguments.specimen) if arguments.specimen else project.names[0]
+    naming, project.views["pair"] = _naming(arguments, study), [focus]
     with progress_bar() as progress:
-        results = project.results(progress)
-        if arguments.kind == "neighbours":
-            compute_neighbours(results, store, focus, progress)
-        elif not results.outdated:
-            run_batch(results, store, progress)
-    if results.outdated:
-        print("These are the distances that another version saved in the project.", file=sys.stderr)
-    for name, reason in results.skipped.items():
-        print(f"Skipped {name}: {reason}", file=sys.stderr)
-    measure = arguments.distance or chosen_measure(project)
-    analyses = tuple(Analysis(results, m) for m in sorted(MEASURES, key=lambda m: m != measure))
-    column, frame = arguments.group or chosen_column(project) or "", None
-    labels = project.table.labels(column) if project.table and column else {}
-    with suppress(CwError):
-        frame = common_frame(results)
-    limits = arguments.range and tuple(arguments.range)
-    return CollectionView(results, store, analyses, labels, column, frame, focus, limits=limits)
+        kind.compute(study, progress)
+        view = CollectionView.of(study, Findings.of(study.results(), progress), column)
+    if view.results.outdated:
+        warn("These are the distances that another version saved in the project.")
+    report_specimens(study)
+    return replace(
+        view,
+        measure=arguments.distance or view.measure,
+        naming=naming,
+        focus=focus,
+        limits=_limits(arguments),
+        order=arguments.order or view.order,
+        units=units(arguments, study),
+    )
+
+
+def units(arguments: Namespace, study: Study) -> str:
+    """Return the unit of length that the arguments give, or else the project's, or else ""."""
+    return arguments.units or str(study.project.options.get("units") or "")
+
+
+def _limits(arguments: Namespace) -> tuple[float, float] | None:
+    return arguments.range and (arguments.range[0], arguments.range[1])
+
+
+def _naming(arguments: Namespace, study: Study) -> Naming:
+    column = arguments.label and named_column(study, arguments.label, "--label")
+    return Naming.of(study.project.table, column)
+
+
+def _pair(arguments: Namespace, study: Study, names: list[str]) -> Pair:
+    specimens = [study.project.specimen(name) for name in names]
+    with progress_bar() as progress:
+        inputs = study.store, specimens, study.project.settings, progress
+        if len(names) == 1:
+            return compared_pair(*inputs)
+        pair = compared_pair(*inputs, study.guidance(*names))
+        if arguments.distance in DRIVING_DISTANCES:
+            pair = pair.driven_by(arguments.distance)
+        pair = pair.with_dense_map(progress)
+        return pair.with_floor() if "numbers" in arguments.extras else pair
 
 
 def _project(paths: list[Path], arguments: Namespace) -> Project:
@@ -126,8 +142,23 @@ def _project(paths: list[Path], arguments: Namespace) -> Project:
     return project
 
 
+def _study(project: Project, arguments: Namespace) -> Study:
+    """Return the project's study, with the table, sides and incomplete specimens that are given."""
+    study = Study(project)
+    if arguments.specimens:
+        remarks = project.load_table(arguments.specimens).remarks
+        warn(*remarks if len(project.specimens) > 2 else ())
+    if arguments.sides:
+        study.use_sides(named_column(study, arguments.sides, "--sides"))
+    study.declare_incomplete(*(named_specimen(study, name) for name in arguments.incomplete))
+    return study
+
+
 def _listed_pairs(table: Path, project: Project) -> list[list[str]]:
-    """Cells are names in the project, or mesh files beside the table or in the working folder."""
+    """Return a table's pairs, after adding their meshes to the project.
+
+    Cells are names in the project, or mesh files beside the table or in the working folder.
+    """
 
     def place(cell: str) -> Path:
         if cell in project.names:

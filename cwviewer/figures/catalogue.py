@@ -1,13 +1,19 @@
 """Every figure by its name, for the export dialog and for `cwviewer figure`."""
 
 from cwviewer.figures.collection.distance_figures import DISTANCE_KINDS
+from cwviewer.figures.collection.gallery import gallery_figure
 from cwviewer.figures.collection.kind import CollectionKind
-from cwviewer.figures.collection.neighbours import neighbours_figure
+from cwviewer.figures.collection.neighbours import compute_neighbours, neighbours_figure
 from cwviewer.figures.pair.kinds import PAIR_KINDS
 
 __all__ = ["COLLECTION_KINDS", "PAIR_KINDS"]
 
 COLLECTION_KINDS: dict[str, CollectionKind] = {
+    "gallery": CollectionKind(
+        "Gallery of all specimens", gallery_figure, ready=lambda view: len(view.results.usable) > 1
+    ),
     **DISTANCE_KINDS,
-    "neighbours": CollectionKind("A specimen and its four nearest", neighbours_figure),
+    "neighbours": CollectionKind(
+        "A specimen and its four nearest", neighbours_figure, compute_neighbours
+    ),
 }

@@ -1,7 +1,6 @@
 """Saving a figure with its tables, meshes and methods text."""
 
 import io
-import re
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
 from dataclasses import replace
@@ -18,7 +17,8 @@ from cwviewer.figures.spec import FigureSpec, Options
 from cwviewer.figures.style import LIGHT, styled
 from cwviewer.files.atomic import replacing
 from cwviewer.files.errors import FileError
-from cwviewer.files.meshes import write_ply
+from cwviewer.files.file_names import safe_stem
+from cwviewer.files.meshes import mesh_space, write_ply
 from cwviewer.files.tables import write_rows
 from cwviewer.files.text import write_text
 
@@ -27,6 +27,7 @@ STILL_FORMATS = {"PNG": (".png",), "TIFF": (".tif", ".tiff"), "PDF": (".pdf",), 
 MOVING_FORMATS = {"GIF": (".gif",)}
 
 _FRAME_MILLISECONDS = 60
+file_name = safe_stem
 
 
 def formats(spec: FigureSpec) -> dict[str, tuple[str, ...]]:
@@ -69,22 +70,18 @@ def companions(
     """Return the files that `extras` put beside a figure, each with its writer."""
 
     def beside(label: str, ending: str) -> Path:
-        return path.with_name(f"{path.stem}_{file_name(label)}{ending}")
+        return path.with_name(f"{path.stem}_{safe_stem(label)}{ending}")
 
     writers: dict[Path, Callable[[Path], None]] = {}
     for label, rows in spec.tables().items() if "numbers" in extras else ():
         writers[beside(label, ".csv")] = partial(write_rows, rows=rows)
     for label, (points, faces, colours) in spec.meshes().items() if "meshes" in extras else ():
-        write = partial(write_ply, vertices=points, faces=faces, colours=colours)
+        space = mesh_space(spec.mesh_files.get(label))
+        write = partial(write_ply, vertices=points, faces=faces, colours=colours, space=space)
         writers[beside(label, ".ply")] = write
     if "methods" in extras and spec.methods:
         writers[beside("methods", ".txt")] = partial(write_text, text=spec.methods)
     return writers
-
-
-def file_name(text: str) -> str:
-    """Return the text with "_" for each character that some system forbids in a file's name."""
-    return re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", text)
 
 
 def to_image(spec: FigureSpec, options: Options, progress: Progress = silent) -> Image.Image:

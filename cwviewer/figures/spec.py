@@ -1,7 +1,8 @@
 """What a figure holds, and the choices of how it is printed."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from matplotlib.figure import FigureBase
 
@@ -83,6 +84,7 @@ class FigureSpec:
     `tables` and `meshes` are called only if the export asks for them. An animation has `frames`.
     `span` is the range of the colours that can be locked, if the figure has such colours.
     `naming` says which words of titles, notes and the caption are set in italics.
+    `mesh_files` are those in whose coordinates the `meshes` of the same keys are.
     """
 
     rows: tuple[tuple[Panel, ...], ...]
@@ -93,3 +95,4 @@ class FigureSpec:
     frames: tuple[Callable[[], "FigureSpec"], ...] = ()
     span: tuple[float, float] | None = None
     naming: Naming = BY_NAME
+    mesh_files: Mapping[str, Path] = field(default_factory=dict)

@@ -32,14 +32,20 @@ def thumbnail(surface: Surface, size: int, rotation: Floats | None = None) -> np
 
 
 def portrait(
-    surface: Surface, size: tuple[int, int], rotation: Floats, points: Floats = _NO_POINTS
+    surface: Surface,
+    size: tuple[int, int],
+    rotation: Floats,
+    points: Floats = _NO_POINTS,
+    room: Floats = _NO_POINTS,
 ) -> Portrait:
     """Return a surface turned by `rotation`, which may mirror, and fitted to a width and height.
 
-    `points` (k, 3) are finite, and in the surface's coordinates.
+    `points` (k, 3) are to be located in the picture, and those of `room` to be inside it too. Both
+    are finite, and in the surface's coordinates.
     """
     (width, height), turned = size, surface.vertices @ rotation.T
-    low, high = turned.min(axis=0), turned.max(axis=0)
+    held = np.vstack([turned, room @ rotation.T])
+    low, high = held.min(axis=0), held.max(axis=0)
     # It is drawn at twice the size, and averaged to smooth the edges.
     zoom = 2 * 0.97 * min(size / np.maximum(high - low, 1e-300)[:2])
 
@@ -48,7 +54,7 @@ def portrait(
 
     light = 0.3 + 0.8 * np.maximum(surface.vertex_normals @ rotation.T @ _LIGHT, 0)
     shades = light * relief(surface)[:, 0]
-    fine, depth = _rasterize(on_picture(turned), surface.faces, shades, 2 * width, 2 * height)
+    fine, depth = rasterize(on_picture(turned), surface.faces, shades, 2 * width, 2 * height)
     cover, total = (x.reshape(height, 2, width, 2).mean(axis=(1, 3)) for x in (fine > 0, fine))
     colours = (total / np.maximum(cover, 0.25))[..., None] * BONE
     picture = np.rint(255 * np.dstack([np.minimum(colours, 1), cover])).astype(np.uint8)
@@ -60,7 +66,7 @@ def portrait(
 
 
 @kernel
-def _rasterize(
+def rasterize(
     points: Floats, faces: Ints, shades: Floats, wide: int, high: int
 ) -> tuple[Floats, Floats]:
     """Return the shade and the z of the nearest face at each pixel, or 0 and -inf."""
@@ -81,3 +87,6 @@ def _rasterize(
                     depth[row, col] = height
                     picture[row, col] = (1 - s - t) * shades[i] + s * shades[j] + t * shades[k]
     return picture, depth
+
+
+_rasterize = rasterize

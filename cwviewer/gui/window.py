@@ -125,7 +125,7 @@ class MainWindow(QMainWindow):
     def _steps(self) -> dict[Step, Callable[[], object]]:
         def compare_all() -> None:
             self.show_page(1)
-            self.collection_state.compute()
+            self.collection.start_computing()
 
         return {
             "open": self.documents.choose_meshes,
@@ -150,6 +150,8 @@ class MainWindow(QMainWindow):
         self.pair.scan.crop_wanted.connect(actions.crop)
         self.pair.panes.menu_wanted.connect(self.figures.pane_menu)
         self.collection.menu_wanted.connect(self.figures.plot_menu)
+        self.collection.figure_wanted.connect(self.figures.open_dialog)
+        self.collection.shown.connect(lambda: self.show_page(1))
         self.collection.pair_wanted.connect(lambda: self.show_page(0))
         self.collection.table_wanted.connect(self.documents.choose_table)
 

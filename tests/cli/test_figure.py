@@ -3,9 +3,10 @@ import pytest
 from PIL import Image
 
 from cwviewer.cli.main import main
-from cwviewer.figures.catalogue import COLLECTION_KINDS
+from cwviewer.figures.collection.distance_figures import DISTANCE_KINDS
 from cwviewer.files.tables import read_rows
-from support.collection import QUICK_FLAGS, write_teeth
+from cwviewer.study.study import Study
+from support.collection import QUICK, QUICK_FLAGS, write_teeth
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +45,7 @@ def test_one_mesh_is_enough_only_for_figures_of_one(teeth, tmp_path, capsys):
     assert "two by two" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("kind", COLLECTION_KINDS)
+@pytest.mark.parametrize("kind", ["gallery", *DISTANCE_KINDS, "neighbours"])
 def test_every_figure_of_a_collection_comes_with_its_numbers(teeth, tmp_path, kind):
     out = "--out", tmp_path / "f.png", "--with", "numbers"
     assert figure(kind, teeth, "--specimens", teeth / "groups.csv", *out) == 0
@@ -59,3 +60,32 @@ def test_a_figure_that_needs_groups_says_so_and_writes_nothing(teeth, tmp_path, 
     assert figure("curves", teeth, "--out", tmp_path / "f.png") == 2
     assert "needs groups" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_figure_of_a_project_follows_its_decisions_units_and_table(teeth, tmp_path):
+    study = Study.open(teeth, teeth / "groups.csv", QUICK)
+    study.project.options["units"] = "µm"
+    study.project.decide_pair("t0", "t1", mirrored=False)
+    study.save(tmp_path / "s.cwproject")
+    out = "--out", tmp_path / "d.svg", "--label", "GENUS", "--with", "numbers", "methods"
+    assert figure("difference", tmp_path / "s.cwproject", *out) == 0
+    drawing = (tmp_path / "d.svg").read_text(encoding="utf-8")
+    assert "Gap (µm)" in drawing
+    assert ">g0<" in drawing
+    assert "mirror image" not in drawing  # By their shapes alone, t0 is left and t1 right.
+    distances = dict(zip(*read_rows(tmp_path / "d_distances.csv"), strict=True))
+    expected = study.pair("t0", "t1").aligned_distance
+    assert float(distances["aligned_distance"]) == pytest.approx(expected)
+    assert "The side was given." in (tmp_path / "d_methods.txt").read_text(encoding="utf-8")
+
+
+def test_surfaces_without_a_conformal_map_have_features_and_no_disks(teeth, tmp_path, capsys):
+    pair = teeth / "t0.ply", teeth / "t1.ply", "--topology", "other"
+    out = "--out", tmp_path / "f.png", "--numbers", "--with", "numbers", "methods"
+    assert figure("correspondences", *pair, *out) == 0
+    assert "cusp" in {row[8] for row in read_rows(tmp_path / "f_markers.csv")}
+    text = (tmp_path / "f_methods.txt").read_text(encoding="utf-8")
+    assert "no conformal map" in text
+    assert "N = " not in text
+    assert figure("charts", *pair, "--out", tmp_path / "c.png") == 2
+    assert "needs a conformal map" in capsys.readouterr().err

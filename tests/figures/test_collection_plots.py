@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,9 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from mpl_toolkits.mplot3d import proj3d
 
+from cwviewer.figures.catalogue import COLLECTION_KINDS
 from cwviewer.figures.collection.distance_plots import PLOTS
 from cwviewer.figures.collection.view import CollectionView
-from cwviewer.study.collection.analysis import Analysis
+from cwviewer.figures.naming import Naming
+from cwviewer.study.collection.findings import Findings
 from support.collection import invented_results
 
 NAMES = ["$x_$", "_b", "c", "d", "e"]
@@ -17,14 +20,19 @@ POINTS = [[0, 0, 0], [1, 0, 0.5], [6, 1, 0], [7, 3, 1], [3, 9, 0]]
 LABELS = {"$x_$": "$\\oops$", "_b": "$\\oops$", "c": "_hidden", "d": "_hidden"}
 
 
-def drawn(kind, results=None, labels=LABELS, **options):
-    results = results or invented_results(NAMES, POINTS)
-    analysis = Analysis(results, "aligned_distance")
-    figure = Figure((6, 4), 60, layout="constrained")
-    view = CollectionView(results, None, (analysis,), labels, **options)
+def viewed(results=None, labels=LABELS, measure="aligned_distance", **options):
+    findings = Findings.of(results or invented_results(NAMES, POINTS))
+    return CollectionView(None, findings, measure, labels, "genus", **options)
+
+
+def drawn(kind, results=None, labels=LABELS, view=None, **options):
+    view, figure = (
+        view or viewed(results, labels, **options),
+        Figure((6, 4), 60, layout="constrained"),
+    )
     plot = PLOTS[kind].draw_or_explain(figure, view)
     FigureCanvasAgg(figure).draw()
-    return plot, analysis
+    return plot, view.analysis
 
 
 def click(plot, x, y):
@@ -100,7 +108,7 @@ def test_clicks_on_a_confusion_cell_go_through_its_specimens():
 
 
 def test_curves_tell_their_values():
-    assert click(drawn("rate")[0], 1, 1).text == "Aligned distance\nK = 1: 100.0% right"
+    assert click(drawn("rate")[0], 1, 1).text.endswith(" distance\nK = 1: 100.0% right")
     assert click(drawn("roc")[0], 0.5, 1).text.endswith(
         "K = 2: 100.0% true and 50.0% false positives"
     )
@@ -119,3 +127,74 @@ def test_a_large_matrix_names_groups_until_it_is_zoomed():
     assert [label.get_text() for label in plot.ax.get_yticklabels()] == ["g0", "g1", "g2"]
     plot.ax.set_ylim(4.5, -0.5)
     assert tuple(label.get_text() for label in plot.ax.get_yticklabels()) == plot.names[:5]
+
+
+def lacking(measure, pairs):
+    """Results in which these pairs have been compared, and have no such distance."""
+    results = invented_results(NAMES, POINTS)
+    whole = results.matrix
+
+    def matrix(which, names=NAMES):
+        distances = whole(which, names)
+        for a, b in pairs if which == measure else ():
+            if a in names and b in names:
+                i, j = names.index(a), names.index(b)
+                distances[i, j] = distances[j, i] = np.nan
+        return distances
+
+    results.matrix = matrix
+    return results
+
+
+def test_a_pair_without_a_distance_is_grey_and_is_estimated_only_where_it_must_be():
+    view = viewed(lacking("aligned_distance", [("c", "d")]))
+    plot, analysis = drawn("matrix", view=view)
+    cell = click(plot, plot.names.index("c"), plot.names.index("d"))
+    assert cell.text.endswith("none for this pair")
+    assert "grey: no such distance" in texts(plot)
+    assert np.isfinite(analysis.ordination.coordinates).all()
+    assert analysis.classification(LABELS).correct == 2
+    assert "For 1 pair without that distance" in COLLECTION_KINDS["upgma"].make(view).methods
+
+
+def test_specimens_without_a_conformal_map_are_left_out_or_get_the_aligned_distance():
+    measure = "curvature_wasserstein"
+    one = viewed(lacking(measure, [("e", name) for name in NAMES[:4]]), measure=measure)
+    assert (one.analysis.names, one.analysis.left_out) == (tuple(NAMES[:4]), ("e",))
+    assert "1 other had too few" in COLLECTION_KINDS["upgma"].make(one).caption
+    every = [(a, b) for a in NAMES for b in NAMES if a != b]
+    none = viewed(lacking(measure, every), measure=measure)
+    assert any("Choose the aligned distance" in t for t in texts(drawn("mds", view=none)[0]))
+    assert none.findings.shown_measure(measure) == "aligned_distance"
+    assert len(drawn("rate", view=none)[0].ax.lines) == 2
+
+
+def test_doubtful_and_mended_pairs_are_marked_and_counted():
+    view = viewed(marked=True)
+    review = replace(view.findings.review, doubtful=[("c", "e"), ("_b", "d")], mended=[("c", "d")])
+    plot, _ = drawn("matrix", view=replace(view, findings=replace(view.findings, review=review)))
+    assert {"2 doubtful", "1 mended"} <= texts(plot)
+    (crosses,) = (line for line in plot.ax.lines if line.get_marker() == "X")
+    hits = [click(plot, x, y) for x, y in crosses.get_xydata()]
+    assert [{hit.a, hit.b} for hit in hits] == [{"c", "e"}, {"_b", "d"}]
+    assert all("Doubtful" in hit.text for hit in hits)
+
+
+@pytest.mark.parametrize("kind", ["matrix", "mds", "upgma"])
+def test_specimens_are_labelled_by_a_column_and_groups_have_a_key_with_taxa_in_italics(kind):
+    labels, naming = {"c": "Lemur", "d": "Lemuridae"}, Naming({"e": "AMNH 7"}, frozenset({"Lemur"}))
+    plot, _ = drawn(kind, labels=labels, naming=naming)
+    styles = {text.get_text(): text.get_style() for text in plot.ax.figure.findobj(Text)}
+    shown = [styles[word] for word in ("Lemur", "Lemuridae", "unlabelled", "AMNH 7")]
+    assert shown == ["italic", "normal", "normal", "normal"]
+
+
+def test_each_figure_has_its_own_methods_and_defines_only_the_distances_that_it_shows():
+    view = viewed(measure="curvature_wasserstein")
+    kinds = ("matrix", "upgma", "neighbour-joining", "confusion", "rate", "roc")
+    paragraphs = {kind: COLLECTION_KINDS[kind].make(view).methods for kind in kinds}
+    assert len(set(paragraphs.values())) == len(kinds)
+    assert "mean curvature" in paragraphs["upgma"]
+    assert "aligned distance" not in paragraphs["upgma"]
+    assert "aligned distance" in paragraphs["rate"]
+    assert "4 labelled specimens was given the genus" in paragraphs["confusion"]

@@ -4,14 +4,16 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from PIL import Image
 from pypdf import PdfReader
 from scipy.ndimage import label
 
 from cwcore import CwError
-from cwviewer.figures.colours import GROUP, rank_colours
+from cwviewer.figures.colours import GROUP, _to_oklab, rank_colours, signed_scale
 from cwviewer.figures.export import export, to_image
 from cwviewer.figures.layout import compose, pixel_size
+from cwviewer.figures.naming import Naming
 from cwviewer.figures.pair.kinds import PAIR_KINDS
 from cwviewer.figures.pair.surfaces import surface_scene
 from cwviewer.figures.pair.view import Look, PairView
@@ -20,6 +22,7 @@ from cwviewer.figures.render.offscreen import offscreen
 from cwviewer.figures.scene import Camera
 from cwviewer.figures.spec import Options
 from cwviewer.figures.style import LIGHT, styled
+from cwviewer.figures.visibility import in_sight, labelled_markers
 from cwviewer.files.meshes import read_mesh
 from cwviewer.files.tables import read_rows
 from support.pairs import molar_pair
@@ -30,7 +33,7 @@ AWKWARD = r"$x_1$ <b>&\frac"
 
 @pytest.fixture(scope="module")
 def view():
-    return PairView.of(replace(molar_pair(), names=(AWKWARD, "Zähne")))
+    return PairView.of(replace(molar_pair(), names=(AWKWARD, "Zähne")).with_dense_map())
 
 
 def spec(view, kind="correspondences"):
@@ -71,7 +74,8 @@ def test_pdf_and_svg_hold_real_text_round_sharp_pictures(view, tmp_path):
 
 
 def test_a_correspondence_has_the_same_colour_on_both_surfaces(view):
-    palette, rows, checked = rank_colours(range(GROUP)), view.pair.compared.correspondences, 0
+    palette, rows, checked = rank_colours(range(GROUP)), view.pair.plan, 0
+    view = replace(view, look=Look(listing="ranked"))
     with styled(LIGHT, 7):
         figure = compose(spec(view), Options(dpi=150))
         figure.canvas.draw_idle()
@@ -112,7 +116,7 @@ def test_switches_remove_what_they_name_and_the_range_can_be_locked(view):
         return {each.get_text() for each in figure.findobj(lambda a: hasattr(a, "get_text"))}
 
     locked = replace(view, look=Look(limits=(0, 25)))
-    assert {"a", "b", "25", AWKWARD, "Gap (% of √area)"} <= texts(locked)
+    assert {"a", "b", "−25 inside", "+25 outside", AWKWARD, "Gap (% of √area)"} <= texts(locked)
     assert texts(locked, letters=False, titles=False, caption=False, colour_bar=False) <= {""}
 
 
@@ -164,3 +168,42 @@ def test_a_failure_leaves_the_folder_as_it_was(view, tmp_path):
         with pytest.raises(CwError, match=words):
             export(spec(view), tmp_path / name, options, ["numbers"], progress)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("f.png", "earlier")]
+
+
+def written(figure_spec):
+    with styled(LIGHT, 7):
+        return compose(figure_spec, Options(dpi=50)).findobj(Text)
+
+
+def test_every_numbered_marker_is_in_sight_in_some_view_even_from_the_wrong_side(view):
+    aside = Camera().turned((1.3, 0, 0))
+    turned = replace(view, look=Look(numbers=True), cameras=(aside,) * 4)
+    figure, numbers = spec(turned), {str(number) for number in turned.marked.numbers}
+    panels = [panel for row in figure.rows for panel in row]
+    for posed in view.posed:
+        own = [panel for panel in panels if panel.scene.bodies[0].vertices is posed.vertices]
+        seen = np.array([in_sight(panel.scene, panel.camera) for panel in own])
+        assert set(labelled_markers(own[0].scene)[0]) == numbers
+        assert not seen[0].all()
+        assert seen.any(axis=0).all()
+    labels = [text.get_text() for text in written(figure)]
+    assert all(labels.count(number) >= 2 for number in numbers)
+    table = figure.tables()["markers"]
+    assert table[1][1:4] == view.pair.plan.a[table[1][7] - 1].tolist()
+
+
+def test_a_heat_map_has_one_bar_in_the_specimens_units_and_taxa_in_italics(view):
+    naming = Naming({"Zähne": "Lemur catta"}, frozenset({"Lemur catta"}))
+    figure = spec(replace(view, look=Look(units="mm"), naming=naming), "difference")
+    texts = [(text.get_text(), text.get_style()) for text in written(figure)]
+    assert texts.count(("Gap (mm)", "normal")) == 1
+    assert {("Lemur catta", "italic"), ("(mirror image)", "normal")} <= set(texts)
+    assert figure.tables()["gaps_A"][0][-1] == "outside_mm"
+    assert "outside (positive) or inside" in figure.methods
+    assert "outside" not in spec(view).methods
+
+
+def test_the_signed_colours_are_equally_light_so_that_shading_is_no_value():
+    lightness, _, blue_to_yellow = _to_oklab(signed_scale("", 1).ramp(51)).T
+    assert np.ptp(lightness) < 0.01
+    assert (np.diff(blue_to_yellow) > 0).all()

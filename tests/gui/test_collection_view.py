@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,9 +10,10 @@ from cwcore import Plane
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.tables import read_rows
 from cwviewer.gui.specimens.rows import REMARK, chip
-from cwviewer.gui.state.undoable import set_crop
+from cwviewer.gui.state.undoable import set_crop, undoable
 from cwviewer.study import keys
 from cwviewer.study.batch import run_batch
+from cwviewer.study.collection.review import Review
 from cwviewer.study.project import Project
 from cwviewer.study.surface_store import SurfaceStore
 from support.collection import QUICK, write_teeth
@@ -72,22 +74,23 @@ def test_pairs_are_chosen_by_click_search_arrows_and_nearness(collector):
 
 
 def test_the_matrix_is_computed_classified_and_linked_to_the_pair_view(collector):
-    user, page = collector, collector.window.collection
+    user, page = collector, collector.window.collection.distances
     compute(user)
-    assert page.compute.text() == "All 15 pairs are computed"
+    assert user.window.collection.compute.text() == "All 15 pairs are computed"
     assert "genus of 4 of 5 labelled" in page.score.text()
     assert colourful(page.matrix) > 0.2
 
     user.click(
         page.plot,
         on_canvas(
-            page.plot, user.window.collection_state.view().analyses[0].ordination.coordinates[5, :2]
+            page.plot, user.window.collection_state.view().analysis.ordination.coordinates[5, :2]
         ),
     )
     assert page.nearest_title.text() == "Nearest labelled to t5 (unlabelled)"
     assert [page.nearest.item(0, c).text() for c in (0, 1)] == ["t4", "$c$"]
-    for title in ("3D", "UPGMA", "NJ", "Confusion", "Rate", "ROC"):
-        user.click_tab(page.tabs, title)
+    for k in range(page.plots.count()):
+        user.pick(page.plots, page.plots.itemText(k))
+        assert page.plot.kind == page.plots.itemData(k)
         assert colourful(page.plot) > 0
 
     order = page.matrix.drawn.names
@@ -98,18 +101,18 @@ def test_the_matrix_is_computed_classified_and_linked_to_the_pair_view(collector
     assert float(user.page.results.aligned.text()) == pytest.approx(stored.aligned_distance, 0.01)
 
 
-def test_a_fit_that_the_collection_overrules_is_pointed_out_and_can_be_mended(collector):
-    user, results = collector, collector.page.results
-    user.menu("Collection")
-    user.click(user.window.collection.compute)
-    user.menu("Pair")
-    assert not results.mend.isVisible()
-    right = results.aligned.text()
-    user.pick(results.side, "Same side as A")
-    assert "probably wrong" in results.warning.text()
-    user.click(results.mend)
-    assert results.aligned.text() == right
-    assert not results.mend.isVisible()
+def test_a_side_that_the_user_forces_reaches_the_matrix_and_can_be_undone(collector):
+    user, state = collector, collector.window.collection_state
+    compute(user)
+    right = state.findings.results.pair("t0", "t1")
+    with undoable(user.session, "force a side"):
+        user.session.project.decide_pair("t0", "t1", mirrored=False)
+    user.wait()
+    forced = state.findings.results.pair("t0", "t1")
+    assert (right.mirrored, forced.mirrored) == (True, False)
+    assert state.view().analysis.distances[0, 1] == forced.aligned_distance > right.aligned_distance
+    user.menu("Undo")
+    assert state.view().analysis.distances[0, 1] == right.aligned_distance
 
 
 def test_renames_crops_and_removals_reach_the_whole_study_and_can_be_undone(collector):
@@ -143,7 +146,7 @@ def test_a_study_is_saved_moved_and_reopened_whole(collector, new_user, study, t
     user.click(user.page.landmarks.place)
     user.click(user.a, user.place_of(0, user.bare_vertex(0)))
     user.press(Qt.Key.Key_Right)
-    QTest.keyClicks(user.page.results.note, "worn, see t3")
+    QTest.keyClicks(user.page.fit.note, "worn, see t3")
     user.drag(user.b, QPointF(20, 20), QPointF(70, 40))
     axes = user.a.camera.axes
     compute(user)
@@ -168,9 +171,9 @@ def test_a_study_is_saved_moved_and_reopened_whole(collector, new_user, study, t
     again.drop(moved)
     assert again.window.collection.isVisible()
     assert again.view.pair.names == ("t0", "t2")
-    assert again.page.results.note.text() == "worn, see t3"
+    assert again.page.fit.note.text() == "worn, see t3"
     assert np.allclose(again.view.cameras[0].axes, axes)
-    assert "genus of 4 of 5" in again.window.collection.score.text()
+    assert "genus of 4 of 5" in again.window.collection.distances.score.text()
     assert len(again.session.project.landmarks) == 6
     assert "missing since the project was saved: t5" in again.window.banner.text.text()
     assert not again.window.isWindowModified()
@@ -195,3 +198,55 @@ def test_an_earlier_versions_results_are_shown_until_computed_again(
     )
     assert not user.window.banner.isVisible()
     assert user.window.isWindowModified()
+
+
+def test_the_gallery_leads_to_a_specimen_whose_shape_contradicts_its_side(new_user, tmp_path):
+    write_teeth(tmp_path / "teeth", 6)
+    sides = ["left", "right", "left", "left", "left", "right"]  # t3 is a right one.
+    rows = "".join(f"t{k},{side}\n" for k, side in enumerate(sides))
+    (tmp_path / "sides.csv").write_text(f"name,side\n{rows}")
+    user = new_user(QUICK)
+    page, gallery = user.window.collection, user.window.collection.gallery
+    user.drop(tmp_path / "teeth", tmp_path / "sides.csv")
+    user.click_tab(user.window.switch, "Collection")
+    assert gallery.isVisible()
+    assert "Press Compute" in page.review.text.text()
+    user.click(page.compute)
+    assert "contradicts" not in page.review.text.text()
+
+    user.tick(page.sides.boxes[0])
+    assert "Shape contradicts the side given for t3." in page.review.text.text()
+    user.click(page.review.button)
+    assert gallery.isVisible()
+    assert (gallery.names[0], user.session.chosen[0]) == ("t3", "t3")
+    assert gallery.card("t3").flags == ("check",)
+    assert all(gallery.card(name).tile for name in gallery.names)
+    assert "labelled left" in user.window.banner.text.text()
+    user.click(next(b for b in user.window.banner.offers if b.text() == "It is a right one"))
+    assert "contradicts" not in page.review.text.text()
+    assert user.window.collection_state.findings.results.pair("t2", "t3").mirrored
+    for _ in range(2):
+        user.menu("Undo")
+    assert not page.sides.boxes[0].isChecked()
+
+    user.pick(gallery.order, "By name")
+    place = gallery.grid.visualRect(gallery.grid.model().index(4)).center()
+    user.click(gallery.grid.viewport(), place)
+    assert user.view.pair.names == ("t4", "t5")
+
+
+def test_the_key_goes_through_specimens_then_doubtful_then_mended_pairs(collector):
+    user, state = collector, collector.window.collection_state
+    compute(user)
+    review = Review({"t4": "It is odd."}, [], [("t0", "t3")], [("t1", "t2")], [])
+    state.findings = replace(state.findings, review=review)
+    state.changed.emit()
+    text = user.window.collection.review.text.text()
+    assert "To check: 1 specimen and 1 doubtful pair. The collection mended 1 pair." in text
+    visited = []
+    for _ in range(4):
+        user.window.collection.review.next()
+        user.wait()
+        visited.append((user.session.chosen, user.page.isVisible()))
+    first = ("t4", "t5"), False
+    assert visited == [first, (("t0", "t3"), True), (("t1", "t2"), True), first]

@@ -6,15 +6,21 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QMenu
 
 from cwviewer.gui.export.dialog import ExportDialog
+from cwviewer.study.samples import first_pair
 from support.window import pixels
 
 
-def open_dialog(user):
-    user.menu("Figure…")
+def just_open(user, wait=True):
+    user.menu("Figure…", wait)
     (dialog,) = (each for each in user.window.findChildren(ExportDialog) if each.isVisible())
-    user.pick(dialog.kind, "Top correspondences")
-    user.pick(dialog.preset, "One-column")
-    dialog.sizes["dpi"].setValue(150)
+    return dialog
+
+
+def open_dialog(user):
+    dialog = just_open(user)
+    user.pick(dialog.kind, "The surfaces, as on screen")
+    user.pick(dialog.form.preset, "One-column")
+    dialog.form.sizes["dpi"].setValue(150)
     return dialog
 
 
@@ -49,7 +55,7 @@ def test_the_preview_the_clipboard_and_the_question_before_replacing(pair_user, 
     QGuiApplication.clipboard().clear()
 
     (tmp_path / "f_methods.txt").write_text("mine")
-    user.tick(dialog.extras["methods"])
+    user.tick(dialog.form.extras["methods"])
     user.will_choose(tmp_path / "f.pdf")
     user.will_answer("Cancel")
     user.click(dialog.save)
@@ -63,9 +69,7 @@ def test_the_preview_the_clipboard_and_the_question_before_replacing(pair_user, 
 
 def test_any_pane_is_saved_as_png_from_its_menu(pair_user, tmp_path):
     user = pair_user
-    for k, pane in enumerate(
-        (user.b, user.chart_a, user.panes.patches.canvas, user.panes.curve.canvas)
-    ):
+    for k, pane in enumerate((user.b, user.chart_a, user.panes.patches, user.panes.curve)):
         if k < 2:
             QTest.mouseClick(pane, Qt.MouseButton.RightButton)
         else:
@@ -77,3 +81,28 @@ def test_any_pane_is_saved_as_png_from_its_menu(pair_user, tmp_path):
         )
         user.wait()
         assert (np.ptp(np.asarray(Image.open(tmp_path / f"{k}.png")), axis=2) > 80).mean() > 0.003
+
+
+def test_a_dialog_opened_early_comes_to_list_the_map_figures_and_remembers_its_choices(user):
+    user.drop(*first_pair(), wait=False)
+    user.qtbot.waitUntil(lambda: bool(user.session.project.specimens), timeout=60_000)
+    dialog = just_open(user, wait=False)
+    assert dialog.kind.findData("difference") < 0
+    user.wait()
+    assert dialog.kind.currentData() == "pair"
+    user.pick(dialog.kind, "Heat map of differences")
+    dialog.form.units.setText("mm")
+    dialog.form.lock.setChecked(True)
+    dialog.form.limits[1].setValue(0.5)
+    dialog.form.numbers.setChecked(False)
+    dialog.reject()
+    user.wait()
+
+    again = just_open(user)
+    content = again.form.content
+    assert again.kind.currentData() == "difference"
+    assert (content.units, content.limits[1], content.numbers) == ("mm", 0.5, False)
+    assert user.session.project.options["units"] == "mm"
+    user.pick(again.kind, "Correspondences")
+    assert again.form.content.limits is None
+    again.reject()

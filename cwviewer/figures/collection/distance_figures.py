@@ -16,7 +16,7 @@ from cwviewer.study.pair_report import Table
 
 def plot_figure(view: CollectionView, *plots: DistancePlot) -> FigureSpec:
     """Return a figure of these plots side by side. Its tables are those of the first."""
-    first, view = plots[0], replace(view, marked=None, pictures=Portraits(view, 320))
+    first, view = plots[0], replace(view, pictures=Portraits(replace(view, side=0)))
     if lack := first.lack(view):
         raise CwError(lack)
 

@@ -41,6 +41,10 @@ def _lack_of_groups(view: CollectionView) -> str:
     return "This needs groups. Give a specimen table, and choose one of its columns."
 
 
+def _lack_of_any_groups(view: CollectionView) -> str:
+    return "" if _classifications(view) else _lack_of_groups(view)
+
+
 def _lack_of_pairs(view: CollectionView) -> str:
     if len(view.results.usable) < 2:
         return "This needs two specimens or more."
@@ -80,7 +84,9 @@ def _matrix(figure: FigureBase, view: CollectionView) -> Plot:
     order = analysis.by_clustering(view.results.usable)
     order = by_group(order, labels) if view.grouped else order
     ax = figure.add_subplot()
-    plot = draw_matrix(ax, order, labels, analysis.title, view.naming, view.marked)
+    review = view.findings.review
+    marked = {"mended": review.mended, "doubtful": review.doubtful} if view.marked else None
+    plot = draw_matrix(ax, order, labels, analysis.title, view.naming, marked)
     plot.update(view.results.matrix(analysis.measure, order), view.results.known(order))
     if view.limits:
         plot.lock(*view.limits)
@@ -121,9 +127,8 @@ def _roc(figure: FigureBase, view: CollectionView) -> Plot:
 
 
 def _classifications(view: CollectionView) -> dict[str, Classification]:
-    """Return the result of each distance by its title, in an order that keeps their colours."""
-    analyses = sorted(view.analyses, key=lambda each: each.title)
-    return {each.title: found for each in analyses if (found := each.classification(view.labels))}
+    """Return the result of each distance by its title."""
+    return {a.title: found for a in view.analyses if (found := a.classification(view.labels))}
 
 
 def _matrix_table(view: CollectionView) -> Tables:
@@ -206,7 +211,7 @@ PLOTS = {
         _rates,
         _curve_table,
         methods.of_rates,
-        _lack_of_groups,
+        _lack_of_any_groups,
         all_distances=True,
     ),
     "roc": DistancePlot(
@@ -215,7 +220,7 @@ PLOTS = {
         _roc,
         _curve_table,
         methods.of_roc,
-        _lack_of_groups,
+        _lack_of_any_groups,
         all_distances=True,
     ),
 }

@@ -3,12 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from cwcore.progress import Progress
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.spec import FigureSpec
+from cwviewer.study.study import Study
+
+
+def _compute_pairs(study: Study, progress: Progress) -> None:
+    """Compare the missing pairs. Another version's distances are drawn as they were saved."""
+    if not study.project.outdated:
+        study.compute(progress=progress)
 
 
 def _has_distances(view: CollectionView) -> bool:
-    return view.results.counts()[0] > 0
+    return len(view.results.usable) > 1 and view.results.counts()[0] > 0
 
 
 @dataclass(frozen=True)
@@ -17,10 +25,13 @@ class CollectionKind:
 
     make
         Returns the figure, or raises a CwError that says what it lacks.
+    compute
+        What `cwviewer figure` has the study work out first.
     ready
         Whether the export dialog offers it.
     """
 
     label: str
     make: Callable[[CollectionView], FigureSpec]
+    compute: Callable[[Study, Progress], object] = _compute_pairs
     ready: Callable[[CollectionView], bool] = _has_distances

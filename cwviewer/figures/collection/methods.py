@@ -17,7 +17,18 @@ def of_figure(view: CollectionView, analyses: Sequence[Analysis], *own: str) -> 
         methods.preparation(settings, topologies),
         methods.mirroring(settings),
         methods.distances((each.measure for each in analyses if each.names), settings, topologies),
+        *_corrections(view),
         *dict.fromkeys(own),
+    )
+
+
+def of_gallery(view: CollectionView) -> str:
+    if view.findings.frame is None:
+        return "Each specimen is shown along its own principal axes."
+    return (
+        f"All specimens are shown in the pose and side of {view.model}, by the "
+        "rotations that agree best with the fits of all pairs. A specimen's unusualness is its "
+        "mean distance to its three nearest neighbours, over the median of those means."
     )
 
 
@@ -71,6 +82,28 @@ def of_roc(view: CollectionView) -> str:
         "The true and false positive rates are the shares of all pairs within and between groups "
         f"({view.column}) that are among a labelled specimen's K nearest, for K = 1 to {MOST_K}."
     )
+
+
+def _corrections(view: CollectionView) -> list[str]:
+    """Return a sentence on each thing besides the shapes themselves that decided some fits."""
+    known, review, names = view.results.knowledge, view.findings.review, set(view.results.usable)
+    decided = [d for pair, d in known.pairs.items() if d.guides_the_fit and names.issuperset(pair)]
+    pinned, sided = sum(len(each.pins) > 0 for each in decided), len(names & known.sides.keys())
+    incomplete = len(names & known.incomplete)
+    sentences = {
+        f"The side (left or right) was given for {counted(sided, 'specimen')}.": sided,
+        f"The fit of {counted(len(review.mended), 'pair')} disagreed with the pose and side that "
+        "the whole collection supports, and was found again from there.": len(review.mended),
+        f"The fit of {counted(pinned, 'pair')} was guided by points pinned by hand.": pinned,
+        f"The side or the fit of {counted(len(decided) - pinned, 'pair')} was chosen by hand.": len(
+            decided
+        )
+        - pinned,
+        f"{methods.PARTIAL_FIT} This applied to {counted(incomplete, 'specimen')}.": incomplete,
+        f"No distance was given to {counted(len(review.too_little), 'pair')} with too little in "
+        "common.": len(review.too_little),
+    }
+    return [sentence for sentence, count in sentences.items() if count]
 
 
 def _neighbours(view: CollectionView) -> str:

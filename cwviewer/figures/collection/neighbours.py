@@ -1,10 +1,13 @@
 """The figure of a specimen beside its nearest neighbours."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cwcore.arrays import Floats
 from cwcore.errors import CwError
 from cwcore.mesh.surface import Surface
+from cwcore.progress import Progress
 from cwviewer.figures.collection import methods
 from cwviewer.figures.collection.portraits import Portraits
 from cwviewer.figures.collection.view import CollectionView
@@ -13,9 +16,16 @@ from cwviewer.figures.methods import in_sentence
 from cwviewer.figures.pose import relief
 from cwviewer.figures.scene import Body, Camera, Scene
 from cwviewer.figures.spec import FigureSpec, ScenePanel
+from cwviewer.study.choices import chosen_pair
 from cwviewer.study.pair_report import Table, digits
+from cwviewer.study.study import Study
 
 _COUNT = 4
+
+
+def compute_neighbours(study: Study, progress: Progress) -> None:
+    """Compare the project's A with all the others, which is all that the figure needs."""
+    study.compute_neighbours(chosen_pair(study.project)[0], progress)
 
 
 def neighbours_figure(view: CollectionView) -> FigureSpec:
@@ -27,7 +37,7 @@ def neighbours_figure(view: CollectionView) -> FigureSpec:
             f"{name} has no {distance} to any other specimen. Compute the matrix, or choose "
             "another distance."
         )
-    rotation = Portraits(view, 0).rotation(name)
+    rotation = Portraits(replace(view, side=0)).rotation(name)
     rotation[1] *= np.linalg.det(rotation)  # The first is shown as its own side.
     bodies, titles = [_standing(view.surface(name), rotation)], [view.naming.text(name)]
     for other, _ in nearest:

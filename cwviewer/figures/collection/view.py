@@ -1,37 +1,113 @@
 """Everything that decides how a collection is drawn, on screen or in a figure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 from cwcore.mesh.surface import Surface
-from cwviewer.figures.collection.matrix import MarkedPairs
 from cwviewer.figures.collection.ordination import Thumbnails
+from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.naming import BY_NAME, Naming
+from cwviewer.study.choices import chosen_column, chosen_measure
 from cwviewer.study.collection.analysis import Analysis, Labels
-from cwviewer.study.collection.frame import Frame
+from cwviewer.study.collection.findings import Findings
 from cwviewer.study.collection.results import Results
-from cwviewer.study.surface_store import SurfaceStore
+from cwviewer.study.measures import Measure
+from cwviewer.study.study import Study
+
+GalleryOrder = Literal["unusual", "group", "name"]
+GALLERY_ORDERS: dict[GalleryOrder, str] = {
+    "unusual": "Most unusual first",
+    "group": "By group",
+    "name": "By name",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class CollectionView:
-    results: Results
-    store: SurfaceStore
-    analyses: tuple[Analysis, ...]
+    """A study's findings, and the user's choices of what to show.
+
+    labels, column
+        Each specimen's group, and the column of the table that says so.
+    focus
+        The specimen whose neighbours are shown.
+    grouped
+        Whether the matrix is ordered by group before it is by clustering.
+    marked
+        Whether the matrix marks doubtful and mended pairs.
+    limits
+        A locked range of colours.
+    order
+        How the gallery is sorted.
+    views, side
+        The collection's named views, and the number of the one that shows the specimens.
+    units
+        The unit of length of the meshes' files, or "".
+    pictures
+        Thumbnails for the plots that show them.
+    """
+
+    study: Study
+    findings: Findings
+    measure: Measure
     labels: Labels
     column: str = ""
-    frame: Frame | None = None
+    naming: Naming = BY_NAME
     focus: str | None = None
     grouped: bool = True
+    marked: bool = False
     limits: tuple[float, float] | None = None
-    naming: Naming = BY_NAME
+    order: GalleryOrder = "unusual"
+    views: NamedViews = field(default_factory=NamedViews)
+    side: int = 0
     units: str = ""
-    marked: MarkedPairs | None = None
     pictures: Thumbnails | None = None
+
+    @staticmethod
+    def of(study: Study, findings: Findings, column: str | None = None) -> "CollectionView":
+        """Return the view that the project's own choices make, grouped by `column` if given."""
+        project, views = study.project, study.project.views
+        column = column or chosen_column(project) or ""
+        side = str(views.get("gallery side"))
+        return CollectionView(
+            study,
+            findings,
+            findings.shown_measure(chosen_measure(project)),
+            study.labels(column) if column else {},
+            column,
+            Naming.of(project.table),
+            grouped=views.get("order") != "clustering",
+            order=next((o for o in GALLERY_ORDERS if o == views.get("gallery order")), "unusual"),
+            views=NamedViews.of(project),
+            side=int(side) if side.isdecimal() else 0,
+            units=str(project.options.get("units", "")),
+        )
+
+    @property
+    def results(self) -> Results:
+        return self.findings.results
 
     @property
     def analysis(self) -> Analysis:
-        return self.analyses[0]
+        return self.findings.analyses[self.measure]
+
+    @property
+    def analyses(self) -> list[Analysis]:
+        return list(self.findings.analyses.values())
+
+    @property
+    def model(self) -> str | None:
+        """The specimen whose pose and side all are shown in. None if they have no common frame."""
+        frame, named = self.findings.frame, self.views.model
+        return frame and (named if named in frame.names else frame.reference)
+
+    def is_mirrored(self, name: str) -> bool:
+        """Return whether a specimen is of the other side than the `model`."""
+        frame, model = self.findings.frame, self.model
+        if not (frame and model and name in frame.names):
+            return False
+        return frame.mirrored(name) != frame.mirrored(model)
 
     def surface(self, name: str) -> Surface:
+        """Return a specimen's repaired mesh, in its file's coordinates."""
         topology = self.results.settings.topology
-        return self.store.cleaned(self.results.specimen(name), topology).surface
+        return self.study.store.cleaned(self.results.specimen(name), topology).surface

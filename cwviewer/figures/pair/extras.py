@@ -12,19 +12,15 @@ from cwviewer.study.pair_report import Table, correspondence_table, distance_tab
 
 
 def pair_tables(view: PairView, bad: Floats | None = None) -> dict[str, Table]:
-    """`bad` is a second curve to list beside the selection's."""
+    """Return the numbers behind a figure. `bad` is a curve to list beside the selection's."""
     pair, selection, mode = view.pair, view.selection, view.look.mode
-    tables: dict[str, Table] = {}
-    if pair.comparison:
-        header, *rows = correspondence_table(pair)
-        colours = [to_hex(tuple(colour)) for colour in rank_colours(range(len(rows)))]
-        body = [[*row, colour] for row, colour in zip(rows, colours, strict=True)]
-        tables = {
-            "distances": distance_table(pair),
-            "correspondences": [[*header, "colour"], *body],
-        }
+    tables: dict[str, Table] = {"distances": distance_table(pair)} if pair.comparison else {}
+    if pair.correspondences is not None:
+        tables["correspondences"] = _papers_plan(view)
+    if mode == "matches" and len(view.marked):
+        tables["markers"] = _markers(view)
     if selection and mode == "matches":
-        curves = [("selected", selection.match.curve), *view.pins]
+        curves = [("selected", selection.match.curve), *view.curves]
         curves += [("overridden", selection.overridden.curve)] if selection.overridden else []
         curves += [] if bad is None else [("bad", bad)]
         degrees = np.linspace(0, 360, len(selection.match.curve), endpoint=False)
@@ -32,9 +28,10 @@ def pair_tables(view: PairView, bad: Floats | None = None) -> dict[str, Table]:
     for side in view.sides:
         per_vertex = list(zip("xyz", view.posed[side].prepared.vertices.T, strict=True))
         if mode == "difference" and pair.dense:
-            tables[f"gaps_{'AB'[side]}"] = _columns(
-                [*per_vertex, ("gap_percent", gaps(view, side))]
-            )
+            apart = np.linalg.norm(view.images(side) - view.posed[side].vertices, axis=1)
+            signed = f"outside_{view.look.units or 'percent'}", gaps(view, side)
+            per_vertex += [("gap_percent", 100 * apart), signed]
+            tables[f"gaps_{'AB'[side]}"] = _columns(per_vertex)
         if mode == "matches" and side == 1 and selection and selection.field is not None:
             tables["local_distance_B"] = _columns([*per_vertex, ("cost", selection.field)])
         if mode == "landmarks" and (own := view.landmarks[side]):
@@ -46,7 +43,7 @@ def pair_tables(view: PairView, bad: Floats | None = None) -> dict[str, Table]:
 
 
 def coloured_meshes(view: PairView) -> dict[str, ColouredMesh]:
-    """Each working mesh in its file's coordinates, with its markers painted on as spots."""
+    """Return each working mesh in its file's coordinates, with its markers painted on as spots."""
     meshes = {}
     for side, posed in enumerate(view.posed):
         scene = surface_scene(view, side)
@@ -63,9 +60,31 @@ def coloured_meshes(view: PairView) -> dict[str, ColouredMesh]:
             ):
                 distances = np.linalg.norm(body.vertices - point, axis=1)
                 colours[distances <= max(1.3 * radius, distances.min())] = paint
-        label = f"{'AB'[side]}_{view.pair.names[side]}"
-        meshes[label] = posed.to_file(body.vertices), posed.prepared.faces, colours
+        meshes[mesh_label(view, side)] = posed.to_file(body.vertices), posed.prepared.faces, colours
     return meshes
+
+
+def mesh_label(view: PairView, side: int) -> str:
+    return f"{'AB'[side]}_{view.pair.names[side]}"
+
+
+def _papers_plan(view: PairView) -> Table:
+    """Return the conformal Wasserstein plan, with each row's colour if those are the markers."""
+    header, *rows = correspondence_table(view.pair.driven_by("conformal_wasserstein"))
+    drawn = view.look.listing == "ranked" and view.pair.distance == "conformal_wasserstein"
+    colours = [to_hex(tuple(each)) if drawn else None for each in rank_colours(range(len(rows)))]
+    return [[*header, "colour"], *([*row, c] for row, c in zip(rows, colours, strict=True))]
+
+
+def _markers(view: PairView) -> Table:
+    """Return the marked matches by their numbers, in the coordinates of the files."""
+    marked, count = view.marked, len(view.marked)
+    points = np.hstack([view.posed[k].prepared.vertices[marked.vertices[:, k]] for k in view.sides])
+    ranks = [None] * count if marked.ranks is None else (marked.ranks + 1).tolist()
+    kinds, colours = marked.kinds or [None] * count, [to_hex(tuple(c)) for c in marked.colours]
+    rows = zip(marked.numbers.tolist(), points.tolist(), ranks, kinds, colours, strict=True)
+    header = ["number", *(f"{side}_{axis}" for side in "ab" for axis in "xyz")]
+    return [[*header, "rank", "kind", "colour"], *([n, *p, *rest] for n, p, *rest in rows)]
 
 
 def _columns(columns: list[tuple[str, Floats]]) -> Table:

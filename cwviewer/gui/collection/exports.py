@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QInputDialog, QWidget
 
 from cwcore import CwError, Landmarks
 from cwcore.progress import Progress, portion
+from cwviewer.files.notes import collected_notes
 from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Notice, Session
 from cwviewer.gui.state.undoable import set_landmarks
@@ -22,7 +23,7 @@ from cwviewer.study.collection.results import Results
 
 
 class CollectionExports:
-    """The common frame is the pose and side of A."""
+    """The actions of the Export menu. Meshes and landmarks are put in the pose and side of A."""
 
     def __init__(self, parent: QWidget, session: Session, collection: CollectionState) -> None:
         self._parent, self._session, self._collection = parent, session, collection
@@ -39,11 +40,15 @@ class CollectionExports:
 
     def aligned_meshes(self) -> None:
         results, store, a = self._complete(), self._session.store, self._a()
+        question = "Binary PLY files are smaller. The R package geomorph reads only text ones."
+        kind, table = ask(self._parent, question, "Binary", "Text"), self._session.project.table
 
         def work(out: Path, progress: Progress) -> None:
-            exports.export_aligned_meshes(out, results, store, common_frame(results, a), progress)
+            inputs = out, results, store, common_frame(results, a), progress
+            exports.export_aligned_meshes(*inputs, text=kind == "Text", table=table)
 
-        self._into_folder(f"meshes in the pose of {a}", work)
+        if kind:
+            self._into_folder(f"meshes in the pose of {a}", work)
 
     def carry_to_all(self) -> None:
         """Give A's landmarks to the other specimens, where they can be checked and moved."""
@@ -74,14 +79,17 @@ class CollectionExports:
         results, store, a = self._complete(), self._session.store, self._a()
         if not (sets := dict(self._session.project.landmarks)):
             raise CwError("No specimen has landmarks. Place some on A, and carry them to all.")
+        table = self._session.project.table
 
         def work(out: Path, progress: Progress) -> None:
-            exports.export_landmarks(out, results, store, common_frame(results, a), sets, progress)
+            frame = common_frame(results, a)
+            exports.export_landmarks(out, results, store, frame, sets, progress, table=table)
 
         self._into_folder("landmarks", work)
 
     def pseudolandmarks(self) -> None:
         results, store, a = self._complete(), self._session.store, self._a()
+        table = self._session.project.table
         question = "How many points, spread evenly over A and carried to all?"
         count, given = QInputDialog.getInt(
             self._parent, "Pseudolandmarks", question, 200, 3, MOST_PSEUDOLANDMARKS
@@ -90,7 +98,8 @@ class CollectionExports:
         def work(out: Path, progress: Progress) -> None:
             frame, points = common_frame(results, a), pseudolandmarks(results, store, a, count)
             sets = carry_landmarks(results, store, frame, a, points, portion(progress, 0, 0.9))
-            exports.export_landmarks(out, results, store, frame, sets, portion(progress, 0.9, 1))
+            writing = portion(progress, 0.9, 1)
+            exports.export_landmarks(out, results, store, frame, sets, writing, table=table)
 
         if given:
             self._into_folder("pseudolandmarks", work)
@@ -110,10 +119,14 @@ class CollectionExports:
         question = (
             "This folder holds an earlier export. Replace its files where they are of this kind?"
         )
-        if out and (not any(out.glob("cwviewer-*.json")) or ask(self._parent, question, "Replace")):
-            done = Notice(f"The {what} are in {out}.")
-            self._session.jobs.run(
-                f"export {out}",
-                lambda progress: work(out, progress),
-                lambda _: self._session.noticed.emit(done),
-            )
+        if not out or (
+            any(out.glob("cwviewer-*.json")) and not ask(self._parent, question, "Replace")
+        ):
+            return
+
+        def write(progress: Progress) -> Notice:
+            with collected_notes() as notes:
+                work(out, progress)
+            return Notice(" ".join([f"The {what} are in {out}.", *notes]))
+
+        self._session.jobs.run(f"export {out}", write, self._session.noticed.emit)

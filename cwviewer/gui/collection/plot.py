@@ -54,7 +54,9 @@ class CollectionPlot(Canvas):
         if view := self._collection.view():
             glances = self._collection.glances.items()
             pictures = {name: each.picture for name, each in glances if each.picture is not None}
-            self.drawn = PLOTS[self.kind].draw_or_explain(figure, replace(view, pictures=pictures))
+            self.drawn = PLOTS[self.kind].draw_or_explain(
+                figure, replace(view, pictures=pictures, marked=True)
+            )
             self.drawn.select(*(*self._session.chosen, None, None)[:2])
 
     def _mark(self) -> None:

@@ -8,13 +8,17 @@ from PyQt6.QtGui import QCursor
 from PyQt6.QtWidgets import QMenu, QWidget
 
 from cwcore import CwError
-from cwviewer.figures.export import export, file_name
+from cwviewer.figures.export import export
+from cwviewer.figures.naming import Naming
 from cwviewer.figures.spec import WIDTHS, FigureSpec, Options
+from cwviewer.files.file_names import safe_stem
 from cwviewer.files.tables import write_rows
 from cwviewer.gui.collection.state import CollectionState
-from cwviewer.gui.export.catalogue import FigureChoice, figure_choices
+from cwviewer.gui.export.catalogue import Content, FigureChoice, figure_choices
 from cwviewer.gui.export.dialog import ExportDialog
+from cwviewer.gui.export.form import ExportForm, export_preferences
 from cwviewer.gui.state.session import Session
+from cwviewer.gui.state.undoable import undoable
 from cwviewer.gui.widgets.asking import choose_target
 from cwviewer.gui.widgets.waiting import waiting
 from cwviewer.study.pair_report import correspondence_table
@@ -34,12 +38,28 @@ class FigureActions:
         self._usual_kind = usual_kind
 
     def open_dialog(self, kind: str | None = None, pane: FigureChoice | None = None) -> None:
-        choices = ({"pane": pane} if pane else {}) | self._choices()
-        if not choices:
+        """Open the dialog at `kind`, or else at what the user last chose from a view like this."""
+        session, usual = self._session, self._usual_kind()
+        if not session.project.specimens:
             raise CwError("There is nothing to draw yet. Open a mesh first.")
+        wanted = [kind] if kind else [str(export_preferences().value(f"kind/{usual}", "")), usual]
+        form = ExportForm(session.project.table, self._units())
         dialog = ExportDialog(
-            self._window, choices, kind or self._usual_kind(), self._session.look.numbers
+            self._window, lambda: ({"pane": pane} if pane else {}) | self._choices(), wanted, form
         )
+        for signal in (session.caught_up, self._collection.changed):
+            signal.connect(dialog.refresh)
+
+        def closed() -> None:
+            for signal in (session.caught_up, self._collection.changed):
+                signal.disconnect(dialog.refresh)
+            if dialog.picked and not kind:
+                export_preferences().setValue(f"kind/{usual}", dialog.picked)
+            if (units := form.units.text().strip()) != self._units():
+                with undoable(session, "Set the unit of length"):
+                    session.project.options["units"] = units
+
+        dialog.finished.connect(closed)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.open()
 
@@ -56,9 +76,9 @@ class FigureActions:
             )
 
     def save_correspondences(self) -> None:
-        if (view := self._session.view) is None:
+        if (view := self._session.current) is None:
             raise CwError("This needs two meshes that have been compared.")
-        rows, stem = correspondence_table(view.pair), file_name("_".join(view.pair.names))
+        rows, stem = correspondence_table(view.pair), safe_stem("_".join(view.pair.names))
         if path := choose_target(
             self._window, "Save the correspondences", stem, {"CSV": (".csv",)}
         ):
@@ -66,7 +86,13 @@ class FigureActions:
             self._session.said.emit(f"Saved {path}.")
 
     def _choices(self) -> dict[str, FigureChoice]:
-        return figure_choices(self._session.view, self._collection.view())
+        view, project = self._session.current, self._session.project
+        names = view.pair.names if view and set(view.pair.names) <= set(project.names) else ()
+        files = [project.specimen(name).path for name in names]
+        return figure_choices(view, self._collection.view(), files)
+
+    def _units(self) -> str:
+        return str(self._session.project.options.get("units") or "")
 
     def _menu(self, choice: FigureChoice, width: float, more: Callable[[], None]) -> QMenu:
         menu = QMenu(self._window)
@@ -76,9 +102,10 @@ class FigureActions:
         return menu
 
     def _save_png(self, choice: FigureChoice, width: float) -> None:
-        spec = choice.make(self._session.look.numbers, None)
+        naming = Naming.of(self._session.project.table)
+        spec = choice.make(Content(self._session.look.numbers, None, naming, self._units()))
         if path := choose_target(
-            self._window, "Save as PNG", file_name(choice.stem), {"PNG": (".png",)}
+            self._window, "Save as PNG", safe_stem(choice.stem), {"PNG": (".png",)}
         ):
             with waiting(self._window) as progress:
                 export(spec, path, Options(width=width, dpi=400), progress=progress)

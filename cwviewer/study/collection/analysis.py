@@ -11,7 +11,8 @@ from cwcore.analysis.missing import well_known, with_estimates
 from cwcore.analysis.ordination import Ordination, classical_mds
 from cwcore.analysis.trees import Tree, neighbour_joining, upgma
 from cwcore.arrays import Floats
-from cwviewer.study.collection.results import MEASURES, Measure, Results
+from cwviewer.study.collection.results import Results
+from cwviewer.study.measures import MEASURES, Measure
 from cwviewer.study.specimen import natural_key
 
 Labels = Mapping[str, str]

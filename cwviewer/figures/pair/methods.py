@@ -1,0 +1,127 @@
+"""The caption and the methods text of a figure of a pair."""
+
+from cwcore import Comparison
+from cwviewer.figures import methods
+from cwviewer.figures.methods import counted, in_sentence
+from cwviewer.figures.pair.view import Mode, PairView
+from cwviewer.study.measures import MEASURES
+from cwviewer.study.pair_report import digits
+
+_DENSE_MAP = (
+    "A dense map between the surfaces was found by bending them smoothly from their fit until they "
+    "met."
+)
+CHARTS = (
+    "The conformal factor (density) shows how much of the surface's area each part of the disk or "
+    "sphere holds."
+)
+NEIGHBORHOODS = (
+    "The local distance of two points is the difference between their neighborhoods, at the turn "
+    "that makes it least."
+)
+
+
+def caption(view: PairView, about: str) -> str:
+    """Return `about`, and then the distances that the pair has."""
+    if (result := view.pair.comparison) is None:
+        return about
+    values = "; ".join(f"{in_sentence(MEASURES[m])} {digits(d)}" for m, d in _distances(result))
+    text = f"{about} {values[0].upper()}{values[1:]}."
+    return (text + " The fit is doubtful." * (result.doubtful and not result.bending)).strip()
+
+
+def of_figure(view: PairView, *own: str) -> str:
+    """Return a paragraph on how the pair was compared, ending with the figure's own sentences."""
+    settings, result = view.pair.surfaces[0].settings, view.pair.comparison
+    topologies = {s.topology if s.has_conformal_map else "other" for s in view.pair.surfaces}
+    sentences = [methods.preparation(settings, topologies)]
+    if result:
+        measures = [measure for measure, _ in _distances(result)]
+        sentences += [methods.distances(measures, settings, topologies), *_fit(view, result)]
+    return methods.paragraph(*sentences, *own)
+
+
+def of_surfaces(view: PairView) -> str:
+    """Return what is drawn on the surfaces in the view's mode."""
+    return _MODES.get(view.look.mode) or _OWN_MODES[view.look.mode](view)
+
+
+def marked_matches(view: PairView) -> str:
+    """Return a few words for a caption on which matches are marked, or "" if none are."""
+    marked = view.marked
+    if not len(marked):
+        return ""
+    return {
+        "spread": f"{counted(len(marked), 'consistent correspondence')}, spread over the surface.",
+        "features": f"{len(marked)} matched cusps, crests and pits.",
+        "ranked": f"Correspondences {marked.numbers[0]}–{marked.numbers[-1]} by consistency.",
+    }[marked.listing]
+
+
+def _distances(result: Comparison) -> list[tuple[str, float]]:
+    values = ((measure, getattr(result, measure)) for measure in MEASURES)
+    return [(measure, value) for measure, value in values if value is not None]
+
+
+def _fit(view: PairView, result: Comparison) -> list[str]:
+    guidance, (a, b) = result.guidance, view.pair.names
+    side = methods.mirroring(result.settings)
+    if guidance.rotation is not None:
+        side = "The fit was refined from one that the whole collection or the user had chosen."
+    elif guidance.mirrored is not None:
+        side = "The side was given."
+    sentences = [side, f"{b} is shown as its mirror image." * result.mirrored]
+    if guidance.pins is not None:
+        pins = counted(len(guidance.pins), "pair")
+        sentences.append(
+            f"The fit and the dense map were guided by {pins} of points pinned by hand."
+        )
+    if overlap := result.overlap:
+        shares = f"{overlap.share_a:.0%} of {a} and {overlap.share_b:.0%} of {b}"
+        sentences.append(f"{methods.PARTIAL_FIT} That was {shares}.")
+    return sentences
+
+
+def _matches(view: PairView) -> str:
+    marked = view.marked
+    if not len(marked):
+        return ""
+    if marked.listing == "features":
+        return (
+            f"{_DENSE_MAP} The markers are {len(marked)} prominent extremes of mean curvature "
+            "(cusps, crests and pits), matched through that map."
+        )
+    which = f"numbers {marked.numbers[0]} to {marked.numbers[-1]}"
+    if marked.listing == "spread":
+        which = f"the {len(marked)} best that lie apart from one another"
+        which += " and agree with a dense map between the surfaces" * bool(view.pair.dense)
+    return (
+        f"The correspondences in the plan of the {in_sentence(MEASURES[view.pair.distance])} were "
+        f"ranked by their consistency with the others, and the markers are {which}."
+    )
+
+
+def _difference(view: PairView) -> str:
+    unit = view.look.units or "per cent of the square root of its area"
+    return (
+        f"{_DENSE_MAP} Colour shows how far each point lies outside (positive) or inside "
+        "(negative) its counterpart after the fit, along their mean normal. Both are measured at "
+        f"the size of {view.pair.names[0]}, in {unit}. Light and dark are shading only."
+    )
+
+
+def _landmarks(view: PairView) -> str:
+    origins = {origin for marks in view.landmarks for origin in marks.origins}
+    if view.transfer is None and origins <= {"user"}:
+        return "The markers are the landmarks that were given."
+    return f"{_DENSE_MAP} Landmarks were carried from one specimen to another through such a map."
+
+
+_MODES: dict[Mode, str] = {
+    "colour": f"{_DENSE_MAP} Points that it matches have the same colour.",
+    "checkerboard": f"{_DENSE_MAP} It carries a checkerboard from the first to the second.",
+    "superimposed": "The surfaces are superimposed by their fit.",
+    "morph": f"{_DENSE_MAP} Each point moves in a straight line to its counterpart.",
+    "repairs": "The markers show where the meshes were repaired.",
+}
+_OWN_MODES = {"matches": _matches, "difference": _difference, "landmarks": _landmarks}

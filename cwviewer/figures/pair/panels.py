@@ -1,0 +1,106 @@
+"""The panels of a pair's figures, and the figure that holds them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cwcore.errors import CwError
+from cwviewer.figures.pair import methods
+from cwviewer.figures.pair.charts import chart_scene
+from cwviewer.figures.pair.extras import coloured_meshes, pair_tables
+from cwviewer.figures.pair.local_plots import draw_curve, draw_patches
+from cwviewer.figures.pair.surfaces import MAP_MODES, surface_scene
+from cwviewer.figures.pair.view import PairView
+from cwviewer.figures.scene import Camera
+from cwviewer.figures.spec import FigureSpec, Panel, PlotPanel, ScenePanel
+from cwviewer.figures.visibility import in_sight, labelled_markers, views_of_all
+
+Row = tuple[ScenePanel, ...]
+_LONG = 1.7  # Shapes this much wider than high have their views one under another.
+
+
+def surface_panels(view: PairView) -> Row:
+    """Return A and B as the view's cameras see them."""
+    if view.look.mode in MAP_MODES and not view.pair.dense:
+        raise CwError("The dense map of this pair is not ready yet.")
+    return tuple(
+        ScenePanel(surface_scene(view, side), view.cameras[side], view.title(side))
+        for side in view.sides
+    )
+
+
+def with_every_label_seen(panels: Row) -> list[Row]:
+    """Return rows with the panels, and as many more views as show all their labelled markers."""
+    return _arranged(panels, views_of_all([p.scene for p in panels], [p.camera for p in panels]))
+
+
+def with_far_side(view: PairView) -> list[Row]:
+    """Return rows with A and B, seen from behind as well if they are closed."""
+    panels = surface_panels(view)
+    behind = [panel.camera.turned((np.pi, 0, 0)) for panel in panels]
+    return _arranged(panels, {} if view.posed[0].prepared.is_open else {"from behind": behind})
+
+
+def chart_panels(view: PairView) -> Row:
+    titles = [f"{view.posed[k].prepared.topology.capitalize()} of {'AB'[k]}" for k in view.sides]
+    return tuple(
+        ScenePanel(chart_scene(view, k), view.cameras[2 + k], titles[k]) for k in view.sides
+    )
+
+
+def patches_panel(view: PairView, share: float = 1) -> PlotPanel:
+    return PlotPanel(partial(draw_patches, view=view, pixels=400), "Neighborhoods", share, 0.55)
+
+
+def curve_panel(view: PairView, share: float = 1) -> PlotPanel:
+    return PlotPanel(partial(draw_curve, view=view), "Local distance", share, 0.6)
+
+
+def figure_of(
+    view: PairView, rows: Sequence[tuple[Panel, ...]], *own_methods: str, about: str = ""
+) -> FigureSpec:
+    """Return a figure of these rows, whose caption begins with `about`."""
+    scales = (panel.scene.scale for panel in rows[0] if isinstance(panel, ScenePanel))
+    return FigureSpec(
+        tuple(rows),
+        methods.caption(view, about),
+        methods.of_figure(view, *own_methods),
+        partial(pair_tables, view),
+        partial(coloured_meshes, view),
+        span=next(((s.low, s.high) for s in scales if s and not s.logarithmic), None),
+        naming=view.naming,
+    )
+
+
+def _arranged(panels: Row, views: Mapping[str, Sequence[Camera]]) -> list[Row]:
+    """Return the panels and their further views, all at one scale, in rows that suit the shape."""
+    if not views:
+        return [panels]
+    grid = [list(panels)]
+    for name, cameras in views.items():
+        turned = zip(panels, cameras, strict=True)
+        grid.append([replace(p, camera=camera, title=name.capitalize()) for p, camera in turned])
+    shown = [frozenset(_labels_seen([row[k] for row in grid])) for k in range(len(panels))]
+    reaches = np.array([np.max([_reach(panel) for panel in row], axis=0) for row in grid])
+    across, up = reaches.max(axis=0)
+    long = across > _LONG * up
+    rows = [
+        tuple(
+            replace(p, scene=replace(p.scene, reach=(across, own if long else up)), elsewhere=seen)
+            for p, seen in zip(row, shown, strict=True)
+        )
+        for row, own in zip(grid, reaches[:, 1], strict=True)
+    ]
+    return rows if long else list(zip(*rows, strict=True))
+
+
+def _labels_seen(panels: Sequence[ScenePanel]) -> list[str]:
+    labels = labelled_markers(panels[0].scene)[0]
+    seen = np.any([in_sight(panel.scene, panel.camera) for panel in panels], axis=0)
+    return [label for label, is_seen in zip(labels, seen, strict=True) if is_seen]
+
+
+def _reach(panel: ScenePanel) -> np.ndarray:
+    return abs(panel.scene.bodies[0].vertices @ panel.camera.axes[:2].T).max(axis=0)

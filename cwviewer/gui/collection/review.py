@@ -1,0 +1,135 @@
+"""The line that says what to do next in a collection, and steps through what needs checking."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QWidget
+
+from cwviewer.figures.methods import counted
+from cwviewer.files.notes import listing
+from cwviewer.gui.collection.state import CollectionState
+from cwviewer.gui.state.session import Notice, Session
+from cwviewer.gui.state.undoable import undoable
+from cwviewer.gui.widgets.controls import button, label, row
+from cwviewer.study.collection.findings import Findings
+from cwviewer.study.collection.review import Review
+
+Remedy = tuple[str, Callable[[], object]]
+Item = tuple[str, ...]
+"""The name of a specimen, or the names of a pair."""
+
+
+class ReviewBar(QWidget):
+    """Specimens come first, since one bad specimen makes many bad pairs."""
+
+    specimen_wanted = pyqtSignal(str)
+    pair_wanted = pyqtSignal()
+
+    def __init__(self, session: Session, collection: CollectionState) -> None:
+        super().__init__()
+        self._session, self._collection = session, collection
+        self._last: tuple[int, Item] = -1, ()
+        self.text = label(wrap=True)
+        tip = "Go to the next specimen or pair that needs a look, the worst first (Ctrl+J)."
+        self.button = button("Next to check", self.next, tip)
+        line = row(self.text, self.button)
+        line.setStretch(0, 1)
+        self.setLayout(line)
+        self.setMinimumHeight(self.button.sizeHint().height())
+        collection.changed.connect(self._refresh)
+        session.project_replaced.connect(self._start_again)
+        self._refresh()
+
+    def next(self) -> None:
+        self._step(1)
+
+    def previous(self) -> None:
+        self._step(-1)
+
+    def _start_again(self) -> None:
+        self._last = -1, ()
+
+    def _refresh(self) -> None:
+        findings = self._collection.findings
+        self.text.setText(summary(findings) if findings else "")
+        self.button.setVisible(findings is not None and bool(_items(findings.review)))
+
+    def _step(self, by: int) -> None:
+        findings, session = self._collection.findings, self._session
+        if not findings or not (items := _items(findings.review)):
+            computed = findings and findings.results.counts()[0]
+            session.said.emit("Nothing needs checking." if computed else "Compute the pairs first.")
+            return
+        index, item = self._last
+        # An item that the user has settled is gone from the list, and the next has its place.
+        index = items.index(item) + by if item in items else max(index, 0) - (by < 0)
+        self._last = index, item = index % len(items), items[index % len(items)]
+        count = f"{index + 1} of {len(items)} to check."
+        if len(item) == 1:
+            self._collection.select(name := item[0])
+            self.specimen_wanted.emit(name)
+            compare = "Compare with its nearest", self.pair_wanted.emit
+            offers = compare, *specimen_remedies(session, findings, name), ("Next", self.next)
+            session.noticed.emit(
+                Notice(f"{count} {name}: {findings.review.suspects[name]}", offers)
+            )
+        else:
+            session.choose(item)
+            self.pair_wanted.emit()
+            why = "another fit is almost as good."
+            if item not in findings.review.doubtful:
+                why = "the collection overruled the fit that they have by themselves."
+            text = f"{count} {item[0]} and {item[1]}: {why}"
+            session.noticed.emit(Notice(text, (("Next", self.next),)))
+
+
+def summary(findings: Findings) -> str:
+    """Return what the user should do or know next, in a sentence or two."""
+    review, (known, total) = findings.review, findings.results.counts()
+    if not total:
+        return "A collection needs two specimens or more. Drop meshes or a folder on the window."
+    checks = [counted(len(review.suspects), "specimen")] * bool(review.suspects)
+    checks += [counted(len(review.doubtful), "doubtful pair")] * bool(review.doubtful)
+    sentences = []
+    if known < total:
+        sentences.append(
+            "Press Compute to compare the specimens, and see all in one pose and side."
+        )
+    if checks or known == total:
+        sentences.append(f"To check: {' and '.join(checks)}." if checks else "No fit is in doubt.")
+    if review.contradicted:
+        sentences.append(f"Shape contradicts the side given for {_listed(review.contradicted)}.")
+    if review.mended:
+        sentences.append(f"The collection mended {counted(len(review.mended), 'pair')}.")
+    if findings.incomplete:
+        sentences.append(f"Incomplete: {_listed(sorted(findings.incomplete))}.")
+    if review.too_little:
+        sentences.append(f"Too little in common: {counted(len(review.too_little), 'pair')}.")
+    if skipped := list(findings.results.skipped):
+        sentences.append(f"Cannot be used: {_listed(skipped)}.")
+    return " ".join(sentences)
+
+
+def specimen_remedies(session: Session, findings: Findings, name: str) -> list[Remedy]:
+    """Return the decisions on a specimen that could put it right, each with its button's text."""
+
+    def decide(text: str, **decision: object) -> None:
+        with undoable(session, text):
+            session.project.decide_specimen(name, **decision)
+
+    if name in findings.review.contradicted:
+        side = "right" if session.study.sides().get(name) == "left" else "left"
+        return [(f"It is a {side} one", partial(decide, "Change a side", side=side))]
+    broken = name in findings.incomplete
+    text = "It is whole" if broken else "It is incomplete"
+    return [(text, partial(decide, f"Mark as {text.split()[-1]}", incomplete=not broken))]
+
+
+def _items(review: Review) -> list[Item]:
+    specimens: list[Item] = [(name,) for name in review.suspects]
+    return list(dict.fromkeys([*specimens, *review.doubtful, *review.mended]))
+
+
+def _listed(names: list[str]) -> str:
+    return listing((name[:40] for name in names), 3)
