@@ -39,7 +39,10 @@ class Banner(QFrame):
     def _add(self, note: str) -> None:
         """Show a note on a file, after whatever the user has not closed yet."""
         shown = None if self.isHidden() else self._notice
-        self._show(replace(shown, text=f"{shown.text}\n{note}") if shown else Notice(note))
+        if shown is None:
+            self._show(Notice(note))
+        elif note not in shown.text:
+            self._show(replace(shown, text=f"{shown.text}\n{note}"))
 
     def _show(self, notice: Notice | None) -> None:
         self._notice = notice

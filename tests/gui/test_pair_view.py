@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtTest import QTest
+from scipy.spatial.distance import pdist
 
 import cwviewer
 from cwcore import Settings
 from cwviewer.figures.colours import rank_colours
+from cwviewer.figures.pair.local_shapes import curves_of, reading
 from cwviewer.gui.widgets.theme import apply_theme
 from cwviewer.study.samples import first_pair, sample_folder
 from support.window import colour_at, colourful, pixels
@@ -17,14 +19,21 @@ def test_a_pair_shows_the_librarys_numbers_and_fits_a_small_screen(pair_user):
     results = user.page.results
     assert float(results.conformal.text()) == pytest.approx(expected.conformal_wasserstein, 5e-3)
     assert float(results.aligned.text()) == pytest.approx(expected.aligned_distance, 5e-3)
-    assert 0 < float(results.floor.text()) < float(results.conformal.text())
+    curvature = float(results.values["curvature_wasserstein"].text())
+    assert curvature == pytest.approx(expected.curvature_wasserstein, 5e-3)
+    assert results.aligned.mapTo(results, QPoint()).y() < 5
+    assert 0 < float(results.floor.text()) < float(results.values[user.session.distance].text())
     assert user.panes.scenes[0].title.name == "A: synthetic_omnivore_1_left"
     assert user.panes.scenes[1].title.remark == "(mirror image)"
-    assert user.page.matches.table.rowCount() == len(expected.correspondences)
+    assert user.page.matches.table.rowCount() == len(user.view.pair.spread) > 10
     for viewport in (user.a, user.b):
         assert 0.3 < (pixels(viewport).min(axis=2) < 0.97).mean() < 0.9
     for plot in (user.panes.patches, user.panes.curve):
-        assert colourful(plot.canvas) > 0.005
+        assert colourful(plot) > 0.005
+    assert (
+        sum(each.width() for each in user.panes.patches.circles())
+        > 0.9 * user.panes.patches.width()
+    )
     user.click(user.page.settings_button)
     smallest = user.window.minimumSizeHint()
     assert smallest.width() <= 1366
@@ -33,12 +42,12 @@ def test_a_pair_shows_the_librarys_numbers_and_fits_a_small_screen(pair_user):
 
 def test_a_correspondence_has_one_colour_everywhere(pair_user):
     user, table = pair_user, pair_user.page.matches.table
-    palette, rows = rank_colours(range(20)), user.view.pair.compared.correspondences
+    palette = rank_colours(range(20))
     for rank in (1, 4):
         user.click_row(table, rank)
         swatch = table.item(rank, 0).icon().pixmap(8).toImage().pixelColor(4, 4)
         seen = [swatch.getRgbF()[:3]]
-        for side, vertex in enumerate((rows.vertex_a[rank], rows.vertex_b[rank])):
+        for side, vertex in enumerate(user.view.listed.vertices[rank]):
             chart = (user.chart_a, user.chart_b)[side]
             seen.append(colour_at((user.a, user.b)[side], user.place_of(side, vertex)))
             seen.append(colour_at(chart, chart.place_of(user.view.posed[side].chart[vertex])))
@@ -47,15 +56,14 @@ def test_a_correspondence_has_one_colour_everywhere(pair_user):
 
 def test_markers_rows_and_arrow_keys_share_one_selection(pair_user):
     user, table = pair_user, pair_user.page.matches.table
-    rows = user.view.pair.compared.correspondences
-    user.click(user.b, user.place_of(1, rows.vertex_b[3]))
+    user.click(user.b, user.place_of(1, user.view.listed.vertices[3, 1]))
     assert table.selectedItems()[0].row() == 3
     user.press(Qt.Key.Key_Down)
     assert table.selectedItems()[0].row() == 4
-    assert table.item(4, 1).text() in user.panes.curve.canvas.figure.axes[0].get_title()
+    assert table.item(4, 1).text() in reading(user.panes.curve.view)
     user.press(Qt.Key.Key_Escape)
     assert not table.selectedItems()
-    assert colourful(user.panes.curve.canvas) == 0
+    assert colourful(user.panes.curve) == 0
 
 
 def test_a_click_on_a_colours_b_and_a_click_on_b_overrides_the_match(pair_user):
@@ -66,16 +74,21 @@ def test_a_click_on_a_colours_b_and_a_click_on_b_overrides_the_match(pair_user):
     places = user.view.posed[0].vertices
     assert np.linalg.norm(places[best.vertex_a] - places[vertex]) < 0.015
     assert colourful(user.b) > 0.2
-    assert user.panes.scenes[1].legend.scene.scale.label.startswith("dᴿ")
+    assert user.panes.scenes[1].legend.scene.scale.label == "Local shape (dᴿ)"
     assert best.cost <= user.view.selection.field.min() + 1e-6
 
     user.click(user.b, user.place_of(1, user.bare_vertex(1, skip=4)))
     assert user.view.selection.match.vertex_a == best.vertex_a
     assert user.view.selection.match.cost > best.cost
-    user.click(user.page.matches.pin)
-    user.click_row(user.page.matches.table, 2)
-    legend = user.panes.curve.canvas.figure.axes[0].get_legend()
-    assert [text.get_text()[-10:] for text in legend.get_texts()] == ["own choice"]
+    (ring,) = (markers for markers in user.b.scene.markers if markers.hollow)
+    assert ring.labels == ("Same place by the map",)
+    assert np.linalg.norm(ring.points[0] - user.view.images(0)[best.vertex_a]) < 0.02
+    user.menu("Keep this curve")
+    user.click(user.b, user.b.place_of(ring.points[0]))
+    assert user.view.ends == (best.vertex_a, user.view.selection.mapped)
+    assert not any(markers.hollow for markers in user.b.scene.markers)
+    labels = [curve.label[-10:] for curve in curves_of(user.panes.curve.view)]
+    assert labels == ["own choice", "Best match", ""]
 
 
 def test_a_click_on_a_disk_picks_the_same_point_as_on_its_surface(pair_user):
@@ -88,22 +101,40 @@ def test_a_click_on_a_disk_picks_the_same_point_as_on_its_surface(pair_user):
 
 
 def test_dragging_along_the_curve_turns_bs_patch(pair_user):
-    user, canvas = pair_user, pair_user.panes.curve.canvas
-    best, before = user.view.selection.match, pixels(user.panes.patches.canvas)
+    user, curve = pair_user, pair_user.panes.curve
+    best, before = user.view.selection.match, pixels(user.panes.patches)
     wanted = 90 if abs(np.degrees(best.angle) - 90) > 45 else -90
-    x, y = (
-        canvas.figure.axes[0].transData.transform((wanted, best.cost)) / canvas.devicePixelRatioF()
-    )
-    user.drag(canvas, QPointF(x - 8, canvas.height() - y), QPointF(x, canvas.height() - y))
+    user.drag(curve, QPointF(curve.x_of(wanted) - 8, 40), QPointF(curve.x_of(wanted), 40))
     assert np.degrees(user.view.selection.match.angle) == pytest.approx(wanted % 360)
     assert user.view.selection.match.cost > best.cost
-    changed = abs(pixels(user.panes.patches.canvas) - before).max(axis=(0, 2)) > 0.1
+    changed = abs(pixels(user.panes.patches) - before).max(axis=(0, 2)) > 0.1
     third = len(changed) // 3
     assert changed[third : 2 * third].any()
 
 
-def test_the_slider_and_the_groups_choose_the_markers(pair_user):
+def test_the_switch_and_the_listings_choose_the_markers(pair_user):
     user, matches = pair_user, pair_user.page.matches
+    result = user.view.pair.compared
+    assert pdist(user.a.scene.markers[0].points).min() >= 0.1
+    user.click(matches.listings["features"])
+    assert matches.table.item(0, 1).text() == "cusp"
+    user.click(matches.make_landmarks)
+    own = user.session.project.landmarks[user.view.pair.names[1]]
+    assert np.allclose(own.points, user.view.pair.features.b)
+    assert not user.panes.paper.isVisible()
+    user.open_tab("Matches")
+    user.click(matches.listings["ranked"])
+    for name, plan in (
+        ("curvature_wasserstein", result.curvature_correspondences),
+        ("conformal_wasserstein", result.correspondences),
+    ):
+        user.tick(user.page.results.switches[name])
+        assert matches.table.rowCount() == len(plan)
+        assert float(matches.table.item(7, 1).text()) == pytest.approx(plan.cost[7], 5e-3)
+        assert user.panes.curve.view.selection.match.distance == name
+        assert np.allclose(
+            user.b.scene.markers[0].points, user.view.posed[1].vertices[plan.vertex_b[:20]]
+        )
     user.press(Qt.Key.Key_Escape)
     user.press(Qt.Key.Key_Right, matches.count)
     assert user.a.scene.markers[0].keys == tuple(range(21))
@@ -118,6 +149,14 @@ def test_a_drag_turns_both_surfaces_and_selects_nothing(pair_user):
     assert abs(pixels(user.b) - before).mean() > 0.02
     user.menu("Reset the views")
     assert abs(pixels(user.b) - before).mean() < 1e-3
+
+    user.press(Qt.Key.Key_6)
+    assert user.panes.views.text().strip() == "Underside"
+    user.click_row(user.page.matches.table, 5)
+    for posed, vertex, viewport in zip(
+        user.view.posed, user.view.ends, (user.a, user.b), strict=True
+    ):
+        assert posed.surface.vertex_normals[vertex] @ viewport.camera.axes[2] > 0.4
 
 
 def test_every_way_to_show_the_map_differs_and_hovering_marks_the_match(pair_user):
@@ -152,21 +191,14 @@ def test_settings_recompute_only_what_depends_on_them(pair_user):
     assert user.view.pair.surfaces[0].patches is before.surfaces[0].patches
     assert all(user.view.pair.costs[key] is cost for key, cost in before.costs.items())
 
-    QTest.keyClicks(user.page.settings.area, "0,3")
-    user.press(Qt.Key.Key_Return, user.page.settings.area)
-    assert user.page.matches.table.horizontalHeaderItem(1).text() == "dᴬ"
-    QTest.keyClicks(user.page.settings.area, " lots")
-    user.press(Qt.Key.Key_Return, user.page.settings.area)
+    area = user.page.settings.lists["area"]
+    QTest.keyClicks(area, "0,3")
+    user.press(Qt.Key.Key_Return, area)
+    assert user.page.matches.table.horizontalHeaderItem(1).text() == "Unlikeness dᴬ"
+    QTest.keyClicks(area, " lots")
+    user.press(Qt.Key.Key_Return, area)
     assert "area must be numbers" in user.window.banner.text.text()
     assert user.session.project.settings.area == (0.3,)
-
-
-def test_the_side_can_be_forced_for_one_pair(pair_user):
-    user, found = pair_user, float(pair_user.page.results.aligned.text())
-    user.pick(user.page.results.side, "Same side as A")
-    assert user.panes.scenes[1].title.remark == ""
-    assert float(user.page.results.aligned.text()) > found
-    assert user.session.project.settings.mirror == "auto"
 
 
 def test_spheres_can_be_turned_and_picked(user):
@@ -179,7 +211,7 @@ def test_spheres_can_be_turned_and_picked(user):
     assert abs(pixels(user.chart_a) - before).mean() > 0.005
     assert np.array_equal(pixels(user.chart_b), other)
     user.click(user.a, user.place_of(0, user.bare_vertex(0)))
-    assert user.panes.scenes[1].legend.scene.scale.label.startswith("dᴬ")
+    assert user.panes.scenes[1].legend.scene.scale.label == "Local shape (dᴬ)"
     assert len(user.b.scene.lines[0].segments) > 10
 
 
@@ -187,7 +219,7 @@ def test_the_dark_theme_reaches_scenes_and_plots(pair_user):
     user = pair_user
     try:
         user.menu("Dark")
-        for widget in (user.a, user.chart_b, user.panes.curve.canvas, user.panes.patches.canvas):
-            assert pixels(widget)[1, 1].max() < 0.25
+        for widget in (user.a, user.chart_b, user.panes.curve, user.panes.patches):
+            assert colour_at(user.window, widget.mapTo(user.window, QPoint(1, 1))).max() < 0.25
     finally:
         apply_theme("light")

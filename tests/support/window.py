@@ -102,6 +102,11 @@ class User:
     def place_of(self, side, vertex):
         return (self.a, self.b)[side].place_of(self.view.posed[side].vertices[vertex])
 
+    def pin(self, vertex_a, vertex_b):
+        self.click(self.a, self.place_of(0, vertex_a))
+        self.click(self.b, self.place_of(1, vertex_b))
+        self.click(self.page.matches.pin)
+
     def bare_vertex(self, side, skip=0):
         """A vertex that faces the viewer, well away from every marker."""
         posed, viewport = self.view.posed[side], (self.a, self.b)[side]

@@ -161,8 +161,9 @@ class Session(QObject):
 
     def choose(self, names: Sequence[str], rival: bool = False) -> None:
         """Show these specimens as A and B. Until they are ready, the last pair stays, greyed."""
+        self._waiting = self._waiting if tuple(names) == self.chosen else None
         self.chosen, self.rival, self._asked = tuple(names), rival, self._inputs(names)
-        self._behind, self._recheck, self._early, self._waiting = bool(names), False, None, None
+        self._behind, self._recheck, self._early = bool(names), False, None
         for channel in ("selection", "recheck", *["ahead"] * (self._ahead != self.chosen)):
             self.jobs.cancel(channel)
         if not self.view or self.view.pair.names != self.chosen:
@@ -271,7 +272,7 @@ class Session(QObject):
         def tell() -> None:
             if text not in self.notes:
                 self.notes.append(text)
-                self.noted.emit(text)
+            self.noted.emit(text)
 
         self._posted.emit(tell)
 
