@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 from cwviewer.gui.widgets.controls import row
 from cwviewer.study.samples import bundled
 
-_FIRST = ("install", "tutorial", "scans", "cropping", "window")
+_FIRST = ("install", "tutorial", "scans", "cropping", "window", "correcting", "collections")
 _SECTIONS = ("guide", "reference", "validation", "docs")
 _PICTURE_WIDTH = 720
 

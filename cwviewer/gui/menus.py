@@ -122,7 +122,13 @@ def _edit(menu: QMenu, window: Window) -> None:
     _add(menu, "Forget the corrections of this pair", editor.forget)
     menu.addSeparator()
     _all_specimens(menu, window.session)
+    _add(menu, "Crop the &others like A…", partial(_crop_like_a, window))
     _add(menu, "&Carry A's landmarks to all", window.exports.carry_to_all)
+
+
+def _crop_like_a(window: Window) -> None:
+    for name in window.session.chosen[:1]:
+        window.specimen_actions.crop_others(name)
 
 
 def _all_specimens(menu: QMenu, session: Session) -> None:
@@ -197,6 +203,9 @@ def _go(menu: QMenu, window: Window) -> None:
     _add(menu, "Previous A\tShift+Left", partial(specimens.step, -1, 0))
     _add(menu, "Nearest neighbours of &A", specimens.show_nearest, "Ctrl+K")
     _add(menu, "&Swap A and B", specimens.swap, "Ctrl+T")
+    menu.addSeparator()
+    _add(menu, "Next to &check", lambda: window.collection.review.next(), "Ctrl+J")
+    _add(menu, "Previous to check", lambda: window.collection.review.previous(), "Ctrl+Shift+J")
     menu.addSeparator()
     _add(menu, "Next match\tDown", partial(matches.step, 1))
     _add(menu, "Previous match\tUp", partial(matches.step, -1))

@@ -3,16 +3,15 @@
 from dataclasses import replace
 from functools import partial
 
-from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QWidget
 
 from cwcore import SurfaceError
-from cwviewer.figures.cropping import CropPreview
 from cwviewer.files.errors import FileError
-from cwviewer.files.meshes import MESH_EXTENSIONS, read_mesh
-from cwviewer.gui.specimens.crop_dialog import CropDialog
+from cwviewer.files.meshes import MESH_EXTENSIONS
+from cwviewer.gui.specimens.crop_actions import CropActions
+from cwviewer.gui.specimens.decisions import set_incomplete
 from cwviewer.gui.state.session import Notice, Session
-from cwviewer.gui.state.undoable import remove_specimen, set_crop
+from cwviewer.gui.state.undoable import remove_specimen
 from cwviewer.gui.widgets.asking import choose_files
 from cwviewer.study.pair import UnlikeError
 
@@ -20,26 +19,12 @@ from cwviewer.study.pair import UnlikeError
 class SpecimenActions:
     def __init__(self, window: QWidget, session: Session) -> None:
         self._window, self._session = window, session
+        crops = CropActions(window, session)
+        self.crop, self.crop_others = crops.crop, crops.crop_others
         session.pair_failed.connect(self._offer_ways_out)
 
-    def crop(self, name: str, then_show: tuple[str, ...] = ()) -> None:
-        session, specimen = self._session, self._session.project.specimen(name)
-
-        def show(preview: CropPreview) -> None:
-            dialog = CropDialog(self._window, specimen, preview)
-            dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            dialog.accepted.connect(lambda: cropped(dialog))
-            dialog.open()
-
-        def cropped(dialog: CropDialog) -> None:
-            set_crop(session, name, dialog.plane, then_show or session.chosen)
-
-        session.jobs.run(
-            "crop", lambda progress: CropPreview(*read_mesh(specimen.path, progress)), show
-        )
-
     def locate(self, name: str) -> None:
-        """Other missing meshes that lie beside the one that is found are taken up too."""
+        """Ask where a mesh has gone. Other missing meshes that lie beside it are taken up too."""
         project = self._session.project
         paths = choose_files(self._window, f"The mesh of {name}", "Meshes", MESH_EXTENSIONS)
         for path in paths[:1]:
@@ -55,12 +40,21 @@ class SpecimenActions:
         remove_specimen(self._session, name)
         self._session.said.emit(f"Removed {name} from the list. Its file is not touched.")
 
+    def _fit_as_part(self, names: tuple[str, ...], side: int) -> None:
+        set_incomplete(self._session, names[side], True)
+        self._session.choose(names)
+
     def _offer_ways_out(self, asked: tuple[str, ...], error: Exception) -> None:
         session, project = self._session, self._session.project
         if isinstance(error, UnlikeError):
             closing = partial(session.set_settings, replace(project.settings, topology="sphere"))
             cropping = partial(self.crop, asked[error.closed], asked)
-            actions = (f"Crop {'AB'[error.closed]}…", cropping), ("Treat both as closed", closing)
+            opened = 1 - error.closed
+            actions = (
+                (f"Crop {'AB'[error.closed]}…", cropping),
+                (f"{'AB'[opened]} is incomplete", partial(self._fit_as_part, asked, opened)),
+                ("Treat both as closed", closing),
+            )
             session.noticed.emit(Notice(str(error), actions, error=True))
         elif isinstance(error, FileError) and isinstance(error.__cause__, SurfaceError):
             name = next(n for n in asked if project.specimen(n).path == error.path)

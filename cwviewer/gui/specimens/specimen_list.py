@@ -42,6 +42,7 @@ class _Rows(QListWidget):
 
 class SpecimenList(QWidget):
     crop_wanted = pyqtSignal(str)
+    crop_others_wanted = pyqtSignal(str)
     locate_wanted = pyqtSignal(str)
     removal_wanted = pyqtSignal(str)
 
@@ -208,6 +209,9 @@ class SpecimenList(QWidget):
             tick.triggered.connect(partial(set_incomplete, self._session, name))
             menu.addAction(tick)
             menu.addAction("Crop…", lambda: self.crop_wanted.emit(name))
+            menu.addAction(
+                "Crop the others like this one…", lambda: self.crop_others_wanted.emit(name)
+            )
             menu.addAction("Find its file…", lambda: self.locate_wanted.emit(name))
             menu.addAction("Remove from the list", lambda: self.removal_wanted.emit(name))
             menu.popup(self.rows.mapToGlobal(at))
