@@ -35,9 +35,11 @@ def run_window(paths: Sequence[Path], with_flags: Callable[[Settings | None], Se
     # and a pause at every full collection later.
     gc.disable()
     from cwviewer.gui.window import MainWindow
+    from cwviewer.study.compiling import compile_side_by_side
 
     gc.freeze()
     gc.enable()
+    compile_side_by_side()
     window = MainWindow(with_flags(None))
     freeze_when_loaded(window.session)
     # PyQt aborts on an exception in a slot unless there is a hook for it.

@@ -48,7 +48,7 @@ class NextStep(QToolButton):
         known, total = findings.results.counts()
         if known < total:
             return "compare", f"compare all {total:,} pairs"
-        review = getattr(findings, "review", None)
+        review = findings.review
         if count := len(review.doubtful) if review else 0:
             return "check", f"check {count:,} doubtful pair{'s' * (count > 1)}"
         if project.table is None:

@@ -145,6 +145,7 @@ class MainWindow(QMainWindow):
         self.documents.saving.connect(self._store_views)
         self.documents.landmarks_opened.connect(self.pair.show_landmarks)
         self.specimens.crop_wanted.connect(actions.crop)
+        self.specimens.crop_others_wanted.connect(actions.crop_others)
         self.specimens.locate_wanted.connect(actions.locate)
         self.specimens.removal_wanted.connect(actions.remove)
         self.pair.scan.crop_wanted.connect(actions.crop)

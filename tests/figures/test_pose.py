@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.spatial import KDTree
+from scipy.spatial import Delaunay, KDTree
 from scipy.spatial.transform import Rotation
 
 from cwcore.mesh.surface import Surface
@@ -47,12 +47,12 @@ def test_the_colours_of_a_group_are_far_apart():
 
 
 def test_a_slanting_crown_opens_with_its_sides_level():
-    crown = Surface(*read_mesh(first_pair()[0]))
-    standing = crown.vertices @ upright(crown)[0].T
-    sheared = Surface(standing @ [[1, 0, 0], [0.6, 1, 0], [0, 0, 1]], crown.faces)
-    longest = np.linalg.eigh(np.cov(sheared.vertices[:, :2].T))[1][:, 1]
-    assert abs(longest[1]) > np.sin(np.radians(15))
-    assert abs(upright(sheared)[0][0, 1]) < np.sin(np.radians(6))
+    u, v = (each.ravel() for each in np.meshgrid(*[np.linspace(-1, 1, 21)] * 2))
+    dome = np.column_stack([1.2 * u + 0.4 * v, v, 0.5 * (1 - u**2) * (1 - v**2)])
+    longest = np.linalg.eigh(np.cov(dome[:, :2].T))[1][:, 1]
+    assert abs(longest[1]) > np.sin(np.radians(20))
+    faces = Delaunay(np.column_stack([u, v])).simplices.astype(np.int64)
+    assert abs(upright(Surface(dome, faces))[0][0, 1]) < np.sin(np.radians(2))
 
 
 def test_an_evened_sphere_gives_a_long_tube_its_share_of_the_area():

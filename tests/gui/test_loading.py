@@ -75,7 +75,7 @@ def test_finding_its_file_brings_a_specimen_back_into_the_collection(new_user, t
     user = new_user()
     user.drop(tmp_path / "study.cwproject")
     state = user.window.collection_state
-    assert state.findings.results.usable == ("t0", "t1", "t3")
+    assert state.glances["t2"].picture is None
     user.will_choose(moved)
     user.window.specimens.locate_wanted.emit("t2")
     user.wait()

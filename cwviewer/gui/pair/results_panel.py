@@ -11,7 +11,7 @@ from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.controls import column, holding, label, row, tooltip
 from cwviewer.study.context import context_of
 from cwviewer.study.pair import DRIVING_DISTANCES
-from cwviewer.study.pair_report import digits
+from cwviewer.study.pair_report import digits, ranked_distances
 
 _ALIGNED = "aligned_distance"
 _CHOOSE = "\nChoose it to see its matches and neighborhoods."
@@ -23,12 +23,13 @@ _LINES = {
     ),
     "curvature_wasserstein": (
         "Curvature Wasserstein",
-        f"The paper's construction with curvature added, which tells a cusp from a pit.{_CHOOSE}",
+        "The paper's construction with curvature added, which tells a cusp from a pit. Use it "
+        f"for shapes that bend.{_CHOOSE}",
     ),
     "conformal_wasserstein": (
         "Conformal Wasserstein",
         "The paper's distance: how unlike the surfaces are in their own curved geometry, whatever "
-        f"their size and pose. Use it for shapes that bend.{_CHOOSE}",
+        f"their size and pose.{_CHOOSE}",
     ),
 }
 _FLOOR = (
@@ -71,8 +72,7 @@ class ResultsPanel(QWidget):
             switch.setChecked(name == self._session.distance)
             switch.setEnabled(bool(result and result.matching))
         if result or not self._first:
-            bends = bool(result and result.bending)
-            self._put_first("conformal_wasserstein" if bends else _ALIGNED)
+            self._put_first(ranked_distances(result)[0] if result else _ALIGNED)
         described = result, self._collection.findings, self._session.groups
         if described != self._described:
             self._described = described
