@@ -1,6 +1,7 @@
 """Named points on a specimen."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,3 +56,34 @@ class Landmarks:
     def present(self) -> Bools:
         """Which landmarks have a position."""
         return ~np.isnan(self.points[:, 0])
+
+    @property
+    def by_user(self) -> Bools:
+        """Which landmarks the user placed, corrected or marked as missing."""
+        return np.array([origin == "user" for origin in self.origins], bool)
+
+    def users_only(self) -> "Landmarks":
+        """Return the same list, without the positions that the program gave."""
+        return replace(self, points=np.where(self.by_user[:, None], self.points, np.nan))
+
+    def arranged(self, names: Sequence[str], model: "Landmarks | None" = None) -> "Landmarks":
+        """Return the landmarks of these names, in this order.
+
+        One that is not listed here has no position yet, which the program may give it. It is of
+        the kind that it is in `model`.
+        """
+        ours, theirs = ({n: k for k, n in enumerate(x.names)} if x else {} for x in (self, model))
+
+        def column(field: str, usual: str) -> tuple[str, ...]:
+            known = {n: getattr(model, field)[k] for n, k in theirs.items() if field != "origins"}
+            known |= {n: getattr(self, field)[k] for n, k in ours.items()}
+            return tuple(known.get(name, usual) for name in names)
+
+        points = np.vstack([self.points, np.full(3, np.nan)])[[ours.get(n, -1) for n in names]]
+        listed = set(names)
+        curves = (
+            tuple(name for name in curve if name in listed)
+            for curve in self.curves or (model.curves if model else ())
+        )
+        columns = column("descriptions", ""), column("kinds", "fixed"), column("origins", "program")
+        return Landmarks(tuple(names), points, *columns, tuple(c for c in curves if len(c) > 1))

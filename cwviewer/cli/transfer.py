@@ -1,113 +1,161 @@
-"""`cwviewer transfer SOURCE LANDMARKS TARGET...`: one specimen's landmarks on many others."""
+"""`cwviewer transfer SOURCE LANDMARKS TARGET...`: the landmarks of templates on other specimens."""
 
-import json
-import sys
+import os
 from argparse import Namespace, _SubParsersAction
-from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from cwcore import CwError, Landmarks
+from cwcore import Landmarks
 from cwcore.progress import portion
-from cwviewer import __version__
-from cwviewer.cli.options import add_settings, settings_from
+from cwviewer.cli.options import add_settings, settings_from, whole_number
 from cwviewer.cli.progress import progress_bar
-from cwviewer.files.digest import file_digest
+from cwviewer.cli.study_options import named_specimen, warn
 from cwviewer.files.errors import FileError
-from cwviewer.files.landmarks import read_landmarks, write_landmarks
-from cwviewer.files.text import write_text
-from cwviewer.study.pair import compared_pair
-from cwviewer.study.pair_report import DOUBT, REPORT_FORMAT, settings_json
+from cwviewer.files.for_r import slider_rows
+from cwviewer.files.landmarks import write_landmarks
+from cwviewer.files.tables import write_rows
+from cwviewer.study.collection.landmark_folders import ResultFolder, landmark_files, read_templates
+from cwviewer.study.collection.landmarks import place_landmarks
+from cwviewer.study.collection.placed_landmarks import ERROR_TABLE, QUALITY_TABLE, PlacedLandmarks
+from cwviewer.study.pair_report import settings_json
 from cwviewer.study.project import Project
 from cwviewer.study.specimen import Specimen, specimens_in
-from cwviewer.study.surface_store import SurfaceStore
+from cwviewer.study.study import Study
 
-_RECORD = "cwviewer-transfer.json"
+_SLIDERS, _TYPES = "sliders.csv", "landmark_types.csv"
+_TABLES = QUALITY_TABLE, ERROR_TABLE, _SLIDERS, _TYPES
 
 
 def add_parser(commands: _SubParsersAction) -> None:
     parser = commands.add_parser(
         "transfer",
-        help="carry one specimen's landmarks to others",
-        description="Write DIR/<target's name>.csv for each target, in that mesh's coordinates. "
-        "It exits with 3 if it skips any.",
+        help="carry the landmarks of one or several specimens to others",
+        description="Write DIR/<target's name>.csv for each target, in that mesh's coordinates, "
+        f"and how sure each point is in DIR/{QUALITY_TABLE}. It exits with 3 if it skips any.",
     )
     add = parser.add_argument
-    add("source", type=Path, metavar="SOURCE", help="the mesh that has landmarks")
-    add("landmarks", type=Path, metavar="LANDMARKS", help="its landmarks, in any format")
+    add(
+        "source",
+        type=Path,
+        metavar="SOURCE",
+        help="a mesh that has landmarks, or a folder of meshes",
+    )
+    add(
+        "landmarks",
+        type=Path,
+        metavar="LANDMARKS",
+        help="its landmarks in any format, or a folder of files named as the meshes are",
+    )
     add("targets", type=Path, nargs="+", metavar="TARGET", help="meshes, or folders of them")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    add(
+        "--incomplete",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME",
+        help="these are broken or cut short",
+    )
+    add("--estimate-missing", action="store_true", help="estimate the points that are broken off")
     add("--force", action="store_true", help="replace files that were not written by this command")
+    add("--jobs", type=whole_number(1, 1024), metavar="N", help="cores to use (default: all)")
     add_settings(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> int:
-    settings, store, out = settings_from(arguments), SurfaceStore(), arguments.out
-    source, targets = Specimen.from_path(arguments.source), _targets(arguments.targets)
+    study, out = Study(Project()), ResultFolder(arguments.out)
+    project = study.project
+    project.settings = settings_from(arguments)
+    # The targets come first, so that they keep their names where a template has the same.
+    targets = list(dict.fromkeys(project.add(_meshes(arguments.targets))))
+    given = _template_files(arguments.source, arguments.landmarks)
+    sources = project.add(specimen.path for specimen in given)
+    files = {source.name: path for source, path in zip(sources, given.values(), strict=True)}
+    study.declare_incomplete(*(_named(study, name) for name in arguments.incomplete))
+    paths = out.places([target.path for target in targets], _TABLES)
+    for path in (*paths, *(out.path / name for name in _TABLES)):
+        out.require_free(path, files.values(), arguments.force)
+
     with progress_bar() as progress:
-        surface = store.prepared(source, settings, progress).cleaned.surface
-    landmarks = read_landmarks(arguments.landmarks, surface, source.name)
-    record = _earlier_record(out)
-    for target in targets:
-        _require_free(out / f"{target.name}.csv", record, arguments)
-
-    written: set[Path] = set()
-    for k, target in enumerate(targets):
-        path = out / f"{target.name}.csv"
-        try:
-            if path.exists() and any(map(path.samefile, written)):
-                cause = (
-                    "its name differs only in case from another target's, as this disk's may not"
-                )
-                raise FileError(target.path, cause, "Rename one of them.")
-            with progress_bar() as progress:
-                part = portion(progress, k / len(targets), (k + 1) / len(targets))
-                pair = compared_pair(store, (source, target), settings, part).with_dense_map()
-        except CwError as error:
-            print(f"Skipped {target.name}: {error}", file=sys.stderr)
-            continue
-        assert pair.dense
-        carried = Landmarks(landmarks.names, pair.dense.a_to_b.transfer(landmarks.points))
-        write_landmarks(path, carried, target.name)
-        written.add(path)
-        record[path.name] = {
-            "digest": file_digest(path),
-            "version": __version__,
-            "settings": settings_json(settings),
-            "source": source.path.name,
-            "mirrored": bool(pair.mirrored),
-            "doubtful": bool(pair.compared.doubtful),
-        }
-        whole = {"format": REPORT_FORMAT, "version": __version__, "files": record}
-        write_text(out / _RECORD, json.dumps(whole, indent=1) + "\n")
-        print(f"{path}{'  (mirror image)' * pair.mirrored}{f'  {DOUBT}' * pair.compared.doubtful}")
-    return 0 if len(written) == len(targets) else 3 if written else 2
+        sets, unread = read_templates(study, files, portion(progress, 0, 0.1))
+        placed = place_landmarks(
+            study,
+            sets=sets,
+            names=[target.name for target in targets],
+            estimate_missing=arguments.estimate_missing,
+            jobs=arguments.jobs,
+            progress=portion(progress, 0.1, 1),
+        )
+    warn(*(f"{name} is no template: {reason}" for name, reason in unread.items()))
+    warn(*(f"Skipped {name}: {reason}" for name, reason in placed.skipped.items()))
+    if not placed.landmarks:
+        return 2
+    for target, path in zip(targets, paths, strict=True):
+        if target.name in placed.landmarks:
+            _write_result(study, out, path, target, placed)
+    _write_tables(out, placed, {t.name: path.stem for t, path in zip(targets, paths, strict=True)})
+    print(placed.summary())
+    warn(*placed.warnings())
+    return 3 if placed.skipped or unread else 0
 
 
-def _targets(paths: list[Path]) -> list[Specimen]:
+def _template_files(source: Path, landmarks: Path) -> dict[Specimen, Path]:
+    if landmarks.is_dir():
+        meshes = specimens_in(source) if source.is_dir() else [Specimen.from_path(source)]
+        return landmark_files(landmarks, meshes)
+    if source.is_dir():
+        cause = "it is not a folder, although the templates' meshes are given as one"
+        raise FileError(landmarks, cause, "Give two folders, or one mesh and its landmarks.")
+    return {Specimen.from_path(source): landmarks}
+
+
+def _meshes(paths: list[Path]) -> list[Path]:
     files = [[s.path for s in specimens_in(path)] if path.is_dir() else [path] for path in paths]
     if [] in files:
         raise FileError(paths[files.index([])], "it holds no meshes", "Choose another folder.")
-    return Project(path for group in files for path in group).specimens
+    return [path for group in files for path in group]
 
 
-def _earlier_record(folder: Path) -> dict[str, Any]:
-    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-        files = json.loads((folder / _RECORD).read_bytes())["files"]
-        return {name: dict(entry) for name, entry in files.items()}
-    return {}
+def _named(study: Study, name: str) -> str:
+    """Return the specimen that a name means. A path tells apart two meshes of one name."""
+    by_path = {os.path.realpath(each.path): each.name for each in study.project.specimens}
+    return by_path.get(os.path.realpath(name)) or named_specimen(study, name)
 
 
-def _require_free(path: Path, record: dict[str, Any], arguments: Namespace) -> None:
-    """Landmarks that somebody placed or corrected are hours of work."""
-    if not path.exists():
-        return
-    if path.samefile(arguments.landmarks):
-        cause = "the result would replace it, and it is the source's landmarks"
-        raise FileError(
-            path, cause, "Choose another folder, or leave the source out of the targets."
-        )
-    if not arguments.force and record.get(path.name, {}).get("digest") != file_digest(path):
-        cause = f"it is in {path.parent} already, and is not as this command left it"
-        raise FileError(path, cause, "Choose another folder, or add --force to replace it.")
+def _write_result(
+    study: Study, out: ResultFolder, path: Path, target: Specimen, placed: PlacedLandmarks
+) -> None:
+    report = placed.reports[target.name]
+    # Without kinds and origins, so that the file has its four columns and no more.
+    points = Landmarks(placed.names, placed.landmarks[target.name].points)
+    nearest = study.project.specimen(next(iter(report.templates), target.name))
+    out.write(
+        path,
+        partial(write_landmarks, landmarks=points, specimen=target.name, mesh=target.path),
+        settings=settings_json(study.project.settings),
+        mesh=os.path.realpath(target.path),
+        source=nearest.path.name,
+        mirrored=report.mirrored,
+        doubtful=report.doubtful,
+    )
+    counts = ((report.status.count(word), word) for word in ("uncertain", "missing", "estimated"))
+    remarks = ["mirror image"] * report.mirrored + ["doubtful fit"] * report.doubtful
+    remarks += [f"{count} {word}" for count, word in counts if count]
+    print(f"{path}  for {target.path}" + "".join(f"  ({remark})" for remark in remarks))
+
+
+def _write_tables(out: ResultFolder, placed: PlacedLandmarks, stems: dict[str, str]) -> None:
+    """Write the quality of this run's results, and which points are semilandmarks."""
+    tables = placed.tables(stems)
+    marks = next(iter(placed.landmarks.values()))
+    if set(marks.kinds) != {"fixed"}:
+        rows = [("landmark", "type"), *zip(marks.names, marks.kinds, strict=True)]
+        tables[_TYPES] = partial(write_rows, rows=rows)
+    if len(sliders := slider_rows(marks)) > 1:
+        tables[_SLIDERS] = partial(write_rows, rows=sliders)
+    for name in _TABLES:
+        if name in tables:
+            out.write(out.path / name, tables[name])
+        elif (out.path / name).exists() and out.is_as_written(out.path / name):
+            (out.path / name).unlink()  # It would describe other results than these.

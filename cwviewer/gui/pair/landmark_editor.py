@@ -73,9 +73,7 @@ class LandmarkEditor:
         topology = session.project.settings.topology
 
         def read(progress: Progress) -> tuple[str, Landmarks]:
-            surfaces = {
-                s.name: session.store.cleaned(s, topology, progress).surface for s in specimens
-            }
+            surfaces = {s: session.store.cleaned(s, topology, progress).surface for s in specimens}
             return landmark_edits.read_onto_best(path, surfaces)
 
         def loaded(found: tuple[str, Landmarks]) -> None:

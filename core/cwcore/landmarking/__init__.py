@@ -1,0 +1,1 @@
+"""Placing landmarks from templates: estimates, their combination, and the choice of templates."""

@@ -1,0 +1,173 @@
+"""The landmarks that templates gave a study, how sure each is, and the tables that say so."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cwcore import Landmarks
+from cwcore.arrays import Floats
+from cwcore.landmarking.combining import Placement
+from cwviewer.files.notes import listing
+from cwviewer.files.tables import write_rows
+
+QUALITY_TABLE, ERROR_TABLE = "landmark_quality.csv", "template_errors.csv"
+
+_SUSPECT, _LEAST_SUSPECT = 4, 0.05  # Times the landmark's median error, and at unit area.
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """How one specimen got its k landmarks.
+
+    status
+        For each, "given" by the user, "placed", "uncertain" (placed, and to be checked),
+        "missing", or "estimated" where the specimen is broken away.
+    uncertainty
+        (k,) the error to expect, in the mesh's units. NaN where it is given or missing.
+    templates
+        Those that had a say, the nearest first.
+    mirrored, doubtful, looks_incomplete
+        Whether the nearest is of the other side, whether the fit may be wrong, and whether the
+        specimen seems broken although it is not known to be.
+    """
+
+    status: tuple[str, ...]
+    uncertainty: Floats
+    templates: tuple[str, ...] = ()
+    mirrored: bool = False
+    doubtful: bool = False
+    looks_incomplete: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        landmarks: Landmarks,
+        placement: Placement | None = None,
+        templates: tuple[str, ...] = (),
+        looks_incomplete: bool = False,
+    ) -> "Report":
+        """Return the report on landmarks that `placement` has filled in, or on the user's alone."""
+        cases = [~landmarks.present, landmarks.by_user]
+        if placement is None:
+            status = np.where(cases[0], "missing", "given")
+            return cls(tuple(status.tolist()), np.full(len(landmarks), np.nan))
+        cases += [np.array(landmarks.origins) == "estimated", placement.uncertain]
+        status = np.select(cases, ["missing", "given", "estimated", "uncertain"], "placed")
+        uncertainty = np.where(cases[0] | cases[1], np.nan, placement.uncertainty)
+        fit = placement.mirrored, placement.doubtful, looks_incomplete
+        return cls(tuple(status.tolist()), uncertainty, templates, *fit)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PlacedLandmarks:
+    """Landmarks on a study's specimens, each set in the coordinates of its mesh's file.
+
+    names, templates
+        The landmarks' names, in the order of every set, and the specimens that served as templates.
+    landmarks, reports
+        By specimen. `Landmarks.origins` says which points the program placed.
+    left_out, sizes
+        For each template, the (k,) errors with which the others place its landmarks, and the square
+        root of its area, both in its units. They are empty with a single template.
+    skipped
+        The specimens that could not be used, each with a sentence that says why.
+    """
+
+    names: tuple[str, ...]
+    templates: tuple[str, ...]
+    landmarks: dict[str, Landmarks]
+    reports: dict[str, Report]
+    left_out: dict[str, Floats]
+    sizes: dict[str, float]
+    skipped: dict[str, str]
+
+    @property
+    def specimens(self) -> list[str]:
+        return list(self.landmarks)
+
+    def array(self) -> Floats:
+        """Return all points as (specimens, landmarks, 3), with NaN where one is missing."""
+        return np.array([each.points for each in self.landmarks.values()]).reshape(
+            len(self.landmarks), len(self.names), 3
+        )
+
+    @property
+    def expected_error(self) -> float | None:
+        """The mean error of the templates when each is left out, in the meshes' units."""
+        return _mean(list(self.left_out.values()))
+
+    def summary(self, unit: str | None = None) -> str:
+        """Return a sentence or two on the error to expect, and on the points to check."""
+        relative = _mean([errors / self.sizes[name] for name, errors in self.left_out.items()])
+        if (error := self.expected_error) is None:
+            text = "Landmark a second specimen to learn what error to expect."
+        else:
+            text = (
+                f"Expect an error of about {error:.3g}{f' {unit}' if unit else ''} ({relative:.1%} "
+                f"of √area), from leaving each of the {len(self.left_out)} templates out."
+            )
+        status = [each for report in self.reports.values() for each in report.status]
+        counts = {word: status.count(word) for word in ("uncertain", "missing", "estimated")}
+        parts = [f"{n:,} {'is' if n == 1 else 'are'} {word}" for word, n in counts.items() if n]
+        return text + (f" Of {len(status):,} points, {listing(parts)}." if parts else "")
+
+    def warnings(self) -> Iterator[str]:
+        """Yield a sentence for each kind of thing that the user should look at."""
+        reports = self.reports.items()
+        if doubtful := [name for name, report in reports if report.doubtful]:
+            yield (
+                f"The fit of {listing(doubtful)} is doubtful, so check the landmarks there. Pins "
+                "put a fit right, and so does --mirror never if all specimens are of one side."
+            )
+        if mirrored := [name for name, r in reports if r.mirrored and not r.doubtful]:
+            yield (
+                f"Landmarks reached {listing(mirrored)} as a mirror image. That is right for the "
+                "other side of the body. For a whole skull or jaw it swaps left and right: use "
+                "--mirror never."
+            )
+        if broken := [name for name, report in reports if report.looks_incomplete]:
+            yield (
+                f"{listing(broken)} may be broken or cut short, and would then have landmarks "
+                "where nothing is left. If so, say so with --incomplete."
+            )
+        if suspects := [f"“{landmark}” on {name}" for name, landmark in self.suspects()]:
+            yield f"The other templates would put {listing(suspects)} elsewhere. Check for a slip."
+
+    def suspects(self) -> list[tuple[str, str]]:
+        """Return (template, landmark) wherever the other templates disagree unusually much."""
+        if len(self.left_out) < 4:
+            return []
+        errors = np.ma.masked_invalid([row / self.sizes[n] for n, row in self.left_out.items()])
+        limits = np.maximum(_SUSPECT * np.ma.median(errors, axis=0), _LEAST_SUSPECT)
+        templates = list(self.left_out)
+        return [
+            (templates[t], self.names[k]) for t, k in np.argwhere((errors > limits).filled(False))
+        ]
+
+    def tables(self, labels: Mapping[str, str] | None = None) -> dict[str, Callable[[Path], Any]]:
+        """Return a writer for each table of quality, by file name. `labels` rename specimens."""
+        heading = "specimen", "landmark", "status", "uncertainty", "nearest_template"
+        quality: list[tuple[object, ...]] = [(*heading, "mirrored", "doubtful")]
+        for name, report in self.reports.items():
+            flags = (str(flag).upper() for flag in (report.mirrored, report.doubtful))
+            fit = next(iter(report.templates), "NA"), *flags
+            rows = zip(self.names, report.status, report.uncertainty, strict=True)
+            quality += [((labels or {}).get(name, name), *row, *fit) for row in rows]
+        errors: list[tuple[object, ...]] = [("template", "landmark", "error")]
+        for name, row in self.left_out.items():
+            errors += [(name, *pair) for pair in zip(self.names, row, strict=True)]
+        tables = {QUALITY_TABLE: quality} | ({ERROR_TABLE: errors} if self.left_out else {})
+        return {file: partial(write_rows, rows=rows) for file, rows in tables.items()}
+
+    def __repr__(self) -> str:
+        counts = len(self.names), len(self.landmarks), len(self.templates)
+        return "<{} landmarks on {} specimens, from {} templates>".format(*counts)
+
+
+def _mean(rows: list[Floats]) -> float | None:
+    values = np.array(rows)
+    return float(values[np.isfinite(values)].mean()) if np.isfinite(values).any() else None
