@@ -10,7 +10,7 @@ from cwcore.mesh.surface import Surface
 from cwviewer.figures.colours import BONE, OMEGA, SIDES, WHITE
 from cwviewer.figures.pose import upright
 from cwviewer.figures.scene import Body, Lines, Markers, Scene
-from cwviewer.figures.thumbnail import _rasterize as rasterize
+from cwviewer.figures.thumbnail import rasterize
 
 _GRID = 220  # A scan is shown with its vertices merged on a grid of this many cells a side.
 _REMOVED = np.array([0.45, 0.48, 0.55])

@@ -6,11 +6,10 @@ import numpy as np
 
 from cwcore.arrays import Floats
 from cwcore.guidance import Guidance
-from cwcore.mesh.closest import closest_points, interpolate
 from cwcore.prepared import Prepared
 from cwcore.registration.alignment import Fit
 from cwcore.registration.partial_overlap import Overlap, measure_overlap
-from cwcore.registration.partial_search import Target, search, settle, similarities
+from cwcore.registration.partial_search import Target, best_apart, search, settle, similarities
 from cwcore.registration.partial_sketch import (
     THOROUGH,
     Pieces,
@@ -19,10 +18,12 @@ from cwcore.registration.partial_sketch import (
     scales_of,
     starts_on_pieces,
 )
-from cwcore.registration.rigid import Motions, best_different
+from cwcore.registration.pins import unit_pins
+from cwcore.registration.rigid import Motions
 
 _HALVES: Pieces = ((1.0, 1), (0.6, 6))
 _HOPELESS = 1.3  # A rough fit with this many times the least misfit is not refined.
+_AGREEING_GAP = 0.12  # A given start is kept if no pin is farther from its partner.
 _RESOLUTION = 0.01  # Smaller misfits come from the spacing of the vertices.
 
 
@@ -39,20 +40,23 @@ def fit_incomplete(
         fit, overlap = fit_incomplete(b, a, sides, guidance.swapped())
         return fit.inverse(), overlap.swapped()
 
-    part, whole, pins = Sketch.of(b), Sketch.of(a), _unit_pins(a, b, guidance)
-    rough = Target(whole.searchable, whole.rim if both else None, pins)
-    if (given := _given_start(guidance, sides)) is not None:
-        sample = part.first(192)
-        motions, _ = settle(sample.points, sample.masses, rough, given, 8)
-    else:
-        sides = [False] if len(sides) > 1 and a.symmetric else sides
-        motions, misfits = search(part, rough, _starts(part, whole, sides, both, pins), 3)
-        motions = motions.take(np.flatnonzero(misfits <= _HOPELESS * misfits[0]))
-
+    part, whole, pinned = Sketch.of(b), Sketch.of(a), unit_pins(a, b, guidance.pins)
+    pins = None if pinned is None else np.array(pinned)
+    rough = Target(whole.even.searchable, whole.even.rim if both else None, pins)
     rim = np.isin(np.arange(len(a.cloud.features)), a.geometry.surface.border) if both else None
     fine = Target(a.cloud.all_points, rim, pins)
-    motions, misfits = settle(part.points, part.masses, fine, motions, 3)
-    best, *others = best_different(motions, misfits, 2)
+    middling = Target(whole.searchable, whole.rim if both else None, pins)
+    given = _given_start(guidance, sides)
+    if given is not None and (pinned is None or pinned.gaps(given).max() < _AGREEING_GAP):
+        sample = part.first(192)
+        motions, _ = settle(sample.points, sample.masses, middling, given, 8)
+    else:
+        sides = [False] if len(sides) > 1 and a.symmetric else sides
+        motions, misfits = search(part, rough, middling, _starts(part, whole, sides, both, pins), 3)
+        motions = motions.take(np.flatnonzero(misfits <= _HOPELESS * misfits[0]))
+
+    motions, misfits = settle(part.even.points, part.even.masses, fine, motions, 3)
+    best, *others = best_apart(motions, misfits, 2)
     fit, overlap = _measured(a, b, motions.take([best]), guidance)
     if others:
         misfits = np.maximum(misfits, _RESOLUTION)
@@ -95,15 +99,3 @@ def _starts(
         return starts
     signs, weights = np.where(sides, -1.0, 1.0), np.ones((len(sides), pins.shape[1]))
     return joined([similarities(pins[0], pins[1], weights, signs), starts])
-
-
-def _unit_pins(a: Prepared, b: Prepared, guidance: Guidance) -> Floats | None:
-    """Return the pins as points (2, p, 6) of the two clouds, or None without any."""
-    if guidance.pins is None or not len(guidance.pins):
-        return None
-    found = []
-    for surface, points in zip((a, b), guidance.pins.transpose(1, 0, 2), strict=True):
-        mesh = surface.geometry.surface
-        places = closest_points(mesh, surface.to_unit(points))
-        found.append(interpolate(mesh, surface.cloud.features, *places))
-    return np.array(found)

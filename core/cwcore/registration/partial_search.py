@@ -12,11 +12,12 @@ import numpy as np
 from cwcore.arrays import Bools, Floats
 from cwcore.registration.nearest import PointSet
 from cwcore.registration.partial_sketch import Sketch, scales_of
-from cwcore.registration.rigid import Motions, best_different
+from cwcore.registration.rigid import Motions, same_fit
 
 _SCALES = 0.2, 2.0
 _OVERSHOOT = 1.8  # Closest points creep towards the optimum, so each round goes past them.
 _OUTLIER = 2.5  # A pair that is this many mean gaps apart has half the weight.
+_SAME_PLACE = 0.08
 _PINS = 0.5  # The weight of all pins together, where the part's is 1.
 _LEAST_GAP = 0.01  # Smaller gaps come from the spacing of the samples.
 
@@ -37,21 +38,36 @@ class Target:
     pins: Floats | None = None
 
 
-def search(part: Sketch, target: Target, starts: Motions, count: int) -> tuple[Motions, Floats]:
+def search(
+    part: Sketch, rough: Target, target: Target, starts: Motions, count: int
+) -> tuple[Motions, Floats]:
     """Return up to `count` different fits that the starts lead to, best first, and their misfits.
 
-    Every start is tried with a few points, and ever fewer of them with ever more.
+    Every start is tried with a few points, and ever fewer of them with ever more. `rough` is the
+    target with fewer points.
     """
     sample = part.first(24)
-    motions, misfits = settle(sample.points, sample.masses, target, starts, 2)
+    motions, misfits = settle(sample.points, sample.masses, rough, starts, 2)
     motions = motions.take(np.argsort(misfits)[: max(16, len(misfits) // 12)])
     sample = part.first(64)
     motions, misfits = settle(sample.points, sample.masses, target, motions, 5)
-    motions = motions.take(best_different(motions, misfits, count + 1))
+    motions = motions.take(best_apart(motions, misfits, count + 2))
     sample = part.first(192)
     motions, misfits = settle(sample.points, sample.masses, target, motions, 5)
-    best = best_different(motions, misfits, count)
+    best = best_apart(motions, misfits, count)
     return motions.take(best), misfits[best]
+
+
+def best_apart(motions: Motions, misfits: Floats, count: int) -> list[int]:
+    """Return the indices of up to `count` fits that differ in turn or place, the best first."""
+    # Rounded, so that the first of a symmetric shape's exact fits wins, and it is not mirrored.
+    left = misfits.round(9)
+    chosen: list[int] = []
+    while len(chosen) < count and np.isfinite(left.min()):
+        chosen.append(best := int(np.argmin(left)))
+        shifts = np.linalg.norm(motions.translations - motions.translations[best], axis=1)
+        left[same_fit(motions.rotations, motions.rotations[best]) & (shifts < _SAME_PLACE)] = np.inf
+    return chosen
 
 
 def settle(

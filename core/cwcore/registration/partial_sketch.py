@@ -18,6 +18,7 @@ QUICK: Pieces = ((1.0, 1), (0.6, 5))
 THOROUGH: Pieces = ((1.0, 1), (0.65, 7), (0.4, 12), (0.22, 16))
 
 _TURNS = 12
+_DETAIL = 1408
 _AT_RIM = 0.015  # A sample that is nearer than this to an open edge stands for that edge.
 
 _Frames = tuple[Floats, Floats, Floats]
@@ -25,9 +26,10 @@ _Frames = tuple[Floats, Floats, Floats]
 
 @dataclass(frozen=True, eq=False)
 class Sketch:
-    """Farthest-point samples of a unit-area surface, which are all that a search needs.
+    """Samples of a unit-area surface, which are all that a search needs.
 
-    `points` is (n, 6) as in a Cloud, `masses` (n,) sums to one, and `rim` (n,) marks the samples
+    `points` is (n, 6) as in a Cloud. The first are farthest points, whose `masses` sum to one.
+    The others have no mass, and only fill the gaps for a closer fit. `rim` (n,) marks the samples
     on an open edge.
     """
 
@@ -44,7 +46,18 @@ class Sketch:
         points = surface.cloud.features[samples.vertices]
         cells = samples.cells[mesh.border]
         near = np.linalg.norm(mesh.vertices[mesh.border] - points[cells, :3], axis=1) < _AT_RIM
-        return cls(points, samples.masses, np.isin(np.arange(len(points)), cells[near]))
+        features = surface.cloud.features
+        # Taken by their distance from the centroid, which no pose or numbering changes.
+        more = np.argsort((features[:, :3] ** 2).sum(axis=1))[:: len(features) // _DETAIL + 1]
+        rim = np.isin(np.arange(len(points)), cells[near]), np.isin(more, mesh.border)
+        masses = np.pad(samples.masses, (0, len(more)))
+        return cls(np.vstack([points, features[more]]), masses, np.concatenate(rim))
+
+    @cached_property
+    def even(self) -> "Sketch":
+        """The farthest points alone."""
+        count = np.flatnonzero(self.masses)[-1] + 1
+        return Sketch(self.points[:count], self.masses[:count], self.rim[:count])
 
     @cached_property
     def searchable(self) -> PointSet:
@@ -58,8 +71,8 @@ class Sketch:
     def first(self, count: int) -> "Sketch":
         """Return the first samples, each with the mass of those that are nearest to it."""
         if count not in self._shorter:
-            points = self.points[:count]
-            masses = np.bincount(PointSet(points).nearest(self.points), self.masses, len(points))
+            points, even = self.points[:count], self.even
+            masses = np.bincount(PointSet(points).nearest(even.points), even.masses, len(points))
             self._shorter[count] = Sketch(points, masses.astype(float), self.rim[:count])
         return self._shorter[count]
 
@@ -70,7 +83,7 @@ class Sketch:
         normal, or else the principal `axis` (0 is the shortest and 2 the longest).
         """
         if (key := (pieces, by_normal, axis)) not in self._frames:
-            self._frames[key] = _frames_of_pieces(self, pieces, by_normal, axis)
+            self._frames[key] = _frames_of_pieces(self.even, pieces, by_normal, axis)
         return self._frames[key]
 
 

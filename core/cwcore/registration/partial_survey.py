@@ -26,7 +26,10 @@ WHOLE = 0.885
 
 _SEEDS, _ANCHORS, _PANEL, _VOTERS = 7, 3, 96, 3
 _SUSPECT = 0.91
-_UNLIKE = 0.07  # With a larger mean gap, a fit says nothing of what is missing.
+# With a larger mean gap, a fit says nothing of what is missing. A closed surface has no rim to
+# bear out a break, and may be a body in another pose.
+_UNLIKE_OPEN, _UNLIKE_CLOSED = 0.065, 0.04
+_CLOSER = 0.7
 _BEYOND, _FAR = 1.2, 3.0  # Gaps that mean no counterpart, in mean gaps: past a rim, and anywhere.
 _LEAST_GAP = 0.015
 
@@ -88,7 +91,26 @@ def _survey(table: FitTable, candidates: Ints, said_whole: Bools, progress: Prog
     for i, near in nearest.items():
         table.pose_by(i, near)
     table.fit_neighbours(again, np.flatnonzero(whole), portion(progress, 0.95, 1))
-    return _shares(table, everyone, whole)
+    shares = _shares(table, everyone, whole)
+    _clear_other_kinds(table, shares, whole)
+    return shares
+
+
+def _clear_other_kinds(table: FitTable, shares: Floats, whole: Bools) -> None:
+    """Raise the share of each specimen that is far more like all of another than like any part.
+
+    In a mixed collection a low crown may pass for the top of a tall one, until it meets its kind.
+    """
+    flagged = shares < WHOLE
+    suspects = np.flatnonzero(flagged)
+    table.fit_neighbours(suspects, _spanning(suspects, _PANEL), silent)
+    table.search([(i, j) for i in suspects for j in table.nearest(i, flagged)[:1]], silent)
+    for i in suspects:
+        bar = _CLOSER * table.fits[i][table.nearest(i, whole)[0]].gap
+        for j in table.nearest(i, flagged)[:_VOTERS]:
+            if (fit := table.fits[i][j]).gap < bar:
+                share = share_on(table.sketches[i], table.sketches[j], fit)
+                shares[i] = share if share >= WHOLE else shares[i]
 
 
 def _shares(table: FitTable, which: Ints, whole: Bools) -> Floats:
@@ -100,19 +122,22 @@ def _shares(table: FitTable, which: Ints, whole: Bools) -> Floats:
 def _share(part: Sketch, fits: list[tuple[Sketch, OneWayFit]]) -> float:
     """Return the median of the shares that the closest few fits give, or NaN if none is close."""
     fits = sorted(fits, key=lambda each: each[1].gap)[:_VOTERS]
-    limit = min(_UNLIKE, 1.5 * fits[0][1].gap + 0.005) if fits else 0
+    unlike = _UNLIKE_OPEN if part.rim.any() else _UNLIKE_CLOSED
+    limit = min(unlike, 1.5 * fits[0][1].gap + 0.005) if fits else 0
     shares = [share_on(part, whole, fit) for whole, fit in fits if fit.gap < limit]
     return float(np.median(shares)) if shares else np.nan
 
 
 def share_on(part: Sketch, whole: Sketch, fit: OneWayFit) -> float:
     """Return the share of the whole that the part covers, but not much less than its scale²."""
-    moved = fit.motion.inverse().apply(whole.points)
+    moved = fit.motion.inverse().apply(whole.even.points)
     nearest = part.searchable.nearest(moved)
     gaps = gap_lengths(part.points[nearest] - moved, np.ones(1))[0] / max(fit.gap, _LEAST_GAP)
     uncovered = (gaps > _FAR) | (part.rim[nearest[0]] & (gaps > _BEYOND))
     # What a bent limb leaves uncovered is not missing: the specimen then keeps its size.
-    return max(1 - float(whole.masses @ uncovered), float(scales_of(fit.motion)[0]) ** 2 - 0.06)
+    return max(
+        1 - float(whole.even.masses @ uncovered), float(scales_of(fit.motion)[0]) ** 2 - 0.06
+    )
 
 
 def _spanning(indices: Ints, count: int) -> Ints:

@@ -31,7 +31,7 @@ class OneWayFit(NamedTuple):
 def search_one_way(part: Sketch, whole: Sketch, pieces: Pieces = QUICK) -> OneWayFit:
     """Return the best fit of one sketch onto another, of either side."""
     starts = starts_on_pieces(part, whole, (False, True), pieces)
-    motions, gaps = search(part, Target(whole.searchable), starts, 1)
+    motions, gaps = search(part, Target(whole.even.searchable), Target(whole.searchable), starts, 1)
     return OneWayFit(float(gaps[0]), _matrices(motions)[0])
 
 
@@ -99,7 +99,8 @@ class FitTable:
 
         def fit(target: int, rows: Ints, rounds: int) -> tuple[Motions, Floats]:
             start = _motions(np.linalg.inv(self.poses[target]) @ self.poses[which[rows]])
-            onto = Target(self.sketches[target].searchable)
+            sketch = self.sketches[target]
+            onto = Target((sketch if rounds > 1 else sketch.even).searchable)
             return settle(points[rows], masses[rows], onto, start, rounds)
 
         rough = np.empty((len(which), len(panel)))
