@@ -1,6 +1,7 @@
 """`cwviewer matrix`: every pair of a collection, and the analyses of their distances."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cwviewer.cli.options import whole_number
@@ -36,7 +37,10 @@ def add_parser(subparsers: Any) -> None:
     add("--reference", metavar="NAME", help="whose pose and side (default: the most typical)")
     add("--aligned", action="store_true", help="write the meshes in the common frame")
     add("--text-ply", action="store_true", help="write them as text PLY, which geomorph needs")
-    add("--landmarks", nargs=2, metavar=("NAME", "FILE"), help="carry NAME's landmarks to all")
+    pair: dict[str, Any] = {"nargs": 2, "action": "append", "metavar": ("NAME", "FILE")}
+    add("--landmarks", default=[], help="carry NAME's landmarks to all; may be repeated", **pair)
+    add("--templates", type=Path, metavar="FOLDER", help="the same for each file in this folder")
+    add("--estimate-missing", action="store_true", help="estimate landmarks that are broken off")
     points = whole_number(3, 1000)
     add("--pseudolandmarks", type=points, metavar="N", help="carry N even points to all")
     add("--unit-area", action="store_true", help="scale aligned meshes and landmarks to unit area")
@@ -45,24 +49,64 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from cwviewer.figures.collection.main_pictures import write_main_pictures
     from cwviewer.files.output_folder import OutputFolder
-    from cwviewer.study.collection.exports import export_analyses
 
     # Whatever can be refused is refused before the long wait.
     table = [arguments.specimens] if arguments.specimens else []
     OutputFolder(arguments.out, "analyses").require_free(["specimens.csv", "results.xlsx"], table)
     study = open_study(arguments)
-    project = study.project
     columns = [named_column(study, column, "--group") for column in arguments.group or ()]
     reference = arguments.reference and named_specimen(study, arguments.reference)
-    source = _source_landmarks(study, *arguments.landmarks) if arguments.landmarks else None
-    if project.outdated:
-        warn("Another version made the earlier results, so all are made again.")
+    templates = _templates(study, arguments)
+    computed = _compute(study, arguments)
 
+    results = study.results()
+    with progress_bar() as progress:
+        found = study.export(arguments.out, columns=columns, reference=reference, progress=progress)
+        write_main_pictures(study, arguments.out / "pictures", next(iter(columns), None), progress)
+    print(f"{len(results.usable):,} specimens, {results.counts()[1]:,} pairs", end="")
+    print(f" ({computed:,} computed now), {len(results.skipped):,} skipped.")
+    print(study.review())
+    for (column, analysis), c in found.items():
+        print(f"  {column}: {c.correct} of {c.total} right, leaving one out ({analysis.title})")
+    arguments.aligned |= arguments.text_ply
+    asked = reference or arguments.landmarks or arguments.aligned or arguments.pseudolandmarks
+    if asked or (templates and study.project.settings.mirror != "always"):
+        _export_in_frame(study, arguments, reference, templates)
+    print(f"Results are in {arguments.out}. To explore them, open {study.project.path}.")
+    return 3 if study.skipped else 0
+
+
+def _templates(study: "Study", arguments: Namespace) -> dict[str, "Landmarks"]:
+    """Return the project's templates and the files'. A file never replaces work in the project."""
+    from cwviewer.study.collection.landmark_folders import landmark_files, read_templates
+    from cwviewer.study.collection.landmarks import is_template
+    from cwviewer.study.work import same
+
+    project, files = study.project, {}
+    if arguments.templates:
+        in_folder = landmark_files(arguments.templates, project.specimens)
+        files = {specimen.name: path for specimen, path in in_folder.items()}
+    files |= {named_specimen(study, name): Path(file) for name, file in arguments.landmarks}
+    given, failures = read_templates(study, files)
+    warn(*failures.values())
+    kept = {name: marks for name, marks in project.landmarks.items() if is_template(marks)}
+    for name in given.keys() & kept.keys():
+        if not same(given[name], kept[name].users_only()):
+            warn(f"{files[name].name} is used for {name}, whose landmarks in the project differ.")
+    project.landmarks |= given | kept
+    return kept | given
+
+
+def _compute(study: "Study", arguments: Namespace) -> int:
+    """Compare the pairs and save them, say what was left out, and return how many were new."""
+    if study.project.outdated:
+        warn("Another version made the earlier results, so all are made again.")
     with progress_bar() as progress:
         study.results(progress)
         save_study(study)
-        where = {"scheduler": arguments.scheduler, "journal_folder": project.journal_folder}
+        where = {"scheduler": arguments.scheduler, "journal_folder": study.project.journal_folder}
         computed = study.compute(jobs=arguments.jobs, progress=progress, **where)
     save_study(study)
     results = study.results()
@@ -72,56 +116,33 @@ def run(arguments: Namespace) -> int:
     if len(results.usable) < 2:
         cause = "fewer than two of its meshes can be used"
         raise FileError(arguments.folder, cause, "Put right those named above.")
-
-    arguments.aligned |= arguments.text_ply
-    framed = reference or source or arguments.aligned or arguments.pseudolandmarks
-    usable = reference in (None, *results.usable) and project.settings.mirror != "always"
-    frame = study.frame(reference) if usable else None
-    with progress_bar() as progress:
-        more: dict[str, Any] = {"columns": columns, "frame": frame, "notes": project.notes}
-        found = export_analyses(arguments.out, results, project.table, progress, **more)
-    print(f"{len(results.usable):,} specimens, {results.counts()[1]:,} pairs", end="")
-    print(f" ({computed:,} computed now), {len(results.skipped):,} skipped.")
-    print(study.review())
-    for (column, analysis), c in found.items():
-        print(f"  {column}: {c.correct} of {c.total} right, leaving one out ({analysis.title})")
-    if framed:
-        _export_frame(arguments, study, reference, source)
-    print(f"Results are in {arguments.out}. To explore them, open {project.path}.")
-    return 3 if results.skipped else 0
+    return computed
 
 
-def _source_landmarks(study: "Study", name: str, file: str) -> tuple[str, "Landmarks"]:
-    from cwviewer.files.landmarks import read_landmarks
-
-    name, project = named_specimen(study, name), study.project
-    surface = study.store.cleaned(project.specimen(name), project.settings.topology).surface
-    landmarks = read_landmarks(file, surface, name, mesh=project.specimen(name).path)
-    project.landmarks.setdefault(name, landmarks)
-    return name, landmarks
-
-
-def _export_frame(
-    arguments: Namespace,
-    study: "Study",
-    reference: str | None,
-    source: tuple[str, "Landmarks"] | None,
+def _export_in_frame(
+    study: "Study", arguments: Namespace, reference: str | None, templates: dict[str, "Landmarks"]
 ) -> None:
-    from cwviewer.study.collection.exports import export_aligned_meshes, export_landmarks
-    from cwviewer.study.collection.frame import carry_landmarks, pseudolandmarks
+    from cwviewer.study.collection.exports import export_aligned_meshes
+    from cwviewer.study.collection.point_sets import even_points, export_placed
 
-    results, store, frame = study.results(), study.store, study.frame(reference)
-    out, text = arguments.out, arguments.text_ply
-    scale = {"unit_area": arguments.unit_area, "table": study.project.table}
-    sources = {"landmarks": source} if source else {}
+    project, frame, out = study.project, study.frame(reference), arguments.out
+    options = {name: getattr(arguments, name) for name in ("estimate_missing", "jobs", "scheduler")}
+    if arguments.aligned:
+        how = {"unit_area": arguments.unit_area, "text": arguments.text_ply, "table": project.table}
+        with progress_bar() as progress:
+            where = out / "aligned", study.results(), study.store, frame
+            export_aligned_meshes(*where, progress, **how)
     if count := arguments.pseudolandmarks:
-        points = pseudolandmarks(results, store, frame.reference, count)
-        sources["pseudolandmarks"] = frame.reference, points
-    with progress_bar() as progress:
-        if arguments.aligned:
-            export_aligned_meshes(
-                out / "aligned", results, store, frame, progress, text=text, **scale
-            )
-        for kind, (name, marks) in sources.items():
-            carried = carry_landmarks(results, store, frame, name, marks, progress, arguments.jobs)
-            export_landmarks(out / kind, results, store, frame, carried, progress, **scale)
+        with progress_bar() as progress:
+            points = even_points(study, frame.reference, count)
+            placed = study.landmarks(points, progress=progress, **options)
+            export_placed(out / "pseudolandmarks", study, frame, placed, arguments.unit_area)
+    if templates:
+        with progress_bar() as progress:
+            placed = study.landmarks(templates, progress=progress, **options)
+            export_placed(out / "landmarks", study, frame, placed, arguments.unit_area)
+        # The window can then show them, to be checked and corrected.
+        project.landmarks |= {n: m for n, m in placed.landmarks.items() if not m.by_user.any()}
+        save_study(study)
+        print(f"Landmarks: {placed.summary(project.options.get('units'))}")
+        warn(*placed.skipped.values(), *placed.warnings())

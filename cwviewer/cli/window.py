@@ -2,11 +2,13 @@
 
 import os
 import sys
+import traceback
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
 
 from cwcore.errors import CwError
+from cwviewer.cli.alert import alert
 from cwviewer.cli.options import add_settings, settings_from
 
 
@@ -20,9 +22,24 @@ def run(arguments: Namespace) -> int:
     settings_from(arguments)  # A bad value is refused before anything opens.
     if not _has_display():
         return _draw_instead(arguments)
-    from cwviewer.gui.application import run_window
+    from cwviewer.files.log import log_path, logging_errors
 
-    return run_window(arguments.paths, partial(settings_from, arguments))
+    has_console = sys.stderr is not None
+    with logging_errors():
+        try:
+            from cwviewer.gui.application import run_window
+
+            return run_window(arguments.paths, partial(settings_from, arguments))
+        except CwError as error:
+            text, status = str(error), 2
+        except Exception as error:  # Above all, a library that this computer cannot load.
+            traceback.print_exc()
+            cause = f"{type(error).__name__}: {error}"
+            text, status = f"cwviewer could not start ({cause}). Please send {log_path()}.", 1
+        print(text, file=sys.stderr)
+    if not has_console:
+        alert(text)
+    return status
 
 
 def _has_display() -> bool:
@@ -42,7 +59,7 @@ def _draw_instead(arguments: Namespace) -> int:
         listed = ", ".join(map(str, paths))
         raise CwError(
             f"There is no display to open {listed} on. Use a command that needs none: "
-            "compare, check, matrix, transfer or figure. See 'cwviewer --help'."
+            "compare, check, matrix, transfer, crop, atlas or figure. See 'cwviewer --help'."
         )
     pair = compare_files(paths, settings_from(arguments))
     print(summary(pair))

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QTimer
-from PyQt6.QtGui import QSurfaceFormat
 from PyQt6.QtWidgets import QApplication
 
 from cwcore import Settings
+from cwviewer.gui.opengl import request_opengl, require_opengl
 from cwviewer.gui.widgets.asking import preferences
 from cwviewer.gui.widgets.theme import Style, apply_theme
 
@@ -30,6 +30,7 @@ def run_window(paths: Sequence[Path], with_flags: Callable[[Settings | None], Se
     """
     request_opengl()
     application = QApplication(["cwviewer"])
+    require_opengl()
     dress(application)
     # The libraries' objects live for ever. Searching them for garbage costs half a second now,
     # and a pause at every full collection later.
@@ -65,22 +66,6 @@ def run_window(paths: Sequence[Path], with_flags: Callable[[Settings | None], Se
         sys.stderr.flush()
         os._exit(status)
     return status
-
-
-def request_opengl() -> None:
-    """Ask for the OpenGL that VTK needs. macOS heeds this only before the application is made."""
-    wanted = QSurfaceFormat()
-    wanted.setRenderableType(QSurfaceFormat.RenderableType.OpenGL)
-    wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
-    wanted.setVersion(3, 2)
-    wanted.setSwapBehavior(QSurfaceFormat.SwapBehavior.DoubleBuffer)
-    wanted.setRedBufferSize(8)
-    wanted.setGreenBufferSize(8)
-    wanted.setBlueBufferSize(8)
-    wanted.setAlphaBufferSize(8)
-    wanted.setDepthBufferSize(8)
-    wanted.setSamples(0)  # VTK smooths edges in buffers of its own.
-    QSurfaceFormat.setDefaultFormat(wanted)
 
 
 def freeze_when_loaded(session: "Session") -> None:

@@ -3,11 +3,6 @@
 The choices are in `Project.views`, which may hold any JSON. Whatever makes no sense is passed over.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
-
-from cwcore import Settings
-from cwcore.settings import Mirror
 from cwviewer.study.measures import MEASURES, Measure
 from cwviewer.study.project import Project
 from cwviewer.study.table_columns import grouping_columns
@@ -30,17 +25,3 @@ def chosen_column(project: Project) -> str | None:
 
 def chosen_measure(project: Project) -> Measure:
     return next((m for m in MEASURES if m == project.views.get("measure")), "aligned_distance")
-
-
-def forced_side(project: Project, names: Sequence[str]) -> Mirror | None:
-    mirrored = project.decisions.pair(*names).mirrored if len(names) == 2 else None
-    return None if mirrored is None else "always" if mirrored else "never"
-
-
-def force_side(project: Project, names: Sequence[str], mirror: Mirror | None) -> None:
-    if len(names) == 2:
-        project.decide_pair(*names, mirrored={"always": True, "never": False}.get(mirror or ""))
-
-
-def pair_settings(project: Project, names: Sequence[str]) -> Settings:
-    return replace(project.settings, mirror=forced_side(project, names) or project.settings.mirror)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from cwviewer.study.work import Changes, Item, Snapshot, changes_between, same
+from cwviewer.study.work import Changes, Item, Snapshot, changes_between, is_automatic, same
 
 _WORDS = {
     "file": "the file of",
@@ -40,10 +40,14 @@ class Merge:
 def merged_changes(base: Snapshot, ours: Snapshot, theirs: Snapshot) -> tuple[Changes, list[str]]:
     """Return the changes to make to `theirs`, and a description of each conflict.
 
-    Both began from `base`. Where both changed one item, ours wins. A specimen that they removed
-    comes back if we have worked on it since, and is a conflict if we removed it and they worked.
+    Both began from `base`. Where both changed one item, ours wins, unless it is only landmarks that
+    the program placed. A specimen that they removed comes back if we have worked on it since, and
+    is a conflict if we removed it and they worked.
     """
     changes, their_changes = changes_between(base, ours), changes_between(base, theirs)
+    for item in [item for item in changes if item in their_changes and is_automatic(changes[item])]:
+        del changes[item]
+    their_changes = {item: v for item, v in their_changes.items() if not is_automatic(v)}
     worked_on = {i for item, value in changes.items() if value is not None for i in item.about}
     removed_by_us = {i.about[0] for i, v in changes.items() if i.kind == "file" and v is None}
     conflicts = [

@@ -1,52 +1,40 @@
 """A whole study: its specimens, the user's decisions, and all that is computed from them."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cwcore import Comparison, CwError, Prepared, Settings, compare
+from cwcore import Comparison, CwError, Landmarks, Settings, compare
 from cwcore.guidance import Guidance
 from cwcore.progress import Progress, portion, silent
-from cwviewer.files.array_records import Arrays
 from cwviewer.files.notes import note
-from cwviewer.study import table_columns
 from cwviewer.study.batch import run_batch
-from cwviewer.study.batch.blocks import Member, Outcome, Unusable
-from cwviewer.study.batch.cores import default_jobs
-from cwviewer.study.batch.each import Task, run_on_each
 from cwviewer.study.batch.some_pairs import compare_some
-from cwviewer.study.batch.supply import Supply
+from cwviewer.study.collection.exports import export_analyses
 from cwviewer.study.collection.frame import Frame, common_frame
-from cwviewer.study.collection.incomplete import Survey, survey
 from cwviewer.study.collection.knowledge import Knowledge
+from cwviewer.study.collection.landmark_folders import landmark_files, read_templates
+from cwviewer.study.collection.landmarks import place_landmarks
 from cwviewer.study.collection.neighbours import compute_neighbours
+from cwviewer.study.collection.placed_landmarks import PlacedLandmarks
 from cwviewer.study.collection.results import Results
 from cwviewer.study.collection.review import Review, review
-from cwviewer.study.decisions import Side
+from cwviewer.study.collection.suggestions import suggest_templates
+from cwviewer.study.collection.tables import Classifications
 from cwviewer.study.folder_project import project_at
-from cwviewer.study.keys import all_algorithms, key_of
 from cwviewer.study.measures import MEASURES, Matrix
-from cwviewer.study.project import Project
-from cwviewer.study.surface_store import SurfaceStore
-
-_FOUND = "found incomplete"
+from cwviewer.study.specimen_work import SpecimenWork
 
 
-class Study:
+class Study(SpecimenWork):
     """The specimens of a project, and their pairs, landmarks and atlas.
 
     Results follow the project as it is when they are asked for, and what is stored is not computed
     again. Change the project on one thread; any thread may ask for results. `jobs` is the number of
     cores to use, and `scheduler` the address of a Dask cluster.
     """
-
-    def __init__(self, project: Project, store: SurfaceStore | None = None) -> None:
-        self.project, self.store = project, store or SurfaceStore()
-        self._failed: dict[str, str] = {}  # Why `compute_each` failed, by shape.
-        self._batches = 0
 
     @classmethod
     def open(
@@ -65,93 +53,6 @@ class Study:
             raise CwError("This study has no file yet. Give one, as in save('study.cwproject').")
         if merge := self.project.save(path):
             note(str(merge))
-
-    # Specimens
-
-    @property
-    def names(self) -> list[str]:
-        return self.project.names
-
-    @property
-    def skipped(self) -> dict[str, str]:
-        """The specimens that could not be used, each with a sentence that says why."""
-        reasons = self.project.results().skipped
-        shapes = {name: self.key(name) for name in self.names} if self._failed else {}
-        return {n: self._failed[s] for n, s in shapes.items() if s in self._failed} | reasons
-
-    def key(self, name: str) -> str:
-        """Return a key that changes when a specimen's mesh or its crop does."""
-        return self.project.shape(self.project.specimen(name))
-
-    def prepared(self, name: str, progress: Progress = silent, conformal: bool = True) -> Prepared:
-        """Return a specimen's surface. Fits and dense maps do not need it to be `conformal`."""
-        specimen, settings = self.project.specimen(name), self.project.settings
-        return self.store.prepared(specimen, settings, progress, conformal=conformal)
-
-    def labels(self, column: str) -> dict[str, str]:
-        """Return what a column of the table says of each specimen, leaving out the blanks."""
-        table = self.project.table
-        if table is None or column not in table.columns:
-            listed = ", ".join(table.columns) if table else "none, as no table is loaded"
-            raise CwError(f"There is no column “{column}”. The columns are: {listed}.")
-        return table.labels(column)
-
-    def side_columns(self) -> list[str]:
-        """Return the table's columns that say left or right."""
-        return table_columns.side_columns(self.project.table)
-
-    def use_sides(self, column: str | None) -> None:
-        """Take each specimen's side from a column of the table, or from its shape for None."""
-        if column is None:
-            self.project.options.pop("sides", None)
-            return
-        if not self.labels(column) or not table_columns.sides_in(self.project.table, column):
-            raise CwError(f"The column “{column}” gives no sides. Write left or right in it.")
-        self.project.options["sides"] = column
-        for sentence in table_columns.unread_cells(self.project.table, column):
-            note(sentence)
-
-    def sides(self) -> dict[str, Side]:
-        """Return the sides that the user has given, one by one or in the table."""
-        project = self.project
-        decided = {n: d.side for n, d in project.decisions.specimens.items() if d.side}
-        return table_columns.sides_in(project.table, project.options.get("sides")) | decided
-
-    def declare_incomplete(self, *names: str, incomplete: bool | None = True) -> None:
-        """Say that specimens are broken or cut short, that they are whole, or None for neither."""
-        for name in names:
-            self.project.decide_specimen(self.project.specimen(name).name, incomplete=incomplete)
-
-    def declared(self) -> dict[str, bool]:
-        """Return which specimens the user has called incomplete, or whole."""
-        decisions = self.project.decisions.specimens.items()
-        decided = {n: d.incomplete for n, d in decisions if d.incomplete is not None}
-        return table_columns.incomplete_in(self.project.table) | decided
-
-    def incomplete(self) -> frozenset[str]:
-        """Return the specimens that are declared incomplete, or that the last survey found so."""
-        declared, shapes, project = self.declared(), self._found(), self.project
-        names = [s.name for s in tuple(project.specimens) if shapes and project.shape(s) in shapes]
-        return frozenset(n for n, is_so in (dict.fromkeys(names, True) | declared).items() if is_so)
-
-    def survey(
-        self,
-        names: Sequence[str] | None = None,
-        jobs: int | None = None,
-        progress: Progress = silent,
-        scheduler: str | None = None,
-    ) -> Survey:
-        """Look for incomplete specimens among `names`, or all, and remember which were found."""
-        names = self.names if names is None else names
-        made = survey(self, names, self.declared(), jobs, progress, scheduler)
-        judged = {self.key(name) for name in made.shares if name not in made.declared}
-        shapes = (self._found() - judged) | {self.key(name) for name in made.found}
-        if shapes != self._found():
-            found = {"shapes": np.array(sorted(shapes), str)}
-            self.project.arrays.put(_FOUND, "", "", found, cache=False)
-        return made
-
-    # Pairs
 
     def guidance(self, a: str, b: str) -> Guidance:
         """Return all that is known of a pair. Given that, `compare` finds the matrix's fit."""
@@ -245,69 +146,71 @@ class Study:
         """Return the specimens and pairs that the user should look at. It compares nothing."""
         return review(self.results())
 
-    # Work on each specimen
-
-    def compute_each(
+    def export(
         self,
-        kind: str,
-        key: str,
-        function: Callable[..., Arrays],
-        shared: object = None,
+        folder: Path | str,
         *,
-        each: Mapping[str, object] | None = None,
-        keys: Mapping[str, str] | None = None,
-        names: Sequence[str] | None = None,
-        conformal: bool = False,
-        keep: bool = True,
-        step: str = "Working",
+        columns: Sequence[str] = (),
+        reference: str | None = None,
+        progress: Progress = silent,
+    ) -> Classifications:
+        """Write the matrices and their analyses into a folder, computing what is missing.
+
+        Specimens are classified by `columns`, or by every column that makes groups.
+        """
+        if not self.is_computed():
+            self.compute(progress=progress)
+        project, results = self.project, self.results()
+        for column in columns:
+            self.labels(column)
+        framed = project.settings.mirror != "always" and reference in results.usable
+        more: dict[str, Any] = {"columns": columns, "notes": dict(project.notes)}
+        more["frame"] = self.frame(reference) if framed else None
+        return export_analyses(folder, results, project.table, progress, **more)
+
+    def add_templates(self, folder: Path | str) -> list[str]:
+        """Give specimens the landmarks in a folder's files of their names, and return them."""
+        files = landmark_files(Path(folder), self.project.specimens)
+        sets, failures = read_templates(self, {s.name: path for s, path in files.items()})
+        for reason in failures.values():
+            note(reason)
+        self.project.landmarks |= sets
+        return list(sets)
+
+    def suggest_templates(
+        self,
+        count: int = 5,
+        *,
         jobs: int | None = None,
         scheduler: str | None = None,
         progress: Progress = silent,
-    ) -> dict[str, Arrays]:
-        """Return `function(prepared, shared)` for each specimen, computing only what is not stored.
+    ) -> list[str]:
+        """Return the specimens that are most worth landmarking by hand, the most useful first."""
+        self.survey(None, jobs, portion(progress, 0, 0.3), scheduler)
+        rest = portion(progress, 0.3, 1)
+        return suggest_templates(self, count, jobs=jobs, scheduler=scheduler, progress=rest)
 
-        With `each`, the function is also given `each[name]`. Results are stored under `kind`, the
-        shape, the algorithms' versions, `key` and `keys[name]`, so those two must cover all else
-        that they depend on. Without `keep` they go to the cache alone, and not into the project.
-        Specimens that fail are left out, and named in `skipped`.
+    def landmarks(
+        self,
+        templates: Mapping[str, Landmarks] | None = None,
+        *,
+        estimate_missing: bool = False,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress = silent,
+    ) -> PlacedLandmarks:
+        """Return landmarks on every specimen, placed from `templates` or from the project's.
+
+        It needs no matrix, but uses the fits of one that has been computed.
         """
-        settings, arrays = self.project.settings, self.project.arrays
-        key = key_of(key, all_algorithms(), asdict(settings))
-        everyone = [self.project.specimen(n) for n in (self.names if names is None else names)]
-        members = [Member(self.project.shape(specimen), specimen) for specimen in everyone]
-
-        def place(member: Member) -> tuple[str, str, str]:
-            return kind, key_of(key, keys and keys[member.specimen.name]), member.shape
-
-        def done(member: Member, made: Arrays) -> None:
-            arrays.put(*place(member), made, keep=keep)
-            found[member.specimen.name] = made
-            self._failed.pop(member.shape, None)
-
-        def failed(outcome: Outcome) -> None:
-            if isinstance(outcome, Unusable):
-                self._failed[outcome.shape] = outcome.reason
-
-        def tick(remark: str) -> None:
-            text = f"{remark}{step}: {len(found):,} of {len(members):,} specimens"
-            progress(text, len(found) / max(len(members), 1))
-
-        stored = ((m.specimen.name, arrays.get(*place(m), keep=keep)) for m in members)
-        found = {name: made for name, made in stored if made is not None}
-        if missing := [member for member in members if member.specimen.name not in found]:
-            conformal |= self._batches > 0  # The pairs are about to need it.
-            task = Task(function, shared, None if each is None else dict(each), conformal)
-            supply = Supply(self.store, settings, failed)
-            run_on_each(missing, task, supply, done, tick, jobs or default_jobs(), scheduler)
-        return {s.name: found[s.name] for s in everyone if s.name in found}
+        names = [name for name in self.names if name not in self.results().skipped]
+        self.survey(names, jobs, portion(progress, 0, 0.1), scheduler)
+        more: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "sets": templates}
+        more |= {"estimate_missing": estimate_missing, "progress": portion(progress, 0.1, 1)}
+        return place_landmarks(self, names=names, **more)
 
     def __repr__(self) -> str:
         return f"<Study of {len(self.names)} specimens>"
-
-    def _found(self) -> set[str]:
-        """Return the shapes that were found incomplete when they were last surveyed."""
-        found = self.project.arrays.get(_FOUND, "", cache=False)
-        return set(found["shapes"].tolist()) if found else set()
 
     def _knowledge(self) -> Knowledge:
         decisions = self.project.decisions

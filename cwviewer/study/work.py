@@ -52,6 +52,11 @@ def same(first: object, second: object) -> bool:
     return alike and np.array_equal(first.points, second.points, equal_nan=True)
 
 
+def is_automatic(value: object) -> bool:
+    """Tell whether an item's value is landmarks that the program placed, and can place again."""
+    return isinstance(value, Landmarks) and not value.by_user.any()
+
+
 class Work:
     """Specimens, their table, settings, landmarks, notes, decisions and study-wide options.
 
@@ -157,8 +162,9 @@ class Work:
 
     def has_work_on(self, name: str) -> bool:
         """Tell whether a specimen has a crop, landmarks, a note or a decision."""
-        identity = self.identity(name)
-        return any(identity in i.about and i.kind not in ("file", "name") for i in self.snapshot())
+        identity, items = self.identity(name), self.snapshot().items()
+        work = (i for i, v in items if i.kind not in ("file", "name") and not is_automatic(v))
+        return any(identity in item.about for item in work)
 
     def snapshot(self) -> Snapshot:
         """Return all the work as items, which later edits leave as they are."""

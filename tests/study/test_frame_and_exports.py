@@ -1,26 +1,20 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 
-from cwcore import CwError, Landmarks, compare
+from cwcore import CwError, Landmarks
 from cwcore.mesh.surface import Surface
-from cwcore.registration.rigid import same_fit
+from cwviewer import Study
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.files.tables import read_rows
-from cwviewer.study.batch import run_batch
 from cwviewer.study.collection.exports import (
     export_aligned_meshes,
     export_analyses,
-    export_landmarks,
 )
-from cwviewer.study.collection.frame import carry_landmarks, common_frame, pseudolandmarks
-from cwviewer.study.project import Project
-from cwviewer.study.surface_store import SurfaceStore
+from cwviewer.study.collection.point_sets import even_points, export_placed
 from support import collection
 from support.collection import QUICK, tooth
 
@@ -38,13 +32,14 @@ def study(tmp_path):
     for k, name in enumerate(NAMES):
         surface = tooth(k).surface
         write_ply(tmp_path / f"{name}.ply", scattered(k, surface.vertices), surface.faces)
-    results, store = Project(sorted(tmp_path.glob("*.ply")), QUICK).results(), SurfaceStore()
-    run_batch(results, store)
-    return results, store, common_frame(results, "t0")
+    study = Study.open(tmp_path, settings=QUICK)
+    study.compute()
+    return study
 
 
 def test_aligned_meshes_lie_on_one_another_and_face_outward(study, tmp_path):
-    export_aligned_meshes(out := tmp_path / "out", *study, unit_area=True)
+    where = study.results(), study.store, study.frame("t0")
+    export_aligned_meshes(out := tmp_path / "out", *where, unit_area=True)
     surfaces = [Surface(*read_mesh(out / f"{name}.ply")) for name in NAMES]
     _, *rows = read_rows(out / "transforms.csv")
     assert [row[1] for row in rows] == ["FALSE", "TRUE", "FALSE", "TRUE"]
@@ -59,8 +54,8 @@ def test_aligned_meshes_lie_on_one_another_and_face_outward(study, tmp_path):
 
 def test_carried_landmarks_fall_near_the_true_ones_in_every_format(study, tmp_path):
     given = Landmarks(tooth(0).landmarks.names, scattered(0, tooth(0).landmarks.points))
-    carried = carry_landmarks(*study, "t0", given)
-    export_landmarks(out := tmp_path / "out", *study, carried, unit_area=True)
+    placed = study.landmarks({"t0": given})
+    export_placed(out := tmp_path / "out", study, study.frame("t0"), placed, unit_area=True)
     model = read_landmarks(out / "common_frame" / "landmarks.csv", specimen="t0").points
     for k, name in enumerate(NAMES):
         truth, size = scattered(k, tooth(k).landmarks.points), 3**k * tooth(k).surface.area ** 0.5
@@ -73,20 +68,10 @@ def test_carried_landmarks_fall_near_the_true_ones_in_every_format(study, tmp_pa
 
 
 def test_pseudolandmarks_are_spread_evenly(study):
-    points = pseudolandmarks(*study[:2], "t0", 50).points
+    points = even_points(study, "t0", 50)["t0"].points
     gaps = KDTree(points).query(points, 2)[0][:, 1]
     assert len(points) == 50
     assert pdist(points).min() > 0.4 * gaps.max()
-
-
-def test_a_fit_of_the_wrong_side_is_mended(study):
-    results, store, frame = study
-    wrong = compare(
-        *(store.prepared(s, replace(QUICK, mirror="never")) for s in results.specimens[:2])
-    )
-    mended = frame.mend("t0", "t1", wrong)
-    assert same_fit(mended.fit.rotation, results.pair("t0", "t1").rotation)
-    assert mended.aligned_distance < wrong.aligned_distance
 
 
 def test_an_unfinished_matrix_is_not_exported(tmp_path):

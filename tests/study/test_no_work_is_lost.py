@@ -68,6 +68,16 @@ def test_where_two_programs_change_one_thing_both_versions_are_kept_and_it_is_sa
     assert [Project.open(p).note("t0", "t1") for p in (merge.copy, path)] == ["first", "second"]
 
 
+@pytest.mark.parametrize("user_first", [True, False])
+def test_the_programs_landmarks_give_way_to_the_users_without_a_conflict(path, user_first):
+    user, command = Project.open(path), Project.open(path)
+    user.landmarks["t0"] = POINT
+    command.landmarks["t0"] = Landmarks(("p",), np.zeros((1, 3)), origins=("program",))
+    merges = [each.save() for each in ((user, command) if user_first else (command, user))]
+    assert merges[1].copy is None
+    assert Project.open(path).landmarks["t0"].origins == ("user",)
+
+
 def test_a_mesh_that_is_overwritten_leaves_no_distances_under_its_old_key(path):
     project = Project.open(path)
     results, mesh = project.results(), project.specimen("t0").path
@@ -86,7 +96,8 @@ def test_undo_does_not_put_landmarks_on_another_mesh_of_the_same_name(path, tmp_
     project.remove("t0")
     removal = Edit(project, before)
     (namesake,) = project.add(write_teeth(tmp_path / "others", 1))
-    removal.undo()
+    with pytest.warns(UserWarning, match="another specimen is called “t0”"):
+        removal.undo()
     (owner,) = project.landmarks
     assert project.specimen(owner).path == tmp_path / "meshes" / "t0.ply"
     assert project.specimen("t0") == namesake
@@ -123,12 +134,12 @@ def test_the_work_on_a_file_that_is_renamed_in_its_folder_follows_it(tmp_path, c
     words = ["matrix", str(tmp_path / "meshes"), "--out", str(out), *QUICK_FLAGS]
     assert main(words) == 0
     project = Project.open(out / "collection.cwproject")
-    project.landmarks["t0"] = POINT
+    project.set_note("t0", "t1", "follows")
     project.save()
     meshes[0].rename(meshes[0].with_stem("holotype"))
     assert main(words) == 0
     assert "(0 computed now)" in capsys.readouterr().out
-    assert list(Project.open(project.path).landmarks) == ["holotype"]
+    assert Project.open(project.path).notes == {("holotype", "t1"): "follows"}
 
 
 @pytest.mark.parametrize("chunk", [b" " * 2**20, b"[]," * 2**14], ids=["long", "many lists"])

@@ -13,8 +13,6 @@ from scipy.linalg import eigh
 from cwcore.arrays import Bools, Floats
 from cwcore.registration.rigid import same_fit
 
-agreeing = same_fit
-
 _VOTERS = 40
 _DOUBTFUL_WEIGHT = 0.3
 _MOST_ROUNDS = 20

@@ -4,14 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cwcore import Comparison, CwError, Landmarks, compare, dense_map
+from cwcore import CwError, Landmarks, compare, dense_map
 from cwcore.analysis.frame import lay_out
 from cwcore.arrays import Bools, Floats
 from cwcore.comparison import available_cores
 from cwcore.mesh.surface import Surface
 from cwcore.progress import Progress, silent
-from cwcore.registration.alignment import best_fit
-from cwcore.registration.rigid import Motions, same_fit
 from cwviewer.study.batch.threads import share_out
 from cwviewer.study.collection.results import Results
 from cwviewer.study.surface_store import SurfaceStore
@@ -52,17 +50,6 @@ class Frame:
         linear = self.poses[k] / (whole_size if unit_area else 1)
         shift = self.offsets[k] * (1 if unit_area else whole_size) - linear @ surface.centroid
         return np.vstack([np.column_stack([linear, shift]), [0, 0, 0, 1]])
-
-    def mend(self, a: str, b: str, comparison: Comparison) -> Comparison:
-        """A comparison of `a` and `b` whose fit agrees with the frame, for laying one on the other.
-
-        Its conformal Wasserstein distance and correspondences are left as they were.
-        """
-        rotation = self.pose(a).T @ self.pose(b)
-        if same_fit(rotation, comparison.fit.rotation):
-            return comparison
-        start = Motions(rotation[None], np.zeros((1, 3)))
-        return replace(comparison, fit=best_fit(comparison.a.cloud, comparison.b.cloud, [start]))
 
 
 def common_frame(

@@ -4,9 +4,10 @@ from scipy.spatial.distance import pdist, squareform
 from scipy.stats import ortho_group
 
 from cwcore.analysis.classification import leave_one_out
-from cwcore.analysis.frame import agreeing, common_poses
+from cwcore.analysis.frame import common_poses
 from cwcore.analysis.ordination import classical_mds
 from cwcore.analysis.trees import Tree, neighbour_joining, upgma
+from cwcore.registration.rigid import same_fit
 from cwviewer.files.tables import read_rows
 
 
@@ -103,5 +104,5 @@ def test_the_frame_outvotes_wrong_fits_even_between_nearest_neighbours(count):
 
 
 def test_a_reflection_never_agrees_with_a_turn():
-    assert not agreeing(np.eye(3), np.diag([1.0, 1, -1]))
-    assert agreeing(np.diag([1.0, 1, -1]), np.diag([1.0, 1, -1]))
+    assert not same_fit(np.eye(3), np.diag([1.0, 1, -1]))
+    assert same_fit(np.diag([1.0, 1, -1]), np.diag([1.0, 1, -1]))
