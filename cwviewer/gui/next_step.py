@@ -6,6 +6,7 @@ from typing import Literal
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QToolButton
 
+from cwviewer.figures.methods import counted
 from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.documents import Documents
 from cwviewer.gui.state.session import Session
@@ -47,10 +48,11 @@ class NextStep(QToolButton):
             return None
         known, total = findings.results.counts()
         if known < total:
-            return "compare", f"compare all {total:,} pairs"
-        review = findings.review
-        if count := len(review.doubtful) if review else 0:
-            return "check", f"check {count:,} doubtful pair{'s' * (count > 1)}"
+            return "compare", f"compare {counted(total - known, 'pair')}"
+        if suspects := findings.review.suspects:
+            return "check", f"check {counted(len(suspects), 'specimen')}"
+        if doubtful := findings.review.doubtful:
+            return "check", f"check {counted(len(doubtful), 'doubtful pair')}"
         if project.table is None:
             return "table", "open a table of the specimens' groups"
         if project.path is None or self._documents.unsaved:

@@ -23,7 +23,8 @@ def bare_chart(view: PairView, side: int) -> Scene:
     posed, chart = view.posed[side], view.chart(side)
     spherical = posed.prepared.topology == "sphere"
     if spherical and view.evened:
-        body = Body(chart, posed.faces, posed.surface.vertex_normals, BONE * posed.shade)
+        normals = posed.surface.vertex_normals
+        body = Body(chart, posed.faces, normals, BONE * posed.shade, lighting=0.8)
         return Scene((body,), (1, 1))
     normals = chart if spherical else np.broadcast_to([0.0, 0.0, 1.0], chart.shape)
     scale = density_scale(view, side)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cwcore.arrays import Floats
+from cwcore.transport.inspection import averaged
 from cwviewer.figures.colours import (
     BONE,
     OMEGA,
@@ -57,7 +58,9 @@ def _body(view: PairView, side: int, colours: Floats, shaded: bool = True) -> Bo
     """Return a side in these colours. Where lightness is a value it is hardly `shaded`."""
     posed, unmatched = view.posed[side], view.unmatched(side)
     if unmatched is not None:
-        colours = np.where(unmatched[:, None], UNMATCHED, colours)
+        # Blurring and sharpening again smooths the jagged outline of the triangles.
+        share = np.clip(3 * averaged(posed.faces, unmatched.astype(float), 3) - 1, 0, 1)
+        colours = colours + share[:, None] * (UNMATCHED - colours)
     colours = np.where(np.isnan(colours), UNMATCHED, colours)
     colours, lighting = (colours * posed.shade, 1.0) if shaded else (colours, 0.6)
     normals = posed.surface.vertex_normals
