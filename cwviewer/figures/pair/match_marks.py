@@ -69,10 +69,10 @@ def _selected_markers(
 ) -> tuple[Markers, ...]:
     """Return the marker of a selected point, and on B the dense map's too if that is elsewhere."""
     ends, selection = view.ends, view.selection
-    if ends is None or ends[side] is None or list(ends) in view.pinned.tolist():
+    if ends is None or (vertex := ends[side]) is None or list(ends) in view.pinned.tolist():
         return ()
-    point = places[[ends[side]]]
-    if not (side == 1 and selection and selection.disagrees):
+    point = places[[vertex]]
+    if not (side == 1 and selection and selection.disagrees and selection.mapped is not None):
         return (Markers(point, WHITE, 1.15 * radius),)
     own = selection.overridden or selection.field is None
     label = "Your choice" if own else "Most alike in local shape"

@@ -55,7 +55,7 @@ def gaps(view: PairView, side: int) -> Floats:
 
 
 def _body(view: PairView, side: int, colours: Floats, shaded: bool = True) -> Body:
-    """Return a side in these colours. Where lightness is a value it is hardly `shaded`."""
+    """Return a side in these colours. Those that stand for values are hardly `shaded`."""
     posed, unmatched = view.posed[side], view.unmatched(side)
     if unmatched is not None:
         # Blurring and sharpening again smooths the jagged outline of the triangles.
@@ -114,7 +114,8 @@ def _difference(view: PairView, side: int, plain: Scene) -> Scene:
     half = max(map(abs, view.look.limits)) if view.look.limits else max(half, least)
     label = f"Gap ({view.look.units or '% of √area'})"
     scale = signed_scale(label, float(half), words=("inside", "outside"))
-    return replace(plain, bodies=(_body(view, side, scale.colours(both[side])),), scale=scale)
+    body = _body(view, side, scale.colours(both[side]), shaded=False)
+    return replace(plain, bodies=(body,), scale=scale)
 
 
 def _superimposed(view: PairView, side: int, plain: Scene) -> Scene:

@@ -1,19 +1,26 @@
 """Showing a scene with VTK, in a widget or off screen. Use it from one thread only."""
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 import pyvista as pv
-from vtkmodules.util.numpy_support import numpy_to_vtk
-from vtkmodules.vtkCommonCore import reference, vtkPoints
-from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData, vtkStaticCellLocator
+from vtkmodules.vtkCommonCore import reference
+from vtkmodules.vtkCommonDataModel import vtkPolyData, vtkStaticCellLocator
 from vtkmodules.vtkFiltersCore import vtkTubeFilter
 from vtkmodules.vtkRenderingCore import vtkActor, vtkLight, vtkPolyDataMapper
 
 from cwcore.arrays import Floats, Ints
 from cwviewer.figures.colours import INK
+from cwviewer.figures.render.polydata import (
+    checker_texture,
+    colour_array,
+    coloured_mesh,
+    float_array,
+    unit_ball,
+    vtk_cells,
+    vtk_points,
+)
 from cwviewer.figures.scene import Body, Camera, Lines, Markers, Scene
 
 _FAR = 10.0  # Every scene lies well within this of the origin.
@@ -47,7 +54,7 @@ class SceneRenderer:
         self._lifts: dict[vtkActor, float] = {}
         self._bodies: dict[int, tuple[Body, vtkPolyData]] = {}
         self._locator: vtkStaticCellLocator | None = None
-        self._squares = _checker_texture()
+        self._squares = checker_texture()
         self._renderer.remove_all_lights()
         for position, intensity in _LIGHTS:
             light = vtkLight()
@@ -143,11 +150,11 @@ class SceneRenderer:
     def _show_body(self, index: int, body: Body) -> None:
         old, mesh = self._bodies.get(index, (None, vtkPolyData()))
         if old and _same_shape(old, body):
-            mesh.GetPointData().SetScalars(_bytes(body.colours, len(body.vertices)))
+            mesh.GetPointData().SetScalars(colour_array(body.colours, len(body.vertices)))
         else:
-            mesh = _mesh(body.vertices, body.faces, body.normals, body.colours)
+            mesh = coloured_mesh(body.vertices, body.faces, body.normals, body.colours)
             if body.squares is not None:
-                mesh.GetPointData().SetTCoords(_floats(body.squares / 2))
+                mesh.GetPointData().SetTCoords(float_array(body.squares / 2))
             self._locator = self._locator if index else None
         self._bodies[index] = body, mesh
         actor = self._actor("body", index, mesh, body.lighting)
@@ -156,18 +163,18 @@ class SceneRenderer:
 
     def _show_markers(self, index: int, markers: Markers) -> None:
         count = len(markers.points)
-        unit, faces = _ball(2 if markers.outlined else 1)
+        unit, faces = unit_ball(2 if markers.outlined else 1)
         faces = (faces + len(unit) * np.arange(count)[:, None, None]).reshape(-1, 3)
         normals = np.tile(unit, (count, 1))
         centres, radii, colours = (
             np.repeat(np.broadcast_to(values, (count, np.shape(values)[-1])), len(unit), axis=0)
             for values in (markers.points, np.reshape(markers.radii, (-1, 1)), markers.colours)
         )
-        balls = _mesh(centres + radii * normals, faces, normals, colours)
+        balls = coloured_mesh(centres + radii * normals, faces, normals, colours)
         lift = markers.lift * float(np.median(markers.radii))
         self._lifts[self._actor("markers", index, balls, 0.4 * markers.outlined)] = lift
         if markers.outlined:  # The outline is the far half of a slightly larger, dark ball.
-            shells = _mesh(centres + 1.16 * radii * normals, faces, normals, INK)
+            shells = coloured_mesh(centres + 1.16 * radii * normals, faces, normals, INK)
             outlines = self._actor("outlines", index, shells, 0)
             outlines.GetProperty().FrontfaceCullingOn()
             self._lifts[outlines] = lift
@@ -186,15 +193,17 @@ class SceneRenderer:
         inner_next, outer_next = np.roll(inner, -1, axis=1), np.roll(outer, -1, axis=1)
         faces = np.stack([inner, outer, outer_next, inner, outer_next, inner_next], axis=2)
         normals = np.broadcast_to(camera.axes[2], (count * 6 * steps, 3))
-        rings = _mesh(points.reshape(-1, 3), faces.reshape(-1, 3), normals, colours.reshape(-1, 3))
+        rings = coloured_mesh(
+            points.reshape(-1, 3), faces.reshape(-1, 3), normals, colours.reshape(-1, 3)
+        )
         lift = (markers.lift + 0.7) * float(np.median(markers.radii))
         self._lifts[self._actor("rings", index, rings, 0)] = lift
 
     def _show_lines(self, index: int, lines: Lines) -> None:
         tubes = vtkTubeFilter()
         segments = vtkPolyData()
-        segments.SetPoints(_points(lines.segments.reshape(-1, 3)))
-        segments.SetLines(_cells(np.arange(2 * len(lines.segments)).reshape(-1, 2)))
+        segments.SetPoints(vtk_points(lines.segments.reshape(-1, 3)))
+        segments.SetLines(vtk_cells(np.arange(2 * len(lines.segments)).reshape(-1, 2)))
         tubes.SetInputData(segments)
         tubes.SetRadius(lines.radius)
         tubes.SetNumberOfSides(6)
@@ -209,49 +218,3 @@ def _same_shape(old: Body, new: Body) -> bool:
     """Return whether two bodies differ in their colours at most."""
     parts = ("vertices", "faces", "normals", "squares")
     return all(getattr(old, part) is getattr(new, part) for part in parts)
-
-
-def _mesh(points: Floats, faces: Ints, normals: Floats, colours: Floats) -> vtkPolyData:
-    """Return a mesh in VTK's own classes, which are quicker to make than pyvista's."""
-    mesh = vtkPolyData()
-    mesh.SetPoints(_points(points))
-    mesh.SetPolys(_cells(faces))
-    mesh.GetPointData().SetScalars(_bytes(colours, len(points)))
-    mesh.GetPointData().SetNormals(_floats(normals))
-    return mesh
-
-
-def _floats(values: Floats) -> Any:
-    return numpy_to_vtk(np.ascontiguousarray(values, np.float32), deep=True)
-
-
-def _bytes(colours: Floats, count: int) -> Any:
-    shades = (255 * np.clip(colours, 0, 1) + 0.5).astype(np.uint8)
-    return numpy_to_vtk(np.ascontiguousarray(np.broadcast_to(shades, (count, 3))), deep=True)
-
-
-def _points(values: Floats) -> vtkPoints:
-    points = vtkPoints()
-    points.SetData(_floats(values))
-    return points
-
-
-def _cells(corners: Ints) -> vtkCellArray:
-    cells, size = vtkCellArray(), corners.shape[1]
-    arrays = np.arange(0, corners.size + 1, size), corners.ravel()
-    cells.SetData(*(numpy_to_vtk(each.astype(np.int64), deep=True) for each in arrays))
-    return cells
-
-
-@cache
-def _ball(subdivisions: int) -> tuple[Floats, Ints]:
-    ball = pv.Icosphere(nsub=subdivisions)
-    return np.array(ball.points), np.array(ball.regular_faces)
-
-
-def _checker_texture() -> pv.Texture:
-    half = np.arange(256) < 128
-    shades = np.where(half[:, None] == half, 255, 135).astype(np.uint8)
-    texture = pv.Texture(np.repeat(shades[..., None], 3, axis=2))
-    texture.repeat, texture.interpolate, texture.mipmap = True, True, True
-    return texture

@@ -21,7 +21,8 @@ class FitEditor:
     def selected_pin(self) -> int | None:
         view = self._session.current
         pins = view.pinned.tolist() if view else []
-        return pins.index(list(view.ends)) if view and list(view.ends or ()) in pins else None
+        ends = list(view.ends) if view and view.ends else None
+        return pins.index(ends) if ends in pins else None
 
     @property
     def can_pin(self) -> bool:

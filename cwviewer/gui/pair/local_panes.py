@@ -99,8 +99,8 @@ class PatchesPlot(_Plot):
             painter.drawText(above, Align.AlignCenter, title)
         top, spans = self.height() - line - 11, (circles[0] | circles[1], circles[2])
         for span, (scale, ends) in zip(spans, shown.bars, strict=True):
-            box = QRect(round(span.left()) + 3, top, round(span.width()) - 6, line + 9)
-            paint_bar(painter, box, scale, ends)
+            bar = QRect(round(span.left()) + 3, top, round(span.width()) - 6, line + 9)
+            paint_bar(painter, bar, scale, ends)
 
 
 class CurvePlot(_Plot):

@@ -71,7 +71,7 @@ class PairPage(QSplitter):
         for panel in (self.matches, self.map, self.landmarks):
             holder = panel.parentWidget()
             assert holder
-            if not shown and holder.isAncestorOf(self.window().focusWidget()):
+            if not shown and (focus := holder.focusWidget()) and focus.hasFocus():
                 self.panes.scenes[0].viewport.setFocus()  # Or a text field would get the arrows.
             holder.setEnabled(shown)
 

@@ -46,7 +46,9 @@ class ResultsPanel(QWidget):
         self._first = ""
         self.values = {name: _number() for name in _LINES}
         self.aligned, self.conformal = self.values[_ALIGNED], self.values["conformal_wasserstein"]
-        self.switches = {name: QRadioButton(_LINES[name][0]) for name in DRIVING_DISTANCES}
+        self.switches: dict[str, QRadioButton] = {
+            name: QRadioButton(_LINES[name][0]) for name in DRIVING_DISTANCES
+        }
         for name, switch in self.switches.items():
             switch.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             switch.clicked.connect(partial(session.set_distance, name))

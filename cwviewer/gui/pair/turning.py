@@ -73,7 +73,7 @@ class ViewButton(QToolButton):
                 for k in sides
             )
 
-        targets = {}
+        targets: dict[int, Camera] = {}
         for sides in [(0, 1)] if self._session.linked else [(0,), (1,)]:
             camera = view.cameras[sides[0]]
             if seen(sides, camera, 0.1) < len(sides):

@@ -87,7 +87,7 @@ class PairLoader:
                 view = view_of(pair)
             else:
                 if request.rival:
-                    guidance = _towards_rival(*surfaces, guidance)
+                    guidance = _towards_rival(surfaces[0], surfaces[1], guidance)
                 store, comparing = self._study.store, portion(progress, 0.2, 0.7)
                 asked = request.specimens, request.settings, comparing, previous, guidance
                 for pair in pair_stages(store, *asked, request.distance):

@@ -4,27 +4,24 @@ from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any
 
-from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 from PyQt6.QtGui import QUndoStack
 
 from cwcore import Landmarks, Settings
-from cwcore.conformal.patch_set import Wasserstein
 from cwcore.progress import Progress
 from cwviewer.figures.named_views import NamedViews
-from cwviewer.figures.pair.view import Ends, Look, PairView
+from cwviewer.figures.pair.view import PairView
 from cwviewer.figures.scene import Camera
 from cwviewer.files.notes import notes_to
-from cwviewer.gui.state.carry_over import carried_over, redriven
-from cwviewer.gui.state.notices import Notice, notice_of
+from cwviewer.gui.state.carry_over import carried_over
+from cwviewer.gui.state.notices import Notice
 from cwviewer.gui.state.pair_loader import Loaded, PairLoader, Request
+from cwviewer.gui.state.screen import Screen
 from cwviewer.study import choices
-from cwviewer.study.jobs import Jobs
 from cwviewer.study.landmark_edits import NO_LANDMARKS
-from cwviewer.study.pair import DEFAULT_DISTANCE, UnlikeError
+from cwviewer.study.pair import UnlikeError
 from cwviewer.study.project import Project
-from cwviewer.study.selection import Selection
 from cwviewer.study.study import Study
 from cwviewer.study.surface_store import SurfaceStore
 
@@ -33,7 +30,7 @@ __all__ = ["Notice", "Session"]
 _PATIENCE = 400  # Milliseconds for a pair to be ready before it is shown as far as it is known.
 
 
-class Session(QObject):
+class Session(Screen):
     """The study that is open, and the pair of it that is shown.
 
     `chosen` names the pair that was asked for, and `view` is the pair on screen. `current` is
@@ -46,43 +43,33 @@ class Session(QObject):
     files_found = pyqtSignal()
     edited = pyqtSignal()
     chosen_changed = pyqtSignal()
-    view_changed = pyqtSignal()
     caught_up = pyqtSignal()
     pair_finished = pyqtSignal()
-    cameras_changed = pyqtSignal()
-    jobs_changed = pyqtSignal()
-    noticed = pyqtSignal(object)
     noted = pyqtSignal(str)
-    said = pyqtSignal(str)
     pair_failed = pyqtSignal(object, object)
-    _posted = pyqtSignal(object)
 
     def __init__(self, parent: QObject, settings: Settings) -> None:
-        super().__init__(parent)  # type: ignore[arg-type]
+        super().__init__(parent)
         self.store, self.undo = SurfaceStore(), QUndoStack(self)
         self.study = Study(Project(settings=settings), self.store)
         self.chosen: tuple[str, ...] = ()
-        self.view: PairView | None = None
         self.rival = False
         """Whether the chosen pair is shown in its rival fit, which nothing else uses yet."""
         self.group_column: str | None = None
         self.groups: dict[str, str] = {}
         self.notes: list[str] = []
         """What readers and writers have said of this project's files."""
-        self.look, self.linked, self.distance = Look(), True, DEFAULT_DISTANCE
         self.opening_cameras: tuple[Camera, ...] | None = None
-        self.jobs = Jobs(self._posted.emit, self.jobs_changed.emit, self.report)
         self._loader = PairLoader(self.study)
         self._early: Loaded | None = None
         self._shown: Loaded | None = None
         self._asked: object = None
         self._ahead: tuple[str, ...] = ()
-        self._behind = self._recheck = False
+        self._recheck = False
         self._waiting: Callable[[PairView], object] | None = None
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._show_early)
-        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
         self.project_changed.connect(self._regroup)
         for signal in (self.chosen_changed, self.view_changed):
             signal.connect(self.caught_up)
@@ -92,10 +79,6 @@ class Session(QObject):
     def close(self) -> None:
         self._listening.close()
         self.jobs.close(patience=0)
-
-    def report(self, error: BaseException) -> None:
-        """Show an error to the user."""
-        self.noticed.emit(notice_of(error))
 
     # The project
 
@@ -145,11 +128,6 @@ class Session(QObject):
         return (*found, NO_LANDMARKS, NO_LANDMARKS)[:2]
 
     # The pair
-
-    @property
-    def current(self) -> PairView | None:
-        """The view, unless the pair that was last asked for is still on its way."""
-        return None if self._behind else self.view
 
     def when_shown(self, action: Callable[[PairView], object]) -> None:
         """Call `action` with the chosen pair's view, as soon as that has its dense map."""
@@ -209,45 +187,11 @@ class Session(QObject):
         self._show_early()
         self._fall_back()
 
-    # How it is shown
-
-    def change(self, **changes: Any) -> None:
-        if self.view:
-            self.view = replace(self.view, **changes)
-            self.view_changed.emit()
-
-    def set_look(self, **changes: Any) -> None:
-        self.look = replace(self.look, **changes)
-        self.change(look=self.look)
-
-    def set_distance(self, distance: Wasserstein) -> None:
-        """Choose the Wasserstein distance whose plan and neighborhoods are shown."""
-        self.distance = distance
-        if (old := self.current) and old.pair.distance != distance:
-            self.change(pair=old.pair.driven_by(distance), selection=None, curves=())
-            self.select(lambda view: redriven(view, old))
-
-    def set_camera(self, index: int, camera: Camera) -> None:
-        """Move one of the four cameras. Those of the surfaces move together while `linked`."""
-        if self.view:
-            moved = (0, 1) if index < 2 and self.linked else (index,)
-            cameras = (camera if k in moved else old for k, old in enumerate(self.view.cameras))
-            self.view = replace(self.view, cameras=tuple(cameras))
-            self.cameras_changed.emit()
-
     def reset_cameras(self) -> None:
         if self.view:
             first = next(iter(self.view.named_cameras(NamedViews.of(self.project)).values()))
             for index, camera in enumerate((first, first, Camera(), Camera())):
                 self.set_camera(index, camera)
-
-    def select(self, make: Callable[[PairView], Selection | Ends | None] | None) -> None:
-        """Work out a selection on a worker thread, and show it. None clears it."""
-        if (view := self.current) and view.pair.comparison and make:
-            self.jobs.run("selection", lambda _: make(view), self._selected)
-        else:
-            self.jobs.cancel("selection")
-            self._selected(None)
 
     def _request(self, names: Sequence[str], rival: bool = False) -> Request:
         project = self.project
@@ -276,22 +220,15 @@ class Session(QObject):
 
         self._posted.emit(tell)
 
-    def _call(self, function: Callable[[], None]) -> None:
-        function()
-
-    def _selected(self, chosen: Selection | Ends | None) -> None:
-        if self.view:
-            self.view = self.view.selecting(chosen)
-            self.view_changed.emit()
-
     def _arrived(self, loaded: Loaded) -> None:
+        """Show a stage that is ready, and hold an earlier one in case the wait grows long."""
         view, new = self.current, loaded.view
         if view and view.pair.dense:
             pair = replace(view.pair, floors=new.pair.floors)
             self.change(pair=pair, looks_incomplete=new.looks_incomplete)
         elif loaded.ready or not self.view:
             self._show(loaded)
-        else:
+        elif new.pair.comparison or new.pair.surfaces != self.view.pair.surfaces:
             if not self._early:
                 self._timer.start(_PATIENCE)
             self._early = loaded

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 from PyQt6.QtCore import QEvent, QRect, QSize, Qt, pyqtSignal
@@ -156,16 +155,12 @@ class ScenePane(Pane):
 
 
 class Canvas(FigureCanvasQTAgg):
-    """A plot in the window's theme.
-
-    Fixed `margins` (left, bottom, right and top, in points) save laying it out at each drawing.
-    """
+    """A plot in the window's theme."""
 
     menu_wanted = pyqtSignal()
 
-    def __init__(self, margins: tuple[int, int, int, int] | None = None) -> None:
-        super().__init__(Figure(dpi=96, layout=None if margins else "constrained"))
-        self._margins = margins
+    def __init__(self) -> None:
+        super().__init__(Figure(dpi=96, layout="constrained"))
         self._plot: Callable[[Figure], object] | None = None
         self._built = False
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -176,27 +171,16 @@ class Canvas(FigureCanvasQTAgg):
         if self.isVisible():
             self.draw_idle()
 
-    def build(self, draw: Callable[[Figure], object] | None) -> None:
-        """Replace the plot now, which is half the work, and leave it to be drawn later."""
-        self._plot, self._built, theme = draw, True, current_theme()
-        with styled(theme, 8):
-            self.figure.clear()
-            self.figure.set_facecolor(theme.background)
-            if draw:
-                draw(self.figure)
-
     def draw(self) -> None:
-        if not self._built:
-            self.build(self._plot)
-        with styled(current_theme(), 8):
-            if self._margins and self.figure.axes:
-                left, bottom, right, top = np.divide(self._margins, np.tile(self._points(), 2))
-                room = max(1 - left - right, 0.05), max(1 - bottom - top, 0.05)
-                self.figure.axes[0].set_position((left, bottom, *room))
+        theme = current_theme()
+        with styled(theme, 8):
+            if not self._built:
+                self._built = True
+                self.figure.clear()
+                self.figure.set_facecolor(theme.background)
+                if self._plot:
+                    self._plot(self.figure)
             super().draw()
-
-    def _points(self) -> np.ndarray:
-        return 72 * self.figure.get_size_inches()
 
     def showEvent(self, event: object) -> None:
         super().showEvent(event)
