@@ -158,14 +158,15 @@ def upright(surface: Surface) -> tuple[Floats, Floats]:
         front = _least_undercut(surface, front / np.linalg.norm(front))
         flatten = np.eye(3) - np.outer(front, front)
         longest = np.linalg.eigh(flatten @ spread @ flatten)[1][:, 2]
-        across = _squared_up(points, longest, np.cross(front, longest))
+        across: Floats = _squared_up(points, longest, np.cross(front, longest))
         across *= np.copysign(1, weights @ (points @ across) ** 3)
-        up = np.cross(front, across)
+        up: Floats = np.cross(front, across)
     else:
-        thin, up, across = np.linalg.eigh(spread)[1].T
+        axes: Floats = np.linalg.eigh(spread)[1].T
+        thin, up, across = axes
         up = up * np.copysign(1, -weights @ (points @ up) ** 3)  # Limbs hang down.
         if abs(thin).max() > 0.98:  # Somebody has stood it up in the file's axes, with z or y up.
-            across, up = np.delete(np.eye(3), np.argmax(abs(thin)), axis=0)
+            across, up = np.eye(3)[np.arange(3) != np.argmax(abs(thin))]
             if across @ spread @ across * 9 < up @ spread @ up:  # A long bone lies down.
                 across, up = up, across
         across = across * np.copysign(1, weights @ (points @ across) ** 3)

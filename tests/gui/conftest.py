@@ -8,6 +8,7 @@ from cwcore import Settings
 from cwviewer.gui.application import dress, request_opengl
 from cwviewer.gui.window import MainWindow
 from cwviewer.study.samples import first_pair
+from support.collection import QUICK
 from support.window import User
 
 
@@ -28,8 +29,10 @@ def new_user(dressed, qtbot, monkeypatch, tmp_path):
     monkeypatch.setenv("CWVIEWER_CACHE", str(tmp_path / "cache"))
     users = []
 
-    def open_window(settings=None):
+    def open_window(settings=None, size=None):
         window = MainWindow(settings or Settings(samples=96))
+        if size:
+            window.resize(*size)
         with qtbot.waitExposed(window):
             window.show()
         users.append(User(window, qtbot, monkeypatch))
@@ -42,6 +45,12 @@ def new_user(dressed, qtbot, monkeypatch, tmp_path):
         assert user.session.jobs.close(patience=120)
         user.window.deleteLater()
     dressed.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@pytest.fixture
+def quick_user(new_user):
+    """Opens small windows with few samples, which are quick to draw without a graphics card."""
+    return lambda settings=QUICK: new_user(settings, (960, 540))
 
 
 @pytest.fixture

@@ -33,8 +33,8 @@ def top_at(user, side, x, y):
     return (user.a, user.b)[side].renderer.hit(np.array([x, y, 0]), np.array([0, 0, 1.0])).vertex
 
 
-def test_pins_reach_the_view_the_saved_project_and_the_exported_matrix(new_user, teeth, tmp_path):
-    user = new_user(QUICK)
+def test_pins_reach_the_view_the_saved_project_and_the_exported_matrix(quick_user, teeth, tmp_path):
+    user = quick_user()
     user.drop(teeth[0].parent)
     user.click(user.window.next_step)
     assert user.session.study.is_computed()
@@ -60,7 +60,7 @@ def test_pins_reach_the_view_the_saved_project_and_the_exported_matrix(new_user,
     user.will_choose(tmp_path / "study.cwproject")
     user.menu("Save project as")
 
-    again = new_user()
+    again = quick_user()
     again.drop(tmp_path / "study.cwproject")
     assert again.view.pair.names == ("t0", "t1")
     assert [again.page.matches.table.item(k, 0).text() for k in (0, 2)] == ["Pin 1", "Pin 3"]
@@ -81,8 +81,8 @@ def test_pins_reach_the_view_the_saved_project_and_the_exported_matrix(new_user,
     assert fit_of(user).residual == pytest.approx(found.residual)
 
 
-def test_a_side_is_forced_and_a_rival_fit_is_chosen(new_user, teeth):
-    user = new_user(QUICK)
+def test_a_side_is_forced_and_a_rival_fit_is_chosen(quick_user, teeth):
+    user = quick_user()
     user.drop(teeth[0], teeth[4])
     panel, decisions = user.page.fit, lambda: user.session.project.decisions.pair("t0", "t4")
     found = fit_of(user)
@@ -107,11 +107,11 @@ def test_a_side_is_forced_and_a_rival_fit_is_chosen(new_user, teeth):
     assert degrees_between(fit_of(user).inverse(), found) < 1
 
 
-def test_a_broken_tooth_gets_a_hint_and_shows_what_has_no_counterpart(new_user, teeth, tmp_path):
+def test_a_broken_tooth_gets_a_hint_and_shows_what_has_no_counterpart(quick_user, teeth, tmp_path):
     whole = tooth(0).surface
     part = break_off(whole.vertices, whole.faces, lost=0.3, seed=1)
     write_ply(tmp_path / "broken.ply", part.vertices, part.faces)
-    user = new_user(QUICK)
+    user = quick_user()
     user.drop(teeth[0], tmp_path / "broken.ply")
     misled = fit_of(user).residual
     assert user.page.fit.remedy.text() == "Treat B as incomplete"
@@ -132,8 +132,8 @@ def test_a_broken_tooth_gets_a_hint_and_shows_what_has_no_counterpart(new_user, 
     assert "incomplete" not in user.page.fit.remedy.text()
 
 
-def test_a_view_named_once_shows_the_same_side_of_every_tooth(new_user, teeth, monkeypatch):
-    user = new_user(QUICK)
+def test_a_view_named_once_shows_the_same_side_of_every_tooth(quick_user, teeth, monkeypatch):
+    user = quick_user()
     user.drop(teeth[0].parent)
     monkeypatch.setattr(QInputDialog, "getItem", lambda *_: ("Buccal", True))
 
@@ -151,8 +151,8 @@ def test_a_view_named_once_shows_the_same_side_of_every_tooth(new_user, teeth, m
     assert np.ptp(nearness(0) - as_b, axis=0).max() < 0.02
 
 
-def test_a_pair_without_conformal_maps_says_why_and_can_be_pinned(new_user, teeth):
-    user = new_user(replace(QUICK, topology="other"))
+def test_a_pair_without_conformal_maps_says_why_and_can_be_pinned(quick_user, teeth):
+    user = quick_user(replace(QUICK, topology="other"))
     user.drop(*teeth[:2])
     assert not user.panes.paper.isVisible()
     assert "because the topology is set to Other" in user.panes.no_charts.text()

@@ -19,8 +19,8 @@ def teeth(tmp_path):
     return write_teeth(tmp_path / "teeth", 4)
 
 
-def test_no_panel_acts_on_the_last_pair_while_the_next_is_loading(new_user, teeth, monkeypatch):
-    user, gate = new_user(QUICK), threading.Event()
+def test_no_panel_acts_on_the_last_pair_while_the_next_is_loading(quick_user, teeth, monkeypatch):
+    user, gate = quick_user(), threading.Event()
     user.drop(teeth[0].parent)
     user.open_tab("Scan")
     prepared, cropped = user.session.store.prepared, []
@@ -50,8 +50,8 @@ def test_no_panel_acts_on_the_last_pair_while_the_next_is_loading(new_user, teet
     QDialog.reject(dialog)
 
 
-def test_the_next_pair_is_compared_while_the_user_looks_at_this_one(new_user, teeth, monkeypatch):
-    user, compared, stages = new_user(QUICK), [], pair_loader.pair_stages
+def test_the_next_pair_is_compared_while_the_user_looks_at_this_one(quick_user, teeth, monkeypatch):
+    user, compared, stages = quick_user(), [], pair_loader.pair_stages
 
     def counted(store, specimens, *rest):
         compared.append(specimens[1].name)
@@ -69,10 +69,11 @@ def test_the_next_pair_is_compared_while_the_user_looks_at_this_one(new_user, te
     assert user.view.pair.compared.aligned_distance < 1e-3
 
 
-def test_finding_its_file_brings_a_specimen_back_into_the_collection(new_user, teeth, tmp_path):
+def test_finding_its_file_brings_a_specimen_back_into_the_collection(quick_user, teeth, tmp_path):
     Project(teeth, QUICK).save(tmp_path / "study.cwproject")
-    moved = teeth[2].rename(tmp_path / "t2.ply")
-    user = new_user()
+    (tmp_path / "drawer").mkdir()
+    moved = teeth[2].rename(tmp_path / "drawer" / "found.ply")
+    user = quick_user()
     user.drop(tmp_path / "study.cwproject")
     state = user.window.collection_state
     assert state.glances["t2"].picture is None
@@ -84,8 +85,8 @@ def test_finding_its_file_brings_a_specimen_back_into_the_collection(new_user, t
     assert state.findings.results.counts() == (6, 6)
 
 
-def test_every_note_on_a_file_reaches_the_banner_and_stays_with_its_scan(new_user, teeth):
-    user = new_user(QUICK)
+def test_every_note_on_a_file_reaches_the_banner_and_stays_with_its_scan(quick_user, teeth):
+    user = quick_user()
     user.drop(*teeth[:2])
     notes = "t1.ply has a second object, which was left out.", "t0.ply names no unit."
     for text in (*notes, notes[0]):

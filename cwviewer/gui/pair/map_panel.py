@@ -2,6 +2,7 @@
 
 from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 
+from cwcore import DenseMap
 from cwviewer.figures.pair.view import Mode
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.controls import column, label, row, slider
@@ -16,6 +17,17 @@ _WAYS: dict[Mode, tuple[str, str]] = {
     "superimposed": ("Superimposed", "Both at the same area, as they were aligned."),
     "morph": ("Morph", "A, on its way to becoming B."),
 }
+_QUALITY = (
+    "A good map folds almost none of the surface over, and brings a point back to where it began. "
+    "The miss is in per cent of the root of the area."
+)
+
+
+def _quality(dense: DenseMap) -> str:
+    folded = max(dense.a_to_b.folded, dense.b_to_a.folded)
+    return (
+        f"Folded over: {folded:.1%} of the area.\nThere and back misses by {dense.round_trip:.1%}."
+    )
 
 
 class MapPanel(QWidget):
@@ -30,8 +42,10 @@ class MapPanel(QWidget):
         self._group.buttonClicked.connect(lambda: session.set_look(mode=self.mode))
         self.morph = slider(0, 100, round(100 * session.look.morph), self._morphed)
         self._meaning = label(faint=True, wrap=True)
+        self._quality = label(faint=True, wrap=True, tip=_QUALITY)
         morphing = row(label("A"), self.morph, label("B"))
-        self.setLayout(column(*self.ways.values(), morphing, self._meaning, None, margin=8))
+        parts = *self.ways.values(), morphing, self._meaning, None, self._quality
+        self.setLayout(column(*parts, margin=8))
         session.view_changed.connect(self._refresh)
 
     @property
@@ -45,6 +59,9 @@ class MapPanel(QWidget):
     def _refresh(self) -> None:
         pair = self._session.view.pair if self._session.view else None
         self.setEnabled(bool(pair and pair.comparison))
+        self._quality.setText(
+            _quality(pair.dense) if pair and pair.dense and self.isVisible() else ""
+        )
         if not (pair and pair.dense):
             self._meaning.setText("The map appears once the pair has been compared.")
             return

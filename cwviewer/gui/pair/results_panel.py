@@ -46,13 +46,12 @@ class ResultsPanel(QWidget):
         self._first = ""
         self.values = {name: _number() for name in _LINES}
         self.aligned, self.conformal = self.values[_ALIGNED], self.values["conformal_wasserstein"]
-        self.switches: dict[str, QRadioButton] = {
-            name: QRadioButton(_LINES[name][0]) for name in DRIVING_DISTANCES
-        }
+        self.switches = {name: QRadioButton(_LINES[name][0]) for name in DRIVING_DISTANCES}
         for name, switch in self.switches.items():
             switch.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             switch.clicked.connect(partial(session.set_distance, name))
-        titles = {_ALIGNED: label(_LINES[_ALIGNED][0]), **self.switches}
+        titles: dict[str, QWidget] = {n: self.switches[n] for n in DRIVING_DISTANCES}
+        titles[_ALIGNED] = label(_LINES[_ALIGNED][0])
         self._lines = {n: _line(titles[n], self.values[n], tip) for n, (_, tip) in _LINES.items()}
         self.context, self.floor = label(faint=True, wrap=True), _number(faint=True)
         self._floor_line = _line(label("sampling floor", faint=True), self.floor, _FLOOR)
