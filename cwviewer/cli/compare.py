@@ -161,7 +161,6 @@ def _hint(pair: Pair, part: int) -> str:
 
 
 def _write_tables(pair: Pair, folder: Path) -> None:
-    result = pair.compared
     write_rows(folder / "distances.csv", pair_report.distance_table(pair))
     write_rows(folder / "features.csv", pair_report.feature_table(pair))
     for name, plan in (
@@ -169,17 +168,16 @@ def _write_tables(pair: Pair, folder: Path) -> None:
         ("curvature_correspondences", pair.driven_by("curvature_wasserstein")),
     ):
         write_rows(folder / f"{name}.csv", pair_report.correspondence_table(plan))
-    topology = pair_report.topology_of(result) if result.matching else "other"
-    text = pair_report.methods(result.settings, topology, result.overlap is not None)
-    write_text(folder / "methods.txt", text)
 
 
 def _draw(pair: Pair, folder: Path) -> None:
     from cwviewer.figures.export import export
     from cwviewer.figures.pair.kinds import PAIR_KINDS
+    from cwviewer.figures.pair.methods import of_figure
     from cwviewer.figures.pair.view import PairView
 
     with progress_bar() as progress:
         view = PairView.of(pair)
+        write_text(folder / "methods.txt", of_figure(view))
         for kind in ("pair", "correspondences", "difference"):
             export(PAIR_KINDS[kind].make(view), folder / f"{kind}.png", progress=progress)

@@ -23,7 +23,8 @@ from cwviewer.study.surface_store import SurfaceStore
 DRIVING_DISTANCES: tuple[Wasserstein, ...] = ("curvature_wasserstein", "conformal_wasserstein")
 """The distances whose plan and neighborhoods a pair can show."""
 
-DEFAULT_DISTANCE: Wasserstein = "conformal_wasserstein"
+DEFAULT_DISTANCE: Wasserstein = "curvature_wasserstein"
+"""More of its correspondences, and of its best matches for a click, are right."""
 
 
 class UnlikeError(CwError):

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cwcore import Comparison, Settings
-from cwcore.conformal.caps import DEFAULT_AREAS
-from cwcore.conformal.patch_set import curvature_sample_count
 from cwviewer import __version__
 from cwviewer.study.measures import Measure
 from cwviewer.study.pair import Pair
@@ -103,37 +101,6 @@ def distance_table(pair: Pair) -> Table:
 def transfer_table(transfer: "Transfer") -> Table:
     rows = zip(transfer.carried.names, transfer.carried.points, transfer.errors, strict=True)
     return [["landmark", "x", "y", "z", "error"], *([n, *p.tolist(), e] for n, p, e in rows)]
-
-
-def methods(settings: Settings, topology: str, incomplete: bool = False) -> str:
-    """Return a paragraph on the distances for a paper's methods section."""
-    s = settings
-    mirror = {
-        "auto": "Both a surface and its mirror image were tried.",
-        "never": "Mirror images were not tried.",
-        "always": "The second surface of a pair was compared as its mirror image.",
-    }[s.mirror or "auto"]
-    text = (
-        f"Surfaces were compared with cwviewer {__version__} (preset “{s.preset}”), regardless of "
-        "their size. The aligned distance is the root mean square gap, in position and normal, "
-        f"left by their best rigid fit. {mirror}"
-    )
-    if incomplete:
-        text += " An incomplete specimen was fitted as a part, and only shared areas were compared."
-    if topology == "other":
-        return text + "\n"
-    shown = s.area or (DEFAULT_AREAS if topology == "sphere" else ())
-    size = f"area A = {', '.join(f'{a:g}' for a in shown)}" if shown else f"radius R = {s.radius:g}"
-    return (
-        f"{text} Each surface was scaled to unit area and mapped conformally to the {topology}. "
-        f"The conformal Wasserstein distance (Lipman et al. 2013) used N = {s.samples} samples "
-        f"with {'Voronoi' if s.masses == 'voronoi' else 'equal'} masses, neighborhoods of {size}"
-        f"{' (the distances were multiplied)' * (len(shown) > 1)} on a grid of {s.rings} rings "
-        f"and {s.angles} angles, and a transported mass of Q = {s.mass:g}. The curvature "
-        "Wasserstein distance is the same construction with mean curvature beside the conformal "
-        f"factor, on the first {curvature_sample_count(s)} samples"
-        f"{' and at the least of those areas' * (len(shown) > 1)}.\n\n{CITATION}\n"
-    )
 
 
 def _numbers(pair: Pair) -> dict[str, Any]:

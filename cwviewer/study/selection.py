@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from cwcore.arrays import Floats
-from cwcore.registration.features import SPACING, gaps_from, mapped_vertices
+from cwcore.registration.features import NEAR, gaps_from, mapped_vertices
 from cwcore.transport.inspection import LocalMatch, local_match
 from cwviewer.study.pair import Pair
 
@@ -51,7 +51,7 @@ class Selection:
     @property
     def disagrees(self) -> bool:
         """Whether the point on B and the dense map's are different places."""
-        return self.gap is not None and self.gap > SPACING
+        return self.gap is not None and self.gap > NEAR
 
     def turned_to(self, angle: float) -> "Selection":
         return replace(self, match=self.match.turned_to(angle))

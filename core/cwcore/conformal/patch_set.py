@@ -1,14 +1,12 @@
 """The samples of a conformally mapped surface, and the patches round them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
-
-import numpy as np
 
 from cwcore.arrays import Floats
 from cwcore.conformal import caps, mobius
 from cwcore.conformal.balls import HyperbolicBalls
-from cwcore.conformal.curvature import CurvatureCaps, split_by_convexity
+from cwcore.conformal.curvature import CurvatureCaps, curvature_balls
 from cwcore.conformal.density import spline_density
 from cwcore.conformal.histograms import PolarHistogram
 from cwcore.conformal.patches import Neighborhoods, Patches
@@ -79,8 +77,7 @@ def make_patch_set(
     curved: Neighborhoods
     if uniformization.topology == "disk" and not settings.area:
         balls = HyperbolicBalls(points, density, uniformization.locator, settings.radius, *grid)
-        neighborhoods, channels = (balls,), split_by_convexity(np.sqrt(density), curvature)
-        curved = replace(balls, density=channels, rings=max(settings.rings // 2, 2))
+        neighborhoods, curved = (balls,), curvature_balls(balls, curvature)
     else:
         if uniformization.topology == "disk":
             charts = mobius.translation(points[uniformization.sample(PROBES).vertices])

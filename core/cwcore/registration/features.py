@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from cwcore.arrays import Floats, Ints
+from cwcore.arrays import Bools, Floats, Ints
 from cwcore.comparison import Comparison
 from cwcore.mesh.geometry import Geometry
 from cwcore.registration.dense import DenseMap, SurfaceMap
@@ -13,12 +14,13 @@ from cwcore.transport.correspondence import Correspondences
 COUNT = 20
 """The most features, or spread correspondences, that are chosen."""
 
-SPACING = 0.1
-"""The least distance between two of them, at unit area."""
+NEAR = 0.1
+"""Points that are within this of each other are at the same place, at unit area."""
 
-AGREEMENT = 0.06
-"""A point agrees with the dense map if it is this near to the map's own, at unit area."""
-
+_MOST_PEAKS, _MOST_PITS = 7, 2
+_CREST_SPACING = 0.18
+_SPREAD_SPACING = 0.5  # As a share of the RMS radius, so that it grows with a long bone's length.
+_AGREEMENT = 0.06  # How near a spread correspondence is to the dense map's.
 _SHAPE_REACH = 0.04  # The radius of the piece of surface that tells a cusp from a crest.
 _ROUND = 0.35  # A cusp's lesser principal curvature is at least this share of its greater.
 
@@ -46,22 +48,37 @@ class Features:
 
 
 def match_features(dense: DenseMap) -> Features:
-    """Return the extremes of mean curvature that A and B share under their dense map.
+    """Return A's cusps, crests and pits, each with its image on B under the dense map.
 
-    A point's curvature is the mean of its own and its image's, so that a feature of one surface
-    alone counts for half. Its prominence is how far that lies from the median.
+    The highest peaks of mean curvature are taken first, then the deepest pits, and then the most
+    convex points that are well away from all of those. A feature's prominence is how far its
+    curvature is above the median, or a pit's below zero.
     """
     way = dense.a_to_b
-    a, b = way.source, way.target
-    curvature = (a.geometry.curvature + way.pull(b.geometry.curvature)) / 2
-    usable = np.flatnonzero(np.isfinite(curvature) & a.geometry.off_rim)
-    level = np.median(curvature[usable]) if len(usable) else 0.0
-    prominence = np.where(curvature > 0, curvature - level, -curvature)
-    usable = usable[prominence[usable] > 0]
-    order = usable[np.argsort(-prominence[usable], kind="stable")]
-    chosen = _first_apart(a.geometry.surface.vertices, order)
-    kinds = tuple("pit" if curvature[v] <= 0 else _convex_kind(a.geometry, v) for v in chosen)
-    images = way.pull(b.vertices)[chosen]
+    a, geometry = way.source, way.source.geometry
+    points, curvature = geometry.surface.vertices, geometry.smooth(geometry.raw_curvature)
+    level, high = np.quantile(curvature, [0.5, 0.9])
+    prominence = np.where(curvature < 0, -curvature, curvature - level)
+    order = np.argsort(-prominence, kind="stable")
+    order = order[(way.defined & geometry.off_rim)[order]]
+    peaks = _peaks(a.faces, curvature) & (curvature > max(high, 0))
+    pits = _peaks(a.faces, -curvature) & (curvature < 0)
+    convex = curvature > max(level, 0)
+
+    taken: list[int] = []
+    for wanted, spacing, most in (
+        (peaks, NEAR, _MOST_PEAKS),
+        (pits, NEAR, _MOST_PITS),
+        (convex, _CREST_SPACING, COUNT),
+        (convex, NEAR, COUNT),
+    ):
+        _take_apart(taken, points, order[wanted[order]], spacing, most)
+    chosen = order[np.isin(order, taken)]
+    kinds = tuple(
+        "pit" if pits[v] else "cusp" if peaks[v] and _is_round(geometry, v) else "crest"
+        for v in chosen
+    )
+    images = way.pull(way.target.vertices)[chosen]
     return Features(a.vertices[chosen], images, kinds, chosen, mapped_vertices(way, chosen))
 
 
@@ -72,8 +89,12 @@ def spread_ranks(comparison: Comparison, plan: Correspondences, dense: DenseMap 
     """
     ranks = np.arange(len(plan))
     if dense is not None and not comparison.bending:
-        ranks = ranks[gaps_from(dense.a_to_b, plan.vertex_a, plan.vertex_b) < AGREEMENT]
-    return _first_apart(comparison.a.geometry.surface.vertices[plan.vertex_a], ranks)
+        ranks = ranks[gaps_from(dense.a_to_b, plan.vertex_a, plan.vertex_b) < _AGREEMENT]
+    points, taken = comparison.a.geometry.surface.vertices[plan.vertex_a], list[int]()
+    widest = _SPREAD_SPACING * np.sqrt((points**2).sum(axis=1).mean())
+    for spacing in np.linspace(max(widest, NEAR), NEAR, 4):
+        _take_apart(taken, points, ranks, spacing, COUNT)
+    return np.sort(np.array(taken, np.int64))
 
 
 def mapped_vertices(way: SurfaceMap, vertices: Ints) -> Ints:
@@ -90,17 +111,25 @@ def gaps_from(way: SurfaceMap, sources: Ints, targets: Ints) -> Floats:
     return np.linalg.norm(way.pull(points)[sources] - points[targets], axis=1)
 
 
-def _first_apart(points: Floats, order: Ints) -> Ints:
-    """Return the first of the indices `order` whose `points` (n, 3) keep their distance."""
-    taken: list[int] = []
-    while len(order) and len(taken) < COUNT:
-        taken.append(order[0])
-        order = order[np.linalg.norm(points[order] - points[order[0]], axis=1) >= SPACING]
-    return np.array(taken, np.int64)
+def _take_apart(taken: list[int], points: Floats, order: Ints, spacing: float, most: int) -> None:
+    """Add to `taken` the first few of `order` whose `points` (n, 3) are `spacing` from the rest."""
+    if taken:
+        order = order[cdist(points[order], points[taken]).min(axis=1) >= spacing]
+    for _ in range(min(most, COUNT - len(taken))):
+        if len(order):
+            taken.append(int(order[0]))
+            order = order[np.linalg.norm(points[order] - points[order[0]], axis=1) >= spacing]
 
 
-def _convex_kind(geometry: Geometry, vertex: int) -> str:
-    """Return "cusp" if the surface falls away on all sides of a vertex, and "crest" otherwise.
+def _peaks(faces: Ints, values: Floats) -> Bools:
+    """Return which vertices have no neighbor with a greater value."""
+    corners, peaks = values[faces], np.ones(len(values), bool)
+    peaks[faces[corners < corners.max(axis=1, keepdims=True)]] = False
+    return peaks
+
+
+def _is_round(geometry: Geometry, vertex: int) -> bool:
+    """Return whether the surface falls away on all sides of a vertex, as it does from a cusp.
 
     The principal curvatures are the eigenvalues of the linear map that best takes the tangent
     offsets of nearby points to the changes of their normals.
@@ -115,4 +144,4 @@ def _convex_kind(geometry: Geometry, vertex: int) -> str:
     turns = geometry.normals[near] @ tangents
     shape = np.linalg.lstsq(weights * places, weights * turns, rcond=None)[0][:2]
     lesser, greater = np.linalg.eigvalsh(shape + shape.T)
-    return "cusp" if lesser >= _ROUND * greater else "crest"
+    return bool(lesser >= _ROUND * greater)

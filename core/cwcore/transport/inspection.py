@@ -7,7 +7,7 @@ import numpy as np
 
 from cwcore.arrays import Complexes, Floats, Ints
 from cwcore.conformal import mobius
-from cwcore.conformal.balls import HyperbolicBalls
+from cwcore.conformal.curvature import density_and_convexity
 from cwcore.conformal.patch_set import PROBES, Wasserstein
 from cwcore.conformal.patches import Neighborhoods, Patches
 from cwcore.prepared import Prepared
@@ -65,14 +65,11 @@ class LocalMatch:
     def layers(self) -> tuple[Layer, ...]:
         """What the two patches hold, in the units in which it is drawn."""
         weights = self.patch_a.weights
-        balls = isinstance(shown_neighborhoods(self.a), HyperbolicBalls)
+        balls = self.a.topology == "disk" and not self.a.settings.area
         if self.distance == _PAPER:
             return (Layer("density", *(x / weights if balls else x for x in self.masses)),)
-        convex, concave = np.split(np.array(self.masses, float), 2, axis=2)
-        roots = convex + concave
-        density = (roots / weights) ** 2 if balls else roots**2 * roots[0].size
-        curvature = (convex - concave) / np.maximum(roots, 1e-30)
-        return Layer("density", *density), Layer("curvature", *curvature)
+        density, h = density_and_convexity(np.array(self.masses, float), weights, balls)
+        return Layer("density", *density), Layer("curvature", *(2 * h - 1))
 
     @property
     def difference(self) -> Floats:
