@@ -5,6 +5,8 @@ import stat
 from functools import lru_cache
 from pathlib import Path
 
+from cwviewer.files.file_names import reachable
+
 
 def file_digest(path: Path) -> str | None:
     """Return the SHA-256 of an ordinary file, or None if it cannot be read. It is read only once.
@@ -22,6 +24,7 @@ def file_digest(path: Path) -> str | None:
 
 def _own_digest(path: Path) -> str | None:
     try:
+        path = reachable(path)
         s = path.stat()
         if not stat.S_ISREG(s.st_mode):
             return None

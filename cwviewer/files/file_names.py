@@ -1,10 +1,13 @@
-"""File names that Windows, macOS and Linux all accept."""
+"""File names and paths that Windows, macOS and Linux all accept."""
 
 import hashlib
+import os
 import re
+from pathlib import Path
 
-_LONGEST_STEM = 120  # In bytes. Most disks allow 255, and the whole path matters on Windows.
-_ILLEGAL = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f\ud800-\udfff]|^[. ]|[. ]\Z')
+_LONGEST_STEM = 200  # In bytes. Most disks allow 255, with the extension.
+_LONG_PATH = 230  # A folder's limit is 248, and a scratch file's name may be longer than its own.
+_ILLEGAL = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f\ud800-\udfff]|^[. ]| \Z')
 # Windows takes these for devices in any folder and with any extension.
 _DEVICE = re.compile(r"(?i)\A(con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[0-9¹²³])(?= *(\.|\Z))")
 
@@ -20,3 +23,21 @@ def safe_stem(name: str) -> str:
         return stem
     start = encoded[: _LONGEST_STEM - 9].decode(errors="ignore")
     return f"{start}_{hashlib.sha256(encoded).hexdigest()[:8]}"
+
+
+def reachable(path: Path) -> Path:
+    """Return a path by which a file can be opened, however long it is.
+
+    Unless an administrator has lifted it, Windows has a limit of 260 characters on a path that
+    is not in the extended form. Short paths, and those of other systems, are returned unchanged.
+    """
+    if os.name == "nt" and len(whole := os.path.abspath(path)) > _LONG_PATH:  # noqa: PTH100
+        return Path(extended_form(whole))
+    return path
+
+
+def extended_form(path: str) -> str:
+    """Return an absolute Windows path, of a drive or a network share, in the form with no limit."""
+    if path.startswith(("\\\\?\\", "\\\\.\\")):
+        return path
+    return "\\\\?\\UNC" + path[1:] if path.startswith("\\\\") else "\\\\?\\" + path

@@ -19,6 +19,7 @@ Writers = dict[str, Callable[[Path], None]]
 """For each file's name, the function that writes it to a path."""
 
 POINTS, SCRIPT = "landmarks.csv", "load_landmarks.R"
+GROUPS = "r_groups.csv"  # The user's own table may well be called groups.csv.
 _INSTEAD = f"In R, source {SCRIPT}, which reads {POINTS}."
 
 
@@ -37,12 +38,12 @@ def point_set_files(specimens: Specimens, groups: Groups | None = None) -> Write
             note(f"{file} was left out, as it cannot hold the name of {listing(odd)}. {_INSTEAD}")
         else:
             files[file] = partial(write_landmark_sets, specimens=specimens, instead=_INSTEAD)
-    files["groups.csv"] = partial(write_rows, rows=group_rows(specimens, groups or {}))
+    files[GROUPS] = partial(write_rows, rows=group_rows(specimens, groups or {}))
     sliders = "sliders.csv" if len(rows := slider_rows(model)) > 1 else None
     if sliders:
         files[sliders] = partial(write_rows, rows=rows)
     title = "Loads the landmarks that cwviewer exported, with their groups and sliders."
-    script = r_script(title, points=POINTS, groups="groups.csv", sliders=sliders)
+    script = r_script(title, points=POINTS, groups=GROUPS, sliders=sliders)
     return files | {SCRIPT: partial(write_text, text=script)}
 
 

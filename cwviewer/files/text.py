@@ -11,6 +11,7 @@ from pathlib import Path
 from cwviewer.files import limits
 from cwviewer.files.atomic import replacing
 from cwviewer.files.errors import FileError
+from cwviewer.files.file_names import reachable
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -33,7 +34,7 @@ def read_text(path: Path | str) -> str:
 
 def read_bytes(path: Path | str) -> bytes:
     """Return all of a file that ought to be text, or refuse one that is too large for that."""
-    path = Path(path)
+    path = reachable(Path(path))
     try:
         if path.is_dir():
             raise FileError(path, "it is a folder", "Choose a file inside it.")

@@ -1,5 +1,8 @@
 """One mesh as the bytes of every format. VTK writes its own; none of this is cwviewer's code."""
 
+import base64
+import json
+import struct
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -54,6 +57,68 @@ def surf(vertices, faces):
     ).encode()
 
 
+def mni(vertices, faces):
+    normals, ends = (
+        _lines(np.ones(vertices.shape, int), " "),
+        _lines([3 + 3 * np.arange(len(faces))], " "),
+    )
+    start = f"P 0 1 0 1 1 {len(vertices)}\n{_lines(vertices, ' ')}\n{normals}\n"
+    return f"{start} {len(faces)}\n 0 1 1 1 1\n\n{ends}\n{_lines(faces, ' ')}".encode()
+
+
+def vrml_shape(vertices, faces):
+    points, index = _lines(vertices).replace("\n", ",\n"), _lines(faces).replace("\n", " -1\n")
+    return (
+        'Shape { appearance Appearance { texture ImageTexture { url "a#{.jpg" } }\n'
+        f"geometry IndexedFaceSet {{ solid FALSE coord Coordinate {{ point [\n{points}] }}\n"
+        f"coordIndex [ # {len(faces)} faces\n{index}] }} }}\n"
+    )
+
+
+def vrml(vertices, faces):
+    shape = vrml_shape(vertices - [1, 0, 0], faces)
+    return (
+        f"#VRML V2.0 utf8\nDEF A Transform {{ translation 1 0 0 children [ {shape} ] }}\n".encode()
+    )
+
+
+def gltf_parts(vertices, faces, **changes):
+    """Return a document of one mesh, and its buffer."""
+    points, corners = vertices.astype("<f4").tobytes(), faces.astype("<u4").tobytes()
+    document = {
+        "asset": {"version": "2.0"},
+        "scenes": [{"nodes": [0]}],
+        "nodes": [{"mesh": 0, "scale": [1, 1, 1]}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "indices": 1, "mode": 4}]}],
+        "accessors": [
+            {"bufferView": 0, "componentType": 5126, "count": len(vertices), "type": "VEC3"},
+            {"bufferView": 1, "componentType": 5125, "count": faces.size, "type": "SCALAR"},
+        ],
+        "bufferViews": [
+            {"buffer": 0, "byteLength": len(points)},
+            {"buffer": 0, "byteOffset": len(points), "byteLength": len(corners)},
+        ],
+        "buffers": [{"byteLength": len(points + corners)}],
+    }
+    return document | changes, points + corners
+
+
+def gltf(vertices, faces, uri=None, **changes):
+    document, buffer = gltf_parts(vertices, faces, **changes)
+    inline = "data:application/octet-stream;base64," + base64.b64encode(buffer).decode()
+    document["buffers"][0]["uri"] = uri or inline
+    return json.dumps(document, indent=1).encode()
+
+
+def glb(vertices, faces, **changes):
+    document, buffer = gltf_parts(vertices, faces, **changes)
+    text = json.dumps(document, separators=(" ,", ": ")).encode()
+    text += b" " * (-len(text) % 4)
+    chunks = struct.pack("<I4s", len(text), b"JSON") + text
+    chunks += struct.pack("<I4s", len(buffer), b"BIN") + buffer
+    return struct.pack("<4s2I", b"glTF", 2, 12 + len(chunks)) + chunks
+
+
 def by_vtk(writer_name, options, vertices, faces):
     import pyvista
     from vtkmodules import vtkIOGeometry, vtkIOLegacy, vtkIOXML
@@ -82,6 +147,10 @@ WRITERS = {
     "binary.off": binary_off,
     "text.obj": obj,
     "text.surf": surf,
+    "text-mni.obj": mni,
+    "text.wrl": vrml,
+    "text.gltf": gltf,
+    "binary.glb": glb,
     "text.stl": _vtk("vtkSTLWriter", FileType=1),
     "binary.stl": _vtk("vtkSTLWriter", FileType=2),
     "text42.vtk": _vtk("vtkPolyDataWriter", FileType=1, FileVersion=42),

@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from cwviewer.files.errors import FileError
+from cwviewer.files.file_names import reachable
 from cwviewer.files.meshes.reading import MESH_EXTENSIONS, why_not_a_mesh
 from cwviewer.files.notes import listing, note
 
@@ -15,7 +16,8 @@ _COMPANIONS = """
     csv tsv txt xlsx xls ods json fcsv tps pts pp ckpt nts dta landmarkascii nwk
     mtl bin png jpg jpeg svg pdf md doc docx r rdata py log ini db mlp mrml cwproject
 """.split()  # noqa: SIM905
-_CLUTTER = (".", "~$", "README", "LICENSE", "LICENCE")
+_HIDDEN = (".", "~$")
+_ABOUT = ("README", "LICENSE", "LICENCE")
 
 
 def meshes_in(folder: Path | str) -> list[Path]:
@@ -24,10 +26,11 @@ def meshes_in(folder: Path | str) -> list[Path]:
     Notes name whatever else might be a specimen, with the reason that it is passed over.
     """
     try:
-        paths = sorted(p for p in Path(folder).iterdir() if not p.name.startswith(_CLUTTER[:2]))
+        names = sorted(path.name for path in reachable(Path(folder)).iterdir())
     except OSError as error:
         cause = f"it could not be opened as a folder ({error.strerror or error})"
         raise FileError(folder, cause, "Choose the folder that holds the meshes.") from error
+    paths = [Path(folder) / name for name in names if not name.startswith(_HIDDEN)]
     meshes = dict.fromkeys(filter(_is_mesh, paths))
     _note_passed_over(path for path in paths if path not in meshes)
     return list(meshes)
@@ -55,7 +58,7 @@ def _reason(path: Path) -> tuple[str, str] | None:
                 cause = "it is a folder with meshes of its own"
                 return cause, "To use them, open that folder too, or move them out of it."
         return None
-    if path.suffix[1:].lower() in _COMPANIONS or path.name.startswith(_CLUTTER):
+    if path.suffix[1:].lower() in _COMPANIONS or path.name.startswith(_ABOUT):
         return None
     if error := why_not_a_mesh(path):
         return error.cause, error.remedy

@@ -124,9 +124,14 @@ class _CheckedCopy:
         self.faces += corners // 3 if mode == _TRIANGLES else corners - 2
         check_counts(self._vertices, self.faces)
         copy = {"mode": mode, "attributes": {"POSITION": self._accessor(positions, _POSITIONS)}}
-        return copy | ({"indices": self._accessor(indices, _INDICES)} if indices else {})
+        return copy | (
+            {"indices": self._accessor(indices, _INDICES, positions["count"])} if indices else {}
+        )
 
-    def _accessor(self, accessor: dict[str, Any], widths: dict[tuple[str, int], int]) -> int:
+    def _accessor(
+        self, accessor: dict[str, Any], widths: dict[tuple[str, int], int], vertices: int = 0
+    ) -> int:
+        """Copy an array. If it is of indices, `vertices` is how many they may refer to."""
         if "sparse" in accessor:
             raise UnreadableError("its surface is stored as a sparse array", _CONVERT)
         kind, code = accessor["type"], _whole(accessor["componentType"])
@@ -144,6 +149,8 @@ class _CheckedCopy:
         if start + stop > len(data):
             raise cut_short("all the points and faces that it declares")
         packed = np.ndarray((count, width), np.uint8, data, start + skipped, (stride, 1)).tobytes()
+        if vertices and np.frombuffer(packed, f"<u{width}").max() >= vertices:
+            raise UnreadableError(f"a face refers to a vertex that is not among its {vertices:,}")
         place = {"buffer": 0, "byteOffset": len(self._data), "byteLength": len(packed)}
         self._data += packed + bytes(-len(packed) % 4)
         about = {"type": kind, "componentType": code, "count": count}

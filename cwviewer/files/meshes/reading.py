@@ -13,6 +13,7 @@ from cwcore.errors import SurfaceError
 from cwcore.progress import Progress, silent
 from cwviewer.files import limits
 from cwviewer.files.errors import FileError
+from cwviewer.files.file_names import reachable
 from cwviewer.files.meshes import off, sizes, stl, text
 from cwviewer.files.meshes.amira import read_amira
 from cwviewer.files.meshes.gltf import read_gltf
@@ -55,7 +56,7 @@ def read_mesh(path: Path | str, progress: Progress = silent) -> Mesh:
     The content decides the format where it can, so a wrong extension does no harm. What is read
     is checked against every count in the header, and no count sizes an array before that.
     """
-    path, steady = Path(path), _never_back(progress)
+    path, steady = reachable(Path(path)), _never_back(progress)
     # Damaged numbers overflow or are NaN on their way to being refused.
     with _refusing(path), np.errstate(all="ignore"), collected_notes() as notes:
         reader, data = _recognize(path), _contents(path)
@@ -71,7 +72,7 @@ def why_not_a_mesh(path: Path) -> FileError | None:
     """Return the error that `read_mesh` would raise on seeing only the start of a file, if any."""
     try:
         with _refusing(path):
-            _recognize(path)
+            _recognize(reachable(path))
     except FileError as error:
         return error
     return None

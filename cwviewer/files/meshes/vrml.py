@@ -4,6 +4,7 @@ VTK's importer is not used. It passes over a transform's centre and whatever fol
 misplaces a turned shape under an unequal scale, and crashes on a group that is used twice.
 """
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,6 +19,7 @@ from cwviewer.files.meshes.vrml_syntax import Node, parse_vrml
 from cwviewer.files.notes import listing, note
 
 _CONVERT = "Open it in MeshLab, and export it as PLY."
+_DECIMAL_COMMAS = re.compile(rb"(?<![\d.,])\d++,\d++ +-?\d++,\d++(?!\.|,\d)")
 _SOLIDS = (b"Box", b"Cone", b"Cylinder", b"Sphere", b"ElevationGrid", b"Extrusion")
 
 
@@ -89,6 +91,9 @@ def _numbers(node: Node, name: bytes, usual: tuple[float, ...]) -> Floats:
 def _face_set(node: Node, progress: Progress) -> Polygons:
     """Return its polygons. In `coordIndex`, -1 ends each one, though the last may go without."""
     listed = b" ".join(coordinates.text(b"point") for coordinates in node.nodes(b"coord"))
+    if _DECIMAL_COMMAS.search(listed, 0, 100_000):
+        remedy = "Export it as PLY, or with the computer set to write decimal points."
+        raise UnreadableError("its numbers have decimal commas, which VRML does not allow", remedy)
     points, index = (
         text.rows(run.replace(b",", b"\n"), progress).values
         for run in (listed, node.text(b"coordIndex"))

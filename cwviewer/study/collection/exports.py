@@ -9,7 +9,7 @@ from pathlib import Path
 from cwcore import CwError, Landmarks
 from cwcore.arrays import Floats
 from cwcore.progress import Progress, portion, silent
-from cwviewer.files.for_r import Groups, Writers, group_rows, point_set_files
+from cwviewer.files.for_r import GROUPS, Groups, Writers, group_rows, point_set_files
 from cwviewer.files.landmarks import write_landmarks
 from cwviewer.files.meshes import write_ply
 from cwviewer.files.newick import needs_quotes, write_newick
@@ -78,7 +78,7 @@ def export_analyses(
     files["pairs"] = tables.pair_rows(results, names, frame, notes or {})
     files |= {f"mds_{analysis.measure}": tables.ordination_rows(analysis) for analysis in analyses}
     files["mds_explained"] = tables.explained_rows(analyses)
-    files["groups"] = group_rows(names, groupings)
+    files[Path(GROUPS).stem] = group_rows(names, groupings)
     stems = out.stems(dict.fromkeys(column for column, _ in found))
     for (column, analysis), classification in found.items():
         name = f"confusion_{stems[column][-80:]}_{analysis.measure}"
@@ -134,7 +134,7 @@ def _results_script(writers: Writers) -> str:
         matrices={stem: file for stem, file in files.items() if stem in MEASURES},
         trees={stem: file for stem, file in files.items() if file.endswith(".nwk")},
         tables={s: f for s, f in files.items() if s.startswith("mds_") or s == "specimens"},
-        groups="groups.csv",
+        groups=GROUPS,
     )
 
 
@@ -170,9 +170,9 @@ def export_aligned_meshes(
     ]
     writers["transforms.csv"] = partial(write_rows, rows=rows)
     writers["files.csv"] = partial(write_rows, rows=[("name", "file"), *files.items()])
-    writers["groups.csv"] = partial(write_rows, rows=group_rows(frame.names, _groups(table)))
+    writers[GROUPS] = partial(write_rows, rows=group_rows(frame.names, _groups(table)))
     title = "Loads the meshes that cwviewer aligned, with their transforms and groups."
-    script = r_script(title, meshes=("transforms.csv", "files.csv"), groups="groups.csv")
+    script = r_script(title, meshes=("transforms.csv", "files.csv"), groups=GROUPS)
     writers["load_meshes.R"] = partial(write_text, text=script)
     about = {"reference": frame.reference, "unit_area": unit_area}
     _write(out, writers, results, portion(progress, 0.5, 1), **about)

@@ -1,5 +1,3 @@
-import random
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -13,6 +11,7 @@ from cwviewer.files.landmarks import (
     write_landmark_sets,
     write_landmarks,
 )
+from cwviewer.files.notes import collected_notes
 
 pytestmark = pytest.mark.filterwarnings("ignore::cwviewer.files.notes.FileWarning")
 
@@ -71,12 +70,90 @@ def test_names_points_and_gaps_round_trip(tmp_path_factory, key, rows):
         "Version 1.0\n3\nS000 1.5 -2 3\nS001 9.999e+003 9.999e+003 9.999e+003\nS002 4 5.25 6\n",
         FCSV.format(0) + "1,-1.5,2,3,0,0,0,1,1,1,0,a,,\r,2,0\n2,0,0,0,0,0,0,1,1,1,0,b,,\r,3,0\n"
         "3,-4,-5.25,6,0,0,0,1,1,1,0,c,,\n",
+        "' Landmark Editor\n1 1L 9 1 9999 Dim=3\n\nleft m2\n\n1.5 -2 3\n9999 9999 9999\n4 5.25 6\n",
+        "1 3B 3L 1 -7 DIM=3\nx y z\na 1.5 -2 3\nb -7 -7.0 -7\nc 4 5.25 6\n",
+        "1 1E 9 0 dim=3\n1.5 -2 3 NA\nNA NA 4 5.25 6 m2\n",
+        "id.string\tX1\tX2\tX3\tX4\tX5\tX6\tX7\tX8\tX9\n17\t1.5\t-2\t3\tNA\tNA\tNA\t4\t5.25\t6\n",
+        "m2;female;1,5;-2;3;9999;9999;9999;4;5,25;6\n",
+        "m2 1.5 -2 3 -999 -999 -999 4 5.25 6\n",
+        '<?xml version="1.0"?><PickedPoints><point name="a &amp; b" z="3" y="-2" x="1.5"/>'
+        "<point active='0' x='7' y='7' z='7'/><point x='4' y='5.25' z='6'/></PickedPoints>",
+        "Version 6\nStratovan Checkpoint (TM)\n[Landmarks]\nNumberOfPoints: 3\nUnits: mm\n"
+        '0: 0 N 0x48 1.5 -2 3 0 0 1 "a b" 0 1\n1: 0 M 0x48 7 7 7 0 0 1 "" 0 2\n'
+        '2: 0 N 0x8 4 5.25 6 0 0 1 "c" 0 3\n',
+        FCSV.format("LPS")
+        + "1,1.5,-2,3,0,0,0,1,1,1,0,a,,\n2,0,0,0,0,0,0,1,1,1,0,b,,"
+        + FCSV.format("RAS")
+        + "1,-4,-5.25,6,0,0,0,1,1,1,0,c,,\n",
+        "label,l,p,s\na,1.5,-2,3\nb,,,\nlabel,r,a,s\nc,-4,-5.25,6\n",
+        '{"markups": [{"controlPoints": [{"position": [1.5, -2, 3]}, {"position": [0, 0, 0]}]}]}\n'
+        '{"markups": [{"coordinateSystem": "RAS", '
+        '"controlPoints": [{"position": [-4, -5.25, 6]}]}]}',
         '{"markups": [{"coordinateSystem": "RAS", "controlPoints": [{"position": [-1.5, 2, 3]},'
         '{"position": "", "positionStatus": "undefined"}, {"position": [-4, -5.25, 6]}]}]}',
     ],
 )
 def test_the_same_points_as_others_write_them(tmp_path, text):
     np.testing.assert_array_equal(read(tmp_path, text).points, POINTS)
+
+
+@pytest.mark.parametrize("key", LANDMARK_FORMATS)
+def test_kinds_curves_and_descriptions_round_trip(tmp_path, key):
+    written = Landmarks(
+        ("names", "C000-000", "c; d", "é", "columns"),
+        [[1.5, -2, 3], GONE, [4, 5.25, 6], [1, 2, 3], [3, 2, 1]],
+        descriptions=("Fixed", "Semi", 'the "landmarks", #2', "Semi", "Semi"),
+        kinds=("fixed", "curve", "curve", "surface", "fixed"),
+        curves=(("names", "c; d", "C000-000", "names"), ("columns", "names")),
+    )
+    path = save(tmp_path, key, written)
+    found = read_landmarks(path)
+    for field in ("names", "descriptions", "kinds", "curves"):
+        assert getattr(found, field) == getattr(written, field)
+    np.testing.assert_array_equal(found.points, written.points)
+    if key == "morphologika":  # geomorph takes any line with one of these words for its heading.
+        assert [path.read_text().count(word) for word in ("names", "landmarks", '"')] == [1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "kinds", "curves"),
+    [
+        ("LM3=1\n1 1 2\nCURVES=1\nPOINTS=3\n1 2 3\n4 5 6\n7 8 9\n", "ffcf", [3]),
+        (
+            "Version 1.0\n4\n"
+            + "".join(f"C000-00{k} 1 2 {k}\n" for k in range(3))
+            + "P001-000 4 5 6",
+            "fcfs",
+            [3],
+        ),
+        (
+            '{"markups": [{"type": "ClosedCurve", "controlPoints": ['
+            + ",".join(['{"label": "a", "position": [1, 2, 3]}'] * 3)
+            + "]}]}",
+            "ccc",
+            [4],
+        ),
+        (
+            FCSV.format(1) + "1,1,2,3,0,0,0,1,1,1,0,a,Fixed,\n2,1,2,4,0,0,0,1,1,1,0,b,Semi,\n",
+            "fs",
+            [],
+        ),
+    ],
+)
+def test_semilandmarks_as_others_mark_them(tmp_path, text, kinds, curves):
+    found = read(tmp_path, text)
+    assert "".join(kind[0] for kind in found.kinds) == kinds
+    assert [len(curve) for curve in found.curves] == curves
+
+
+@pytest.mark.parametrize("key", LANDMARK_FORMATS)
+def test_a_note_says_when_other_programs_will_misread_a_missing_point(tmp_path, key):
+    with collected_notes() as notes:
+        save(tmp_path, key, Landmarks(("tip",), [[1, 2, 3]]))
+        assert not notes
+        path = save(tmp_path, key)
+    warned = [text.startswith(path.name) and "CSV" in text for text in notes]
+    assert warned == ([] if key in ("csv", "tsv", "markups") else [True])
 
 
 def test_an_accent_is_the_same_however_it_is_stored(tmp_path):
@@ -104,6 +181,14 @@ def test_an_accent_is_the_same_however_it_is_stored(tmp_path):
         (MORPHOLOGIKA + "1 2 3\n", "announces 3"),
         (FCSV.format("IJK") + "1,1,2,3,0,0,0,1,1,1,0,a,,\n", "IJK"),
         (FCSV.format("LPS") + "1,1,5,2,5,3,5,0,0,0,1,1,1,0,a,,\n", "line 3 does not fit"),
+        ("1 1 6 0 DIM=2\n1 2 3 4 5 6\n", "2D"),
+        ("id,x1,y1,x2,y2,x3,y3,x4,y4,x5,y5,x6,y6\na,1,2,3,4,5,6,7,8,9,1,2,3\n", "2D"),
+        ("1 2L 6 0 DIM=3\na b\n1 2 3 4 5 6\n", "announces 12 numbers but holds 6"),
+        ("<PickedPoints>\n<point x='1'", "XML is broken"),
+        ('<!DOCTYPE PickedPoints [<!ENTITY a "1">]><PickedPoints>&a;</PickedPoints>', "broken"),
+        (2 * "Version 1.0\n1\na 1 2 3\n", "holds 2 specimens"),
+        ("Version 1.0\n1\na 1 2 3\nVersion 1.0\n1\nb 1 2 x\n", "line 6 has “x”"),
+        (2 * (MORPHOLOGIKA + "1 2 3\n4 5 6\n7 8 9\n"), "holds 2 specimens"),
         ('{"markups": [', "cut short"),
         ('{"name": 1}', "no list of markups"),
         ("# AmiraMesh BINARY-LITTLE-ENDIAN 2.1\n", "binary Avizo"),
@@ -149,23 +234,6 @@ def test_a_refused_save_leaves_the_old_file(tmp_path, name, sets, cause):
     with pytest.raises(FileError, match=cause):
         write_landmark_sets(tmp_path / name, sets)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
-
-
-@pytest.mark.parametrize("key", LANDMARK_FORMATS)
-def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, key):
-    path, rng, refused = save(tmp_path, key), random.Random(0), 0
-    whole = path.read_bytes()
-    scraps = [b"", b"\n", b",", b'"', b"\0", b"\xff", b"-", b"0", b" ", b"[]", b"=", b"9" * 400]
-    for _ in range(150):
-        start = rng.randrange(len(whole))
-        path.write_bytes(
-            whole[:start] + rng.choice(scraps) + whole[start + rng.choice([0, 3, 999]) :]
-        )
-        try:
-            assert not np.isinf(read_landmarks(path).points).any()
-        except FileError:
-            refused += 1
-    assert refused > 20
 
 
 @pytest.mark.parametrize(

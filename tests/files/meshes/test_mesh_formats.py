@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import pyvista
 
-from cwviewer.files.meshes import MESH_EXTENSIONS, read_mesh, write_ply
+from cwviewer.files.errors import FileError
+from cwviewer.files.meshes import MESH_EXTENSIONS, mesh_space, read_mesh, write_ply
 from support.damage import area, ball
 from support.mesh_files import WRITERS
 
@@ -42,6 +43,10 @@ def test_every_format_under_an_awkward_name(tmp_path, name):
 @pytest.mark.parametrize("name", TEXT)
 def test_text_however_it_was_saved(tmp_path, name, spelling):
     text = WRITERS[name](VERTICES, FACES).decode()
+    if spelling == "decimal comma" and name == "text.wrl":  # Its commas separate numbers.
+        with pytest.raises(FileError, match="decimal commas"):
+            read(tmp_path, name, SPELLINGS[spelling](text))
+        return
     assert_is_the_ball(read(tmp_path, name, SPELLINGS[spelling](text)))
 
 
@@ -50,8 +55,9 @@ def test_the_content_overrules_the_extension(tmp_path, name):
     assert_is_the_ball(read(tmp_path, "tooth.obj", WRITERS[name](VERTICES, FACES)))
 
 
-def test_a_text_stl_whose_name_is_padded_with_zeros(tmp_path):
-    content = WRITERS["text.stl"](VERTICES, FACES).replace(b"\n", b"\0\0\0\n", 1)
+@pytest.mark.parametrize("end", [b"\0\0\0\n", b"\0\0\0\r\n", b"\r\0\0\0\n"])
+def test_a_text_stl_whose_name_is_padded_with_zeros(tmp_path, end):
+    content = re.sub(rb"\r?\n", end, WRITERS["text.stl"](VERTICES, FACES), count=1)
     assert_is_the_ball(read(tmp_path, "a.stl", content))
 
 
@@ -91,6 +97,44 @@ def test_a_concave_polygon_is_covered_once(tmp_path, first):
     corners = " ".join(map(str, np.roll(range(6), first)))
     text = f"OFF\n6 1 0\n0 0 0\n3 0 0\n3 1 0\n1 1 0\n1 3 0\n0 3 0\n6 {corners}\n"
     assert area(*read(tmp_path, "L.off", text)) == pytest.approx(5)
+
+
+@pytest.mark.parametrize("first", range(4))
+def test_a_concave_quadrilateral_is_covered_once(tmp_path, first):
+    corners = " ".join(map(str, np.roll(range(4), first)))
+    text = f"OFF\n4 1 0\n0 0 0\n3 0 0\n1 1 0\n0 3 0\n4 {corners}\n"
+    a, b, c = np.take(*read(tmp_path, "dart.off", text), axis=0).transpose(1, 0, 2)
+    np.testing.assert_array_equal(np.cross(b - a, c - a), [[0, 0, 3]] * 2)
+
+
+@pytest.mark.parametrize("word", ["-nan(ind)", "nan(snan)", "-1.#IND00", "1.#QNAN0", "NA", "inf"])
+def test_normals_that_are_not_numbers_do_no_harm(tmp_path, word):
+    rows = SQUARE.replace("\n", f" {word} {word} {word}\n")
+    normals = XYZ.partition("\n")[2].replace("float ", "float n")
+    faces = "element face 1\nproperty list uchar int vertex_indices\nend_header\n"
+    for name, text in {
+        "a.ply": f"ply\nformat ascii 1.0\n{XYZ}{normals}{faces}{rows}4 0 1 2 3\n",
+        "a.off": f"NOFF\n4 1 0\n{rows}4 0 1 2 3\n",
+    }.items():
+        assert area(*read(tmp_path, name, text)) == 1
+
+
+@pytest.mark.parametrize("text", [False, True])
+def test_the_space_is_written_and_read(tmp_path, text):
+    for space in ("RAS", "LPS", None):
+        write_ply(tmp_path / "a.ply", VERTICES, FACES, text=text, space=space)
+        assert mesh_space(tmp_path / "a.ply") == space
+        np.testing.assert_array_equal(read_mesh(tmp_path / "a.ply").vertices, VERTICES)
+
+
+@pytest.mark.parametrize("name", ["a.vtp", "a.vtk"])
+@pytest.mark.parametrize("binary", [False, True])
+def test_the_space_is_found_in_a_field(tmp_path, name, binary):
+    mesh = pyvista.PolyData.from_regular_faces(VERTICES, FACES)
+    mesh.field_data["SPACE"] = ["RAS"]
+    mesh.save(tmp_path / name, binary=binary)
+    assert mesh_space(tmp_path / name) == "RAS"
+    assert_is_the_ball(read_mesh(tmp_path / name))
 
 
 def test_what_is_written_reads_back_exactly_here_and_closely_in_vtk(tmp_path):
