@@ -205,6 +205,9 @@ def install_project(root: Path, testing: bool) -> None:
             "the free disk space (2 GB). A Python released only lately may have no VTK or numba "
             "yet: start again with the one before it."
         )
+    if not testing:  # If this fails, the first comparison compiles what it needs.
+        say("Compiling for this processor.")
+        run(program(root, "python"), "-m", "cwviewer.study.compiling", quiet=True)
 
 
 @contextmanager

@@ -87,6 +87,7 @@ def test_installs_again_only_when_something_changed(machine):
     machine.start()
     assert machine.ran("--clear")
     assert not machine.ran("[dev]")
+    assert machine.ran("cwviewer.study.compiling")
     machine.start()
     assert machine.commands == []
     machine.start("--test")

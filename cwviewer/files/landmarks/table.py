@@ -48,8 +48,8 @@ _DECORATION = re.compile(r"\(.*\)|\[.*\]|coord(inate)?s?|pos(ition)?|(?<![a-z])[
 
 
 def parse(text: str, path: Path) -> list[Entry]:
+    limits.check_limit(path, text.count("\n"), "lines", limits.POINTS)
     rows = split_rows(text, path, " " if _is_spaced(text) else None)
-    limits.check_limit(path, len(rows) - 1, "rows", limits.POINTS)
     limits.check_limit(path, max((len(c) for _, c in rows), default=0), "columns", _WIDEST)
     worded = [k for k, (_, cells) in enumerate(rows) if _may_be_header(cells)]
     limits.check_limit(path, sum(len(rows[k][1]) for k in worded), "cells of text", 2 * _WIDEST)

@@ -70,7 +70,7 @@ def export_analyses(
         sheets["rate_and_roc"] = list(tables.curve_rows(found))
     files: dict[str, Iterable[Sequence[object]]] = {
         measure: tables.distance_rows(names, results.matrix(measure, names))
-        for measure in results.measures
+        for measure in MEASURES
     }
     if len(names) <= _LARGEST_SHEET:
         sheets |= {measure: list(rows) for measure, rows in files.items()}
