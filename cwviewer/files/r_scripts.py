@@ -79,11 +79,28 @@ _GROUPS = """
 }
 """
 
+_POINT_FILES = """
+# Each file of one specimen, under its own name. The points are in that mesh's coordinates, so
+# mirror the specimens of one side before a Procrustes fit.
+.points <- do.call(rbind, lapply(list.files(.folder, "[.]csv$"), function(file) {
+  table <- .read_text(file)
+  if (identical(names(table), c("landmark", "x", "y", "z"))) {
+    cbind(specimen = sub("[.]csv$", "", file), table)
+  }
+}))
+"""
+
+_KINDS = """.types <- .read_text(%s)
+.points$kind <- .types[[2]][match(.points$landmark, .types[[1]])]
+"""
+
 _POINTS = """
 # Landmarks x 3 x specimens, with NA for a missing point, as geomorph and Morpho take them.
-.points <- .read_text(%s)
 .specimens <- unique(.points$specimen)
 .first <- .points[.points$specimen == .specimens[1], ]
+if (!identical(.points$landmark, rep(.first$landmark, length(.specimens)))) {
+  stop("The specimens do not all have the same landmarks.")
+}
 coords <- aperm(
   array(.numbers(t(.points[c("x", "y", "z")])), c(3, nrow(.first), length(.specimens)),
         list(c("x", "y", "z"), .first$landmark, .specimens)),
@@ -165,11 +182,25 @@ def r_script(
     ]
     parts += ["\n", *calls] if calls else []
     if points:
-        read = f"do.call(cbind, lapply(.read_text({_string(sliders or '')}), as.integer))"
-        parts.append(_POINTS % (_string(points), read if sliders else "NULL"))
+        parts += [f"\n.points <- .read_text({_string(points)})\n", _points(sliders)]
     if meshes:
         parts.append(_MESHES % tuple(map(_string, meshes)))
     return "".join(parts) + (f"\n{more.strip()}\n" if more else "")
+
+
+def point_folder_script(beside: str, types: str | None = None, sliders: str | None = None) -> str:
+    """Return an R script that loads a folder with a CSV file of landmarks for each specimen.
+
+    `beside` is any file that is in the folder, and `types` a table of each landmark and its kind.
+    """
+    title = "# Loads the landmarks that cwviewer placed.\n"
+    kinds = _KINDS % _string(types) if types else ""
+    return "".join([title, _START % _string(beside), _POINT_FILES, kinds, _points(sliders)])
+
+
+def _points(sliders: str | None) -> str:
+    read = f"do.call(cbind, lapply(.read_text({_string(sliders or '')}), as.integer))"
+    return _POINTS % (read if sliders else "NULL")
 
 
 def _string(text: str) -> str:

@@ -8,7 +8,11 @@ import pytest
 
 from cwcore.landmarks import Landmarks
 from cwviewer.files.for_r import slider_rows, write_point_sets
+from cwviewer.files.landmarks import write_landmarks
 from cwviewer.files.notes import collected_notes
+from cwviewer.files.r_scripts import point_folder_script
+from cwviewer.files.tables import write_rows
+from cwviewer.files.text import write_text
 from support.r import run_r
 
 NAMES = ["007", "NA", "1e3", "=SUM(1)", 'a "b", c', "Müller 歯", "'t Hart", "x'); quit(); ('"]
@@ -61,6 +65,21 @@ def test_one_specimen_with_nothing_else_loads_from_the_command_line_too(tmp_path
     found = run_r(script, "list(dim(coords), dim(groups), curves, surfaces)")
     assert found == [[1, 3, 1], [1, 0], None, None]
     subprocess.run(["Rscript", script], check=True)
+
+
+def test_a_folder_with_a_file_for_each_specimen(tmp_path):
+    for k, name in enumerate(["007", "b 2"]):
+        write_landmarks(tmp_path / f"{name}.csv", Landmarks(MARKS.names, MARKS.points + k), name)
+    write_rows(tmp_path / "sliders.csv", slider_rows(MARKS))
+    write_rows(
+        tmp_path / "types.csv", [("landmark", "type"), *zip(MARKS.names, MARKS.kinds, strict=True)]
+    )
+    write_text(tmp_path / "load.R", point_folder_script("types.csv", "types.csv", "sliders.csv"))
+    found = run_r(
+        tmp_path / "load.R", 'list(coords[, , "b 2"], dimnames(coords)[[3]], surfaces, curves)'
+    )
+    np.testing.assert_allclose(found[0], MARKS.points + 1)
+    assert found[1:] == [["007", "b 2"], [5], [[1, 3, 2], [3, 2, 4]]]
 
 
 def test_every_point_of_a_closed_curve_slides():

@@ -69,8 +69,7 @@ def export_analyses(
         sheets["unlabelled"] = list(tables.identification_rows(found, groupings))
         sheets["rate_and_roc"] = list(tables.curve_rows(found))
     files: dict[str, Iterable[Sequence[object]]] = {
-        measure: tables.distance_rows(names, results.matrix(measure, names))
-        for measure in MEASURES
+        measure: tables.distance_rows(names, results.matrix(measure, names)) for measure in MEASURES
     }
     if len(names) <= _LARGEST_SHEET:
         sheets |= {measure: list(rows) for measure, rows in files.items()}
