@@ -8,6 +8,7 @@ from cwcore.arrays import Floats
 from cwcore.guidance import Guidance
 from cwcore.prepared import Prepared
 from cwcore.registration.alignment import Fit
+from cwcore.registration.pair_fit import given_start
 from cwcore.registration.partial_overlap import Overlap, measure_overlap
 from cwcore.registration.partial_search import Target, best_apart, search, settle, similarities
 from cwcore.registration.partial_sketch import (
@@ -78,14 +79,10 @@ def _measured(a: Prepared, b: Prepared, motion: Motions, guidance: Guidance) -> 
 
 def _given_start(guidance: Guidance, sides: list[bool]) -> Motions | None:
     """Return the guidance's start, unless there is none or it is of a side that is ruled out."""
-    if guidance.rotation is None:
+    if (rigid := given_start(guidance, sides)) is None or guidance.rotation is None:
         return None
-    left, stretches, right = np.linalg.svd(guidance.rotation)
-    rotation = left @ right
-    if bool(np.linalg.det(rotation) < 0) not in sides:
-        return None
-    shift = np.zeros(3) if guidance.translation is None else guidance.translation
-    return Motions(rotation[None], shift[None], stretches.mean(keepdims=True))
+    scale = np.linalg.svd(guidance.rotation, compute_uv=False).mean(keepdims=True)
+    return Motions(rigid.rotations, rigid.translations, scale)
 
 
 def _starts(

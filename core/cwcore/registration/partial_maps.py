@@ -90,10 +90,15 @@ def _mapped_without(whole: Prepared, lost: Bools) -> Prepared | None:
         off_rim=mapped.off_rim[index] & ~away,
         midpoints=None,
     )
-    samples = patch_set.samples
+
+    def renumbered(samples: Samples) -> Samples:
+        return Samples(kept[samples.vertices], samples.masses, samples.cells[index])
+
     patch_set = replace(
         patch_set,
-        samples=Samples(kept[samples.vertices], samples.masses, samples.cells[index]),
+        samples=renumbered(patch_set.samples),
+        curvature_samples=renumbered(patch_set.curvature_samples),
+        curvature_neighborhoods=_PartNeighborhoods(patch_set.curvature_neighborhoods, index),
         density=patch_set.density[index] * ~away,
         neighborhoods=tuple(_PartNeighborhoods(each, index) for each in patch_set.neighborhoods),
     )

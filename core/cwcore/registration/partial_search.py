@@ -11,7 +11,7 @@ import numpy as np
 
 from cwcore.arrays import Bools, Floats
 from cwcore.registration.nearest import PointSet
-from cwcore.registration.partial_sketch import Sketch, scales_of
+from cwcore.registration.partial_sketch import Sketch, scales_of, stretched
 from cwcore.registration.rigid import Motions, same_fit
 
 _SCALES = 0.2, 2.0
@@ -53,6 +53,9 @@ def search(
     motions, misfits = settle(sample.points, sample.masses, target, motions, 5)
     motions = motions.take(best_apart(motions, misfits, count + 2))
     sample = part.first(192)
+    if longer := stretched(part, motions):
+        motions, misfits = settle(sample.points, sample.masses, target, longer, 1)
+        motions = motions.take(best_apart(motions, misfits, count + 2))
     motions, misfits = settle(sample.points, sample.masses, target, motions, 5)
     best = best_apart(motions, misfits, count)
     return motions.take(best), misfits[best]

@@ -18,6 +18,7 @@ QUICK: Pieces = ((1.0, 1), (0.6, 5))
 THOROUGH: Pieces = ((1.0, 1), (0.65, 7), (0.4, 12), (0.22, 16))
 
 _TURNS = 12
+_LONG, _STRETCHES = 2.0, (0.8, 0.87, 0.94, 1.07, 1.15, 1.25)
 _DETAIL = 1408
 _AT_RIM = 0.015  # A sample that is nearer than this to an open edge stands for that edge.
 
@@ -113,6 +114,24 @@ def starts_on_pieces(
             scales = np.repeat(radii / radius, len(local))
             shifts = np.repeat(centres, len(local), axis=0) - scales[:, None] * (rotations @ centre)
             found.append(Motions(rotations, shifts, scales))
+    return joined(found)
+
+
+def stretched(part: Sketch, motions: Motions) -> Motions | None:
+    """Return the motions, and each at other scales about either end, if the part is long.
+
+    Closest points do not slide a shaft along itself, so its length has to be searched for.
+    """
+    (centre,), (moments,) = _moments(part.even.points[:, :3], part.even.masses[None])
+    (_, middle, long), axes = np.linalg.eigh(moments)
+    if long < _LONG**2 * middle:
+        return None
+    found, scales = [motions], scales_of(motions)
+    for end in (-1, 1):
+        turned = motions.rotations @ (centre + end * 1.4 * long**0.5 * axes[:, 2])
+        for factor in _STRETCHES:
+            shifts = motions.translations + (1 - factor) * scales[:, None] * turned
+            found.append(Motions(motions.rotations, shifts, factor * scales))
     return joined(found)
 
 
