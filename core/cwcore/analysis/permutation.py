@@ -1,10 +1,12 @@
 """What all permutation tests share: the shuffles, and what is read from them."""
 
 from collections import Counter
-from collections.abc import Sequence
-from math import exp, lgamma
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+from math import exp, lgamma, log
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cwcore.arrays import Floats, Ints
 from cwcore.errors import CwError
@@ -20,11 +22,28 @@ class UntestableError(CwError):
     """The specimens are too few, or too alike, for a test to mean anything."""
 
 
-def shuffles(count: int, permutations: int, seed: int) -> Ints:
-    """Return (1 + permutations, count) orders of the specimens. The first is the true one."""
-    orders = np.tile(np.arange(count), (1 + permutations, 1))
-    orders[1:] = np.random.default_rng(seed).permuted(orders[1:], axis=1)
-    return orders
+def shuffles(labels: ArrayLike, permutations: int, seed: int) -> Ints:
+    """Return up to (1 + permutations, n) orders of n labels, the true one first.
+
+    If there are no more arrangements of the labels than that, each is there once, and a test is
+    exact. Otherwise they are drawn at random.
+    """
+    _, codes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    if _log_ways(len(codes), sizes.tolist()) > log(1.5 + permutations):
+        orders = np.tile(np.arange(len(codes)), (1 + permutations, 1))
+        orders[1:] = np.random.default_rng(seed).permuted(orders[1:], axis=1)
+        return orders
+    dealt: list[tuple[int, ...]] = [()]  # The places of the first group, then of the second...
+    for size in sizes:
+        free = [sorted(set(range(len(codes))) - set(places)) for places in dealt]
+        dealt = [p + c for p, f in zip(dealt, free, strict=True) for c in combinations(f, size)]
+    orders = np.argsort(codes, kind="stable")[np.argsort(dealt, axis=1)]
+    return orders[np.argsort((codes[orders] != codes).any(axis=1), kind="stable")]
+
+
+def _log_ways(count: int, repeats: Iterable[int]) -> float:
+    """Return the logarithm of count! / Π repeat!."""
+    return lgamma(count + 1) - sum(lgamma(k + 1) for k in repeats)
 
 
 def p_values(observed: Floats, null: Floats) -> Floats:
@@ -33,7 +52,7 @@ def p_values(observed: Floats, null: Floats) -> Floats:
     `null` includes the true order's statistic, so no p is zero. Ties to within rounding count.
     """
     ordered = np.sort(null)
-    return 1 - np.searchsorted(ordered, observed * (1 - 1e-8)) / len(ordered)
+    return (len(ordered) - np.searchsorted(ordered, observed * (1 - 1e-8))) / len(ordered)
 
 
 def effect_size(statistics: Floats) -> float:
@@ -61,7 +80,7 @@ def require_testable(labels: Sequence[str]) -> None:
         )
     # Exchanging two groups of one size gives the same division.
     repeats = (*sizes.values(), *Counter(sizes.values()).values())
-    ways = exp(min(lgamma(len(labels) + 1) - sum(lgamma(k + 1) for k in repeats), 50))
+    ways = exp(min(_log_ways(len(labels), repeats), 50))
     if round(ways) <= 1 / LEVEL:
         raise UntestableError(
             f"Groups of {' and '.join(map(str, sizes.values()))} are too small to test: they can "
@@ -73,3 +92,10 @@ def require_testable(labels: Sequence[str]) -> None:
 def stated(p: float) -> str:
     """Return a p-value as it is written in a sentence."""
     return f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+
+
+def holm(p: Floats) -> Floats:
+    """Return p-values corrected for their number by Holm's method, as R's `p.adjust` does."""
+    order, corrected = np.argsort(p), np.empty(len(p))
+    corrected[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
+    return np.minimum(corrected, 1)

@@ -49,7 +49,7 @@ def pointwise_test(
     def shares(contrasts: Floats) -> Floats:
         return ((contrasts @ scaled) ** 2).reshape(len(contrasts), points, -1).sum(axis=2)
 
-    contrasts = contrast[shuffles(count, permutations, seed)]
+    contrasts = contrast[shuffles(second, permutations, seed)]
     parts = np.array_split(contrasts, 1 + len(contrasts) * scaled.shape[1] // _NUMBERS_AT_ONCE)
     greatest = np.concatenate([shares(part).max(axis=1) for part in parts if len(part)])
     observed = shares(contrast[None])[0]

@@ -99,7 +99,7 @@ def _test(
     if total < 1e-20:
         raise UntestableError("The specimens do not differ at all, so there is nothing to test.")
     basis = np.linalg.qr(design - design.mean(axis=0))[0]
-    orders, explained = shuffles(count, permutations, seed), []
+    orders, explained = shuffles(design @ np.arange(1, df + 1), permutations, seed), []
     for some in np.array_split(orders, 1 + orders.size * df // _NUMBERS_AT_ONCE):
         columns = basis[some.T].reshape(count, -1)  # They sum to zero, so J changes nothing.
         explained.append((columns * (squares @ columns)).sum(axis=0).reshape(-1, df).sum(axis=1))
@@ -114,6 +114,6 @@ def _test(
         r_squared=float(between[0] / total),
         z=effect_size(f),
         p=float(p_values(f[:1], f)[0]),
-        permutations=permutations,
+        permutations=len(orders) - 1,
         left_out=left_out,
     )

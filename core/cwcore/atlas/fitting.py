@@ -49,7 +49,7 @@ class Request:
 
     pose: Floats
     incomplete: bool = False
-    through_neighbours: bool = True
+    through_neighbours: bool = False
     member: int | None = None
     pinned: Ints = field(default_factory=lambda: np.empty(0, int))
     pins: Floats = field(default_factory=lambda: np.empty((0, 3)))

@@ -1,0 +1,148 @@
+"""`cwviewer atlas`: the mean shape, principal components and group differences of a collection."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cwcore.errors import CwError
+from cwviewer.cli.progress import progress_bar
+from cwviewer.cli.study_options import (
+    add_study_arguments,
+    named_column,
+    named_specimen,
+    open_study,
+    save_study,
+    warn,
+)
+from cwviewer.files.errors import FileError
+
+if TYPE_CHECKING:
+    from cwviewer.study.collection.atlas import Atlas
+    from cwviewer.study.study import Study
+
+
+def add_parser(subparsers: Any) -> None:
+    parser: ArgumentParser = subparsers.add_parser(
+        "atlas",
+        help="find the mean shape, the principal components and where groups differ",
+        description="Put all specimens in dense correspondence with their mean shape, and write "
+        "the mean, PCA scores, Procrustes distances, sizes, tests, pictures and a project file. It "
+        "needs no matrix, and resumes if it is stopped. It exits with 3 if it skips a specimen.",
+    )
+    add = parser.add_argument
+    add("--group", action="append", metavar="COLUMN", help="test these groups (default: each)")
+    pair = {"nargs": 2, "action": "append", "default": [], "metavar": ("A", "B")}
+    add("--between", help="map where these two groups differ", **pair)  # type: ignore[arg-type]
+    files = {"nargs": "+", "action": "extend", "default": [], "type": Path, "metavar": "FILE"}
+    add("--place", help="project these unknowns into the atlas", **files)  # type: ignore[arg-type]
+    add("--units", metavar="UNIT", help="the meshes' unit of length, such as mm")
+    add("--remove-size", action="store_true", help="analyse shape less its trend with size")
+    add("--start", metavar="NAME", help="whose mesh, pose and side (default: a central one)")
+    add(
+        "--landmarks",
+        nargs="?",
+        const=True,
+        type=Path,
+        metavar="DIR",
+        help="analyse your landmarks instead: the files of this folder, or those in the project",
+    )
+    add_study_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> int:
+    from cwviewer.figures.atlas.report import export_atlas
+    from cwviewer.files.output_folder import OutputFolder
+    from cwviewer.study.collection.atlas import exports
+
+    # Whatever can be refused is refused before the long wait.
+    inputs = [*([arguments.specimens] if arguments.specimens else []), *arguments.place]
+    OutputFolder(arguments.out, exports.KIND).require_free(exports.ALWAYS_WRITTEN, inputs)
+    if missing := [path for path in arguments.place if not path.is_file()]:
+        raise FileError(missing[0], "it does not exist", "Check its name and its folder.")
+    # --incomplete and --complete may also name the unknowns, which are not in the study.
+    declared = {}
+    for flag, is_incomplete in (("incomplete", True), ("complete", False)):
+        given = getattr(arguments, flag)
+        ours = {n: p for p in arguments.place for n in given if n in (p.stem, p.name, str(p))}
+        declared |= dict.fromkeys(ours.values(), is_incomplete)
+        setattr(arguments, flag, [name for name in given if name not in ours])
+    study = open_study(arguments)
+    columns = _columns(study, arguments)
+    if arguments.units:
+        study.project.options["units"] = arguments.units
+
+    atlas = _with_unknowns(study, _build(study, arguments), arguments.place, declared)
+    warn(*(f"Skipped {name}: {reason}" for name, reason in atlas.skipped.items()))
+    warn(*filter(None, [atlas.unit_warning]))
+    atlas = atlas.without_size() if arguments.remove_size else atlas
+    between = [tuple(pair) for pair in arguments.between]
+    with progress_bar() as progress:
+        sentences = export_atlas(study, atlas, arguments.out, columns, between, inputs, progress)
+
+    shares = ", ".join(f"PC{k + 1} {share:.0%}" for k, share in enumerate(atlas.explained[:3]))
+    print(f"{len(atlas.members):,} whole specimens at {atlas.points.shape[1]:,} points: {shares}.")
+    if broken := [n for k, n in enumerate(atlas.names) if atlas.incomplete[k] > atlas.unknown[k]]:
+        print(f"Incomplete, so projected and left out of the tests: {', '.join(broken)}.")
+        if atlas.source == "surfaces":
+            print("  If one is whole, say so with --complete NAME.")
+    print(*(f"  {sentence}" for sentence in sentences), sep="\n")
+    print(f"Results are in {arguments.out}. To explore them, open {study.project.path}.")
+    unusable = [n for n in atlas.skipped if not arguments.landmarks or n in study.project.landmarks]
+    return 3 if unusable or len(arguments.place) > atlas.unknown.sum() else 0
+
+
+def _columns(study: "Study", arguments: Namespace) -> list[str]:
+    """Return the columns to test. The first holds the groups of --between, and is drawn."""
+    from cwviewer.study.choices import chosen_column
+    from cwviewer.study.table_columns import grouping_columns
+
+    columns = [named_column(study, column, "--group") for column in arguments.group or ()]
+    if columns:
+        study.project.views["group"] = columns[0]
+    else:
+        usual = chosen_column(study.project)
+        columns = sorted(grouping_columns(study.project.table), key=lambda each: each != usual)
+    if wanted := {group for pair in arguments.between for group in pair}:
+        groups = {column: set(study.labels(column).values()) for column in columns}
+        holding = next((column for column in columns if wanted <= groups[column]), None)
+        if holding is None or any(first == second for first, second in arguments.between):
+            listed = ", ".join(sorted(groups[columns[0]])[:12]) if columns else ""
+            remedy = f"Choose from {listed}." if listed else "Give the table with --specimens."
+            raise CwError(f"--between takes two different groups of one column. {remedy}")
+        columns.sort(key=lambda column: column != holding)
+    return columns
+
+
+def _build(study: "Study", arguments: Namespace) -> "Atlas":
+    from cwviewer.study.collection.atlas import choices, compute_atlas, landmark_atlas
+    from cwviewer.study.collection.atlas.of_landmarks import load_landmarks
+
+    start = arguments.start and named_specimen(study, arguments.start)
+    views = study.project.views
+    views[choices.SOURCE] = "landmarks" if arguments.landmarks else "surfaces"
+    views[choices.WITHOUT_SIZE], views["section"] = arguments.remove_size, "Atlas"
+    with progress_bar() as progress:
+        if isinstance(arguments.landmarks, Path):
+            load_landmarks(study, arguments.landmarks, progress)
+        save_study(study)
+        if arguments.landmarks:
+            return landmark_atlas(study, progress=progress)
+        where = {"jobs": arguments.jobs, "scheduler": arguments.scheduler}
+        atlas = compute_atlas(study, start=start, progress=progress, **where)
+    save_study(study)
+    return atlas
+
+
+def _with_unknowns(
+    study: "Study", atlas: "Atlas", paths: list[Path], declared: dict[Path, bool]
+) -> "Atlas":
+    from cwviewer.study.collection.atlas import with_unknown
+
+    for path in paths:
+        try:
+            with progress_bar() as progress:
+                atlas = with_unknown(study, atlas, path, declared.get(path), progress)
+        except FileError as error:
+            warn(f"Not placed: {error}")
+    return atlas

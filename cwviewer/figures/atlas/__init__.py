@@ -1,0 +1,1 @@
+"""The plots, pictures and figures of an atlas."""

@@ -1,0 +1,186 @@
+"""The journal figures of an atlas, each with its numbers, meshes and methods text."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+from matplotlib.figure import FigureBase
+
+from cwcore import CwError
+from cwcore.analysis.permutation import UntestableError
+from cwcore.mesh.surface import Surface
+from cwviewer.figures.atlas import methods, plots
+from cwviewer.figures.atlas.view import AtlasView
+from cwviewer.figures.methods import paragraph
+from cwviewer.figures.scene import Scene
+from cwviewer.figures.spec import ColouredMesh, FigureSpec, PlotPanel, ScenePanel
+from cwviewer.study.collection.atlas import tables
+from cwviewer.study.specimen import natural_key
+
+_MOST_MEANS, _MEANS_A_ROW = 14, 5
+
+
+def components_figure(view: AtlasView) -> FigureSpec:
+    """Return the plot of two components, over the shapes at the ends of both."""
+    atlas = view.atlas
+    ends = [(axis, score) for axis in dict.fromkeys(view.axes) for score in view.extremes(axis)]
+    shapes = {f"PC{axis + 1} = {score:+.2g}": atlas.shape_at({axis: score}) for axis, score in ends}
+    panels = _against_the_mean(view, shapes)
+    plot = PlotPanel(lambda figure: plots.draw_components(figure.add_subplot(), view), shape=0.55)
+    caption = (
+        f"Principal components of {len(atlas.members)} shapes, and the shapes at the least and "
+        "greatest scores, coloured by how they differ from the mean."
+    )
+    caption += " Boxed specimens are incomplete." * bool((atlas.incomplete & ~atlas.unknown).any())
+    numbers = {"scores": tables.score_rows(atlas), "variance": tables.variance_rows(atlas)}
+    own = [methods.COMPONENTS, *_anova(view, numbers)]
+    return _spec(view, ((plot,), panels), caption, own, numbers, shapes)
+
+
+def means_figure(view: AtlasView) -> FigureSpec:
+    """Return the mean of all specimens, and those of the largest groups."""
+    groups = view.atlas.groups(view.labels)
+    largest = sorted(groups, key=lambda group: -len(groups[group]))[:_MOST_MEANS]
+    shown = sorted(largest, key=natural_key)
+    shapes = {f"{group} (n = {len(groups[group])})": view.group_mean(group) for group in shown}
+    mean = view.scenes.mean
+    whole = f"All (n = {len(view.atlas.members)})"
+    panels = [ScenePanel(view.scenes.plain(mean), view.camera, whole)]
+    if shapes:
+        panels += _against_the_mean(view, shapes)
+        caption = f"The mean shape of all specimens and of each {view.column}"
+        caption += f" (the {len(shown)} largest of {len(groups)})" * (len(shown) < len(groups))
+        caption += ", coloured by how it differs from the mean of all."
+    else:
+        panels.append(ScenePanel(panels[0].scene, view.scenes.other_side(view.camera)))
+        caption = "The mean shape, from two sides."
+    lines = -(-len(panels) // _MEANS_A_ROW)
+    across = -(-len(panels) // lines)
+    blank = PlotPanel(lambda figure: None, shape=0, lines=0)
+    filled = [*panels, *[blank] * (lines * across - len(panels))]
+    rows = tuple(tuple(filled[k : k + across]) for k in range(0, len(filled), across))
+    centres = {group: view.atlas.points[members].mean(axis=0) for group, members in groups.items()}
+    apart: tables.Table = [["group", "n", *groups]]
+    for group, centre in centres.items():
+        distances = (float(np.linalg.norm(centre - other)) for other in centres.values())
+        apart.append([group, len(groups[group]), *distances])
+    numbers = {"distances between means": apart}
+    own = [methods.MEANS, *_anova(view, numbers)]
+    return _spec(view, rows, caption, own, numbers, {whole: mean} | shapes)
+
+
+def difference_figure(view: AtlasView) -> FigureSpec:
+    """Return two groups' means, their difference and its significant part, from two sides."""
+    found, scenes = view.difference, view.scenes
+    scale, (first, second) = scenes.scale([found.outward], view.units), found.groups
+    counted = zip(found.groups, found.counts, strict=True)
+    shapes = {f"{group} (n = {count})": view.group_mean(group) for group, count in counted}
+    shown = {title: scenes.plain(shape) for title, shape in shapes.items()}
+    shown["Difference"] = scenes.coloured(found.mean, found.outward, scale)
+    shown["Where significant"] = scenes.significant(found.mean, found, scale)
+    rows = (
+        tuple(ScenePanel(scene, view.camera, title) for title, scene in shown.items()),
+        tuple(ScenePanel(scene, scenes.other_side(view.camera)) for scene in shown.values()),
+    )
+    caption = f"Where {second} lies outside or inside {first}, from two sides. {found.sentence}"
+    numbers = {
+        "points": tables.difference_rows(found, view.atlas.point_types.names),
+        "test": tables.rows_of_tests([tables.pair_test(view.column, found)]),
+    }
+    own = [methods.MEANS, methods.of_difference(found)]
+    halfway = dict.fromkeys(("Difference", "Where significant"), found.mean)
+    return _spec(view, rows, caption, own, numbers, shapes | halfway)
+
+
+def size_figure(view: AtlasView) -> FigureSpec:
+    """Return shape against size, with the shapes that the trend gives the smallest and largest."""
+    atlas = view.atlas
+    if atlas.removed:
+        raise CwError("The trend with size has been removed. Put it back to draw it.")
+    found = atlas.allometry()
+    sizes = zip(("Smallest", "Largest"), view.size_range(), strict=True)
+    shapes = {f"{w} ({s:.3g} {view.units}".strip() + ")": atlas.shape_at_size(s) for w, s in sizes}
+    plot = PlotPanel(lambda f: plots.draw_allometry(f.add_subplot(), view, found), shape=0.45)
+    panels = _against_the_mean(view, shapes)
+    turned = tuple(ScenePanel(p.scene, view.scenes.other_side(view.camera)) for p in panels)
+    caption = (
+        f"Shape against size ({found.test.sentence}), and the shapes that the trend gives the "
+        "smallest and the largest specimen, from two sides and at one size."
+    )
+    rows = tables.size_rows(atlas, view.units)
+    scores = ["regression_score", *found.scores.tolist()]
+    tested = tables.Tested(tables.ALLOMETRY, "log centroid size", found.test)
+    numbers = {
+        "sizes": [[*row, score] for row, score in zip(rows, scores, strict=True)],
+        "test": tables.rows_of_tests([tested]),
+    }
+    own = [methods.of_allometry(found.test)]
+    return _spec(view, ((plot,), (*panels, *turned)), caption, own, numbers, shapes)
+
+
+def placement_figure(view: AtlasView) -> FigureSpec:
+    """Return the view's `focus` among the others, beside its nearest specimens."""
+    atlas, name = view.atlas, view.focus or view.atlas.names[-1]
+    found = atlas.place(name, view.labels)
+
+    def draw_among(figure: FigureBase) -> None:
+        plots.draw_components(figure.add_subplot(), view).select(name)
+
+    title = "Nearest groups, with typicality" if found.groups else "Nearest specimens"
+    bars = PlotPanel(lambda f: plots.draw_typicality(f.add_subplot(), view, found), title, shape=1)
+    shapes = {
+        each: atlas.mean_shape([each]) for each in (name, *(n.name for n in found.nearest[:3]))
+    }
+    notes = ["", *(f"{near.distance:.3f}  {near.group}".strip() for near in found.nearest)]
+    panels = tuple(
+        ScenePanel(
+            view.scenes.plain(shape, view.lost(each)),
+            view.camera,
+            view.naming.text(each),
+            note=note,
+        )
+        for (each, shape), note in zip(shapes.items(), notes, strict=False)
+    )
+    rows = (PlotPanel(draw_among, share=2, shape=0.7), bars), panels
+    caption = f"{found.sentence} Below are its nearest specimens, with their distances."
+    numbers = {"placement": tables.placement_rows([found]), "scores": tables.score_rows(atlas)}
+    return _spec(view, rows, caption, [methods.PLACEMENT], numbers, {})
+
+
+def _against_the_mean(view: AtlasView, shapes: Mapping[str, Surface]) -> tuple[ScenePanel, ...]:
+    maps = {title: view.scenes.outward(shape) for title, shape in shapes.items()}
+    scale = view.scenes.scale(maps.values(), view.units)
+    return tuple(
+        ScenePanel(view.scenes.coloured(shape, maps[title], scale), view.camera, title)
+        for title, shape in shapes.items()
+    )
+
+
+def _anova(view: AtlasView, numbers: dict[str, tables.Table]) -> list[str]:
+    """Return the sentence on the test of the groups, if they can be tested, and add its numbers."""
+    with suppress(UntestableError):
+        test = view.atlas.anova(view.labels)
+        tested = tables.Tested(tables.PROCRUSTES_ANOVA, view.column, test)
+        numbers["test"] = tables.rows_of_tests([tested])
+        return [methods.of_anova(test, view.column)]
+    return []
+
+
+def _spec(
+    view: AtlasView,
+    rows: tuple[tuple[ScenePanel | PlotPanel, ...], ...],
+    caption: str,
+    own: list[str],
+    numbers: Mapping[str, tables.Table],
+    shapes: Mapping[str, Surface],
+) -> FigureSpec:
+    """`shapes` are by the title of the panel that shows each."""
+    scenes: dict[str, Scene] = {
+        p.title: p.scene for r in rows for p in r if isinstance(p, ScenePanel)
+    }
+
+    def meshes() -> dict[str, ColouredMesh]:
+        return {t: (s.vertices, s.faces, scenes[t].bodies[0].colours) for t, s in shapes.items()}
+
+    text = paragraph(methods.of_atlas(view.atlas), *own)
+    return FigureSpec(rows, caption, text, lambda: numbers, meshes, naming=view.naming)

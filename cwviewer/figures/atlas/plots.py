@@ -1,0 +1,101 @@
+"""The plots of an atlas: two principal components, and shape against size."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from scipy.spatial import ConvexHull, QhullError
+
+from cwcore.arrays import Floats
+from cwviewer.figures.atlas.view import AtlasView
+from cwviewer.figures.collection.groups import GREY, draw_markers, group_colours
+from cwviewer.figures.collection.ordination import PointPlot, name_points
+from cwviewer.figures.collection.plot import font_size, ink, paper, shortened
+from cwviewer.study.collection.atlas import Allometry, Placement
+
+_GROUPS_LISTED = 6
+
+
+def component_title(view: AtlasView, axis: int) -> str:
+    return f"PC{axis + 1} ({view.atlas.explained[axis]:.0%})"
+
+
+def draw_components(ax: Axes, view: AtlasView, only: tuple[str, ...] = ()) -> PointPlot:
+    """Draw the specimens on the view's two axes at one scale, with a hull round each group.
+
+    With `only`, just those groups have hulls.
+    """
+    atlas = view.atlas
+    points, colours = atlas.scores[:, list(view.axes)], group_colours(view.labels)
+    for line in (ax.axhline, ax.axvline):
+        line(0, color=GREY, lw=0.4, alpha=0.5, zorder=0)
+    for group, rows in atlas.groups(view.labels).items():
+        if len(rows) > 1 and (group in only or not only):
+            outline = _hull(points[rows])
+            ax.fill(*outline.T, fc=(colours[group], 0.16), ec=colours[group], lw=0.6, zorder=1)
+    ax.set(xlabel=component_title(view, view.axes[0]), ylabel=component_title(view, view.axes[1]))
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.locator_params(nbins=6)
+    plot = _draw_specimens(ax, view, points)
+    if view.naming.texts or not view.labels:
+        name_points(ax, atlas.names, points, view.naming)
+    return plot
+
+
+def draw_allometry(ax: Axes, view: AtlasView, allometry: Allometry) -> PointPlot:
+    """Draw each specimen's regression score against its centroid size, with the fitted line."""
+    atlas, sizes = view.atlas, np.array(view.size_range())
+    ax.set_xscale("log")
+    ax.plot(sizes, allometry.slope * np.log(sizes / atlas.mean_size), color=GREY, lw=1, zorder=1)
+    wide = sizes[1] > 4 * sizes[0]
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if wide else MaxNLocator(6))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.xaxis.set_minor_locator(NullLocator())
+    unit = f"{view.units}, " if view.units else ""
+    ax.set(xlabel=f"Centroid size ({unit}log scale)", ylabel="Shape (regression score)")
+    return _draw_specimens(ax, view, np.column_stack([atlas.centroid_sizes, allometry.scores]))
+
+
+def draw_typicality(ax: Axes, view: AtlasView, placement: Placement) -> None:
+    """Draw the distance to the nearest groups, each with its typicality, or to the specimens."""
+    colours = group_colours(view.labels)
+    bars = [(g.group, g.group, g.distance) for g in placement.groups[:_GROUPS_LISTED]]
+    bars = bars or [(view.naming.text(n.name), n.group, n.distance) for n in placement.nearest]
+    titles, groups, distances = zip(*bars, strict=True)
+    drawn = ax.barh(range(len(bars)), distances, 0.6, color=[colours.get(g, GREY) for g in groups])
+    ax.set_yticks(range(len(bars)), map(shortened, titles))
+    for label, title in zip(ax.get_yticklabels(), titles, strict=True):
+        label.set_style(view.naming.style(title))
+    ax.invert_yaxis()
+    ax.margins(x=0.25)
+    ax.locator_params(axis="x", nbins=4)
+    ax.set_xlabel("Procrustes distance" + " to the mean" * bool(placement.groups))
+    if placement.groups:
+        chances = [typicality_text(g.typicality) for g in placement.groups[:_GROUPS_LISTED]]
+        ax.bar_label(drawn, chances, padding=2, size="small")
+
+
+def typicality_text(typicality: float) -> str:
+    return "" if np.isnan(typicality) else "< 0.01" if typicality < 0.01 else f"{typicality:.2f}"
+
+
+def draw_arrow(ax: Axes, start: Floats, end: Floats) -> None:
+    style = {"arrowstyle": "-|>", "color": ink(), "lw": 1, "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", tuple(end), tuple(start), arrowprops=style, zorder=4)
+
+
+def _draw_specimens(ax: Axes, view: AtlasView, points: Floats) -> PointPlot:
+    """Draw the markers. An incomplete specimen's is boxed, and an unknown is a star."""
+    atlas, known = view.atlas, ~view.atlas.unknown
+    size = font_size() * float(np.clip(2.2 / len(points) ** 0.25, 0.4, 0.9))
+    names = [name for name, flag in zip(atlas.names, known, strict=True) if flag]
+    draw_markers(ax, names, points[known], view.labels, size, view.naming)
+    ax.plot(*points[atlas.incomplete & known].T, "s", ms=1.7 * size, mfc="none", mec=ink(), mew=0.5)
+    ax.plot(*points[atlas.unknown].T, "*", ms=1.8 * font_size(), mfc=ink(), mec=paper(), zorder=5)
+    return PointPlot(ax, atlas.names, points, view.labels)
+
+
+def _hull(points: Floats) -> Floats:
+    try:
+        return points[ConvexHull(points).vertices]
+    except QhullError:  # They lie on a line.
+        return points

@@ -1,0 +1,196 @@
+"""What the window can show of an atlas: a plot, and a shape that follows a cursor in it.
+
+Making a topic does its statistics, so that the window can leave that to a worker thread.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from cwcore import CwError
+from cwcore.analysis.permutation import UntestableError
+from cwcore.arrays import Floats
+from cwcore.mesh.surface import Surface
+from cwviewer.figures.atlas import plots
+from cwviewer.figures.atlas.view import NEEDS_GROUPS, AtlasView
+from cwviewer.figures.collection.ordination import PointPlot
+from cwviewer.figures.scene import Scene
+from cwviewer.study.collection.atlas import Difference, tables
+
+
+class Cursor(NamedTuple):
+    """How far along the slider, from 0 to 1, and for components the score on the second axis."""
+
+    along: float
+    across: float = 0.0
+
+
+class Topic(ABC):
+    """`ends` name the two ends of the slider, and `sentence` gives the result in words."""
+
+    label: ClassVar[str]
+    start = Cursor(1)
+    ends = ("", "")
+    sentence = ""
+
+    def __init__(self, view: AtlasView) -> None:
+        self.view = view
+        self.line: Floats = np.zeros((2, 2))
+        """The places in the plot of the slider's two ends."""
+
+    def draw(self, ax: Axes) -> PointPlot:
+        return plots.draw_components(ax, self.view)
+
+    def place(self, cursor: Cursor) -> Floats:
+        """Return where a cursor is in the plot."""
+        return self.line[0] + cursor.along * (self.line[1] - self.line[0])
+
+    def cursor_at(self, x: float, y: float) -> Cursor:
+        """Return the cursor that a click in the plot asks for."""
+        step = self.line[1] - self.line[0]
+        return Cursor(
+            float(np.clip(((x, y) - self.line[0]) @ step / max(step @ step, 1e-30), 0, 1))
+        )
+
+    @abstractmethod
+    def scene(self, cursor: Cursor, only_significant: bool) -> tuple[Scene, str]:
+        """Return the shape at a cursor, and its title."""
+
+
+class Components(Topic):
+    label = "Main ways of varying (PCA)"
+
+    def __init__(self, view: AtlasView) -> None:
+        super().__init__(view)
+        (low, high), scenes = view.extremes(view.axes[0]), view.scenes
+        self.line = np.array([[low, 0], [high, 0]])
+        self.start = Cursor(low / (low - high))
+        self.ends = f"PC{view.axes[0] + 1} least", "greatest"
+        ends = (view.atlas.shape_at({k: score}) for k in view.axes for score in view.extremes(k))
+        self._scale = scenes.scale(map(scenes.outward, ends), view.units)
+        if view.labels:
+            self.sentence = tables.anova_of(view.atlas, view.column, view.labels).sentence
+
+    def place(self, cursor: Cursor) -> Floats:
+        return super().place(cursor) + np.array([0, cursor.across])
+
+    def cursor_at(self, x: float, y: float) -> Cursor:
+        return Cursor(float((x - self.line[0, 0]) / np.ptp(self.line[:, 0])), y)
+
+    def scene(self, cursor: Cursor, only_significant: bool) -> tuple[Scene, str]:
+        view, place = self.view, self.place(cursor)
+        if abs(place).max() < 1e-9:
+            return view.scenes.plain(view.scenes.mean), "Mean shape"
+        scores = dict(zip(view.axes[::-1], place[::-1].tolist(), strict=True))
+        shape = view.atlas.shape_at(scores)
+        title = ", ".join(f"PC{axis + 1} = {scores[axis]:+.3f}" for axis in reversed(scores))
+        return view.scenes.coloured(shape, view.scenes.outward(shape), self._scale), title
+
+
+class Groups(Topic):
+    label = "Where two groups differ"
+    start = Cursor(0.5)
+
+    def __init__(self, view: AtlasView) -> None:
+        super().__init__(view)
+        if view.pair is None:
+            raise CwError(NEEDS_GROUPS)
+        self.ends, groups = view.pair, view.atlas.groups(view.labels)
+        self._means = [view.group_mean(group) for group in view.pair]
+        centres = [view.atlas.scores[groups[group]].mean(axis=0) for group in view.pair]
+        self.line = np.array(centres)[:, list(view.axes)]
+        first, second = self._means
+        self._outward = view.scenes.outward(second, first)
+        self.tested: Difference | None = None
+        try:
+            self.tested = view.difference
+            self._outward, self.sentence = self.tested.outward, self.tested.sentence
+        except UntestableError as error:
+            self.sentence = f"Not tested, so the colours may be chance. {error}"
+        except CwError as error:
+            self.sentence = str(error)
+        self._scale = view.scenes.scale([self._outward], view.units)
+
+    def draw(self, ax: Axes) -> PointPlot:
+        plot = plots.draw_components(ax, self.view, only=self.ends)
+        plots.draw_arrow(ax, *self.line)
+        return plot
+
+    def scene(self, cursor: Cursor, only_significant: bool) -> tuple[Scene, str]:
+        shape, scenes = _between(*self._means, cursor.along), self.view.scenes
+        if cursor.along in (0, 1):
+            return scenes.plain(shape), f"Mean of {self.ends[int(cursor.along)]}"
+        title = f"{self.ends[1]} against {self.ends[0]}"
+        if only_significant and self.tested:
+            return scenes.significant(shape, self.tested, self._scale), title
+        return scenes.coloured(shape, self._outward, self._scale), title
+
+
+class Size(Topic):
+    label = "Shape against size"
+    ends = ("smallest", "largest")
+
+    def __init__(self, view: AtlasView) -> None:
+        super().__init__(view)
+        self._found, self._logs = view.atlas.allometry(), np.log(view.size_range())
+        self.sentence = f"Shape on log centroid size: {self._found.test.sentence}."
+        ends = (view.atlas.shape_at_size(size) for size in view.size_range())
+        self._scale = view.scenes.scale(map(view.scenes.outward, ends), view.units)
+
+    def draw(self, ax: Axes) -> PointPlot:
+        return plots.draw_allometry(ax, self.view, self._found)
+
+    def place(self, cursor: Cursor) -> Floats:
+        size = np.exp(np.interp(cursor.along, (0, 1), self._logs))
+        return np.array([size, self._found.slope * np.log(size / self.view.atlas.mean_size)])
+
+    def cursor_at(self, x: float, y: float) -> Cursor:
+        return Cursor(float(np.interp(np.log(x), self._logs, (0, 1))))
+
+    def scene(self, cursor: Cursor, only_significant: bool) -> tuple[Scene, str]:
+        view, size = self.view, self.place(cursor)[0]
+        shape, title = view.atlas.shape_at_size(size), f"At a size of {size:.3g} {view.units}"
+        return view.scenes.coloured(shape, view.scenes.outward(shape), self._scale), title.strip()
+
+
+class Placing(Topic):
+    label = "What a specimen is like"
+    start = Cursor(0)
+
+    def __init__(self, view: AtlasView) -> None:
+        super().__init__(view)
+        atlas, name = view.atlas, view.focus or view.atlas.names[-1]
+        self.found = atlas.place(name, view.labels)
+        self.sentence, groups = self.found.sentence, self.found.groups
+        like = [self.found.nearest[0].name]
+        if groups:
+            rows = atlas.groups(view.labels)[groups[0].group]
+            like = [atlas.names[k] for k in rows if atlas.names[k] != name]
+        self.ends = name, f"Mean of {groups[0].group}" if groups else like[0]
+        self._shapes, self._lost = (
+            (atlas.mean_shape([name]), atlas.mean_shape(like)),
+            view.lost(name),
+        )
+        centre = atlas.scores[[atlas.index(each) for each in like]].mean(axis=0)
+        self.line = np.array([self.found.scores, centre])[:, list(view.axes)]
+
+    def scene(self, cursor: Cursor, only_significant: bool) -> tuple[Scene, str]:
+        lost = self._lost if cursor.along < 1 else None
+        scene = self.view.scenes.plain(_between(*self._shapes, cursor.along), lost)
+        return scene, self.ends[int(cursor.along)] if cursor.along in (0, 1) else "Between the two"
+
+
+TOPICS: dict[str, type[Topic]] = {
+    "pca": Components,
+    "group-difference": Groups,
+    "size": Size,
+    "placement": Placing,
+}
+"""By the name of the figure that is most like each."""
+
+
+def _between(first: Surface, second: Surface, share: float) -> Surface:
+    return replace(first, vertices=first.vertices + share * (second.vertices - first.vertices))

@@ -1,0 +1,104 @@
+"""Everything that decides how an atlas is drawn, on screen or in a figure."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cwcore import CwError
+from cwcore.arrays import Bools
+from cwcore.mesh.surface import Surface
+from cwviewer.figures.atlas.scenes import ShapeScenes
+from cwviewer.figures.naming import BY_NAME, Naming
+from cwviewer.figures.scene import Camera
+from cwviewer.study.collection.atlas import Atlas, Difference, choices
+from cwviewer.study.collection.atlas.superimposed import Labels
+from cwviewer.study.project import Project
+
+
+@dataclass(frozen=True, eq=False)
+class AtlasView:
+    """An atlas, and the user's choices of what to show.
+
+    labels, column
+        Each specimen's group, and the column of the table that says so.
+    axes, pair, focus
+        The two components that are plotted, the two groups that are compared, and the specimen
+        that is placed.
+    units
+        The unit of length of the meshes' files, or "".
+    """
+
+    atlas: Atlas
+    scenes: ShapeScenes
+    labels: Labels
+    column: str = ""
+    naming: Naming = BY_NAME
+    axes: tuple[int, int] = (0, 1)
+    pair: tuple[str, str] | None = None
+    focus: str | None = None
+    units: str = ""
+    camera: Camera = field(default_factory=Camera)
+
+    @staticmethod
+    def of(
+        project: Project,
+        atlas: Atlas,
+        column: str | None,
+        focus: str | None = None,
+        scenes: ShapeScenes | None = None,
+    ) -> "AtlasView":
+        """Return the view that the project's own choices make. An unknown takes the focus."""
+        if not len(atlas.explained):
+            raise CwError("All specimens have the same shape, so there is nothing to draw.")
+        labels = project.table.labels(column) if project.table and column else {}
+        return AtlasView(
+            atlas,
+            scenes or ShapeScenes(atlas.mean_shape()),
+            {name: labels[name] for name in atlas.names if name in labels},
+            column or "",
+            Naming.of(project.table),
+            choices.chosen_axes(project, atlas),
+            choices.chosen_groups(project, atlas, labels),
+            focus if focus in atlas.names and not atlas.unknown.any() else atlas.names[-1],
+            str(project.options.get("units", "")),
+            _saved_camera(project),
+        )
+
+    def group_mean(self, group: str) -> Surface:
+        rows = self.atlas.groups(self.labels)[group]
+        return self.atlas.mean_shape([self.atlas.names[k] for k in rows])
+
+    def extremes(self, axis: int) -> tuple[float, float]:
+        """Return the least and the greatest score of a member on a component."""
+        scores = self.atlas.scores[self.atlas.members, axis]
+        return float(scores.min()), float(scores.max())
+
+    def size_range(self) -> tuple[float, float]:
+        sizes = self.atlas.centroid_sizes[self.atlas.members]
+        return float(sizes.min()), float(sizes.max())
+
+    def lost(self, name: str) -> Bools:
+        """Return which vertices lie in the part that a specimen lacks."""
+        row = self.atlas.index(name)
+        nearest = KDTree(self.atlas.points[row]).query(self.atlas.vertices[row])[1]
+        return ~self.atlas.present[row, nearest]
+
+    @cached_property
+    def difference(self) -> Difference:
+        """The comparison of the `pair`. Raises CwError if there is none, or if it is untestable."""
+        if self.pair is None:
+            raise CwError(NEEDS_GROUPS)
+        return self.atlas.difference(self.labels, *self.pair)
+
+
+NEEDS_GROUPS = "This needs two groups. Open a specimen table, and choose one of its columns."
+
+
+def _saved_camera(project: Project) -> Camera:
+    try:
+        axes = np.array(project.views.get(choices.TURN), float).reshape(3, 3)
+    except (TypeError, ValueError):
+        return Camera()
+    return Camera(axes) if np.allclose(axes @ axes.T, np.eye(3), atol=1e-3) else Camera()

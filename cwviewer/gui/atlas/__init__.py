@@ -1,0 +1,1 @@
+"""The Atlas section of the Collection view."""

@@ -1,0 +1,118 @@
+"""The row of controls above the atlas's plot. Each is shown only where it applies."""
+
+from collections.abc import Callable, Mapping
+
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QWidget
+
+from cwviewer.figures.atlas.plots import component_title
+from cwviewer.figures.atlas.topics import TOPICS
+from cwviewer.figures.collection.plot import shortened
+from cwviewer.files.landmarks import LANDMARK_EXTENSIONS
+from cwviewer.files.meshes import MESH_EXTENSIONS
+from cwviewer.gui.atlas.state import TOPIC, AtlasState
+from cwviewer.gui.state.session import Session
+from cwviewer.gui.state.undoable import undoable
+from cwviewer.gui.widgets.asking import choose_files
+from cwviewer.gui.widgets.controls import button, label, row, tooltip
+from cwviewer.study.collection.atlas import choices
+from cwviewer.study.specimen import natural_key
+
+_MOST_AXES = 20
+_SOURCES = {"surfaces": "Of the surfaces", "landmarks": "Of your landmarks"}
+_UNITS = ("", "µm", "mm", "cm", "m", "in")
+
+
+class AtlasControls(QWidget):
+    def __init__(self, session: Session, state: AtlasState) -> None:
+        super().__init__()
+        self._session, self._state = session, state
+        self.topic = _choice(lambda key: state.choose(TOPIC, key), "What to look at.")
+        self.axes = [
+            _choice(self._choose_axes, f"The component {way}.") for way in ("across", "up")
+        ]
+        tips = "The group that is compared with.", "The group whose difference is coloured."
+        self.groups = [_choice(self._choose_groups, tip) for tip in tips]
+        self._against = label("against")
+        tip = "Project a file into the atlas without changing it, to see what it is like."
+        self.place = button("Place an unknown…", self._ask_for_unknown, tip)
+        self.forget = button("Remove it", lambda: state.choose(choices.UNKNOWN, None))
+        self.without_size = QCheckBox("Remove size trend")
+        self.without_size.setToolTip(
+            tooltip("Analyse what is left of shape after its trend with size.")
+        )
+        self.without_size.clicked.connect(lambda on: state.choose(choices.WITHOUT_SIZE, on))
+        self.source = _choice(lambda key: state.choose(choices.SOURCE, key), "What is analysed.")
+        self.units = _choice(self._choose_units, "The unit of length of your mesh files.")
+        own = *self.axes, self.groups[1], self._against, self.groups[0], self.place, self.forget
+        self.setLayout(row(self.topic, *own, None, self.without_size, self.source, self.units))
+        state.changed.connect(self.refresh)
+        session.edited.connect(self.refresh)
+
+    def refresh(self) -> None:
+        view, kind, project = self._state.view, self._state.kind, self._session.project
+        _offer(
+            self.topic, {key: topic.label for key, topic in TOPICS.items()} if view else {}, kind
+        )
+        source = "landmarks" if choices.wants_landmarks(project) else "surfaces"
+        _offer(self.source, _SOURCES if choices.has_landmarks(project) else {}, source)
+        unit = str(project.options.get("units") or "")
+        units = {each: f"In {each}" if each else "Unit not stated" for each in (*_UNITS, unit)}
+        _offer(self.units, units if view else {}, unit)
+        axes, groups = {}, {}
+        if view and kind == "pca":
+            count = min(len(view.atlas.explained), _MOST_AXES)
+            axes = {k: component_title(view, k) for k in range(count)}
+        if view and view.pair and kind == "group-difference":
+            members = view.atlas.groups(view.labels)
+            ordered = sorted(members, key=natural_key)
+            groups = {group: f"{shortened(group, 22)} ({len(members[group])})" for group in ordered}
+        for k in (0, 1):
+            _offer(self.axes[k], axes, view and view.axes[k])
+            _offer(self.groups[k], groups, view and view.pair and view.pair[k])
+        self._against.setVisible(bool(groups))
+        self.place.setVisible(bool(view) and kind == "placement")
+        self.forget.setVisible(bool(view and view.atlas.unknown.any()) and kind == "placement")
+        self.without_size.setVisible(bool(view) and kind != "size")
+        self.without_size.setChecked(project.views.get(choices.WITHOUT_SIZE) is True)
+
+    def _choose_axes(self, _: object) -> None:
+        if view := self._state.view:
+            self._state.choose(choices.AXES, _two_of(self.axes, view.axes))
+
+    def _choose_groups(self, _: object) -> None:
+        if (view := self._state.view) and view.pair:
+            self._state.choose(choices.GROUPS, _two_of(self.groups, view.pair))
+
+    def _choose_units(self, unit: object) -> None:
+        with undoable(self._session, "Set the unit of length"):
+            self._session.project.options["units"] = unit
+
+    def _ask_for_unknown(self) -> None:
+        of_landmarks = choices.wants_landmarks(self._session.project)
+        files = ("Landmarks", LANDMARK_EXTENSIONS) if of_landmarks else ("Meshes", MESH_EXTENSIONS)
+        for path in choose_files(self, "Place an unknown", *files)[:1]:
+            self._state.place(path)
+
+
+def _choice(chosen: Callable[[object], object], tip: str) -> QComboBox:
+    box = QComboBox()
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    box.setToolTip(tooltip(tip))
+    box.activated.connect(lambda: chosen(box.currentData()))
+    return box
+
+
+def _offer(box: QComboBox, options: Mapping[str, str] | Mapping[int, str], value: object) -> None:
+    """Give a list its options and its value. It is hidden if it has none."""
+    if list(options.items()) != [(box.itemData(k), box.itemText(k)) for k in range(box.count())]:
+        box.clear()
+        for key, text in options.items():
+            box.addItem(text, key)
+    box.setCurrentIndex(max(box.findData(value), 0))
+    box.setVisible(bool(options))
+
+
+def _two_of(boxes: list[QComboBox], before: tuple[object, object]) -> list[object]:
+    """Return the values of two lists. Choosing the other's value exchanges them."""
+    first, second = (box.currentData() for box in boxes)
+    return [first, second] if first != second else list(before[::-1])
