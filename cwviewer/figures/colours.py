@@ -87,8 +87,8 @@ def _colormap(name: str) -> Colormap:
     if name != "signed":
         return colormaps[name]
     steps = np.linspace(-1, 1, 255)[:, None]
-    hues = np.where(steps < 0, [0.045, 0.135], [0.12, 0.125])
-    return ListedColormap(_from_oklab(np.column_stack([np.full(255, 0.73), steps * hues])))
+    hues = np.where(steps < 0, [0.045, 0.11], [0.085, 0.12])
+    return ListedColormap(_from_oklab(np.column_stack([np.full(255, 0.78), steps * hues])))
 
 
 @cache

@@ -201,13 +201,13 @@ def _split(
 def _framed(row: Row) -> Row:
     """Return the row with room for shapes that are turned. Scenes at one scale stay so."""
     needed: dict[tuple[float, float], np.ndarray] = {}
-    for panel in (panel for panel in row if isinstance(panel, ScenePanel)):
+    for panel in (p for p in row if isinstance(p, ScenePanel) and not p.framed):
         home = panel.scene.reach
         turned = abs(panel.scene.bodies[0].vertices @ panel.camera.axes[:2].T).max(axis=0)
         needed[home] = np.maximum(needed.get(home, home), turned / 1.03)
     return tuple(
         replace(p, scene=replace(p.scene, reach=tuple(needed[p.scene.reach])))
-        if isinstance(p, ScenePanel)
+        if isinstance(p, ScenePanel) and not p.framed
         else p
         for p in row
     )

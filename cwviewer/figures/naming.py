@@ -13,6 +13,7 @@ from cwviewer.files.text import fold
 _TAXON_HEADING = re.compile(r"genus|genera|species|taxon|taxa\b|binomial|scientific|latin")
 # Names above the genus stay upright. They are known by the endings that the codes prescribe.
 _HIGHER_RANK = re.compile(r"(idae|inae|oidea|iformes|aceae)\b")
+_RANKS = ("order", "suborder", "superfamily", "family", "subfamily", "tribe", "genus", "species")
 _UPRIGHT = {"sp", "spp", "cf", "aff", "indet", "nov", "gen", "var", "et", "unknown", "unlabelled"}
 
 Slant = Literal["italic", "normal"]
@@ -20,10 +21,14 @@ Slant = Literal["italic", "normal"]
 
 @dataclass(frozen=True)
 class Naming:
-    """`texts` has each specimen's label, where it is not its name. `taxa` are set in italics."""
+    """`texts` has each specimen's label, where it is not its name. `taxa` are set in italics.
+
+    `finest` has the lowest taxon that the table gives each specimen, for those without a group.
+    """
 
     texts: Mapping[str, str] = field(default_factory=dict)
     taxa: frozenset[str] = frozenset()
+    finest: Mapping[str, str] = field(default_factory=dict)
 
     @staticmethod
     def of(table: SpecimenTable | None, column: str | None = None) -> "Naming":
@@ -34,7 +39,10 @@ class Naming:
         cells = (cell for heading in headings for cell in table.labels(heading).values())
         named = (cell for cell in cells if cell[:1].isalpha() and fold(cell) not in _UPRIGHT)
         taxa = frozenset(cell for cell in named if not _HIGHER_RANK.search(cell))
-        return Naming(table.labels(column) if column and column in table.columns else {}, taxa)
+        ranked = (each for rank in _RANKS for each in table.columns if fold(each) == rank)
+        finest = {name: cell for each in ranked for name, cell in table.labels(each).items()}
+        texts = table.labels(column) if column and column in table.columns else {}
+        return Naming(texts, taxa, finest)
 
     def text(self, name: str) -> str:
         """Return a specimen's label, or its name where the table gives none."""

@@ -8,14 +8,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 
-from cwcore.arrays import Floats
+from cwcore.arrays import Bools, Floats
 from cwviewer.figures.colours import INK, Scale
 from cwviewer.figures.lettering import write_line
 from cwviewer.figures.naming import Naming
 from cwviewer.figures.render.offscreen import offscreen
 from cwviewer.figures.spec import Options, ScenePanel
 from cwviewer.figures.tags import leader_lines, place_tags
-from cwviewer.figures.visibility import in_sight, labelled_markers
+from cwviewer.figures.visibility import drawn_and_ringed, labelled_markers, with_only
 
 # Heights, in font sizes:
 COLOUR_BAR, _LINE = 2.5, 1.6
@@ -32,12 +32,13 @@ def draw_picture(ax: Axes, panel: ScenePanel, options: Options, naming: Naming) 
     wide, high = max(round(ax.bbox.width), 2), max(round(ax.bbox.height), 2)
     up = camera.half_height(scene, wide / high)
     across = up * wide / high
-    picture = offscreen().render(scene, camera, wide, high)
+    drawn, ringed = drawn_and_ringed(scene, camera, panel.elsewhere)
+    picture = offscreen().render(with_only(scene, drawn), camera, wide, high)
     # "none" embeds the picture in PDF and SVG as it is.
     ax.imshow(picture, extent=(-across, across, -up, up), aspect="auto", interpolation="none")
     ax.set(xlim=(-across, across), ylim=(-up, up))
     ax.set_axis_off()
-    _label_markers(ax, panel, np.array([across, up]))
+    _label_markers(ax, panel, drawn, ringed, np.array([across, up]))
 
     line = _line_height(ax, options)
     if panel.note:
@@ -65,15 +66,16 @@ def _line_height(ax: Axes, options: Options) -> float:
     return options.font_size / 72 * options.dpi / max(ax.bbox.height, 2)
 
 
-def _label_markers(ax: Axes, panel: ScenePanel, bounds: Floats) -> None:
-    """Join each labelled marker to its label by a line. A hidden marker is a dashed ring."""
+def _label_markers(
+    ax: Axes, panel: ScenePanel, drawn: Bools, ringed: Bools, bounds: Floats
+) -> None:
+    """Draw the dashed rings, and a label for each marker and ring with a line that joins them."""
     words, points, radii, colours = labelled_markers(panel.scene)
-    if not words:
+    places = panel.camera.seen(points)[:, :2]
+    kept = np.flatnonzero((drawn | ringed) & (abs(places) < bounds).all(axis=1))
+    if not len(kept):
         return
-    places, seen = panel.camera.seen(points)[:, :2], in_sight(panel.scene, panel.camera)
-    wanted = seen | [word not in panel.elsewhere for word in words]
-    kept = np.flatnonzero(wanted & (abs(places) < bounds).all(axis=1))
-    for k in kept[~seen[kept]]:
+    for k in kept[ringed[kept]]:
         ring: dict[str, Any] = {"fill": False, "lw": 0.8, "ls": (0, (1.5, 1))}
         ax.add_patch(Circle(tuple(places[k]), radii[k], color=tuple(colours[k]), **ring))
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.9, "linewidth": 0}

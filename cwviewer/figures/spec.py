@@ -50,6 +50,7 @@ class ScenePanel:
 
     A labelled marker that the surface hides is drawn as a dashed ring, unless its label is among
     those shown `elsewhere`. Panels whose scenes have equal scales share one colour bar.
+    The scene's reach is widened to hold it as the camera turns it, unless it is `framed` already.
     """
 
     scene: Scene
@@ -58,6 +59,7 @@ class ScenePanel:
     share: float = 1.0
     note: str = ""
     elsewhere: frozenset[str] = frozenset()
+    framed: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,6 +36,8 @@ def place_tags(
         crossed = (abs((starts + _ALONG * lines)[:, :, None] - middles) < halves).all(axis=3)
         crossed[..., k] = False
         hidden += 0.2 * crossed.any(axis=0).sum(axis=1) * (lengths[:, 0] > 0)
+        if max(leaders):
+            hidden += 0.3 * _crossings(markers[k], options, markers, middles[count:])
         middles[count + k], halves[count + k] = options[np.argmin(hidden.round(6))], half
     return middles[count:]
 
@@ -45,3 +47,16 @@ def leader_lines(markers: Floats, radii: Floats, middles: Floats) -> Floats:
     towards = middles - markers
     towards /= np.maximum(np.linalg.norm(towards, axis=1, keepdims=True), 1e-300)
     return np.stack([markers + radii[:, None] * towards, middles], axis=1)
+
+
+def _crossings(start: Floats, ends: Floats, tails: Floats, heads: Floats) -> Floats:
+    """Return how many segments `tails` to `heads` (k, 2) cross that from `start` to each end."""
+
+    def side(origin: Floats, towards: Floats, point: Floats) -> Floats:
+        along, out = towards - origin, point - origin
+        return along[..., 0] * out[..., 1] - along[..., 1] * out[..., 0]
+
+    ends = ends[:, None]
+    across_ours = side(start, ends, tails) * side(start, ends, heads) < 0
+    across_theirs = side(tails, heads, start) * side(tails, heads, ends) < 0
+    return (across_ours & across_theirs).sum(axis=1)

@@ -52,7 +52,8 @@ def portrait(
     def on_picture(places: Floats) -> Floats:
         return (places - (low + high) / 2) * [zoom, -zoom, zoom] + [width, height, 0]
 
-    light = 0.3 + 0.8 * np.maximum(surface.vertex_normals @ rotation.T @ _LIGHT, 0)
+    normals = surface.vertex_normals @ rotation.T
+    light = 0.36 + 0.56 * np.maximum(normals @ _LIGHT, 0) + 0.22 * abs(normals[:, 2])
     shades = light * relief(surface)[:, 0]
     fine, depth = rasterize(on_picture(turned), surface.faces, shades, 2 * width, 2 * height)
     cover, total = (x.reshape(height, 2, width, 2).mean(axis=(1, 3)) for x in (fine > 0, fine))

@@ -1,6 +1,7 @@
 """Which points of a surface can be seen from where, and a few views that show them all."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -10,28 +11,23 @@ from cwcore.jit import kernel
 from cwviewer.figures.scene import Camera, Scene
 
 MOST_VIEWS = 4
+_CLEAR = 30  # Radii by which a marker in sight is lifted, so that no slope beside it cuts it.
 
-# Each is the side that is then seen, and the turn in degrees about the picture's x and y axes.
-# Of equally good ones the first is taken.
-_TURNS = {
-    "from below": (-60, 0),
-    "from above": (60, 0),
-    "from behind": (180, 0),
-    "from the left": (0, 60),
-    "from the right": (0, -60),
-    "from straight below": (-90, 0),
-    "from straight above": (90, 0),
-    "from behind and below": (-130, 0),
-    "from behind and above": (130, 0),
-    "from the lower left": (-42, 42),
-    "from the lower right": (-42, -42),
-    "from the upper left": (42, 42),
-    "from the upper right": (42, -42),
-    "from the left end": (0, 90),
-    "from the right end": (0, -90),
-    "from behind and the left": (0, 130),
-    "from behind and the right": (0, -130),
+# Each view has its title, and its turns in degrees about the picture's z, then x, then y axis.
+# The titles avoid "above" and "behind", which a reader would take for anatomy.
+Turns = dict[str, tuple[int, int, int]]
+_OF_A_SOLID: Turns = {
+    "Opposite side": (0, 180, 0),
+    **{f"Rolled {x:+}°": (0, x, 0) for x in (-90, 90, -60, 60, -130, 130)},
+    **{f"Turned {y:+}°": (0, 0, y) for y in (60, -60, 90, -90, 130, -130)},
+    **{f"Rolled {x:+}°, turned {y:+}°": (0, x, y) for x in (-40, 40) for y in (40, -40)},
 }
+# A crown keeps its cusps upwards.
+_OF_A_CROWN: Turns = {
+    f"{title}, spun {z}°" if z else title: (z, x, 0)
+    for title, x in (("Oblique view", -45), ("Side view", -80))
+    for z in (0, 180, 90, 270, 45, 135, 225, 315)
+} | {"Opposite side": (0, 180, 0)}
 
 
 def depth_behind(vertices: Floats, faces: Ints, points: Floats) -> Floats:
@@ -68,15 +64,51 @@ def plainly_seen(scene: Scene, camera: Camera) -> Bools:
     """Return which labelled markers are in sight, from the outside, and not behind another."""
     _, points, radii, _ = labelled_markers(scene)
     body, seen = scene.bodies[0], camera.seen(points)
-    facing = body.normals[KDTree(body.vertices).query(points)[1]] @ camera.axes[2] > 0.05
+    facing = body.normals[KDTree(body.vertices).query(points)[1]] @ camera.axes[2] > -0.15
     shown = in_sight(scene, camera)
-    close = np.linalg.norm(seen[:, None, :2] - seen[:, :2], axis=2) < 0.8 * radii
-    covered = (close & shown & (seen[:, 2] > seen[:, None, 2] + radii)).any(axis=1)
+    close = np.linalg.norm(seen[:, None, :2] - seen[:, :2], axis=2) < radii
+    covered = (close & shown & (seen[:, 2] > seen[:, None, 2])).any(axis=1)
     return shown & facing & ~covered
 
 
-def views_of_all(scenes: Sequence[Scene], cameras: Sequence[Camera]) -> dict[str, list[Camera]]:
-    """Return the further views that show each labelled marker of each scene, by their names.
+def drawn_and_ringed(
+    scene: Scene, camera: Camera, elsewhere: Container[str]
+) -> tuple[Bools, Bools]:
+    """Return which labelled markers a figure draws, and which hidden ones become dashed rings.
+
+    One whose label is shown `elsewhere` is left out unless it is plainly seen.
+    """
+    only_here = np.array([label not in elsewhere for label in labelled_markers(scene)[0]], bool)
+    if not len(only_here):
+        return only_here, only_here
+    seen = in_sight(scene, camera)
+    return plainly_seen(scene, camera) | (seen & only_here), ~seen & only_here
+
+
+def with_only(scene: Scene, kept: Bools) -> Scene:
+    """Return the scene with only these of its labelled markers, lifted clear of the surface."""
+    sets, start = [], 0
+    for markers in scene.markers:
+        if markers.labels:
+            count, rows = len(markers.points), np.flatnonzero(kept[start:][: len(markers.labels)])
+            start += len(markers.labels)
+            markers = replace(
+                markers,
+                points=markers.points[rows],
+                colours=np.broadcast_to(markers.colours, (count, 3))[rows],
+                radii=np.broadcast_to(markers.radii, count)[rows],
+                labels=tuple(markers.labels[row] for row in rows),
+                keys=(),
+                lift=_CLEAR,
+            )
+        sets.append(markers)
+    return replace(scene, markers=tuple(sets))
+
+
+def views_of_all(
+    scenes: Sequence[Scene], cameras: Sequence[Camera], crown: bool
+) -> dict[str, list[Camera]]:
+    """Return the further views that show each labelled marker of each scene, by their titles.
 
     A view has a camera for each scene, all turned alike from `cameras`. The view that shows most
     of what is still hidden is taken each time, up to `MOST_VIEWS` with the first.
@@ -89,8 +121,8 @@ def views_of_all(scenes: Sequence[Scene], cameras: Sequence[Camera]) -> dict[str
     if not hidden.any():
         return chosen
     views = {
-        name: [camera.turned(np.radians([x, y, 0])) for camera in cameras]
-        for name, (x, y) in _TURNS.items()
+        name.replace("-", "−"): [_turned(camera, turns) for camera in cameras]
+        for name, turns in (_OF_A_CROWN if crown else _OF_A_SOLID).items()
     }
     shows = {name: seen_by(view) for name, view in views.items()}
     while len(chosen) < MOST_VIEWS - 1:
@@ -99,6 +131,11 @@ def views_of_all(scenes: Sequence[Scene], cameras: Sequence[Camera]) -> dict[str
             break
         chosen[best], hidden = views[best], hidden & ~shows[best]
     return chosen
+
+
+def _turned(camera: Camera, degrees: tuple[int, int, int]) -> Camera:
+    z, x, y = np.radians(degrees)
+    return camera.turned((0, 0, z)).turned((x, 0, 0)).turned((0, y, 0))
 
 
 @kernel

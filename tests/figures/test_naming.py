@@ -10,6 +10,7 @@ def test_genera_and_species_are_italic_and_nothing_else_is(tmp_path):
     )
     naming = Naming.of(read_specimen_table(tmp_path / "t.csv", list("abcd")), "Taxon")
     assert [naming.text(name) for name in "ad"] == ["Galago senegalensis", "d"]
+    assert naming.finest == {"a": "Galagidae", "b": "Adapidae"}
     styles = [naming.style(t) for t in ("Galago senegalensis", "Galagidae", "Lemuridae", "gum")]
     assert styles == ["italic", "normal", "normal", "normal"]
     assert naming.runs("cf. Adapis sp. (mirror image)") == [

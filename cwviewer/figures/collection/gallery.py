@@ -78,7 +78,7 @@ def gallery_figure(view: CollectionView) -> FigureSpec:
     names, tiles = everyone[:MOST_PRINTED], Tiles(view, view.study.project.landmarks)
     shape, tile = tiles.portraits.shape(), cache(tiles.tile)
     pitch = shape + _CAPTIONS * sqrt(shape)
-    columns = int(np.clip(round(sqrt(len(names) * pitch / 0.9)), 1, 12))
+    columns = int(np.clip(round(sqrt(len(names) * pitch / 1.1)), 1, 10))
     columns = ceil(len(names) / (rows := ceil(len(names) / columns)))
 
     def draw(figure: FigureBase) -> None:

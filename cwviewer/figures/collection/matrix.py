@@ -149,12 +149,14 @@ def draw_matrix(
     runs, count = runs_of(names, labels), len(names)
     margin = _draw_strips(ax, runs, labels, count) if runs else 0
     ax.set(xlim=(-0.5 - margin, count - 0.5), ylim=(count - 0.5 + margin, -0.5))
-    if len(runs) == len({group for group, _, _ in runs}):
+    if in_blocks := len(runs) == len({group for group, _, _ in runs}):
         lines = [[(start - 0.5, -0.5), (start - 0.5, count - 0.5)] for _, start, _ in runs[1:]]
         both = [*lines, *([point[::-1] for point in line] for line in lines)]
         ax.add_collection(LineCollection(both, colors="white", lw=0.4, alpha=0.6), autolim=False)
     label_square(ax, [naming.text(name) for name in names], runs, naming)
-    draw_key(ax, names, labels, naming, above=True)
+    # On screen there is no room for a long key beside blocks that carry their groups' names.
+    if marked is None or not in_blocks or len(runs) <= len(COLOURS):
+        draw_key(ax, names, labels, naming, above=True)
     return plot
 
 

@@ -9,6 +9,7 @@ from matplotlib.offsetbox import AnnotationBbox, OffsetImage
 from matplotlib.patheffects import withStroke
 from mpl_toolkits.mplot3d import proj3d  # type: ignore[import-untyped]
 from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
 
 from cwcore.analysis.ordination import Ordination
 from cwcore.arrays import Floats
@@ -28,6 +29,8 @@ from cwviewer.study.collection.analysis import Labels
 
 Thumbnails = Mapping[str, NDArray[Any]]
 """RGBA images by specimen."""
+
+_PICTURE_MARGIN = 0.15
 
 
 class PointPlot(Plot):
@@ -77,11 +80,11 @@ def draw_mds(
 ) -> Plot:
     """Draw the first two axes at one scale, with as many thumbnails or labels as have room."""
     points = ordination.coordinates[:, :2]
-    size = _marker_size(len(names)) * (0.7 if thumbnails else 1)
+    size = _marker_size(len(names)) * (0.85 if thumbnails else 1)
     draw_markers(ax, names, points, labels, size, naming)
     ax.set(xlabel=_axis_label(ordination, 0), ylabel=_axis_label(ordination, 1))
     ax.set_aspect("equal", adjustable="datalim")
-    margin = np.ptp(points, axis=0).max() * (0.09 if thumbnails else 0.01)
+    margin = np.ptp(points, axis=0).max() * (_PICTURE_MARGIN if thumbnails else 0.01)
     ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
     ax.locator_params(nbins=6)
     if thumbnails:
@@ -141,15 +144,23 @@ def name_points(ax: Axes, names: Sequence[str], points: Floats, naming: Naming) 
 
 
 def _draw_thumbnails(ax: Axes, names: Sequence[str], points: Floats, images: Thumbnails) -> None:
-    """Draw as many as have room, the outermost first, since those show what the axes mean."""
+    """Draw as many as have room beside their points, and cover none. The outermost go first."""
     side = float(np.clip(min(room(ax)) / 11, 18, 56))
-    scale = 0.7 * min(np.array(room(ax)) / np.maximum(np.ptp(points, axis=0), 1e-12))
-    placed = np.empty((0, 2))
+    spans = np.ptp(points, axis=0) + 2 * _PICTURE_MARGIN * np.ptp(points, axis=0).max()
+    scale = 0.78 * min(np.array(room(ax)) / np.maximum(spans, 1e-12))
+    places, placed = scale * points, np.empty((0, 2))
+    turns = np.radians([0, 40, -40, 80, -80, 130, -130, 180])
     for k in np.argsort(-np.linalg.norm(points, axis=1)):
-        clear = (np.linalg.norm(placed - points[k], axis=1) * scale > 1.1 * side).all()
-        if clear and (image := images.get(names[k])) is not None:
-            placed = np.vstack([placed, points[k]])
+        angles = np.arctan2(*points[k, ::-1]) + turns
+        offsets = 0.85 * side * np.column_stack([np.cos(angles), np.sin(angles)])
+        spots = places[k] + offsets
+        free = (cdist(spots, places) > 0.62 * side).all(axis=1)
+        free &= (cdist(spots, placed) > 1.1 * side).all(axis=1)
+        if free.any() and (image := images.get(names[k])) is not None:
+            placed = np.vstack([placed, spots[free][0]])
             picture = OffsetImage(image, zoom=side / max(image.shape[:2]))
-            above: dict[str, Any] = {"box_alignment": (0.5, 0.05), "frameon": False, "pad": 0}
-            box = AnnotationBbox(picture, tuple(points[k]), zorder=2, **above)
+            line = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "patchA": None, "shrinkB": 1.5}
+            look: dict[str, Any] = {"frameon": False, "pad": 0, "zorder": 2, "arrowprops": line}
+            where = tuple(points[k]), tuple(offsets[free][0])
+            box = AnnotationBbox(picture, *where, boxcoords="offset points", **look)
             ax.add_artist(box).set_in_layout(False)

@@ -76,8 +76,12 @@ def draw_tree(
 
 
 def _name_tips(ax: Axes, names: Sequence[str], labels: Labels, naming: Naming, size: float) -> None:
-    """Write two columns: each leaf's group, if there are groups, and its label."""
-    groups = [labels.get(name, UNLABELLED) for name in names]
+    """Write two columns: each leaf's group, if there are groups, and its label.
+
+    A leaf without a group has its lowest known taxon instead, in brackets.
+    """
+    others = {n: f"({naming.finest[n]})" for n in names if n in naming.finest and n not in labels}
+    groups = [labels.get(name) or others.get(name, UNLABELLED) for name in names]
     texts = [name if naming.text(name) == labels.get(name) else naming.text(name) for name in names]
     most, indent = int(np.clip(0.5 * room(ax)[0] / size, 10, 40)), 2.0
     look: dict[str, Any] = {"size": size, "va": "center_baseline", "parse_math": False}
@@ -89,8 +93,8 @@ def _name_tips(ax: Axes, names: Sequence[str], labels: Labels, naming: Naming, s
                 shortened(text, most),
                 (1, row),
                 (indent, 0),
-                style=naming.style(text),
-                color=GREY if text == UNLABELLED else ink(),
+                style=naming.style(text.strip("()")),
+                color=GREY if column is groups and names[row] not in labels else ink(),
                 **look,
             )
             for row, text in enumerate(column)

@@ -82,7 +82,7 @@ def _as_on_screen(view: PairView) -> FigureSpec:
 
 def _matches(view: PairView, **look: Any) -> FigureSpec:
     view = _looking(view, "matches", **look).selecting(None)
-    rows = with_every_label_seen(surface_panels(view))
+    rows = with_every_label_seen(view)
     return figure_of(view, rows, methods.of_surfaces(view), about=methods.marked_matches(view))
 
 
@@ -159,7 +159,7 @@ def _painted(mode: Mode, view: PairView) -> FigureSpec:
 
 def _landmarks(view: PairView) -> FigureSpec:
     view = _looking(view, "landmarks", landmark=None)
-    return figure_of(view, with_every_label_seen(surface_panels(view)), methods.of_surfaces(view))
+    return figure_of(view, with_every_label_seen(view), methods.of_surfaces(view))
 
 
 def _morph_strip(view: PairView) -> FigureSpec:

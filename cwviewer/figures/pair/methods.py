@@ -24,7 +24,7 @@ NEIGHBORHOODS = (
 def caption(view: PairView, about: str) -> str:
     """Return `about`, and then the distances that the pair has."""
     if (result := view.pair.comparison) is None:
-        return about
+        return about.strip()
     values = "; ".join(f"{in_sentence(MEASURES[m])} {digits(d)}" for m, d in _distances(result))
     text = f"{about} {values[0].upper()}{values[1:]}."
     return (text + " The fit is doubtful." * (result.doubtful and not result.bending)).strip()
@@ -59,7 +59,8 @@ def marked_matches(view: PairView) -> str:
 
 
 def _distances(result: Comparison) -> list[tuple[str, float]]:
-    values = ((measure, getattr(result, measure)) for measure in MEASURES)
+    measures = sorted(MEASURES, key=lambda measure: measure != "aligned_distance")
+    values = ((measure, getattr(result, measure)) for measure in measures)
     return [(measure, value) for measure, value in values if value is not None]
 
 

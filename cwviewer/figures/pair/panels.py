@@ -15,7 +15,12 @@ from cwviewer.figures.pair.surfaces import MAP_MODES, surface_scene
 from cwviewer.figures.pair.view import PairView
 from cwviewer.figures.scene import Camera
 from cwviewer.figures.spec import FigureSpec, Panel, PlotPanel, ScenePanel
-from cwviewer.figures.visibility import in_sight, labelled_markers, views_of_all
+from cwviewer.figures.visibility import (
+    drawn_and_ringed,
+    labelled_markers,
+    plainly_seen,
+    views_of_all,
+)
 
 Row = tuple[ScenePanel, ...]
 _LONG = 1.7  # Shapes this much wider than high have their views one under another.
@@ -31,22 +36,34 @@ def surface_panels(view: PairView) -> Row:
     )
 
 
-def with_every_label_seen(panels: Row) -> list[Row]:
-    """Return rows with the panels, and as many more views as show all their labelled markers."""
-    return _arranged(panels, views_of_all([p.scene for p in panels], [p.camera for p in panels]))
+def with_every_label_seen(view: PairView) -> list[Row]:
+    """Return rows with A and B whole, and as many more views as show all their labelled markers."""
+    panels = surface_panels(view)
+    if not any(markers.labels for panel in panels for markers in panel.scene.markers):
+        return [panels]
+    cameras, crown = [Camera(panel.camera.axes) for panel in panels], view.posed[0].prepared.is_open
+    panels = tuple(replace(p, camera=c) for p, c in zip(panels, cameras, strict=True))
+    return _arranged(panels, views_of_all([panel.scene for panel in panels], cameras, crown))
 
 
 def with_far_side(view: PairView) -> list[Row]:
-    """Return rows with A and B, seen from behind as well if they are closed."""
+    """Return rows with A and B, and with their opposite sides as well if they are closed."""
     panels = surface_panels(view)
-    behind = [panel.camera.turned((np.pi, 0, 0)) for panel in panels]
-    return _arranged(panels, {} if view.posed[0].prepared.is_open else {"from behind": behind})
+    far = [panel.camera.turned((np.pi, 0, 0)) for panel in panels]
+    return _arranged(panels, {} if view.posed[0].prepared.is_open else {"Opposite side": far})
 
 
 def chart_panels(view: PairView) -> Row:
-    titles = [f"{view.posed[k].prepared.topology.capitalize()} of {'AB'[k]}" for k in view.sides]
+    """Return the disks or spheres. A marker on a sphere's far side is left out."""
+    numbers = frozenset(map(str, view.marked.numbers))
     return tuple(
-        ScenePanel(chart_scene(view, k), view.cameras[2 + k], titles[k]) for k in view.sides
+        ScenePanel(
+            chart_scene(view, side),
+            view.cameras[2 + side],
+            f"{view.posed[side].prepared.topology.capitalize()} of {'AB'[side]}",
+            elsewhere=numbers,
+        )
+        for side in view.sides
     )
 
 
@@ -63,6 +80,9 @@ def figure_of(
 ) -> FigureSpec:
     """Return a figure of these rows, whose caption begins with `about`."""
     scales = (panel.scene.scale for panel in rows[0] if isinstance(panel, ScenePanel))
+    pictures = (panel for row in rows for panel in row if isinstance(panel, ScenePanel))
+    if any(drawn_and_ringed(p.scene, p.camera, p.elsewhere)[1].any() for p in pictures):
+        about += " Dashed rings are markers that the surface hides."
     return FigureSpec(
         tuple(rows),
         methods.caption(view, about),
@@ -78,10 +98,10 @@ def _arranged(panels: Row, views: Mapping[str, Sequence[Camera]]) -> list[Row]:
     """Return the panels and their further views, all at one scale, in rows that suit the shape."""
     if not views:
         return [panels]
-    grid = [list(panels)]
-    for name, cameras in views.items():
-        turned = zip(panels, cameras, strict=True)
-        grid.append([replace(p, camera=camera, title=name.capitalize()) for p, camera in turned])
+    grid = [[_centred(panel) for panel in panels]]
+    for title, cameras in views.items():
+        bare = (replace(p, scene=replace(p.scene, unit=None), title=title) for p in panels)
+        grid.append([_centred(replace(p, camera=c)) for p, c in zip(bare, cameras, strict=True)])
     shown = [frozenset(_labels_seen([row[k] for row in grid])) for k in range(len(panels))]
     reaches = np.array([np.max([_reach(panel) for panel in row], axis=0) for row in grid])
     across, up = reaches.max(axis=0)
@@ -98,9 +118,17 @@ def _arranged(panels: Row, views: Mapping[str, Sequence[Camera]]) -> list[Row]:
 
 def _labels_seen(panels: Sequence[ScenePanel]) -> list[str]:
     labels = labelled_markers(panels[0].scene)[0]
-    seen = np.any([in_sight(panel.scene, panel.camera) for panel in panels], axis=0)
+    seen = np.any([plainly_seen(panel.scene, panel.camera) for panel in panels], axis=0)
     return [label for label, is_seen in zip(labels, seen, strict=True) if is_seen]
 
 
+def _centred(panel: ScenePanel) -> ScenePanel:
+    """Return the panel with the whole surface in its middle, and with its reach to be kept."""
+    camera = Camera(panel.camera.axes)
+    seen = camera.seen(panel.scene.bodies[0].vertices)[:, :2]
+    middle = (seen.min(axis=0) + seen.max(axis=0)) / 2
+    return replace(panel, camera=camera.shifted(*-middle), framed=True)
+
+
 def _reach(panel: ScenePanel) -> np.ndarray:
-    return abs(panel.scene.bodies[0].vertices @ panel.camera.axes[:2].T).max(axis=0)
+    return abs(panel.camera.seen(panel.scene.bodies[0].vertices)[:, :2]).max(axis=0)

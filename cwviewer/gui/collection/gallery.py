@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from PyQt6.QtCore import QModelIndex, QPoint, QSize, QStringListModel, Qt, QTimer, pyqtSignal
-from PyQt6.QtGui import QGuiApplication, QKeyEvent
+from PyQt6.QtGui import QGuiApplication, QKeyEvent, QResizeEvent
 from PyQt6.QtWidgets import QAbstractItemView, QCheckBox, QListView, QMenu, QWidget
 
 from cwcore import CwError
@@ -59,7 +59,7 @@ class Gallery(QWidget):
         self.landmarks = QCheckBox("Landmarks")
         self.landmarks.setChecked(True)
         self.landmarks.setToolTip(tooltip("Dots are yours. Rings were placed by the program."))
-        self.zoom = slider(110, 480, 190, self._lay_out)
+        self.zoom = slider(110, 480, 180, self._lay_out)
         self.zoom.setFixedWidth(110)
         self.grid = self._make_grid()
         bar = row(self.order, self.side, self.landmarks, None, label(_HOW, faint=True))
@@ -92,8 +92,6 @@ class Gallery(QWidget):
             self._wanted[name] = None
             self._timer.start(0)
         score, group = self._scores.get(name), view.labels.get(name, "")
-        remarks = ["mirrored"] * view.is_mirrored(name)
-        remarks += [f"{score:.1f}×"] if score and view.order == "unusual" else []
         why = view.findings.review.suspects.get(name, "")
         flags = ["check"] * bool(why) + ["incomplete"] * (name in view.findings.incomplete)
         far = f"{score:.1f} times as far from its nearest neighbours as is usual." if score else ""
@@ -102,12 +100,16 @@ class Gallery(QWidget):
             tile,
             group,
             view.naming.style(group) == "italic",
-            ", ".join(remarks),
+            "mirrored" * view.is_mirrored(name),
+            f"{score:.1f}×" if score and view.order == "unusual" else "",
             tuple(flags),
             "AB"[chosen.index(name)] if name in chosen else "",
             self.landmarks.isChecked(),
             "\n".join(filter(None, (name, group, why or far))),
         )
+
+    def resizeEvent(self, a0: QResizeEvent | None) -> None:
+        self._lay_out()
 
     def _make_grid(self) -> QListView:
         grid = _Grid()
@@ -159,7 +161,9 @@ class Gallery(QWidget):
     def _lay_out(self) -> None:
         size = self._picture_size()
         self.grid.setIconSize(size)
-        self.grid.setGridSize(size + QSize(16, 2 * self.fontMetrics().height() + 20))
+        room, least = self.grid.maximumViewportSize().width() - 24, size.width() + 12
+        width = max(room // max(room // least, 1), least)
+        self.grid.setGridSize(QSize(width, size.height() + 2 * self.fontMetrics().height() + 20))
         self._repaint()
 
     def _source(self, view: CollectionView, name: str) -> object:
@@ -184,7 +188,7 @@ class Gallery(QWidget):
         def work(progress: Progress) -> Iterator[tuple[str, object, Tile | None, float]]:
             shape = tiles.portraits.shape()
             size = round(side / shape**0.5), round(side * shape**0.5)
-            for k, (name, source) in enumerate(reversed(list(sources.items())[::-1][:80])):
+            for k, (name, source) in enumerate(list(sources.items())[-_MOST_KEPT // 2 :]):
                 progress("Drawing the gallery", k / len(sources))
                 try:
                     yield name, source, tiles.tile(name, size), shape

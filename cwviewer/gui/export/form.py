@@ -61,7 +61,7 @@ class ExportForm(QWidget):
         }
         self.switches = {name: QCheckBox(text) for name, text in _SWITCHES.items()}
         self.extras = {name: QCheckBox(text) for name, text in _EXTRAS.items()}
-        self.numbers, self.lock = QCheckBox("Numbers on markers"), QCheckBox("Lock its range")
+        self.numbers, self.lock = QCheckBox("Marker numbers"), QCheckBox("Lock its range")
         self.limits = _number(-1e6, 1e6, 4), _number(-1e6, 1e6, 4)
         self.setLayout(self._layout())
         self._recall()
