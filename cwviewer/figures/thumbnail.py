@@ -88,6 +88,3 @@ def rasterize(
                     depth[row, col] = height
                     picture[row, col] = (1 - s - t) * shades[i] + s * shades[j] + t * shades[k]
     return picture, depth
-
-
-_rasterize = rasterize

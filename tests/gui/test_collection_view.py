@@ -245,8 +245,7 @@ def test_the_key_goes_through_specimens_then_doubtful_then_mended_pairs(collecto
     assert "To check: 1 specimen and 1 doubtful pair. The collection mended 1 pair." in text
     visited = []
     for _ in range(4):
-        user.window.collection.review.next()
-        user.wait()
+        user.menu("Next to check")
         visited.append((user.session.chosen, user.page.isVisible()))
     first = ("t4", "t5"), False
     assert visited == [first, (("t0", "t3"), True), (("t1", "t2"), True), first]

@@ -30,7 +30,7 @@ MarkedPairs = Mapping[str, Collection[tuple[str, str]]]
 
 _STRIP = 0.018  # The thickness of the groups' strips, as a share of the side.
 _PAIR_MARKS: dict[str, dict[str, Any]] = {
-    "doubtful": {"marker": "X", "mfc": "#ff2d20", "mec": "white"},
+    "doubtful": {"marker": "X", "mfc": "#ff2d20", "mec": "white", "zorder": 3},
     "mended": {"marker": "D", "mfc": "#ff9ff3", "mec": "black"},
 }
 _REMARKS = {
@@ -123,7 +123,8 @@ class MatrixPlot(Plot):
             shown = [pair for pair in pairs if set(pair) <= places.keys()]
             if shown:
                 rows, columns = np.sort([[places[a], places[b]] for a, b in shown]).T
-                self.ax.plot(columns, rows, ls="", ms=size, mew=0.25, **_PAIR_MARKS[word])
+                wide = size * (1.4 if word == "doubtful" else 1)
+                self.ax.plot(columns, rows, ls="", ms=wide, mew=0.3, **_PAIR_MARKS[word])
                 self._remarks |= dict.fromkeys(map(frozenset, shown), word)
                 key[f"{len(shown):,} {word}"] = _PAIR_MARKS[word]
         handles = [Line2D([], [], ls="", ms=big, mew=0.5, **style) for style in key.values()]

@@ -23,11 +23,15 @@ _LEAST_PITCH = 0.65
 
 
 class _TreePlot(PointPlot):
-    def __init__(self, ax: Axes, names: Sequence[str], tips: Floats, labels: Labels) -> None:
+    """The selected leaves are ringed, and are tagged unless every leaf is `named` already."""
+
+    def __init__(
+        self, ax: Axes, names: Sequence[str], tips: Floats, labels: Labels, named: bool
+    ) -> None:
         super().__init__(ax, names, tips, labels)
         self._rings.set_linestyle("")
         for tag in self._tags:
-            tag.set_horizontalalignment("right")
+            tag.set(ha="right", visible=not named)
 
     def at(self, x: float, y: float) -> Hit | None:
         """Return the leaf that a place is level with."""
@@ -72,7 +76,7 @@ def draw_tree(
         name_axis(ax.yaxis, ordered, lambda: 0.85 * length, runs_of(ordered, labels), naming)
     ax.spines[["left", "top", "right"]].set_visible(False)
     ax.locator_params(axis="x", nbins=5)
-    return _TreePlot(ax, ordered, tips, labels)
+    return _TreePlot(ax, ordered, tips, labels, named)
 
 
 def _name_tips(ax: Axes, names: Sequence[str], labels: Labels, naming: Naming, size: float) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QInputDialog, QWidget
 
-from cwcore import CwError, Landmarks
+from cwcore import CwError
 from cwcore.progress import Progress, portion
 from cwviewer.files.notes import collected_notes
 from cwviewer.gui.collection.state import CollectionState
@@ -15,10 +15,11 @@ from cwviewer.gui.widgets.asking import ask, choose_folder
 from cwviewer.study.collection import exports
 from cwviewer.study.collection.frame import (
     MOST_PSEUDOLANDMARKS,
-    carry_landmarks,
     common_frame,
     pseudolandmarks,
 )
+from cwviewer.study.collection.landmarks import place_landmarks
+from cwviewer.study.collection.placed_landmarks import PlacedLandmarks
 from cwviewer.study.collection.results import Results
 
 
@@ -52,10 +53,11 @@ class CollectionExports:
 
     def carry_to_all(self) -> None:
         """Give A's landmarks to the other specimens, where they can be checked and moved."""
-        results, session, a = self._complete(), self._session, self._a()
-        if not (source := session.project.landmarks.get(a)):
+        session, a = self._session, self._a()
+        study, sets = session.study, dict(session.project.landmarks)
+        if not (source := sets.get(a)):
             raise CwError(f"{a} has no landmarks. Place or load some in the Landmarks tab.")
-        spared = set(session.project.landmarks)
+        spared = set(sets)
         if others := len(spared) - 1:
             question = f"Landmarks are on {others} of the other specimens already."
             answer = ask(self._parent, question, "Keep theirs", "Replace theirs")
@@ -63,15 +65,14 @@ class CollectionExports:
                 return
             spared = spared if answer == "Keep theirs" else {a}
 
-        def carried(sets: dict[str, Landmarks]) -> None:
-            news = {name: landmarks for name, landmarks in sets.items() if name not in spared}
+        def carried(placed: PlacedLandmarks) -> None:
+            news = {name: marks for name, marks in placed.landmarks.items() if name not in spared}
             set_landmarks(session, "carry landmarks to all", news)
-            text = f"The landmarks of {a} are now on {len(news)} more specimens."
+            text = f"The landmarks of {a} are on {len(news)} more specimens."
             session.noticed.emit(Notice(text, (("Export them…", self.landmarks),)))
 
-        def work(progress: Progress) -> dict[str, Landmarks]:
-            frame = common_frame(results, a)
-            return carry_landmarks(results, session.store, frame, a, source, progress)
+        def work(progress: Progress) -> PlacedLandmarks:
+            return place_landmarks(study, sets={a: source}, progress=progress)
 
         session.jobs.run("carrying", work, carried)
 
@@ -89,7 +90,7 @@ class CollectionExports:
 
     def pseudolandmarks(self) -> None:
         results, store, a = self._complete(), self._session.store, self._a()
-        table = self._session.project.table
+        study, table = self._session.study, self._session.project.table
         question = "How many points, spread evenly over A and carried to all?"
         count, given = QInputDialog.getInt(
             self._parent, "Pseudolandmarks", question, 200, 3, MOST_PSEUDOLANDMARKS
@@ -97,7 +98,8 @@ class CollectionExports:
 
         def work(out: Path, progress: Progress) -> None:
             frame, points = common_frame(results, a), pseudolandmarks(results, store, a, count)
-            sets = carry_landmarks(results, store, frame, a, points, portion(progress, 0, 0.9))
+            placing = portion(progress, 0, 0.9)
+            sets = place_landmarks(study, sets={a: points}, progress=placing).landmarks
             writing = portion(progress, 0.9, 1)
             exports.export_landmarks(out, results, store, frame, sets, writing, table=table)
 

@@ -80,7 +80,8 @@ class TilePainter(QStyledItemDelegate):
             painter.setPen(QColor(current_theme().faint))
             painter.drawText(picture, Align.AlignCenter, "…")
         _draw_names(painter, box.adjusted(4, size.height() + 9, -4, 0), card)
-        painter.drawText(box.adjusted(0, 3, -4, 0), Align.AlignRight, card.score)
+        if len(card.flags) < 2:  # Two chips take the whole width.
+            painter.drawText(box.adjusted(0, 3, -4, 0), Align.AlignRight, card.score)
         chips = [(card.letter, ACCENT)] * bool(card.letter) + [(f, _FLAGS[f]) for f in card.flags]
         _draw_chips(painter, box.adjusted(3, 3, 0, 0), chips)
         painter.restore()
