@@ -78,7 +78,8 @@ def width(text: str) -> float:
 def run(arguments: Namespace) -> int:
     usual_dpi = 100 if arguments.out.suffix.lower() == ".gif" else Options().dpi
     given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
-    options = Options(**given | {"dpi": arguments.dpi or usual_dpi, "units": Options().units})
+    given.update(dpi=arguments.dpi or usual_dpi, units=Options().units)
+    options = Options(**given)
     if arguments.range and not arguments.range[0] < arguments.range[1]:
         raise CwError("--range must run from a lower to a higher value.")
     if of_all := COLLECTION_KINDS.get(arguments.kind):

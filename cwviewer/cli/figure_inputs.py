@@ -1,17 +1,21 @@
 """From the arguments of `cwviewer figure` to the views that it draws."""
 
 from argparse import Namespace
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from cwcore import CwError
+from cwcore.arrays import Floats
+from cwcore.comparison import align
 from cwviewer.cli.options import settings_from
 from cwviewer.cli.progress import progress_bar
 from cwviewer.cli.study_options import named_column, named_specimen, report_specimens, warn
 from cwviewer.figures.collection.kind import CollectionKind
 from cwviewer.figures.collection.view import CollectionView
+from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.naming import Naming
 from cwviewer.figures.pair.kinds import PairKind, Stage
 from cwviewer.figures.pair.view import Look, PairView
@@ -55,14 +59,16 @@ def pair_view(arguments: Namespace, kind: PairKind, study: Study, names: list[st
     for side, path in enumerate(arguments.landmarks[: len(names)]):
         surface, mesh = pair.surfaces[side].cleaned.surface, project.specimen(names[side]).path
         sets[side] = read_landmarks(path, surface, names[side], mesh=mesh)
-    camera = Camera()
+    views = NamedViews.of(project)
+    standing, flipped = _standing(views, study, names[0])
+    camera = next(iter(views.cameras(pair.surfaces[0].is_open, flipped).values()))
     for axis, degrees in zip(np.eye(3), arguments.turn or (), strict=False):
         camera = camera.turned(np.radians(degrees) * axis)
     look = Look(numbers=arguments.numbers, limits=_limits(arguments), units=units(arguments, study))
     if arguments.top is not None:
         look = replace(look, listing="ranked", last=arguments.top)
     view = replace(
-        PairView.of(pair),
+        PairView.of(pair, standing),
         look=look,
         landmarks=(*sets, NO_LANDMARKS)[:2],
         cameras=(camera, camera, Camera(), Camera()),
@@ -131,6 +137,18 @@ def _pair(arguments: Namespace, study: Study, names: list[str]) -> Pair:
             pair = pair.driven_by(arguments.distance)
         pair = pair.with_dense_map(progress)
         return pair.with_floor() if "numbers" in arguments.extras else pair
+
+
+def _standing(views: NamedViews, study: Study, name: str) -> tuple[Floats | None, bool]:
+    """Return how a specimen stands like the one that the views were named on, if it can."""
+    with suppress(CwError):
+        if views.model == name:
+            return views.standing, False
+        if views.model is not None:
+            both = study.prepared(views.model), study.prepared(name)
+            fit = align(*both, guidance=study.guidance(views.model, name)).fit
+            return views.standing_of(fit.rotation)
+    return None, False
 
 
 def _project(paths: list[Path], arguments: Namespace) -> Project:

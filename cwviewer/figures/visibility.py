@@ -35,8 +35,8 @@ def depth_behind(vertices: Floats, faces: Ints, points: Floats) -> Floats:
 
     It is 0 for a point that nothing covers.
     """
-    arrays = (np.ascontiguousarray(each, float) for each in (vertices, points))
-    return _depth_behind(*arrays, np.ascontiguousarray(faces, np.int64))
+    vertices, points = (np.ascontiguousarray(each, float) for each in (vertices, points))
+    return _depth_behind(vertices, points, np.ascontiguousarray(faces, np.int64))
 
 
 def labelled_markers(scene: Scene) -> tuple[list[str], Floats, Floats, Floats]:

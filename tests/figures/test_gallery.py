@@ -13,9 +13,11 @@ from cwviewer.figures.catalogue import COLLECTION_KINDS
 from cwviewer.figures.collection.gallery import Tiles, in_order
 from cwviewer.figures.collection.main_pictures import write_main_pictures
 from cwviewer.figures.collection.view import CollectionView
+from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.thumbnail import portrait
 from cwviewer.files.meshes import write_ply
 from cwviewer.study.collection.findings import Findings
+from cwviewer.study.project import Project
 from cwviewer.study.study import Study
 from support.collection import QUICK, tooth
 
@@ -71,3 +73,26 @@ def test_the_main_pictures_need_no_opengl(view, tmp_path, monkeypatch):
     written = write_main_pictures(view.study, tmp_path)
     assert [path.name for path in written] == ["gallery.png", "matrix.png", "mds.png", "tree.png"]
     assert all((np.asarray(Image.open(path)).min(axis=2) < 230).mean() > 0.005 for path in written)
+
+
+def test_a_fragment_keeps_its_size_and_place_within_a_whole_specimen(view, tmp_path):
+    paths = [specimen.path for specimen in view.results.specimens[:3]]
+    whole, study = view.surface("t0"), Study(Project(paths, QUICK))
+    rotation = Tiles(view, {}).portraits.rotation("t0")
+    across = (whole.vertices @ rotation[0])[whole.faces].mean(axis=1)
+    write_ply(tmp_path / "part.ply", whole.vertices, whole.faces[across < np.quantile(across, 0.6)])
+    study.project.add([tmp_path / "part.ply"])
+    study.declare_incomplete("part")
+    study.compute(jobs=1)
+    tiles = Tiles(CollectionView.of(study, Findings.of(study.results())), {})
+    part, complete = (tiles.tile(name, SIZE).picture[..., 3] > 127 for name in ("part", "t0"))
+    assert (part & ~complete).sum() < 0.05 * part.sum()
+    assert 0.4 < part.sum() / complete.sum() < 0.75
+
+
+def test_a_named_view_stands_every_specimen_as_the_user_stood_one(view):
+    standing, axes = Rotation.random(2, rng=3).as_matrix()
+    views = NamedViews("t1", standing, {"Mine": axes})
+    named = replace(view, views=views, side=list(views.cameras(True, False)).index("Mine"))
+    assert np.allclose(Tiles(named, {}).portraits.rotation("t1"), axes @ standing, atol=1e-5)
+    assert [named.is_mirrored(f"t{k}") for k in range(4)] == [True, False, True, False]

@@ -85,7 +85,7 @@ def gallery_figure(view: CollectionView) -> FigureSpec:
         ax = figure.add_subplot(xlim=(0, columns), ylim=(rows * pitch, 0))
         ax.set_axis_off()
         side = room(ax)[0] / columns
-        wide = int(np.clip(side / 72 * figure.dpi, 16, 900))
+        wide = int(np.clip(side / 72 * ax.figure.dpi, 16, 900))
         for k, name in enumerate(names):
             corner = np.array([k % columns + 0.03, k // columns * pitch])
             _draw_tile(ax, tile(name, (wide, max(int(wide * shape), 4))), corner, side)
@@ -129,7 +129,9 @@ def _draw_tile(ax: Axes, tile: Tile, corner: Floats, side: float) -> None:
         fills, edges = np.where(own, tile.colours, 1), np.where(own, INK, tile.colours)
         widths = np.where(tile.own, 0.1, 0.3) * size
         x, y = (corner + pixel * tile.places).T
-        ax.scatter(x, y, size**2, fills, edgecolors=edges, linewidths=widths.tolist(), zorder=3)
+        ax.scatter(
+            x, y, size**2, fills, edgecolors=list(edges), linewidths=widths.tolist(), zorder=3
+        )
 
 
 def _name_tile(

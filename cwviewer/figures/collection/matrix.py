@@ -118,7 +118,8 @@ class MatrixPlot(Plot):
     def _mark_pairs(self, marked: MarkedPairs, size: float) -> None:
         """Mark pairs above the diagonal only, which leaves their colours readable below it."""
         places, big = {name: k for k, name in enumerate(self.names)}, 0.65 * font_size()
-        key = {"each row's nearest": {"marker": "o", "mfc": "white", "mec": GREY}}
+        dot: dict[str, Any] = {"marker": "o", "mfc": "white", "mec": GREY}
+        key = {"each row's nearest": dot}
         for word, pairs in marked.items():
             shown = [pair for pair in pairs if set(pair) <= places.keys()]
             if shown:

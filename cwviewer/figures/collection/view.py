@@ -98,7 +98,9 @@ class CollectionView:
     def model(self) -> str | None:
         """The specimen whose pose and side all are shown in. None if they have no common frame."""
         frame, named = self.findings.frame, self.views.model
-        return frame and (named if named in frame.names else frame.reference)
+        if frame is None:
+            return None
+        return named if named in frame.names else frame.reference
 
     def is_mirrored(self, name: str) -> bool:
         """Return whether a specimen is of the other side than the `model`."""

@@ -31,7 +31,10 @@ class CollectionPage(QWidget):
             DistancesPage(session, collection),
         )
         self.splitter = self.distances
-        self._sections = {"Gallery": self.gallery, "Distances": self.distances}
+        self._sections: dict[str, Gallery | DistancesPage] = {
+            "Gallery": self.gallery,
+            "Distances": self.distances,
+        }
         self.tabs, self._stack = QTabBar(), QStackedWidget()
         self.tabs.setExpanding(False)
         self.tabs.setDrawBase(False)
