@@ -8,7 +8,7 @@ from typing import get_args
 
 from cwcore import CwError
 from cwviewer.cli import figure_inputs
-from cwviewer.cli.options import add_settings
+from cwviewer.cli.options import add_settings, whole_number
 from cwviewer.cli.progress import progress_bar
 from cwviewer.figures.catalogue import COLLECTION_KINDS, PAIR_KINDS
 from cwviewer.figures.collection.view import GALLERY_ORDERS
@@ -50,8 +50,10 @@ def add_parser(commands: _SubParsersAction) -> None:
     add("--label", metavar="COLUMN", help="the column to label specimens by (default: their names)")
     add("--group", metavar="COLUMN", help="the column to colour and classify by")
     add("--distance", choices=list(MEASURES), help="of a collection, or whose plan a pair shows")
-    add("--specimen", metavar="NAME", help="whose neighbours to show (default: the first)")
+    add("--specimen", metavar="NAME", help="whose neighbours or placement to show")
     add("--order", choices=list(GALLERY_ORDERS), help="of the gallery (default: unusual)")
+    add("--between", nargs=2, metavar="GROUP", help="the two groups of group-difference")
+    add("--axes", type=whole_number(1, 999), nargs=2, metavar="PC", help="of pca (default: 1 2)")
 
     add = parser.add_argument_group("what you know, beside what a project holds").add_argument
     add("--specimens", type=Path, metavar="TABLE", help="names and groups, as CSV, TSV or xlsx")

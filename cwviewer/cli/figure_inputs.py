@@ -22,8 +22,10 @@ from cwviewer.figures.pair.view import Look, PairView
 from cwviewer.figures.scene import Camera
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import read_landmarks
+from cwviewer.files.notes import listing
 from cwviewer.files.tables import read_rows
-from cwviewer.study.choices import chosen_pair
+from cwviewer.study.choices import chosen_column, chosen_pair
+from cwviewer.study.collection.analysis import groups_of
 from cwviewer.study.collection.findings import Findings
 from cwviewer.study.landmark_edits import NO_LANDMARKS, transfer
 from cwviewer.study.pair import DRIVING_DISTANCES, Pair, compared_pair
@@ -95,6 +97,10 @@ def collection_view(arguments: Namespace, kind: CollectionKind) -> CollectionVie
     column = arguments.group and named_column(study, arguments.group, "--group")
     focus = named_specimen(study, arguments.specimen) if arguments.specimen else project.names[0]
     naming, project.views["pair"] = _naming(arguments, study), [focus]
+    if arguments.between:
+        project.views["atlas groups"] = _two_groups(study, column, arguments.between)
+    if arguments.axes:
+        project.views["atlas axes"] = [axis - 1 for axis in arguments.axes]
     with progress_bar() as progress:
         kind.compute(study, progress)
         view = CollectionView.of(study, Findings.of(study.results(), progress), column)
@@ -115,6 +121,15 @@ def collection_view(arguments: Namespace, kind: CollectionKind) -> CollectionVie
 def units(arguments: Namespace, study: Study) -> str:
     """Return the unit of length that the arguments give, or else the project's, or else ""."""
     return arguments.units or str(study.project.options.get("units") or "")
+
+
+def _two_groups(study: Study, column: str | None, groups: list[str]) -> list[str]:
+    column = column or chosen_column(study.project)
+    known = groups_of(study.labels(column)) if column else []
+    if len(set(groups) & set(known)) < 2:
+        remedy = f"Those of “{column}” are {listing(known, 12)}." if known else "Give --specimens."
+        raise CwError(f"--between needs two different groups. {remedy}")
+    return groups
 
 
 def _limits(arguments: Namespace) -> tuple[float, float] | None:

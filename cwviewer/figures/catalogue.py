@@ -1,5 +1,6 @@
 """Every figure by its name, for the export dialog and for `cwviewer figure`."""
 
+from cwviewer.figures.atlas.kinds import ATLAS_KINDS
 from cwviewer.figures.collection.distance_figures import DISTANCE_KINDS
 from cwviewer.figures.collection.gallery import gallery_figure
 from cwviewer.figures.collection.kind import CollectionKind
@@ -16,4 +17,5 @@ COLLECTION_KINDS: dict[str, CollectionKind] = {
     "neighbours": CollectionKind(
         "A specimen and its four nearest", neighbours_figure, compute_neighbours
     ),
+    **ATLAS_KINDS,
 }

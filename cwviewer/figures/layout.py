@@ -17,7 +17,7 @@ from cwcore.progress import Progress, silent
 from cwviewer.figures.colours import INK, Scale
 from cwviewer.figures.lettering import write_line
 from cwviewer.figures.picture import COLOUR_BAR, draw_colour_bar, draw_picture, foot
-from cwviewer.figures.spec import FigureSpec, Options, Panel, PlotPanel, ScenePanel
+from cwviewer.figures.spec import BLANK, FigureSpec, Options, Panel, PlotPanel, ScenePanel
 
 MOST_PIXELS = 120_000_000
 # In font sizes:
@@ -78,6 +78,8 @@ class _Layout:
         pictures, count = [], 0
         for row, band in zip(self._rows, bands, strict=False):
             for panel, cell in zip(row, _split(band, [1], [p.share for p in row]), strict=True):
+                if panel is BLANK:
+                    continue
                 self._heading(cell, _letter(count), self._title(panel, row))
                 count += 1
                 if isinstance(panel, PlotPanel):
@@ -214,6 +216,8 @@ def _framed(row: Row) -> Row:
 
 
 def _narrowest(panel: Panel) -> float:
+    if panel is BLANK:
+        return 0
     if isinstance(panel, PlotPanel):
         return _NARROWEST_PLOT
     return _NARROWEST_BAR if panel.scene.scale else _NARROWEST_SCENE

@@ -78,6 +78,9 @@ class PlotPanel:
 
 Panel = ScenePanel | PlotPanel
 
+BLANK = PlotPanel(lambda _: None, shape=0, lines=0)
+"""An empty place in a row, which gets no letter."""
+
 
 @dataclass(frozen=True, eq=False)
 class FigureSpec:

@@ -36,6 +36,7 @@ def view(tmp_path_factory):
         marks[f"t{k}"] = Landmarks(("tip",), vertices[[np.argmax(heights)]])
     study = Study.open(folder, settings=QUICK)
     study.project.landmarks |= marks | {"t1": replace(marks["t1"], origins=("program",))}
+    study.declare_incomplete(*study.names, incomplete=False)
     study.compute(jobs=1)
     return CollectionView.of(study, Findings.of(study.results()))
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QInputDialog
 
 from cwcore import Plane
 from cwviewer.files.landmarks import read_landmarks
@@ -249,3 +250,18 @@ def test_the_key_goes_through_specimens_then_doubtful_then_mended_pairs(collecto
         visited.append((user.session.chosen, user.page.isVisible()))
     first = ("t4", "t5"), False
     assert visited == [first, (("t0", "t3"), True), (("t1", "t2"), True), first]
+
+
+def test_pseudolandmarks_and_text_meshes_are_exported_from_the_menu(
+    collector, tmp_path, monkeypatch
+):
+    user = collector
+    compute(user)
+    monkeypatch.setattr(QInputDialog, "getInt", lambda *_: (12, True))
+    user.will_choose(tmp_path / "points")
+    user.menu("Pseudolandmarks of all")
+    assert len(read_landmarks(tmp_path / "points" / "file_coordinates" / "t4.csv")) == 12
+    user.will_answer("Text")
+    user.will_choose(tmp_path / "meshes")
+    user.menu("Meshes in the pose of A")
+    assert "format ascii" in (tmp_path / "meshes" / "t3.ply").read_text()

@@ -13,13 +13,9 @@ from cwviewer.gui.state.session import Notice, Session
 from cwviewer.gui.state.undoable import set_landmarks
 from cwviewer.gui.widgets.asking import ask, choose_folder
 from cwviewer.study.collection import exports
-from cwviewer.study.collection.frame import (
-    MOST_PSEUDOLANDMARKS,
-    common_frame,
-    pseudolandmarks,
-)
-from cwviewer.study.collection.landmarks import place_landmarks
+from cwviewer.study.collection.frame import common_frame
 from cwviewer.study.collection.placed_landmarks import PlacedLandmarks
+from cwviewer.study.collection.point_sets import MOST_PSEUDOLANDMARKS, even_points, export_placed
 from cwviewer.study.collection.results import Results
 
 
@@ -72,7 +68,7 @@ class CollectionExports:
             session.noticed.emit(Notice(text, (("Export them…", self.landmarks),)))
 
         def work(progress: Progress) -> PlacedLandmarks:
-            return place_landmarks(study, sets={a: source}, progress=progress)
+            return study.landmarks({a: source}, progress=progress)
 
         session.jobs.run("carrying", work, carried)
 
@@ -89,25 +85,22 @@ class CollectionExports:
         self._into_folder("landmarks", work)
 
     def pseudolandmarks(self) -> None:
-        results, store, a = self._complete(), self._session.store, self._a()
-        study, table = self._session.study, self._session.project.table
+        results, study, a = self._complete(), self._session.study, self._a()
         question = "How many points, spread evenly over A and carried to all?"
         count, given = QInputDialog.getInt(
             self._parent, "Pseudolandmarks", question, 200, 3, MOST_PSEUDOLANDMARKS
         )
 
         def work(out: Path, progress: Progress) -> None:
-            frame, points = common_frame(results, a), pseudolandmarks(results, store, a, count)
-            placing = portion(progress, 0, 0.9)
-            sets = place_landmarks(study, sets={a: points}, progress=placing).landmarks
-            writing = portion(progress, 0.9, 1)
-            exports.export_landmarks(out, results, store, frame, sets, writing, table=table)
+            placing, writing = portion(progress, 0, 0.9), portion(progress, 0.9, 1)
+            placed = study.landmarks(even_points(study, a, count), progress=placing)
+            export_placed(out, study, common_frame(results, a), placed, progress=writing)
 
         if given:
             self._into_folder("pseudolandmarks", work)
 
     def _a(self) -> str:
-        return next(iter(self._session.chosen), self._complete().usable[0])
+        return next(iter(self._session.chosen), None) or self._complete().usable[0]
 
     def _complete(self) -> Results:
         findings = self._collection.findings

@@ -4,6 +4,7 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
 from cwviewer.figures.methods import counted
+from cwviewer.gui.atlas.page import AtlasPage
 from cwviewer.gui.collection.choices import ViewChoice
 from cwviewer.gui.collection.distances import DistancesPage
 from cwviewer.gui.collection.gallery import Gallery
@@ -11,7 +12,7 @@ from cwviewer.gui.collection.review import ReviewBar
 from cwviewer.gui.collection.sides import SidesOffer
 from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Session
-from cwviewer.gui.widgets.controls import button, column, label, row
+from cwviewer.gui.widgets.controls import button, column, holding, label, row
 
 
 class CollectionPage(QWidget):
@@ -31,9 +32,11 @@ class CollectionPage(QWidget):
             DistancesPage(session, collection),
         )
         self.splitter = self.distances
-        self._sections: dict[str, Gallery | DistancesPage] = {
+        self.atlas = AtlasPage(session)
+        self._sections: dict[str, Gallery | DistancesPage | AtlasPage] = {
             "Gallery": self.gallery,
             "Distances": self.distances,
+            "Atlas": self.atlas,
         }
         self.tabs, self._stack = QTabBar(), QStackedWidget()
         self.tabs.setExpanding(False)
@@ -44,6 +47,7 @@ class CollectionPage(QWidget):
             section.pair_wanted.connect(self.pair_wanted)
         self.gallery.menu_wanted.connect(self.figure_wanted)
         self.distances.menu_wanted.connect(self.menu_wanted)
+        self.atlas.menu_wanted.connect(self.menu_wanted)
 
         self.compute = button("", self._start_or_stop)
         self.sides, self.review = SidesOffer(session, collection), ReviewBar(session, collection)
@@ -51,7 +55,8 @@ class CollectionPage(QWidget):
         tip = "A spreadsheet with each specimen's genus, side, diet or any other group."
         self.open_table = button("Open table…", self.table_wanted.emit, tip)
         table = self.sides, self._group_label, self.group, self.open_table
-        whole = column(row(self.tabs, None, *table), row(self.compute, self.review), margin=6)
+        self._pairs_row = holding(row(self.compute, self.review))
+        whole = column(row(self.tabs, None, *table), self._pairs_row, margin=6)
         whole.addWidget(self._stack, 1)
         self.setLayout(whole)
 
@@ -68,6 +73,10 @@ class CollectionPage(QWidget):
         """The figure that is most like what is on screen."""
         return self._sections[self.tabs.tabText(self.tabs.currentIndex())].kind
 
+    def release(self) -> None:
+        """Close the OpenGL contexts, before the window goes."""
+        self.atlas.release()
+
     def show_section(self, title: str) -> None:
         self.tabs.setCurrentIndex(list(self._sections).index(title))
 
@@ -78,6 +87,7 @@ class CollectionPage(QWidget):
 
     def _section_chosen(self, index: int) -> None:
         self._stack.setCurrentIndex(index)
+        self._pairs_row.setVisible(self._stack.currentWidget() is not self.atlas)
         self._session.project.views["section"] = self.tabs.tabText(index)
 
     def _recall_section(self) -> None:
