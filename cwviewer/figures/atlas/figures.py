@@ -24,7 +24,7 @@ def components_figure(view: AtlasView) -> FigureSpec:
     """Return the plot of two components, over the shapes at the ends of both."""
     atlas = view.atlas
     ends = [(axis, score) for axis in dict.fromkeys(view.axes) for score in view.extremes(axis)]
-    shapes = {f"PC{axis + 1} = {score:+.2g}": atlas.shape_at({axis: score}) for axis, score in ends}
+    shapes = {plots.score_title(axis, score): atlas.shape_at({axis: score}) for axis, score in ends}
     panels = _against_the_mean(view, shapes)
     plot = PlotPanel(lambda figure: plots.draw_components(figure.add_subplot(), view), shape=0.55)
     caption = (
@@ -107,6 +107,7 @@ def size_figure(view: AtlasView) -> FigureSpec:
         f"Shape against size ({found.test.sentence}), and the shapes that the trend gives the "
         "smallest and the largest specimen, from two sides and at one size."
     )
+    caption = f"{caption} {atlas.unit_warning}".strip()
     rows = tables.size_rows(atlas, view.units)
     scores = ["regression_score", *found.scores.tolist()]
     tested = tables.Tested(tables.ALLOMETRY, "log centroid size", found.test)
@@ -126,7 +127,7 @@ def placement_figure(view: AtlasView) -> FigureSpec:
     def draw_among(figure: FigureBase) -> None:
         plots.draw_components(figure.add_subplot(), view).select(name)
 
-    title = "Nearest groups, with typicality" if found.groups else "Nearest specimens"
+    title = "Nearest group means, with typicality" if found.groups else "Nearest specimens"
     bars = PlotPanel(lambda f: plots.draw_typicality(f.add_subplot(), view, found), title, shape=1)
     shapes = {
         each: atlas.mean_shape([each]) for each in (name, *(n.name for n in found.nearest[:3]))

@@ -19,6 +19,10 @@ def component_title(view: AtlasView, axis: int) -> str:
     return f"PC{axis + 1} ({view.atlas.explained[axis]:.0%})"
 
 
+def score_title(axis: int, score: float) -> str:
+    return f"PC{axis + 1} = {score:+.2g}".replace("-", "\N{MINUS SIGN}")
+
+
 def draw_components(ax: Axes, view: AtlasView, only: tuple[str, ...] = ()) -> PointPlot:
     """Draw the specimens on the view's two axes at one scale, with a hull round each group.
 
@@ -68,7 +72,7 @@ def draw_typicality(ax: Axes, view: AtlasView, placement: Placement) -> None:
     ax.invert_yaxis()
     ax.margins(x=0.25)
     ax.locator_params(axis="x", nbins=4)
-    ax.set_xlabel("Procrustes distance" + " to the mean" * bool(placement.groups))
+    ax.set_xlabel("Procrustes distance")
     if placement.groups:
         chances = [typicality_text(g.typicality) for g in placement.groups[:_GROUPS_LISTED]]
         ax.bar_label(drawn, chances, padding=2, size="small")

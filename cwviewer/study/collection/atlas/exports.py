@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from cwcore.mesh.surface import Surface
 from cwcore.progress import Progress, silent
-from cwviewer.files.for_r import Writers, point_set_files
+from cwviewer.files.for_r import GROUPS, POINTS, Writers, point_set_files
 from cwviewer.files.meshes import write_ply
 from cwviewer.files.output_folder import OutputFolder
 from cwviewer.files.r_scripts import r_script
@@ -78,8 +78,8 @@ def atlas_files(
         "Loads the atlas that cwviewer exported: its points, scores, sizes and distances.",
         tables={"scores": "scores.csv", "sizes": "sizes.csv", "tests": "tests.csv"},
         matrices={"procrustes_distance": "procrustes_distance.csv"},
-        groups="points/groups.csv",
-        points="points/landmarks.csv",
+        groups=f"points/{GROUPS}",
+        points=f"points/{POINTS}",
         sliders="points/sliders.csv" if "sliders.csv" in points else None,
     )
     return files | {"load_atlas.R": partial(write_text, text=script)}

@@ -35,7 +35,8 @@ class Tested(NamedTuple):
         term = f"{self.term}, {' against '.join(self.groups[::-1])}" if self.groups else self.term
         on = f" on {self.distance}" * (self.distance != _PROCRUSTES)
         said = self.result if isinstance(self.result, str) else self.result.sentence
-        return f"{self.test} of {term}{on}: {said}" + f". {self.note}" * bool(self._left_out)
+        word = "with" if self.test == ALLOMETRY else "of"
+        return f"{self.test} {word} {term}{on}: {said}" + f". {self.note}" * bool(self._left_out)
 
     @property
     def note(self) -> str:
