@@ -92,6 +92,15 @@ def compacted(vertices: Floats, faces: Ints) -> Draft:
     return Draft(vertices[used], (np.cumsum(used) - 1)[faces])
 
 
+def united(parts: list[Draft]) -> Draft:
+    """Return several meshes as one, in their order."""
+    if len(parts) == 1:
+        return parts[0]
+    offsets = np.cumsum([0] + [len(part.vertices) for part in parts])
+    faces = [part.faces + offset for part, offset in zip(parts, offsets, strict=False)]
+    return Draft(np.vstack([part.vertices for part in parts]), np.vstack(faces))
+
+
 def following(half_edges: Ints) -> Ints:
     """The next half-edge round the same face."""
     return half_edges + np.where(half_edges % 3 == 2, -2, 1)

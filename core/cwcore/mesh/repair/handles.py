@@ -4,94 +4,149 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from cwcore.arrays import Ints
-from cwcore.errors import SurfaceError
-from cwcore.mesh.repair.draft import Draft, components, lengths, pair_keys
+from cwcore.mesh.repair.draft import Draft, components, lengths, pair_keys, sums_by
+from cwcore.mesh.repair.holes import fill_holes, find_openings
 from cwcore.mesh.repair.log import RepairLog
 from cwcore.mesh.repair.manifold import separate_fans
-from cwcore.mesh.repair.short_loops import LoopFinder
+from cwcore.mesh.repair.short_loops import LoopFinder, sparse_graph
 from cwcore.progress import Progress
 
-# A handle is an artefact if a loop this short, at unit area, goes round it or through it.
-TINY_GIRTH = 0.2
 MOST_HANDLES = 500
-# Unless it stays about that thin for this far to either side, as an arch or a root canal does.
-_STRUT_REACH = 0.15
+"""With more handles than this, none is closed unless the user asks for a sphere."""
+
+# Lengths are at unit area. A handle is a fault of the scan if a loop this short goes round it or
+# through it. On a closed surface, which may have foramina, it must also be at the mesh's own scale.
+_TINY_GIRTH = 0.2
+_TINY_EDGES = 12
+# It is anatomy all the same if it stays about that thin for this far to either side.
+_CANAL_REACH = 0.15
+_ARCH_REACH = 0.06
 
 
 def count_handles(draft: Draft, openings: int) -> int:
-    """The genus of a connected, two-sided manifold mesh, from Euler's formula."""
+    """Return the genus of a connected, two-sided manifold mesh, from Euler's formula."""
     twice_edges = len(draft.tails) + len(draft.open_edges)
     euler = len(draft.vertices) - twice_edges // 2 + len(draft.faces)
     return (2 - openings - euler) // 2
 
 
-def too_many_handles(count: int) -> SurfaceError:
-    return SurfaceError(
-        f"it has {count:,} handles (tunnels or bridges), as spongy bone or a very noisy scan has",
-        "Fill the inside and smooth the segmentation, and export only the outer surface.",
-    )
+def without_tiny_handles(
+    draft: Draft, rims: int, log: RepairLog, progress: Progress
+) -> Draft | None:
+    """Return the mesh with its handles closed, or None if any of them is real anatomy.
+
+    It must be one piece whose only openings are its `rims`, 0 or 1. Nothing is logged for None.
+    """
+    if count_handles(draft, rims) > MOST_HANDLES:
+        return None
+    edge = np.sqrt(4 / np.sqrt(3) / len(draft.faces))
+    girth = _TINY_GIRTH if rims else min(_TINY_GIRTH, _TINY_EDGES * edge)
+    tried = RepairLog()
+    while count_handles(draft, rims):
+        slit = cut_handles(draft, tried, progress, girth, hopeless_if_real=True)
+        if slit is None:
+            return None
+        draft = _patched(slit, rims, progress)
+    log.absorb(tried)
+    return draft
 
 
-def real_handles(count: int) -> SurfaceError:
-    what = (
-        "a handle (a tunnel or a bridge)" if count == 1 else f"{count} handles (tunnels or bridges)"
-    )
-    return SurfaceError(
-        f"it has {what} too large to be a fault of the scan, and the method needs a surface "
-        "without any",
-        "Crop the scan to a part that has none, or close the opening in the program that made it.",
-    )
+def without_any_handles(draft: Draft, log: RepairLog, progress: Progress) -> Draft:
+    """Return a closed mesh as a sphere, cutting each handle where it is thinnest."""
+    girth = _TINY_GIRTH
+    while count_handles(draft, 0):
+        slit = cut_handles(draft, log, progress, girth, real_too=True)
+        if slit is None:
+            girth *= 2
+        else:
+            draft = _patched(slit, 0, progress)
+    return draft
 
 
-def cut_tiny_handles(draft: Draft, log: RepairLog, progress: Progress) -> Draft | None:
-    """Slit the surface round some of its tiny handles, which leaves holes. None if it has none.
+def cut_handles(
+    draft: Draft,
+    log: RepairLog,
+    progress: Progress,
+    girth: float = _TINY_GIRTH,
+    *,
+    real_too: bool = False,
+    hopeless_if_real: bool = False,
+) -> Draft | None:
+    """Return the surface slit round some handles of up to that girth, or None if it has none.
 
-    The same cut removes a twist that makes a surface one-sided.
+    The slits leave holes. The same cut removes a twist that makes a surface one-sided. Real
+    anatomy is spared unless `real_too`; with `hopeless_if_real`, finding any gives None.
     """
     closed = _coned(draft)
     # A way from an opening back to it is a loop as well: crossing the cone costs next to nothing.
     spoke = np.maximum(closed.tails, closed.heads) >= len(draft.vertices)
     edge_lengths = lengths(closed.edge_vectors(np.arange(len(spoke)))) / np.sqrt(draft.area)
     finder = LoopFinder(closed, np.where(spoke, 0, edge_lengths) + 1e-12)
+    tubes = _Tubes(draft)
 
     # A search costs the square of its reach, and most handles are only a few edges round.
     for share in (1 / 16, 1 / 4, 1 / 2, 1):
         tick = partial(progress, "Closing tunnels", share)
-        loops = finder.independent_loops(share * TINY_GIRTH, tick)
-        if loops := [loop for loop in loops if not _is_strut(draft, loop, tick)]:
+        rings = [np.array(loop) for loop in finder.independent_loops(share * girth, tick)]
+        real = [tubes.is_anatomy(ring, tick) for ring in rings]
+        if hopeless_if_real and any(real):
+            return None
+        if chosen := [
+            (r, kind) for r, kind in zip(rings, real, strict=True) if real_too or not kind
+        ]:
             break
     else:
         return None
     count = len(closed.vertices)
-    rings = [np.array(loop) for loop in loops]
-    slits = np.concatenate([pair_keys(ring, np.roll(ring, 1), count) for ring in rings])
+    slits = np.concatenate([pair_keys(ring, np.roll(ring, 1), count) for ring, _ in chosen])
     one, _ = draft.pairs
     cut = np.isin(pair_keys(draft.tails[one], draft.heads[one], count), slits)
-    places = [draft.vertices[ring[ring < len(draft.vertices)]].mean(axis=0) for ring in rings]
-    log.add("handles", len(loops), np.array(places))
+    for ring, is_real in chosen:
+        place = draft.vertices[ring[ring < len(draft.vertices)]].mean(axis=0)
+        log.add("real-handles" if is_real else "handles", 1, place[None])
     return separate_fans(draft, cut)[0] if cut.any() else None
 
 
-def _is_strut(draft: Draft, loop: list[int], tick: Callable[[], None]) -> bool:
-    """Whether the surface near the loop is a tube of at most twice its girth, on average."""
-    tick()
-    count = len(draft.vertices)
-    if max(loop) >= count:
-        return False
-    ring = draft.vertices[loop]
-    girth, reach = lengths(ring - np.roll(ring, 1, axis=0)).sum(), _STRUT_REACH * draft.area**0.5
-    steps = lengths(draft.edge_vectors(np.arange(len(draft.tails))))
-    graph = coo_array((steps, (draft.tails, draft.heads)), (count, count))
-    near = dijkstra(graph, directed=False, indices=loop, limit=reach, min_only=True) < np.inf
-    return bool(near[draft.faces].mean(axis=1) @ draft.face_areas < 2 * reach * 2 * girth)
+def _patched(slit: Draft, rims: int, progress: Progress) -> Draft:
+    """Fill the holes that a cut left. They are part of closing a handle, and are not reported."""
+    return fill_holes(slit, find_openings(slit)[rims:], RepairLog(), progress)
+
+
+class _Tubes:
+    """Tells the handles of a mesh that are anatomy from those that are faults of the scan."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._draft, self._size = draft, np.sqrt(draft.area)
+        count, every = len(draft.vertices), np.arange(len(draft.tails))
+        steps = lengths(draft.edge_vectors(every)) / self._size
+        self._graph = sparse_graph(count, draft.tails, draft.heads, steps)
+        self._areas = np.bincount(draft.tails, np.repeat(draft.face_areas, 3)) / (3 * draft.area)
+        self._normals = sums_by(draft.tails, np.repeat(draft.face_vectors, 3, axis=0))
+
+    def is_anatomy(self, ring: Ints, tick: Callable[[], None]) -> bool:
+        """Return whether a loop of vertices is wide, or goes round a long canal or a solid arch.
+
+        The surface within r of the loop counts as a tube if its area is under 2 r × twice the
+        loop's length.
+        """
+        tick()
+        if ring.max() >= len(self._areas):
+            return False
+        points = self._draft.vertices[ring]
+        girth = lengths(points - np.roll(points, 1, axis=0)).sum() / self._size
+        if girth > _TINY_GIRTH:
+            return True
+        solid = np.sum(self._normals[ring] * (points - points.mean(axis=0))) > 0
+        reaches = [_CANAL_REACH, max(_ARCH_REACH, girth)][: 1 + solid]
+        away = dijkstra(self._graph, False, ring, limit=max(reaches), min_only=True)
+        return any(self._areas[away <= reach].sum() < 4 * reach * girth for reach in reaches)
 
 
 def _coned(draft: Draft) -> Draft:
-    """The mesh with each opening closed by a cone to a new vertex, whose place has no meaning."""
+    """Return the mesh with each opening closed by a cone to a new vertex, placed anywhere."""
     if not len(draft.open_edges):
         return draft
     tails, heads = draft.tails[draft.open_edges], draft.heads[draft.open_edges]

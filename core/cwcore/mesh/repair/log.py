@@ -21,6 +21,8 @@ _SENTENCES = {
     "fragments": "Removed {n} separate (piece|pieces), with {share} of the area.",
     "holes": "Filled {n} (hole|holes), adding {share} to the area.",
     "handles": "Closed {n} tiny (tunnel or bridge|tunnels or bridges).",
+    "real-handles": "Cut {n} (handle|handles) of real anatomy, such as an arch or the ring round a "
+    "foramen, to make a sphere as asked.",
     "zero-area-faces": "Removed {n} (triangle|triangles) with no area.",
     "mixed-winding": "Turned over {n} (triangle|triangles) that faced the other way from the rest.",
     "inside-out": "The surface was inside out, and was turned to face outward.",
@@ -50,6 +52,11 @@ class RepairLog:
         if count:
             self._totals[kind] = self._totals.get(kind, 0) + np.array([count, share, left], float)
             self._points.setdefault(kind, []).append(np.empty((0, 3)) if points is None else points)
+
+    def absorb(self, other: "RepairLog") -> None:
+        """Add the changes of a step that was tried with a log of its own, and is kept."""
+        for kind, (count, share, left) in other._totals.items():
+            self.add(kind, count, np.concatenate(other._points[kind]), share, left)
 
     def repairs(self) -> tuple[Repair, ...]:
         return tuple(self._repair(kind) for kind in _SENTENCES if kind in self._totals)

@@ -1,53 +1,73 @@
 """Telling the specimen from the debris round it and the cavities inside it."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from cwcore.arrays import Floats
-from cwcore.errors import SurfaceError
 from cwcore.mesh.repair.draft import Draft, lengths, sums_by
 from cwcore.mesh.repair.log import RepairLog
 from cwcore.progress import Progress, silent
 
-# With this much beside it, as a share of its own area, the largest piece is only a guess.
-_RIVAL = 0.5
+# Shares of the main piece's area. Beside a crown, a piece is usually part of the next tooth; beside
+# a closed surface it is usually another bone of the specimen.
+_LARGE_BESIDE_OPEN = 0.5
+_LARGE_BESIDE_CLOSED = 0.2
+_DEBRIS = 0.01
+_MOST_PIECES = 40
 _PROBES = 11
 # Under an open crown the winding number falls from 1 to a half at the level of the rim.
 _INSIDE = 0.4
 
 
-def main_piece(draft: Draft, log: RepairLog) -> tuple[Draft, Draft | None]:
-    """The piece of greatest area, or the shell that it lies in, and everything else."""
-    if not draft.pieces.any():
-        return draft, None
-    areas = np.bincount(draft.pieces, draft.face_areas).astype(np.float64)
-    chosen = _outermost(draft, areas)
-    main = draft.pieces == chosen
-    # One face of each piece marks it: the centre of a curved piece need not be near it.
-    others = np.flatnonzero(~main)
-    labels, centres = draft.pieces[others], draft.centres(others)
-    middles = sums_by(labels, centres) / np.maximum(np.bincount(labels), 1)[:, None]
-    order = np.argsort(lengths(centres - middles[labels]))
-    marks = centres[order[np.unique(labels[order], return_index=True)[1]]]
-    log.add("fragments", len(areas) - 1, marks, 1 - areas[chosen] / draft.area)
-    return draft.keeping(main), draft.keeping(~main)
+class Pieces:
+    """The separate pieces of a mesh. `main` has the most area, or is the shell round that one."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._areas = np.bincount(draft.pieces, draft.face_areas).astype(np.float64)
+        self._chosen = _outermost(draft, self._areas) if draft.pieces.any() else 0
+        self.main = draft.keeping(draft.pieces == self._chosen)
+
+    def outside(self, shell: Draft, progress: Progress) -> dict[int, Draft]:
+        """Return the pieces that could be anatomy by their labels, the largest first.
+
+        They lie outside `shell`, the consistently wound main piece, and have 1% of its area or
+        more. So debris is left out, and so is a cavity such as the pulp's.
+        """
+        found = {}
+        for label in np.argsort(-self._areas, kind="stable")[:_MOST_PIECES].tolist():
+            if label != self._chosen and self._areas[label] >= _DEBRIS * self.main.area:
+                piece = self._draft.keeping(self._draft.pieces == label)
+                if _share_outside(piece, shell, progress) > 0.5:
+                    found[label] = piece
+        return found
+
+    def report_removed(self, kept: Iterable[int], log: RepairLog) -> None:
+        """Report every piece as removed but the main one and those with the labels `kept`."""
+        draft, staying = self._draft, [self._chosen, *kept]
+        if len(staying) == len(self._areas):
+            return
+        # One face of each piece marks it: the centre of a curved piece need not be near it.
+        faces = np.flatnonzero(~np.isin(draft.pieces, staying))
+        labels, centres = draft.pieces[faces], draft.centres(faces)
+        middles = sums_by(labels, centres) / np.maximum(np.bincount(labels), 1)[:, None]
+        order = np.argsort(lengths(centres - middles[labels]))
+        marks = centres[order[np.unique(labels[order], return_index=True)[1]]]
+        log.add("fragments", len(marks), marks, 1 - self._areas[staying].sum() / draft.area)
 
 
-def refuse_rivals(main: Draft, rest: Draft, cropped: bool, progress: Progress) -> None:
-    """Refuse to choose between objects of like size. A cavity, such as the pulp's, is no rival."""
-    if rest.area < _RIVAL * main.area:
-        return
-    if _share_outside(rest, main, progress) * rest.area >= _RIVAL * main.area:
-        raise SurfaceError(
-            f"it is in {rest.pieces.max() + 2:,} separate pieces, and the largest has only "
-            f"{main.area / (main.area + rest.area):.0%} of the area",
-            "Move the cut so that what it keeps is in one piece."
-            if cropped
-            else "Save each specimen in a file of its own, or crop away what does not belong.",
-        )
+def are_large(others: Iterable[Draft], main: Draft, is_open: bool) -> bool:
+    """Return whether the other pieces are too much of the specimen to be removed."""
+    least = _LARGE_BESIDE_OPEN if is_open else _LARGE_BESIDE_CLOSED
+    return sum(piece.area for piece in others) >= least * main.area
 
 
 def _outermost(draft: Draft, areas: Floats) -> int:
-    """The spongy inside of a bone can have more area than the outside, but it spreads less far."""
+    """Return the label of the largest piece, or of a shell that wholly encloses it.
+
+    The spongy inside of a bone can have more area than the outside, but it spreads less far.
+    """
     largest = int(areas.argmax())
     centres = draft.centres(np.arange(len(draft.faces))) - draft.vertices[0]
     weights = draft.face_areas / np.maximum(areas, 1e-300)[draft.pieces]
@@ -71,7 +91,7 @@ def _share_outside(piece: Draft, shell: Draft, progress: Progress) -> float:
 
 
 def _winding_number(draft: Draft, point: Floats) -> float:
-    """The solid angle that the faces fill as seen from the point, in whole spheres."""
+    """Return the solid angle that the faces fill as seen from the point, in whole spheres."""
     rays = draft.vertices - point
     rays /= np.maximum(lengths(rays), 1e-300)[:, None]
     a, b, c = rays[draft.faces.T]

@@ -26,8 +26,13 @@ _UPPER = np.triu_indices(3)
 _STEP = "Reducing the mesh"
 
 
-def reduce(draft: Draft, log: RepairLog, progress: Progress, target: int = WORKING_FACES) -> Draft:
-    """Bring a consistently wound manifold mesh down to about `target` faces."""
+def reduce(
+    draft: Draft, log: RepairLog, progress: Progress, target: int = WORKING_FACES, share: float = 1
+) -> Draft:
+    """Return a consistently wound manifold mesh with about `target` faces.
+
+    `share` is its part of the whole specimen's area, for the log.
+    """
     progress(_STEP, 0)
     origin, scale = draft.vertices.mean(axis=0), np.sqrt(draft.area)
     points, faces = (draft.vertices - origin) / scale, draft.faces.copy()
@@ -57,7 +62,7 @@ def reduce(draft: Draft, log: RepairLog, progress: Progress, target: int = WORKI
         stalls = stalls + 1 if len(faces) > 0.98 * before else 0
 
     reduced = Draft(points * scale + origin, faces)
-    change = abs(reduced.area / draft.area - 1)
+    change = share * abs(reduced.area / draft.area - 1)
     log.add("reduced", len(draft.faces), share=change, left=len(faces))
     return reduced
 

@@ -10,7 +10,7 @@ import heapq
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from cwcore.arrays import Floats, Ints
@@ -103,8 +103,13 @@ def _signatures(closed: Draft) -> Ints:
     return signatures
 
 
+def sparse_graph(count: int, one: Ints, other: Ints, weights: Floats) -> csr_array:
+    """Return a graph's (count, count) matrix, with the 32-bit indices that SciPy 1.14 needs."""
+    return csr_array((weights, (one.astype(np.int32), other.astype(np.int32))), (count, count))
+
+
 def _spanning_tree(count: int, one: Ints, other: Ints) -> tuple[Ints, Ints]:
-    graph = coo_array((np.ones(len(one)), (one, other)), shape=(count, count))
+    graph = sparse_graph(count, one, other, np.ones(len(one)))
     return breadth_first_order(graph, 0, directed=False)
 
 

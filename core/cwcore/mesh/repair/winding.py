@@ -10,7 +10,7 @@ _FLAT = 0.005
 
 
 def against_the_grain(draft: Draft) -> Bools | None:
-    """The faces of one piece to turn over so that all agree: the lesser part by area.
+    """Return the faces of one piece to turn over so that all agree: the lesser part by area.
 
     None if the piece is one-sided, like a Möbius strip.
     """
@@ -28,14 +28,22 @@ def against_the_grain(draft: Draft) -> Bools | None:
     return wrong if draft.face_areas[wrong].sum() <= draft.area / 2 else ~wrong
 
 
+def clashing_faces(draft: Draft) -> Bools:
+    """Return whether each face is wound against one of its neighbors."""
+    one, other = draft.pairs
+    clash = draft.tails[one] == draft.tails[other]
+    return np.bincount(np.append(one[clash], other[clash]) // 3, minlength=len(draft.faces)) > 0
+
+
 def turned(draft: Draft, chosen: Bools) -> Draft:
+    """Return the mesh with the chosen faces turned over."""
     if not chosen.any():
         return draft
     return Draft(draft.vertices, np.where(chosen[:, None], draft.faces[:, ::-1], draft.faces))
 
 
 def enclosed_volume(draft: Draft) -> float:
-    """The signed volume at unit area. A rim is closed by a cone to its own centre."""
+    """Return the signed volume at unit area. A rim is closed by a cone to its own centre."""
     apex = draft.vertices[0]
     if len(rim := draft.open_edges):
         steps = draft.edge_vectors(rim)
@@ -46,5 +54,5 @@ def enclosed_volume(draft: Draft) -> float:
 
 
 def is_inside_out(draft: Draft) -> bool:
-    """A crown bulges outward from its rim. Of a nearly flat patch only the file can tell."""
+    """Return whether the faces point inward. A nearly flat patch is taken as the file has it."""
     return enclosed_volume(draft) < (-_FLAT if len(draft.open_edges) else 0)
