@@ -8,7 +8,7 @@ from cwcore.guidance import UNGUIDED, Guidance
 from cwcore.prepared import Prepared
 from cwcore.progress import Progress, portion, silent
 from cwcore.registration.alignment import Fit
-from cwcore.registration.pair_fit import both_conformal, fit_from_maps, fit_pair
+from cwcore.registration.pair_fit import bends, both_conformal, fit_pair
 from cwcore.registration.partial import fit_incomplete, overlap_of
 from cwcore.registration.partial_maps import shared_parts
 from cwcore.registration.partial_overlap import Overlap
@@ -34,9 +34,6 @@ __all__ = [
 
 DOUBT = 1.1
 """A match is doubtful when a different fit has less than this times its misfit."""
-
-_LIMB_DENSITY = 5
-"""Limbs shrink exponentially on the sphere. An ankle bone reaches 0.5, and a teddy bear 30."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,7 +80,10 @@ class Comparison:
 
     @property
     def aligned_distance(self) -> float:
-        """The RMS gap, in position and normal, that the best rigid fit leaves at unit area."""
+        """The RMS gap, in position and normal, that the best rigid fit leaves.
+
+        Open surfaces are at unit area, and closed ones at an RMS radius of 0.3.
+        """
         return self.fit.residual
 
     @property
@@ -152,15 +152,10 @@ def compare_cached(
     guidance: Guidance = UNGUIDED,
 ) -> Comparison:
     """`compare`, taking cost matrices from `costs` and adding those that it has to compute."""
-    _check_comparable(a, b, guidance)
-    sides = _allowed_sides(a, guidance)
-    conformal = both_conformal(a, b)
-    steered = guidance.rotation is not None or guidance.pins is not None
-    if conformal and not steered and not any(guidance.incomplete) and _bends(a, b, guidance):
-        fit, matching = _match_limbed(a, b, sides, costs, threads, progress)
-        return Comparison(a, b, fit, matching, guidance, bending=True)
     progress("Aligning", 0)
-    aligned = align(a, b, guidance=guidance)
+    aligned, conformal = align(a, b, guidance=guidance), both_conformal(a, b)
+    if conformal and aligned.bending and guidance.rotation is None and guidance.pins is None:
+        return _match_bending(aligned, costs, threads, portion(progress, 0.1, 1))
     if aligned.overlap:
         if not (parts := shared_parts(a, b, aligned.overlap)):
             return aligned
@@ -174,11 +169,13 @@ def compare_cached(
 def align(a: Prepared, b: Prepared, *, guidance: Guidance = UNGUIDED) -> Comparison:
     """Return a comparison with only the rigid fit, which is all that a dense map needs."""
     _check_comparable(a, b, guidance)
-    sides = _allowed_sides(a, guidance)
+    sides = _allowed_sides(a, b, guidance)
     if any(guidance.incomplete):
         fit, overlap = fit_incomplete(a, b, sides, guidance)
         return Comparison(a, b, fit, None, guidance, overlap)
-    return Comparison(a, b, fit_pair(a, b, sides, guidance), None, guidance)
+    fit = fit_pair(a, b, sides, guidance)
+    bending = bends(a, b, fit) if guidance.rigid is None else not (guidance.rigid or a.is_open)
+    return Comparison(a, b, fit, None, guidance, bending=bending)
 
 
 def may_compare(a: Prepared, b: Prepared, guidance: Guidance = UNGUIDED) -> bool:
@@ -196,11 +193,14 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _allowed_sides(a: Prepared, guidance: Guidance) -> list[bool]:
-    """Return the values that `mirrored` may take."""
+def _allowed_sides(a: Prepared, b: Prepared, guidance: Guidance) -> list[bool]:
+    """Return the values that `mirrored` may take. A symmetric specimen has no side to find."""
     if guidance.mirrored is not None:
         return [guidance.mirrored]
-    return {"never": [False], "always": [True]}.get(a.settings.mirror or "", [False, True])
+    if a.settings.mirror != "auto":
+        return [a.settings.mirror == "always"]
+    whole = (each for each, broken in zip((a, b), guidance.incomplete, strict=True) if not broken)
+    return [False] if any(each.symmetric for each in whole) else [False, True]
 
 
 def _check_comparable(a: Prepared, b: Prepared, guidance: Guidance) -> None:
@@ -221,19 +221,18 @@ def _check_comparable(a: Prepared, b: Prepared, guidance: Guidance) -> None:
         )
 
 
-def _bends(a: Prepared, b: Prepared, guidance: Guidance) -> bool:
-    return _has_limbs(a) or _has_limbs(b) if guidance.rigid is None else not guidance.rigid
+def _match_bending(
+    aligned: Comparison, costs: CostCache, threads: int, progress: Progress
+) -> Comparison:
+    """Return the comparison of two bodies, on the side of the lesser Wasserstein distance.
 
-
-def _has_limbs(surface: Prepared) -> bool:
-    return surface.topology == "sphere" and bool(surface.density.max() > _LIMB_DENSITY)
-
-
-def _match_limbed(
-    a: Prepared, b: Prepared, sides: list[bool], costs: CostCache, threads: int, progress: Progress
-) -> tuple[Fit, Matching]:
-    """Limbs may bend, so no rigid fit has a say in the side: the nearer one is taken."""
+    No rigid fit has a say in the side. The one that is returned follows the correspondences.
+    """
+    a, b, guidance = aligned.a, aligned.b, aligned.guidance
+    sides = _allowed_sides(a, b, guidance)
     matching, lead = match_nearer_side(a, b, sides, costs, threads, portion(progress, 0, 0.9))
     progress("Aligning", 0.9)
-    fit = fit_from_maps(a, b, {matching.mirrored: matching.correspondences.mobius})
-    return replace(fit, lead=min(fit.lead, lead)), matching
+    side = matching.mirrored
+    fit = fit_pair(a, b, [side], guidance, {side: matching.correspondences.mobius})
+    rival = replace(fit_pair(a, b, [not side], guidance), rival=None) if lead < DOUBT else None
+    return replace(aligned, fit=replace(fit, lead=lead, rival=rival), matching=matching)

@@ -19,10 +19,16 @@ from cwcore.mesh.sampling import Samples, subdivided
 from cwcore.mesh.surface import Surface, Topology
 from cwcore.progress import Progress, portion, silent
 from cwcore.registration.rigid import Cloud, make_cloud
-from cwcore.registration.symmetry import is_symmetric
+from cwcore.registration.symmetry import SYMMETRIC, asymmetry
 from cwcore.settings import Settings
 
 __all__ = ["PROBES", "ConformalStage", "Prepared", "prepare", "prepare_clean"]
+
+CLOSED_RADIUS = 0.3
+"""The RMS radius at which closed surfaces are fitted, about that of a crown at unit area."""
+
+CLOSED_NORMAL_WEIGHT = 0.08
+"""The length that a unit difference of normals counts as there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +66,20 @@ class Prepared:
     @cached_property
     def symmetric(self) -> bool:
         """Whether the surface is nearly its own mirror image, and so has no side."""
-        return is_symmetric(self.cloud)
+        return asymmetry(self.geometry.surface, self.cloud) < SYMMETRIC
+
+    @property
+    def closed_scale(self) -> float:
+        """The factor that takes the unit-area surface to the size of `closed_cloud`."""
+        return CLOSED_RADIUS / float(np.sqrt(self.cloud.spread))
+
+    @cached_property
+    def closed_cloud(self) -> Cloud:
+        """The cloud as two closed surfaces are fitted: at one RMS radius, with shorter normals.
+
+        Area is a poor measure of a bone's size, since inner walls and a stout shaft add to it.
+        """
+        return self.cloud.rescaled(self.closed_scale, CLOSED_NORMAL_WEIGHT)
 
     @property
     def repairs(self) -> tuple[Repair, ...]:

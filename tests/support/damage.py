@@ -212,10 +212,12 @@ def assert_sound(cleaned):
     edges = {(a, b): index for index, (a, b, _) in enumerate(corners)}
     assert len(edges) == len(corners), "an edge is crowded, or wound both ways"
     rim = Counter(a for a, b in edges if (b, a) not in edges)
-    assert bool(rim) == disk
     assert len(rim) < len(vertices)
     beside = [(edges[a, b], edges[a, c]) for a, b, c in corners if (a, c) in edges]
     assert _parts(beside, len(corners)) == len(vertices), "a vertex has several fans"
+    if cleaned.topology == "other":
+        return
+    assert bool(rim) == disk
     assert _parts(list(edges), len(vertices)) == 1
     assert len(vertices) - (len(edges) + len(rim)) // 2 + len(faces) == (1 if disk else 2)
 

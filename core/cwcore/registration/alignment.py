@@ -18,6 +18,7 @@ from cwcore.registration.starts import from_axes
 
 __all__ = ["DIFFERENT_TURN", "Fit", "best_different", "best_fit", "same_fit", "search_fit"]
 
+_TRIED, _KEPT = 16, 4  # Starts of each side, after a first look and after a second.
 _HOPELESS = 1.25  # A rough fit with this many times the least misfit is not refined.
 _RESOLUTION = 0.01  # Smaller misfits come from the spacing of the vertices.
 
@@ -35,7 +36,8 @@ class Fit:
     lead
         How many times greater the rival's misfit is.
     scale
-        1 unless a specimen is incomplete.
+        1 for two whole, open surfaces. Closed ones are brought to the same RMS radius, and an
+        incomplete one to the size that fits.
     """
 
     rotation: Floats
@@ -58,6 +60,15 @@ class Fit:
         """Return B's unit-area points (n, 3) laid on A."""
         return self.scale * points @ self.rotation.T + self.translation
 
+    def before_scaling(self, scale_a: float, scale_b: float) -> "Fit":
+        """Return the fit of B on A, if this one is of copies that were scaled by these factors."""
+        return replace(
+            self,
+            translation=self.translation / scale_a,
+            rival=self.rival.before_scaling(scale_a, scale_b) if self.rival else None,
+            scale=self.scale * scale_b / scale_a,
+        )
+
     def inverse(self) -> "Fit":
         """Return the same fit, laying A on B."""
         back = self.rotation.T
@@ -72,7 +83,17 @@ class Fit:
 
 def search_fit(a: Cloud, b: Cloud, sides: list[bool]) -> Fit:
     """Return the best fit of B on A, in any pose. `sides` are the values `mirrored` may take."""
-    return best_fit(a, b, [from_axes(a, b, side) for side in sides])
+    return best_fit(a, b, [promising(a, b, from_axes(a, b, side)) for side in sides])
+
+
+def promising(a: Cloud, b: Cloud, starts: Motions) -> Motions:
+    """Return the few of many starts that are closest after a little refinement."""
+    if len(starts.rotations) > _TRIED:
+        starts = starts.take(
+            np.argsort(measure(a, b, starts, fine=False)[0].round(9), kind="stable")[:_TRIED]
+        )
+    motions = improve(a, b, starts, rounds=3, fine=False)
+    return motions.take(best_different(motions, measure(a, b, motions, fine=False)[0], _KEPT))
 
 
 def best_fit(a: Cloud, b: Cloud, starts: list[Motions]) -> Fit:

@@ -6,38 +6,85 @@ from cwcore.arrays import Complexes
 from cwcore.conformal import mobius
 from cwcore.errors import SettingsError
 from cwcore.guidance import Guidance
-from cwcore.prepared import Prepared
+from cwcore.prepared import CLOSED_NORMAL_WEIGHT, Prepared
 from cwcore.registration.alignment import Fit, best_fit, search_fit
 from cwcore.registration.pins import fit_to_pins, unit_pins
-from cwcore.registration.rigid import Motions
+from cwcore.registration.rigid import NORMAL_WEIGHT, Cloud, Motions, Pins
 from cwcore.registration.starts import from_mobius_maps
 from cwcore.transport.correspondence import scouted_maps
 
+_LEAST_BENDING_GAP = 0.045
+_BENDING_GAP = 1.4  # In thicknesses.
 
-def fit_pair(a: Prepared, b: Prepared, sides: list[bool], guidance: Guidance) -> Fit:
+
+def fit_pair(
+    a: Prepared,
+    b: Prepared,
+    sides: list[bool],
+    guidance: Guidance,
+    maps: dict[bool, Complexes] | None = None,
+) -> Fit:
     """Return the fit of B on A. `sides` are the values that `mirrored` may take.
 
-    A side overrules pins, and pins overrule a start.
+    A side overrules pins, and pins overrule a start. With neither, the search begins from the
+    Möbius `maps` from A to B for each side, if any are given.
     """
     if not _in_order(a, b):
-        return fit_pair(b, a, sides, guidance.swapped()).inverse()
-    start = given_start(guidance, sides)
-    if pins := unit_pins(a, b, guidance.pins):
-        return fit_to_pins(a.cloud, b.cloud, pins, sides, start)
+        back = {s: mobius.inverse(m.conj() if s else m) for s, m in (maps or {}).items()}
+        return fit_pair(b, a, sides, guidance.swapped(), back).inverse()
+    start, pins = given_start(guidance, sides), unit_pins(a, b, guidance.pins)
+    if a.is_open or b.is_open:
+        if not maps and not pins and start is None and both_conformal(a, b):
+            maps = {side: scouted_maps(a, b, side) for side in sides}
+        return _fit_clouds(a, b, a.cloud, b.cloud, sides, start, pins, maps)
+
     if start is not None:
-        return best_fit(a.cloud, b.cloud, [start])
-    if not both_conformal(a, b):
-        return search_fit(a.cloud, b.cloud, sides)
-    return fit_from_maps(a, b, {side: scouted_maps(a, b, side) for side in sides})
+        start = Motions(start.rotations, start.translations * a.closed_scale)
+    if pins:
+        shorter = CLOSED_NORMAL_WEIGHT / NORMAL_WEIGHT
+        units_a, units_b = (np.repeat([each.closed_scale, shorter], 3) for each in (a, b))
+        pins = Pins(pins.on_a * units_a, pins.on_b * units_b)
+    fit = _fit_clouds(a, b, a.closed_cloud, b.closed_cloud, sides, start, pins, maps)
+    return fit.before_scaling(a.closed_scale, b.closed_scale)
 
 
-def fit_from_maps(a: Prepared, b: Prepared, maps: dict[bool, Complexes]) -> Fit:
-    """Return the best fit that Möbius maps from A to B lead to, given for each side."""
-    if not _in_order(a, b):
-        back = {side: mobius.inverse(m.conj() if side else m) for side, m in maps.items()}
-        return fit_from_maps(b, a, back).inverse()
-    surfaces = a.uniformization, b.uniformization, a.cloud, b.cloud
-    return best_fit(a.cloud, b.cloud, [from_mobius_maps(*surfaces, maps[s], s) for s in maps])
+def _fit_clouds(
+    a: Prepared,
+    b: Prepared,
+    cloud_a: Cloud,
+    cloud_b: Cloud,
+    sides: list[bool],
+    start: Motions | None,
+    pins: Pins | None,
+    maps: dict[bool, Complexes] | None,
+) -> Fit:
+    if pins:
+        return fit_to_pins(cloud_a, cloud_b, pins, sides, start)
+    if start is not None:
+        return best_fit(cloud_a, cloud_b, [start])
+    if not maps:
+        return search_fit(cloud_a, cloud_b, sides)
+    surfaces = a.uniformization, b.uniformization, cloud_a, cloud_b
+    return best_fit(cloud_a, cloud_b, [from_mobius_maps(*surfaces, maps[s], s) for s in sides])
+
+
+def bends(a: Prepared, b: Prepared, fit: Fit) -> bool:
+    """Return whether two spheres fit so loosely that they must be bodies in different poses.
+
+    A limb that has moved leaves a gap wider than the body is thick, taken as volume over area.
+    The bones of unlike species leave less, however long or slender they are.
+    """
+    if not a.topology == b.topology == "sphere" or fit.residual < _LEAST_BENDING_GAP:
+        return False
+    thickness = (_thickness(a) + _thickness(b)) / 2
+    return fit.residual > _BENDING_GAP * thickness
+
+
+def _thickness(prepared: Prepared) -> float:
+    """Return a closed surface's volume over its area, at the size at which it is fitted."""
+    surface = prepared.geometry.surface
+    volume = np.vdot(surface.vertices[surface.faces[:, 0]], surface.face_vectors) / 3
+    return float(volume) * prepared.closed_scale
 
 
 def both_conformal(a: Prepared, b: Prepared) -> bool:

@@ -1,6 +1,6 @@
 """Rigid fits of one surface to another, and their refinement by closest points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ DIFFERENT_TURN = float(np.radians(30))
 """Fits of the same side that differ by a smaller turn are the same fit."""
 
 _COARSE, _FINE = 96, 640
+_LEAST_FACING = 0.1
 _PIN_WEIGHT = 0.25  # Of each pin, beside 1 for the two surfaces. Together they weigh at most 1.
 _OVERSHOOT = 1.8  # Closest points creep towards the optimum, so each round goes past them.
 
@@ -49,6 +50,17 @@ class Cloud:
     all_points: PointSet
     fine_points: PointSet
 
+    def rescaled(self, scale: float, normal_length: float) -> "Cloud":
+        """Return the cloud with its positions times `scale`, and its normals at another length."""
+        features = self.features * np.repeat([scale, normal_length / NORMAL_WEIGHT], 3)
+        return replace(
+            self,
+            features=features,
+            spread=self.spread * scale**2,
+            all_points=PointSet(features, self.all_points),
+            fine_points=PointSet(features[self.fine.vertices], self.fine_points),
+        )
+
 
 def make_cloud(geometry: Geometry, radii: Floats | None = None) -> Cloud:
     """Sample a surface for fitting. `radii` is |z| at each vertex of a conformal disk."""
@@ -56,8 +68,11 @@ def make_cloud(geometry: Geometry, radii: Floats | None = None) -> Cloud:
     features = np.hstack([surface.vertices, weighted_normals(geometry.normals)])
     first = geometry.first if radii is None else int(np.argmin(radii))
     coarse, fine = (geometry.geodesics.farthest_points(first, n) for n in (_COARSE, _FINE))
-    facing = surface.face_vectors.sum(axis=0) if len(surface.border) else np.zeros(3)
-    return cloud_of(features, surface.vertex_areas, coarse, fine, facing, radii)
+    is_open, facing = len(surface.border) > 0, surface.face_vectors.sum(axis=0)
+    # The openings of a tube cancel, so that it faces no way.
+    faces_one_way = radii is not None or (is_open and np.linalg.norm(facing) > _LEAST_FACING)
+    cloud = cloud_of(features, surface.vertex_areas, coarse, fine, facing * faces_one_way, radii)
+    return replace(cloud, is_open=is_open)
 
 
 def cloud_of(

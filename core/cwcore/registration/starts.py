@@ -45,17 +45,28 @@ def from_mobius_maps(
 def from_axes(a: Cloud, b: Cloud, mirrored: bool) -> Motions:
     """Return motions that lay B's axes on A's, with the centroids together.
 
-    Closed surfaces get the 24 ways of matching their principal axes. Open ones face one way, so
-    they get evenly spaced turns about their mean normals.
+    Two disks face one way, so they get evenly spaced turns about their mean normals. Other
+    surfaces get the 24 ways of matching their principal axes, and the same again after an eighth of
+    a turn about A's most distinct axis, since the other two may be ill defined.
     """
+    choices = []
     if a.is_open and b.is_open:
-        angles = 2 * np.pi * np.arange(_TURNS) / _TURNS
-        turns = np.tile(np.eye(3), (_TURNS, 1, 1))
-        turns[:, 0, 0] = turns[:, 1, 1] = np.cos(angles)
-        turns[:, 1, 0], turns[:, 0, 1] = np.sin(angles), -np.sin(angles)
-        choices: Floats = np.concatenate([turns, turns * [1, -1, 1]])
-    else:
-        choices = _SIGNED_PERMUTATIONS
-    rotations = a.axes @ choices @ b.axes.T
+        turns = _turns(2, 2 * np.pi * np.arange(_TURNS) / _TURNS)
+        choices += [turns, turns * [1, -1, 1]]
+    if a.radii is None or b.radii is None:
+        extents = np.sqrt(a.fine.masses @ (a.features[a.fine.vertices, :3] @ a.axes) ** 2)
+        distinct = 0 if extents[0] * extents[2] > extents[1] ** 2 else 2
+        eighth = _turns(distinct, np.array([np.pi / 4]))
+        choices += [_SIGNED_PERMUTATIONS, eighth @ _SIGNED_PERMUTATIONS]
+    rotations = a.axes @ np.concatenate(choices) @ b.axes.T
     rotations = rotations[(np.linalg.det(rotations) < 0) == mirrored]
     return Motions(rotations, np.zeros((len(rotations), 3)))
+
+
+def _turns(axis: int, angles: Floats) -> Floats:
+    """Return the rotations (k, 3, 3) by these angles about a coordinate axis."""
+    i, j = (axis + 1) % 3, (axis + 2) % 3
+    turns = np.tile(np.eye(3), (len(angles), 1, 1))
+    turns[:, i, i] = turns[:, j, j] = np.cos(angles)
+    turns[:, j, i], turns[:, i, j] = np.sin(angles), -np.sin(angles)
+    return turns

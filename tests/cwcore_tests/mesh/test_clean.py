@@ -130,10 +130,6 @@ def test_a_concave_hole_in_a_plane_is_filled_without_folds():
 @pytest.mark.parametrize(
     ("mesh", "cause"),
     [
-        (torus(0.3), "a handle"),
-        (torus(0.01, around=200), "a handle"),
-        (joined(dome(), (dome()[0] + 3, dome()[1])), "2 separate pieces"),
-        (kept_where(ball(), lambda x, y, z: abs(z) < 0.4), "like a tube"),
         ((np.eye(3), [[0, 1, 2]]), "too coarse"),
         ((ball()[0] * [1, 0, 0], ball()[1]), "any area"),
         ((ball()[0], []), "point cloud"),
@@ -171,8 +167,7 @@ def test_a_closed_pulp_cavity_or_a_spongy_core_is_left_out():
 def test_open_root_canals_are_a_handle_until_the_tooth_is_cropped():
     solid = tooth(20, 7, -60)
     hollow = contour(np.minimum(solid, -tooth(13, 1.7, -80)))
-    with pytest.raises(SurfaceError, match=r"a handle.*Crop"):
-        clean(*hollow)
+    assert clean(*hollow).topology == "other"
     crown, expected = clean(*hollow, crop=NECK), clean(*contour(solid), crop=NECK)
     assert crown.topology == "disk"
     assert crown.surface.area == pytest.approx(expected.surface.area)
