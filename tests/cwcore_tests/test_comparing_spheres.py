@@ -24,7 +24,7 @@ def poses():
 
 @pytest.fixture(scope="module")
 def balls():
-    return [prepare(*damage.ball(2100, seed), SMALL) for seed in range(2)]
+    return [prepare(*damage.ball(2100, seed), SMALL) for seed in (1, 2)]
 
 
 def test_a_surface_is_at_no_distance_from_itself(poses):
@@ -37,7 +37,7 @@ def test_a_surface_is_at_no_distance_from_itself(poses):
 @pytest.mark.parametrize("change", MOTIONS)
 def test_the_distance_ignores_how_a_mesh_was_saved(balls, change):
     before = compare(*balls)
-    changed = prepare(*change(*damage.ball(2100), np.random.default_rng(0)), SMALL)
+    changed = prepare(*change(*damage.ball(2100, 1), np.random.default_rng(0)), SMALL)
     for after in (compare(changed, balls[1]), compare(balls[1], changed)):
         assert after.conformal_wasserstein == pytest.approx(before.conformal_wasserstein, rel=1e-3)
         assert after.mirrored == (before.mirrored != (change is damage.mirrored))

@@ -5,7 +5,7 @@ from scipy.ndimage import gaussian_filter
 from cwcore import Plane, SurfaceError
 from cwcore.mesh.repair.clean import clean
 from support import damage
-from support.damage import area, assert_sound, ball, contour, dome, joined, torus, volume
+from support.damage import area, assert_sound, ball, contour, dome, volume
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
