@@ -57,6 +57,11 @@ def is_missing(cell: str) -> bool:
     return _tidy(cell) in _MISSING
 
 
+def is_word(cell: str) -> bool:
+    """Return whether a cell is neither a number nor a missing one."""
+    return not is_number(cell) and not is_missing(cell)
+
+
 def parse_numbers(path: Path | str, cells: Sequence[tuple[int, str]]) -> list[float]:
     """Read (line number, text) pairs, with NaN for a missing value.
 

@@ -1,14 +1,16 @@
 """The user's table of specimens, with their groups and whatever else is known of them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from unicodedata import normalize
 
 from cwviewer.files.errors import FileError
 from cwviewer.files.name_matching import Matching, loosest, match_names
+from cwviewer.files.notes import listing
 from cwviewer.files.tables import check_grid, split_rows
 from cwviewer.files.text import decode, distinct, fold, quoted, read_bytes
 from cwviewer.files.workbooks import is_workbook, read_sheets
@@ -63,13 +65,27 @@ class SpecimenTable:
 
     @property
     def remarks(self) -> list[str]:
-        """A sentence for each kind of name that could not be matched."""
+        """A sentence for each kind of name that was not matched, and for labels that look alike."""
         kinds = {
             "No row in the table for": self.unmatched_specimens,
             "Left unlabelled, as the table's rows are ambiguous for": self.ambiguous,
             "No mesh for the table's": self.unmatched_rows,
         }
-        return [f"{kind}: {', '.join(names)}." for kind, names in kinds.items() if names]
+        unmatched = [f"{kind}: {', '.join(names)}." for kind, names in kinds.items() if names]
+        return [*unmatched, *filter(None, map(self._alike_labels, self.grouping_columns))]
+
+    def _alike_labels(self, column: str) -> str | None:
+        spellings = defaultdict(list)
+        for label in dict.fromkeys(self.labels(column).values()):
+            spellings[fold(label).rstrip(".")].append(quoted(label))
+        # M1 and m1 are an upper and a lower molar.
+        alike = [listing(found) for key, found in spellings.items() if found[1:] and len(key) > 3]
+        text = "; ".join(alike[:8])
+        return (
+            f"The column {quoted(column)} has {text}, which count as different groups."
+            if alike
+            else None
+        )
 
     @cached_property
     def _matching(self) -> Matching:
@@ -131,7 +147,7 @@ def _name_column(grid: Grid, wanted: set[str]) -> tuple[int, int]:
 
 def _table(path: Path | str, grid: Grid, key: int, wanted: set[str]) -> SpecimenTable:
     width = max(map(len, grid))
-    padded = [[" ".join(cell.split()) for cell in row] + [""] * (width - len(row)) for row in grid]
+    padded = [[_tidy(cell) for cell in row] + [""] * (width - len(row)) for row in grid]
     named = [k for k, row in enumerate(padded) if loosest(row[key]) in wanted]
     top = _header_row(padded[: named[0]], [padded[k] for k in named], key)
     header, body = ([""] * width, padded) if top is None else (padded[top], padded[top + 1 :])
@@ -153,6 +169,11 @@ def _table(path: Path | str, grid: Grid, key: int, wanted: set[str]) -> Specimen
         raise FileError(path, cause, "Add a column for their groups, such as genus or diet.")
     columns = tuple(distinct(header[k] or f"Column {k + 1}" for k in kept))
     return SpecimenTable(columns, tuple(tuple(row[k] for k in [key, *kept]) for row in body))
+
+
+def _tidy(cell: str) -> str:
+    """Return a cell with single spaces, and each accent joined to its letter as Windows has it."""
+    return normalize("NFC", " ".join(cell.split()))
 
 
 def _header_row(above: Grid, named: Grid, key: int) -> int | None:

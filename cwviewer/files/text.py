@@ -72,6 +72,8 @@ def decode(data: bytes, path: Path | str) -> str:
     text = text.rstrip("\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise FileError(path, "it is not a text file", "Choose a file that was saved as text.")
+    if text.startswith("```"):  # Copied from a web page with the fence round it.
+        text = re.sub(r"\A```\w*|```\s*\Z", "", text)
     if not text.strip():
         raise FileError(path, "it is empty", "Export or copy it again.")
     limits.check_limit(path, max(map(text.count, "\r\n")), "lines", limits.TEXT_LINES)

@@ -98,3 +98,12 @@ def test_text_stays_text_in_a_workbook(tmp_path):
     write_workbook(path := tmp_path / "out.xlsx", {"s": [["=1+1", "007", "#N/A", 0.5]]})
     cells = [(cell.value, cell.data_type) for cell in openpyxl.load_workbook(path)["s"][1]]
     assert cells == [("=1+1", "s"), ("007", "s"), ("#N/A", "s"), (0.5, "n")]
+
+
+def test_labels_that_look_alike_are_one_group_or_are_named(tmp_path):
+    text = "name,genus,tooth\na,Galag\u00f3,M1\nb,Galago\u0301,m1\nc,Lemur,m1\nd,lemur.,m1\n"
+    (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+    table = read_specimen_table(tmp_path / "t.csv", list("abcd"))
+    assert len(set(table.labels("genus").values())) == 3
+    (remark,) = table.remarks
+    assert "“genus” has “Lemur” and “lemur.”" in remark

@@ -54,7 +54,7 @@ def parse(text: str, path: Path) -> list[Entry]:
         landmarks = with_types(landmarks, {"description": column(heads.index("desc"))})
     landmarks = with_comment(landmarks, setting("points", ""), same_names=True)
     statuses = column(_STATUS) if len(heads) == _STATUS else [""] * len(rows)
-    placed = [status == _PLACED if status else None for status in statuses]
+    placed = [status[0] == _PLACED if status else None for status in statuses]
     return [with_status(Entry(landmarks, frame=frame), placed)]
 
 
@@ -62,13 +62,18 @@ def _rows(text: str, path: Path, heads: list[str], last_needed: int) -> list[Row
     # Slicer can leave a carriage return in the middle of a row, just before the status.
     text = re.sub(r"(?m)\n(,\d,\d)$", r"\1", text)
     rows = split_rows(re.sub(r'(?m)^[ "]*#.*', "", text), path)
-    rows = [(line, cells) for line, cells in rows if any(cells)]
+    # A spreadsheet may have added a title, or made 1.0 of a flag.
+    rows = [(line, cells) for line, cells in rows if any(cells[1:]) or len(cells) == 1]
     check_size(path, 1, len(rows))
     for line, cells in rows:
         # Split at decimal commas, a row would be too long or have its flags out of place.
-        flags = [c for h, c in zip(heads, cells, strict=False) if h in ("vis", "sel", "lock")]
+        flags = [
+            c.removesuffix(".0")
+            for h, c in zip(heads, cells, strict=False)
+            if h in ("vis", "sel", "lock")
+        ]
         fitting = last_needed < len(cells) <= len(heads) + 2
-        status = cells[len(heads) :]
+        status = [cell.removesuffix(".0") for cell in cells[len(heads) :]]
         if not fitting or set(flags) - {"0", "1", ""} or set(status) - {"0", "1", "2", "3", ""}:
             raise FileError(path, f"line {line} does not fit its header's columns", EXPORT_AGAIN)
     return rows

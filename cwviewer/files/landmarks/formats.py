@@ -68,7 +68,7 @@ class Reader(NamedTuple):
 
 
 _AVIZO = r"# *(?:Avizo|Amira|HyperMesh)\w* +(?:3D|ASCII)"
-_FCSV = r'(?:^[ "]*+# *(?:Markups fiducial|CoordinateSystem *=|columns *=)|# Markups fiducial file)'
+_FCSV = r'(?:^[ "]*+# *(?:Markups fiducial|CoordinateSystem *=)|# Markups fiducial file)'
 _VERSION = r"Version +[\d.,]+[ \t;]*$"
 _NTSYS = r"[ \t]*+1[ \t]++(?=.{0,60}(?:\d[LBE]\b|DIM))\d+[LBE]?[ \t]+\d+[LBE]?[ \t]+[01]\b"
 _COMMENTS = r"""\A(?:\s*+["'].*+\n)*+\s*+"""
@@ -79,7 +79,9 @@ READERS = (
     Reader(pickpoints.parse, r"\A\s*+<(?s:.){0,999}?PickedPoints\b", r"<PickedPoints\b", (".pp",)),
     Reader(checkpoint.parse, r"^Stratovan Checkpoint|^NumberOfPoints:", f"^{_VERSION}", (".ckpt",)),
     Reader(avizo.parse, rf"\A\s*+{_AVIZO}", f"^{_AVIZO}"),
-    Reader(fcsv.parse, _FCSV, rf'{_FCSV}.*+(?:\n[ ",;\t]*+(?:#.*+)?$)*+'),
+    Reader(
+        fcsv.parse, rf'{_FCSV}|^[ "]*+# *columns *=', rf'{_FCSV}.*+(?:\n[ ",;\t]*+(?:#.*+)?$)*+'
+    ),
     Reader(idav.parse, rf"\A\s*+{_VERSION}", f"^{_VERSION}"),
     Reader(morphologika.parse, r"^[ \t]*+\[ *(?:individuals|rawpoints) *\][ \t\d,;]*$"),
     Reader(tps.parse, r"^[ \t]*+LM3? *= *\d+[ \t,;]*$"),

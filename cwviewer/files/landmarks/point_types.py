@@ -61,7 +61,7 @@ def with_types(landmarks: Landmarks, columns: Mapping[str, Sequence[str]]) -> La
             curves[int(number)][int(place)] = name
     return replace(
         landmarks,
-        descriptions=tuple(descriptions),
+        descriptions=tuple(normalize("NFC", text) for text in descriptions),
         kinds=tuple(
             _KINDS.get(kind.lower()) or kind_for(description)
             for kind, description in zip(kinds, descriptions, strict=True)

@@ -24,7 +24,8 @@ from cwviewer.files.landmarks.entries import (
     unmistakable,
 )
 from cwviewer.files.landmarks.point_types import TYPE_COLUMNS, type_columns, with_types
-from cwviewer.files.numbers import is_missing, is_number
+from cwviewer.files.landmarks.specimen_rows import headed_triples, specimen_entries, triples_in_turn
+from cwviewer.files.numbers import is_missing, is_number, is_word
 from cwviewer.files.tables import Row, find_separator, format_rows, split_rows
 from cwviewer.files.text import fold
 
@@ -74,7 +75,9 @@ def _heads(cells: list[str]) -> list[str]:
 def _is_header(cells: list[str]) -> bool:
     heads = set(_heads(cells))
     flat = {"x1", "y1", "x2", "y2"} <= heads
-    return flat or any(set(axes) <= heads for axes in ("xy", *_FRAMES)) or bool(_triples(cells))
+    return (
+        flat or any(set(axes) <= heads for axes in ("xy", *_FRAMES)) or bool(headed_triples(cells))
+    )
 
 
 def _headed(path: Path, header: list[str], rows: list[Row]) -> list[Entry]:
@@ -88,7 +91,7 @@ def _headed(path: Path, header: list[str], rows: list[Row]) -> list[Entry]:
             )
             entries = _long(path, *_body(path, heads, rows), axes, frame)
             return [replace(entry, unit=entry.unit or unit) for entry in entries]
-    if _triples(header):
+    if headed_triples(header):
         return _wide(path, header, rows)
     raise FileError(path, "its points are 2D, with no column z", NEEDS_3D)
 
@@ -178,43 +181,15 @@ def _sums_up(points: Floats) -> bool:
     return any(np.allclose(points[-1], total / n, 1e-3, 1e-2) for n in (1, len(points) - 1))
 
 
-def _triples(cells: list[str]) -> dict[int, str]:
-    """Return where headings such as x1, y1, z1 or tip.X, tip.Y, tip.Z start, and their stems."""
-    found = {}
-    for k in (k for k, cell in enumerate(cells[:-2]) if "x" in (cell[:1] + cell[-1:]).lower()):
-        for shape in (r"{}[._ -]?(.+)", r"(.+?)[._ -]?{}"):
-            parts = [
-                re.fullmatch(shape.format(axis), cell[:200], re.IGNORECASE)
-                for axis, cell in zip("xyz", cells[k : k + 3], strict=True)
-            ]
-            stems = {part[1] if part else "" for part in parts}
-            if len(stems) == 1 and all(stems):
-                found[k] = stems.pop()
-    return found
-
-
 def _wide(path: Path, header: list[str], rows: list[Row]) -> list[Entry]:
     header, rows = _body(path, header, rows)
-    triples = _triples(header)
+    triples = headed_triples(header)
     rows = [row for row in rows if any(row[1])]
     if len(triples) == 1:  # Not one landmark of many specimens, but columns such as "point x".
-        start = next(iter(triples))
-        heads = [fold(cell) for cell in header]
-        heads[start : start + 3] = "xyz"
+        axes = dict(zip(*triples, "xyz", strict=True))
+        heads = [axes.get(k) or fold(cell) for k, cell in enumerate(header)]
         return _long(path, heads, rows, "xyz", None)
-    return _specimen_rows(path, rows, triples)
-
-
-def _specimen_rows(path: Path, rows: list[Row], triples: dict[int, str]) -> list[Entry]:
-    """Return an entry for each row. `triples` has the first column and name of each landmark."""
-    check_size(path, len(rows), len(rows) * len(triples))
-    points = parse_points(path, [(n, cells[k : k + 3]) for n, cells in rows for k in triples])
-    blocks = points.reshape(len(rows), len(triples), 3)
-    names, first = list(triples.values()), min(triples)
-    return [
-        Entry(named(block, names), tuple(filter(None, cells[:first])))
-        for block, (_, cells) in zip(blocks, rows, strict=True)
-    ]
+    return specimen_entries(path, rows, triples)
 
 
 def _headless(path: Path, rows: list[Row]) -> list[Entry]:
@@ -224,9 +199,9 @@ def _headless(path: Path, rows: list[Row]) -> list[Entry]:
         raise FileError(path, "no coordinates were found in it", _LAYOUT)
     width = max(max(k for k, cell in enumerate(rows[n][1]) if cell) + 1 for n in numeric)
     top = numeric[0]
-    if width >= 10 and (first := _first_coordinate([rows[k][1] for k in numeric], width)):
+    if width > 9 and (triples := triples_in_turn([rows[k][1] for k in numeric], width)):
         body = [row for row in _body(path, [""] * width, rows[top:])[1] if any(row[1])]
-        return _specimen_rows(path, body, dict.fromkeys(range(first, width, 3), ""))
+        return specimen_entries(path, body, triples)
     # A missing landmark looks like a title with empty cells after it, unless it says NA.
     while top and any(c and is_missing(c) for c in rows[top - 1][1][width - 1 : width]):
         top -= 1
@@ -240,7 +215,7 @@ def _headless(path: Path, rows: list[Row]) -> list[Entry]:
     rows = _body(path, [""] * width, rows[top:])[1]
     firsts = [cells[0] for _, cells in rows if any(cells)]
     counted = all(re.fullmatch("[0-9]+", cell) for cell in firsts)
-    worded = any(map(_is_word, firsts))
+    worded = any(map(is_word, firsts))
     if width == 4 and (worded or (counted and len(set(firsts)) == len(firsts))):
         return _long(path, ["landmark", "x", "y", "z"], rows, "xyz", None)
     in_order = len(firsts) > 2 and firsts == [str(k + 1) for k in range(len(firsts))]
@@ -249,17 +224,6 @@ def _headless(path: Path, rows: list[Row]) -> list[Entry]:
     if width != 3:
         raise FileError(path, f"no header says which of its {width} columns are x, y, z", _LAYOUT)
     return _long(path, ["x", "y", "z"], rows, "xyz", None)
-
-
-def _first_coordinate(rows: list[list[str]], width: int) -> int | None:
-    """Return the column after the specimens' names and groups, if x, y and z can follow in turn."""
-    worded = (k for cells in rows for k, cell in enumerate(cells[:8]) if _is_word(cell))
-    first = max(worded, default=0 if all(cells[0].isdecimal() for cells in rows) else -1) + 1
-    return first if (width - first) % 3 == 0 else None
-
-
-def _is_word(cell: str) -> bool:
-    return not is_number(cell) and not is_missing(cell)
 
 
 def _refuse_gaps(path: Path, rows: list[Row]) -> None:

@@ -74,6 +74,10 @@ def test_names_points_and_gaps_round_trip(tmp_path_factory, key, rows):
         "1 3B 3L 1 -7 DIM=3\nx y z\na 1.5 -2 3\nb -7 -7.0 -7\nc 4 5.25 6\n",
         "1 1E 9 0 dim=3\n1.5 -2 3 NA\nNA NA 4 5.25 6 m2\n",
         "id.string\tX1\tX2\tX3\tX4\tX5\tX6\tX7\tX8\tX9\n17\t1.5\t-2\t3\tNA\tNA\tNA\t4\t5.25\t6\n",
+        "id,x_1,x_2,x_3,y_1,y_2,y_3,z_1,z_2,z_3\na,1.5,NA,4,-2,NA,5.25,3,NA,6\n",
+        "```csv\nx,y,z\n1.5,-2,3\nNA,NA,NA\n4,5.25,6\n```\n",
+        FCSV.format("LPS")
+        + "Molars,,,\n# columns = id,x,y,z,vis\na,1.5,-2,3,1.0\nb,0,0,0,1.0\nc,4,5.25,6,1\n",
         "m2;female;1,5;-2;3;9999;9999;9999;4;5,25;6\n",
         "m2 1.5 -2 3 -999 -999 -999 4 5.25 6\n",
         '<?xml version="1.0"?><PickedPoints><point name="a &amp; b" z="3" y="-2" x="1.5"/>'
@@ -181,6 +185,7 @@ def test_an_accent_is_the_same_however_it_is_stored(tmp_path):
         (MORPHOLOGIKA + "1 2 3\n", "announces 3"),
         (FCSV.format("IJK") + "1,1,2,3,0,0,0,1,1,1,0,a,,\n", "IJK"),
         (FCSV.format("LPS") + "1,1,5,2,5,3,5,0,0,0,1,1,1,0,a,,\n", "line 3 does not fit"),
+        ("a,1.5,2.5,#DIV/0!,1,2,3,1,2,3,1,2,3\n", "line 1 has “#DIV/0!”"),
         ("1 1 6 0 DIM=2\n1 2 3 4 5 6\n", "2D"),
         ("id,x1,y1,x2,y2,x3,y3,x4,y4,x5,y5,x6,y6\na,1,2,3,4,5,6,7,8,9,1,2,3\n", "2D"),
         ("1 2L 6 0 DIM=3\na b\n1 2 3 4 5 6\n", "announces 12 numbers but holds 6"),
