@@ -13,7 +13,9 @@ from cwviewer.cli.study_options import named_specimen, warn
 from cwviewer.files.errors import FileError
 from cwviewer.files.for_r import slider_rows
 from cwviewer.files.landmarks import write_landmarks
+from cwviewer.files.r_scripts import point_folder_script
 from cwviewer.files.tables import write_rows
+from cwviewer.files.text import write_text
 from cwviewer.study.collection.landmark_folders import ResultFolder, landmark_files, read_templates
 from cwviewer.study.collection.landmarks import place_landmarks
 from cwviewer.study.collection.placed_landmarks import ERROR_TABLE, QUALITY_TABLE, PlacedLandmarks
@@ -22,8 +24,8 @@ from cwviewer.study.project import Project
 from cwviewer.study.specimen import Specimen, specimens_in
 from cwviewer.study.study import Study
 
-_SLIDERS, _TYPES = "sliders.csv", "landmark_types.csv"
-_TABLES = QUALITY_TABLE, ERROR_TABLE, _SLIDERS, _TYPES
+_SLIDERS, _TYPES, _SCRIPT = "sliders.csv", "landmark_types.csv", "load_landmarks.R"
+_TABLES = QUALITY_TABLE, ERROR_TABLE, _SLIDERS, _TYPES, _SCRIPT
 
 
 def add_parser(commands: _SubParsersAction) -> None:
@@ -154,6 +156,10 @@ def _write_tables(out: ResultFolder, placed: PlacedLandmarks, stems: dict[str, s
         tables[_TYPES] = partial(write_rows, rows=rows)
     if len(sliders := slider_rows(marks)) > 1:
         tables[_SLIDERS] = partial(write_rows, rows=sliders)
+    script = point_folder_script(
+        QUALITY_TABLE, *(n if n in tables else None for n in (_TYPES, _SLIDERS))
+    )
+    tables[_SCRIPT] = partial(write_text, text=script)
     for name in _TABLES:
         if name in tables:
             out.write(out.path / name, tables[name])

@@ -67,6 +67,8 @@ def accepted(landmarks: Landmarks, names: Collection[str] | None = None) -> Land
 
 def merged(own: Landmarks, placed_by_program: Landmarks) -> Landmarks:
     """Return the program's landmarks, but the user's own wherever `own` has them."""
+    if own.by_user.any() and pairs_by_order(own, placed_by_program):
+        own = replace(own, names=placed_by_program.names, curves=placed_by_program.curves)
     names = all_names((placed_by_program, own))
     own, new = own.arranged(names, placed_by_program), placed_by_program.arranged(names, own)
     # What the user marked as missing stays so, unless an estimate of it was asked for.
@@ -75,6 +77,14 @@ def merged(own: Landmarks, placed_by_program: Landmarks) -> Landmarks:
     kept = (own.by_user & ~asked) | unlisted
     origins = tuple(np.where(kept, own.origins, new.origins).tolist())
     return replace(new, points=np.where(kept[:, None], own.points, new.points), origins=origins)
+
+
+def pairs_by_order(first: Landmarks, second: Landmarks) -> bool:
+    """Tell whether two sets are equally long and share no name, and so are paired by their order.
+
+    Slicer names points after their file, so the same landmarks often have other names.
+    """
+    return len(first) == len(second) and not set(first.names) & set(second.names)
 
 
 def renamed(landmarks: Landmarks, old: str, new: str) -> Landmarks:
@@ -190,7 +200,7 @@ def transfer(pair: Pair, sets: tuple[Landmarks, ...], target: int) -> Transfer:
         fixed = np.array([kind == "fixed" for kind in source.kinds])
         placement = combine(comparison.b, [found], Recipe.usual(fixed))
         points = np.where(placement.lost[:, None], np.nan, placement.points)
-    by_order = len(own) == len(source) and not set(own.names) & set(source.names)
+    by_order = pairs_by_order(own, source)
     theirs = own.points if by_order else own.arranged(source.names).points
     carried = replace(source, points=points, origins=("program",) * len(source))
     return Transfer(target, carried, theirs, by_order)

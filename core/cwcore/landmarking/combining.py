@@ -60,6 +60,8 @@ class Placement:
         (k,) whether the point should be checked by eye.
     mirrored, doubtful
         Whether the nearest template is of the other side, and whether the fit may be wrong.
+    size
+        The square root of the specimen's area.
     """
 
     points: Floats
@@ -68,6 +70,7 @@ class Placement:
     uncertain: Bools
     mirrored: bool
     doubtful: bool
+    size: float
 
 
 def combine(
@@ -100,7 +103,7 @@ def combine(
     doubtful = _is_doubtful(estimates, weights, np.linalg.norm(refined - points, axis=2))
     spread = spread * recipe.factors
     uncertain = ((spread > recipe.limit) | (excess > _NEAR_A_BREAK) | doubtful) & ~given
-    side = estimates[0].mirrored, doubtful
+    side = estimates[0].mirrored, doubtful, target.size
     return Placement(target.to_file(points), spread * target.size, lost, uncertain, *side)
 
 

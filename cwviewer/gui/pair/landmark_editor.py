@@ -1,9 +1,9 @@
 """The changes to the landmarks of the pair on screen."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
-
-import numpy as np
 
 from cwcore import CwError, Landmarks
 from cwcore.arrays import Floats
@@ -12,11 +12,16 @@ from cwviewer.files.errors import FileError
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.state.undoable import set_landmarks
 from cwviewer.study import landmark_edits
+from cwviewer.study.collection.landmark_folders import ResultFolder
+from cwviewer.study.collection.landmarks import is_template
 from cwviewer.study.landmark_edits import NO_LANDMARKS, Transfer
 
 
 class LandmarkEditor:
-    """A side is 0 for A and 1 for B. Points are in the coordinates of its file."""
+    """Makes each change one undoable step. A side is 0 for A and 1 for B.
+
+    Points are in the coordinates of that side's file.
+    """
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -37,11 +42,11 @@ class LandmarkEditor:
             )
 
     def holders(self, name: str) -> dict[str, Landmarks]:
-        """The specimens that have a landmark of this name, with their sets."""
+        """Return the specimens that have a landmark of this name, with their sets."""
         return {each: s for each, s in self._session.project.landmarks.items() if name in s.names}
 
     def rename(self, old: str, new: str) -> None:
-        """On every specimen, since it is the name that says which landmarks are homologous."""
+        """Rename a landmark on every specimen, since its name says which are homologous."""
         holders = self.holders(old)
         if both := holders.keys() & self.holders(new).keys():
             raise CwError(
@@ -64,8 +69,23 @@ class LandmarkEditor:
             "mark landmark as missing", {side: self._placed(side, name, landmark_edits.NOWHERE)}
         )
 
+    def accept(self, side: int, names: Collection[str] | None = None) -> None:
+        """Make the program's points on one side, or those of `names`, the user's own."""
+        self._set("accept landmarks", {side: landmark_edits.accepted(self._sets[side], names)})
+
+    def add_matched(self, names: Sequence[str], points_a: Floats, points_b: Floats) -> None:
+        """Add landmarks that the program found on both sides, under names that nobody has."""
+        taken = set(landmark_edits.all_names(tuple(self._session.project.landmarks.values())))
+        sets = list(self._sets)
+        for wanted, *points in zip(names, points_a, points_b, strict=True):
+            numbered = (f"{wanted} ({k})" if k > 1 else wanted for k in count(1))
+            taken.add(name := next(each for each in numbered if each not in taken))
+            for side, point in enumerate(points):
+                sets[side] = landmark_edits.placed(sets[side], name, point, NO_LANDMARKS, "program")
+        self._set("make landmarks", dict(enumerate(sets)))
+
     def load(self, path: Path, names: Sequence[str]) -> None:
-        """Onto whichever of the named specimens the file's points lie on."""
+        """Load a file onto whichever of the named specimens its points lie on."""
         session = self._session
         if not names:
             raise FileError(path, "no mesh is open to put landmarks on", "Open its mesh first.")
@@ -74,7 +94,10 @@ class LandmarkEditor:
 
         def read(progress: Progress) -> tuple[str, Landmarks]:
             surfaces = {s: session.store.cleaned(s, topology, progress).surface for s in specimens}
-            return landmark_edits.read_onto_best(path, surfaces)
+            name, marks = landmark_edits.read_onto_best(path, surfaces)
+            if ResultFolder(path.parent).is_as_written(path):  # By `transfer`, and uncorrected.
+                marks = replace(marks, origins=("program",) * len(marks))
+            return name, marks
 
         def loaded(found: tuple[str, Landmarks]) -> None:
             set_landmarks(session, "load landmarks", dict([found]))
@@ -97,8 +120,10 @@ class LandmarkEditor:
 
     def _transferred(self, transfer: Transfer) -> None:
         self._session.change(transfer=transfer)
-        if not np.any(self._sets[transfer.target].present):
-            self.keep_transfer()
+        own = self._sets[transfer.target]
+        if not is_template(own):
+            merged = landmark_edits.merged(own, transfer.carried)
+            self._set("transfer landmarks", {transfer.target: merged})
 
     @property
     def _sets(self) -> tuple[Landmarks, ...]:

@@ -16,7 +16,7 @@ from cwcore.progress import Progress, portion, silent
 from cwviewer.files.notes import listing, note
 from cwviewer.study.collection.placed_landmarks import PlacedLandmarks, Report
 from cwviewer.study.collection.template_fits import StudyLike, fit_templates
-from cwviewer.study.landmark_edits import NO_LANDMARKS, scheme_of, within_crop
+from cwviewer.study.landmark_edits import NO_LANDMARKS, pairs_by_order, scheme_of, within_crop
 
 _UNLIKE = (
     "it is open where the templates are closed, or the reverse, and only like can be compared with "
@@ -106,8 +106,7 @@ def _users_landmarks(study: StudyLike, sets: Mapping[str, Landmarks]) -> dict[st
     first = max((name for name in own if is_template(own[name])), key=lambda name: len(own[name]))
     model = own[first]
     strangers = [name for name, marks in own.items() if not set(marks.names) & set(model.names)]
-    # Slicer names points after their file, so the same landmarks often share no name.
-    if alike := [name for name in strangers if len(own[name]) == len(model)]:
+    if alike := [name for name in strangers if pairs_by_order(own[name], model)]:
         own |= {name: replace(own[name], names=model.names, curves=model.curves) for name in alike}
         note(
             f"The landmarks of {listing(alike)} are not named as {first}'s, so they were paired "

@@ -33,6 +33,8 @@ class Report:
     mirrored, doubtful, looks_incomplete
         Whether the nearest is of the other side, whether the fit may be wrong, and whether the
         specimen seems broken although it is not known to be.
+    size
+        The square root of its area, if the program placed any point on it.
     """
 
     status: tuple[str, ...]
@@ -41,6 +43,7 @@ class Report:
     mirrored: bool = False
     doubtful: bool = False
     looks_incomplete: bool = False
+    size: float = np.nan
 
     @classmethod
     def of(
@@ -58,7 +61,7 @@ class Report:
         cases += [np.array(landmarks.origins) == "estimated", placement.uncertain]
         status = np.select(cases, ["missing", "given", "estimated", "uncertain"], "placed")
         uncertainty = np.where(cases[0] | cases[1], np.nan, placement.uncertainty)
-        fit = placement.mirrored, placement.doubtful, looks_incomplete
+        fit = placement.mirrored, placement.doubtful, looks_incomplete, placement.size
         return cls(tuple(status.tolist()), uncertainty, templates, *fit)
 
 
@@ -100,39 +103,44 @@ class PlacedLandmarks:
         """The mean error of the templates when each is left out, in the meshes' units."""
         return _mean(list(self.left_out.values()))
 
-    def summary(self, unit: str | None = None) -> str:
-        """Return a sentence or two on the error to expect, and on the points to check."""
+    def expectation(self, unit: str = "") -> str:
+        """Return a sentence on the error to expect."""
         relative = _mean([errors / self.sizes[name] for name, errors in self.left_out.items()])
         if (error := self.expected_error) is None:
-            text = "Landmark a second specimen to learn what error to expect."
-        else:
-            text = (
-                f"Expect an error of about {error:.3g}{f' {unit}' if unit else ''} ({relative:.1%} "
-                f"of √area), from leaving each of the {len(self.left_out)} templates out."
-            )
+            return "Landmark a second specimen to learn what error to expect."
+        return (
+            f"Expect an error of about {error:.3g}{f' {unit}' if unit else ''} ({relative:.1%} of "
+            f"√area), from leaving out each of {len(self.left_out)} templates."
+        )
+
+    def summary(self, unit: str = "") -> str:
+        """Return the `expectation`, and how many points are uncertain, missing or estimated."""
+        text = self.expectation(unit)
         status = [each for report in self.reports.values() for each in report.status]
         counts = {word: status.count(word) for word in ("uncertain", "missing", "estimated")}
         parts = [f"{n:,} {'is' if n == 1 else 'are'} {word}" for word, n in counts.items() if n]
         return text + (f" Of {len(status):,} points, {listing(parts)}." if parts else "")
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self, in_window: bool = False) -> Iterator[str]:
         """Yield a sentence for each kind of thing that the user should look at."""
         reports = self.reports.items()
+        never = "setting the mirror to never" if in_window else "--mirror never"
         if doubtful := [name for name, report in reports if report.doubtful]:
             yield (
                 f"The fit of {listing(doubtful)} is doubtful, so check the landmarks there. Pins "
-                "put a fit right, and so does --mirror never if all specimens are of one side."
+                f"put a fit right, and so does {never} if all specimens are of one side."
             )
         if mirrored := [name for name, r in reports if r.mirrored and not r.doubtful]:
             yield (
-                f"Landmarks reached {listing(mirrored)} as a mirror image. That is right for the "
-                "other side of the body. For a whole skull or jaw it swaps left and right: use "
-                "--mirror never."
+                f"Landmarks reached {listing(mirrored, 4)} as a mirror image, which is right for "
+                f"the other side of the body. On a whole skull or jaw, {never} keeps left and "
+                "right as they are."
             )
         if broken := [name for name, report in reports if report.looks_incomplete]:
+            how = "in the Scan tab" if in_window else "with --incomplete"
             yield (
                 f"{listing(broken)} may be broken or cut short, and would then have landmarks "
-                "where nothing is left. If so, say so with --incomplete."
+                f"where nothing is left. If so, say so {how}."
             )
         if suspects := [f"“{landmark}” on {name}" for name, landmark in self.suspects()]:
             yield f"The other templates would put {listing(suspects)} elsewhere. Check for a slip."
