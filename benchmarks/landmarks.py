@@ -215,9 +215,7 @@ def speed(_):
     surfaces = [prepare(*read_mesh(path), conformal=False) for path in paths]
     fits = [align(a, b) for a, b in zip(surfaces[::2], surfaces[1::2], strict=True)]
     first, again = ([timed(dense_map, fit) for fit in fits][1:] for _ in range(2))
-    print(
-        f"Dense map of two teeth {np.median(first):.3f} s; for a second map {np.median(again):.3f} s"
-    )
+    print(f"Two teeth: dense map {np.median(first):.3f} s; a second one {np.median(again):.3f} s")
 
     meshes, sets = landmarked("skulls")
     names = list(meshes)[:5]

@@ -14,18 +14,23 @@ from cwviewer.files.errors import FileError
 from cwviewer.files.for_r import slider_rows
 from cwviewer.files.landmarks import write_landmarks
 from cwviewer.files.r_scripts import point_folder_script
-from cwviewer.files.tables import write_rows
+from cwviewer.files.tables import read_rows, write_rows
 from cwviewer.files.text import write_text
-from cwviewer.study.collection.landmark_folders import ResultFolder, landmark_files, read_templates
+from cwviewer.study.collection.landmark_folders import (
+    SCRIPT,
+    SLIDERS,
+    TABLES,
+    TYPES,
+    ResultFolder,
+    landmark_files,
+    read_templates,
+)
 from cwviewer.study.collection.landmarks import place_landmarks
-from cwviewer.study.collection.placed_landmarks import ERROR_TABLE, QUALITY_TABLE, PlacedLandmarks
+from cwviewer.study.collection.placed_landmarks import QUALITY_TABLE, PlacedLandmarks
 from cwviewer.study.pair_report import settings_json
 from cwviewer.study.project import Project
 from cwviewer.study.specimen import Specimen, specimens_in
 from cwviewer.study.study import Study
-
-_SLIDERS, _TYPES, _SCRIPT = "sliders.csv", "landmark_types.csv", "load_landmarks.R"
-_TABLES = QUALITY_TABLE, ERROR_TABLE, _SLIDERS, _TYPES, _SCRIPT
 
 
 def add_parser(commands: _SubParsersAction) -> None:
@@ -75,8 +80,8 @@ def run(arguments: Namespace) -> int:
     sources = project.add(specimen.path for specimen in given)
     files = {source.name: path for source, path in zip(sources, given.values(), strict=True)}
     study.declare_incomplete(*(_named(study, name) for name in arguments.incomplete))
-    paths = out.places([target.path for target in targets], _TABLES)
-    for path in (*paths, *(out.path / name for name in _TABLES)):
+    paths = out.places([target.path for target in targets])
+    for path in (*paths, *(out.path / name for name in TABLES)):
         out.require_free(path, files.values(), arguments.force)
 
     with progress_bar() as progress:
@@ -148,19 +153,22 @@ def _write_result(
 
 
 def _write_tables(out: ResultFolder, placed: PlacedLandmarks, stems: dict[str, str]) -> None:
-    """Write the quality of this run's results, and which points are semilandmarks."""
-    tables = placed.tables(stems)
+    """Write the quality of the results, and which points are semilandmarks."""
+    # Results of other specimens may be in the folder from earlier runs, and keep their rows.
+    path, ours = out.path / QUALITY_TABLE, {stems[name] for name in placed.landmarks}
+    earlier = read_rows(path)[1:] if path.exists() and out.is_as_written(path) else []
+    tables = placed.tables(stems, [row for row in earlier if row[0] not in ours])
     marks = next(iter(placed.landmarks.values()))
     if set(marks.kinds) != {"fixed"}:
         rows = [("landmark", "type"), *zip(marks.names, marks.kinds, strict=True)]
-        tables[_TYPES] = partial(write_rows, rows=rows)
+        tables[TYPES] = partial(write_rows, rows=rows)
     if len(sliders := slider_rows(marks)) > 1:
-        tables[_SLIDERS] = partial(write_rows, rows=sliders)
+        tables[SLIDERS] = partial(write_rows, rows=sliders)
     script = point_folder_script(
-        QUALITY_TABLE, *(n if n in tables else None for n in (_TYPES, _SLIDERS))
+        QUALITY_TABLE, *(n if n in tables else None for n in (TYPES, SLIDERS))
     )
-    tables[_SCRIPT] = partial(write_text, text=script)
-    for name in _TABLES:
+    tables[SCRIPT] = partial(write_text, text=script)
+    for name in TABLES:
         if name in tables:
             out.write(out.path / name, tables[name])
         elif (out.path / name).exists() and out.is_as_written(out.path / name):

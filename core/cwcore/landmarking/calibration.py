@@ -1,7 +1,7 @@
 """Leaving each template out, to learn how to place each landmark and what error to expect."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -66,14 +66,14 @@ def calibrate(trials: Sequence[Trial], fixed: Bools) -> Recipe:
         return np.nansum(values, axis=0) / np.maximum(counts, 1)
 
     costs = mean(errors) * (1 + _PRIOR * (1 - LOCAL_SHARES[:, None]) / np.maximum(counts, 1))
-    learnt = fixed & (counts >= _LEAST_TRIALS)
     heights = mean(np.where(known, [trial.heights for trial in trials], np.nan))
     gains = costs[1].min(axis=0) < (1 - _LEAST_GAIN) * costs[0].min(axis=0)
-    lifted = learnt & gains & (heights > _LEAST_HEIGHT)
-    best = np.where(lifted, costs[1], costs[0]).argmin(axis=0)
-    recipe = Recipe(
-        fixed, np.where(learnt, LOCAL_SHARES[best], usual.local), lifted, usual.factors, 0
-    )
+    lifted = fixed & (counts >= _LEAST_TRIALS) & gains & (heights > _LEAST_HEIGHT)
+    costs = np.where(lifted, costs[1], costs[0])
+    # Semilandmarks share one choice, so that curves and patches stay smooth.
+    best = np.where(fixed, costs.argmin(axis=0), costs[:, ~fixed].sum(axis=1).argmin())
+    local = np.where(counts >= _LEAST_TRIALS, LOCAL_SHARES[best], usual.local)
+    recipe = replace(usual, local=local, lifted=lifted)
 
     found = mean(np.array([trial.errors_of(recipe) for trial in trials]))
     spread = mean(np.where(known, [trial.spread for trial in trials], np.nan))
@@ -82,7 +82,7 @@ def calibrate(trials: Sequence[Trial], fixed: Bools) -> Recipe:
     overall = found.sum() / spread.sum()
     factors = (counts * found / np.maximum(spread, 1e-12) + _POOLED * overall) / (counts + _POOLED)
     limit = _UNUSUAL * float(found[counts > 0].mean())
-    return Recipe(fixed, recipe.local, lifted, factors, limit)
+    return replace(recipe, factors=factors, limit=limit)
 
 
 def errors_to_expect(trials: Sequence[Trial], fixed: Bools) -> Floats:

@@ -14,7 +14,7 @@ from cwcore.prepared import Prepared
 _AGREEMENT = 0.01  # Estimates this near each other are averaged, at unit area.
 _ERROR_PER_DISTANCE = 0.35  # One template's usual error, as a share of its aligned distance.
 _ASTRAY = 0.1  # A template whose estimates are mostly this far off was fitted the wrong way.
-_FOLLOWING = 0.08  # How far along the surface semilandmarks follow a fixed point.
+_FOLLOWING = 0.08  # How far along the surface semilandmarks follow a point of the user's.
 _NEAR_A_BREAK = 0.5
 
 
@@ -23,7 +23,7 @@ class Recipe:
     """How each of k landmarks is placed. `calibration.calibrate` makes one.
 
     fixed
-        Whether it is a fixed landmark. The others are semilandmarks, and follow those.
+        Whether it is a fixed landmark. The others are semilandmarks.
     local
         The share of the patch's shift that it takes, from 0 to 1.
     lifted
@@ -43,7 +43,7 @@ class Recipe:
     @classmethod
     def usual(cls, fixed: Bools) -> "Recipe":
         """Return the recipe for when there are too few templates to learn one from."""
-        return cls(fixed, 1.0 * fixed, np.zeros_like(fixed), np.ones(len(fixed)), 0.05)
+        return cls(fixed, np.ones(len(fixed)), np.zeros_like(fixed), np.ones(len(fixed)), 0.05)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,7 +78,8 @@ def combine(
 ) -> Placement:
     """Return the landmarks of a target from its estimates, of which the first is the nearest.
 
-    `own` (k, 3) are the points that the user has placed on it, and NaN elsewhere. They are kept.
+    `own` (k, 3) are the points that the user has placed on it, and NaN elsewhere. They are kept,
+    and semilandmarks near them follow.
     """
     weights, dense = weights_of(estimates), np.array([each.points for each in estimates])
     shifts = np.array([each.shifts for each in estimates])
@@ -89,14 +90,13 @@ def combine(
     excess = _weighted_median(np.array([each.excess for each in estimates]), weights)
     lost = excess > 1
 
-    given = np.zeros(len(points), bool) if own is None else np.isfinite(own[:, 0])
-    if own is not None:
-        points[given], lost[given] = target.to_unit(own[given]), False
-    leaders = (recipe.fixed | given) & np.isfinite(points[:, 0])
-    followers = ~leaders & np.isfinite(points[:, 0])
+    own = np.full(points.shape, np.nan) if own is None else target.to_unit(own)
+    given, known = np.isfinite(own[:, 0]), np.isfinite(points[:, 0])
+    leaders, followers = given & known, ~recipe.fixed & ~given & known
     if leaders.any() and followers.any():
-        start = geometric_median(dense[:, leaders], weights[:, leaders])
-        points[followers] += _interpolated(start, points[leaders] - start, points[followers])
+        start = points[leaders]
+        points[followers] += _interpolated(start, own[leaders] - start, points[followers])
+    points[given], lost[given] = own[given], False
     settled = ~(recipe.lifted | lost | given)
     points[settled] = project(target.geometry.surface, points[settled])
 

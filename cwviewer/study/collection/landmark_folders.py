@@ -18,17 +18,25 @@ from cwviewer.files.landmarks import LANDMARK_EXTENSIONS, landmark_stem, read_la
 from cwviewer.files.name_matching import loosest
 from cwviewer.files.notes import listing, note
 from cwviewer.files.text import write_text
+from cwviewer.study.collection.placed_landmarks import ERROR_TABLE, QUALITY_TABLE
 from cwviewer.study.collection.template_fits import StudyLike
 from cwviewer.study.specimen import Specimen
 
 RECORD = "cwviewer-transfer.json"
+SLIDERS, TYPES, SCRIPT = "sliders.csv", "landmark_types.csv", "load_landmarks.R"
+TABLES = QUALITY_TABLE, ERROR_TABLE, SLIDERS, TYPES, SCRIPT
+"""The files in a folder of results that are not of one mesh."""
+
 _FORMAT = 1
 
 
-def landmark_files(folder: Path, specimens: Sequence[Specimen]) -> dict[Specimen, Path]:
+def landmark_files(
+    folder: Path, specimens: Sequence[Specimen], *, placed: bool = False
+) -> dict[Specimen, Path]:
     """Return the file in a folder that has each specimen's name, where there is one.
 
-    Files that `cwviewer transfer` wrote, and that nobody has corrected since, are passed over.
+    Files that `cwviewer transfer` wrote, and that nobody has corrected since, are passed over
+    unless `placed`.
     """
     try:
         paths = sorted(
@@ -39,10 +47,12 @@ def landmark_files(folder: Path, specimens: Sequence[Specimen]) -> dict[Specimen
         raise FileError(folder, cause, "Choose the folder that holds the landmarks.") from error
     record = ResultFolder(folder)
     paths = [p for p in paths if p.name.lower().endswith(LANDMARK_EXTENSIONS) and p.name != RECORD]
-    if ours := [p for p in paths if record.is_as_written(p)]:
-        if placed := [p.name for p in ours if "mesh" in record.entries[p.name]]:
-            note(f"Placed by the program and not corrected, so no templates: {listing(placed)}.")
-        paths = [path for path in paths if path not in ours]
+    ours = [path for path in paths if record.is_as_written(path)]
+    results = [path for path in ours if path.name not in TABLES]
+    if results and not placed:
+        shown = listing(path.name for path in results)
+        note(f"Placed by the program and not corrected, so no templates: {shown}.")
+    paths = [path for path in paths if path not in ours or (placed and path in results)]
 
     found: dict[Specimen, Path] = {}
     for spelling in (str, loosest):  # Exact names first, since two may differ only in case.
@@ -104,12 +114,12 @@ class ResultFolder:
         digest = self.entries.get(path.name, {}).get("digest")
         return digest is not None and digest == file_digest(path)
 
-    def places(self, meshes: Sequence[Path], reserved: Collection[str]) -> list[Path]:
+    def places(self, meshes: Sequence[Path]) -> list[Path]:
         """Return the file for each mesh: the one it had, or else one that is no other mesh's."""
         owners = {name: str(e["mesh"]) for name, e in self.entries.items() if "mesh" in e}
         had = {mesh: name for name, mesh in owners.items() if Path(name).name == name}
         # Names that differ only in case are one name on Windows and macOS.
-        taken = {name.casefold() for name in (*owners, *reserved)}
+        taken = {name.casefold() for name in (*owners, *TABLES)}
         places = []
         for mesh in meshes:
             if (name := had.get(os.path.realpath(mesh))) is None:

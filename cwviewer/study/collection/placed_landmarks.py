@@ -1,6 +1,6 @@
 """The landmarks that templates gave a study, how sure each is, and the tables that say so."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -156,10 +156,15 @@ class PlacedLandmarks:
             (templates[t], self.names[k]) for t, k in np.argwhere((errors > limits).filled(False))
         ]
 
-    def tables(self, labels: Mapping[str, str] | None = None) -> dict[str, Callable[[Path], Any]]:
-        """Return a writer for each table of quality, by file name. `labels` rename specimens."""
+    def tables(
+        self, labels: Mapping[str, str] | None = None, more: Sequence[Sequence[str]] = ()
+    ) -> dict[str, Callable[[Path], Any]]:
+        """Return a writer for each table of quality, by file name.
+
+        `labels` rename specimens, and `more` are further rows for the points' table.
+        """
         heading = "specimen", "landmark", "status", "uncertainty", "nearest_template"
-        quality: list[tuple[object, ...]] = [(*heading, "mirrored", "doubtful")]
+        quality: list[tuple[object, ...]] = [(*heading, "mirrored", "doubtful"), *map(tuple, more)]
         for name, report in self.reports.items():
             flags = (str(flag).upper() for flag in (report.mirrored, report.doubtful))
             fit = next(iter(report.templates), "NA"), *flags
