@@ -15,7 +15,7 @@ from cwviewer.files.atomic import replacing
 from cwviewer.files.errors import FileError
 
 LARGEST_FOLDER = 2 * 2**30
-_FORMAT = 1
+_FORMAT = 2
 
 
 def cache_folder() -> Path:
@@ -34,13 +34,14 @@ def prune(folder: Path, pattern: str, limit: int = LARGEST_FOLDER) -> None:
 
 
 class SurfaceCache:
-    """Repaired working meshes, a file for each key."""
+    """Repaired working meshes, a file for each key, each with the remarks that reading made."""
 
     def __init__(self, folder: Path, limit: int = LARGEST_FOLDER) -> None:
         self._folder, self._limit = folder, limit
         self._written = limit
 
-    def get(self, key: str) -> CleanSurface | None:
+    def get(self, key: str) -> tuple[CleanSurface, list[str]] | None:
+        """Return the mesh and its remarks, or None if they are missing or damaged."""
         path = self._path(key)
         try:
             with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
@@ -50,18 +51,20 @@ class SurfaceCache:
                     for kind, description in stored["repairs"].tolist()
                 )
                 cleaned = CleanSurface(surface, stored["topology"].item(), repairs)
+                remarks = stored["remarks"].tolist()
         except Exception:  # The archive's checksums turn any damage into one error or another.
             return None
         with suppress(OSError):
             os.utime(path, (time.time(),) * 2)
-        return cleaned
+        return cleaned, remarks
 
-    def put(self, key: str, cleaned: CleanSurface) -> None:
+    def put(self, key: str, cleaned: CleanSurface, remarks: list[str]) -> None:
         arrays: dict = {
             "vertices": cleaned.surface.vertices,
             "faces": cleaned.surface.faces.astype(np.int32),
             "topology": np.array(cleaned.topology),
             "repairs": np.array([(r.kind, r.description) for r in cleaned.repairs], str),
+            "remarks": np.array(remarks, str),
             **{repair.kind: repair.points for repair in cleaned.repairs},
         }
         with suppress(FileError), replacing(self._path(key)) as scratch:

@@ -9,7 +9,12 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from cwcore import Prepared, Settings, SurfaceError
+from cwcore.mesh.crop import cut
 from cwcore.mesh.repair.clean import CleanSurface, clean
+from cwcore.mesh.repair.draft import compacted
+from cwcore.mesh.repair.log import RepairLog
+from cwcore.mesh.repair.validation import is_number
+from cwcore.mesh.surface import Surface
 from cwcore.prepared import prepare_clean
 from cwcore.progress import Progress, portion, silent
 from cwcore.settings import TopologyChoice
@@ -17,6 +22,7 @@ from cwviewer.files.cache import SurfaceCache, cache_folder
 from cwviewer.files.digest import file_digest
 from cwviewer.files.errors import FileError
 from cwviewer.files.meshes import read_mesh
+from cwviewer.files.notes import collected_notes, note
 from cwviewer.study.keys import shape_key, surface_key
 from cwviewer.study.specimen import Specimen
 
@@ -68,26 +74,53 @@ class SurfaceStore:
     def cleaned(
         self, specimen: Specimen, topology: TopologyChoice = "auto", progress: Progress = silent
     ) -> CleanSurface:
-        """The repaired working mesh, in the file's coordinates. It is ready before the rest."""
+        """Return the repaired working mesh, in the file's coordinates, without preparing it."""
         key = self._key(specimen, topology)
         if prepared := self._closest(key, None):
             return prepared.cleaned
         with naming(specimen):
             return self._cleaned(key, specimen, topology, progress)
 
+    def scan(
+        self, specimen: Specimen, topology: TopologyChoice = "auto", progress: Progress = silent
+    ) -> Surface | None:
+        """Return the specimen at the file's full resolution, or None if it was not reduced.
+
+        It is cropped, and in the file's coordinates, but not repaired: it serves only to find
+        closest points. It is read from the file on every call.
+        """
+        repairs = self.cleaned(specimen, topology, portion(progress, 0, 0.5)).repairs
+        if not any(repair.kind == "reduced" for repair in repairs):
+            return None
+        with collected_notes():  # The user has had them with the repaired mesh.
+            vertices, faces = read_mesh(specimen.path, portion(progress, 0.5, 1))
+        scan = compacted(vertices, faces[is_number(vertices)[faces].all(axis=1)])
+        if specimen.crop:
+            with naming(specimen):
+                scan = cut(scan, specimen.crop, RepairLog())
+        return Surface(scan.vertices, scan.faces)
+
     def _cleaned(
         self, key: str, specimen: Specimen, topology: TopologyChoice, progress: Progress
     ) -> CleanSurface:
+        """Return the repaired mesh from the disk or the file, with the notes of its reading."""
+        # The same content may come under another name, so remarks are kept without it.
+        named = f"{specimen.path.name}: "
         with self._turn(key, progress):
-            if cleaned := self._disk.get(key):
-                return cleaned
-            mesh = read_mesh(specimen.path, portion(progress, 0, 0.2))
-            if self._key(specimen, topology) != key:
-                raise changed_meanwhile(specimen)
-            repairing = portion(progress, 0.2, 1)
-            cleaned = clean(*mesh, topology=topology, crop=specimen.crop, progress=repairing)
-            self._disk.put(key, cleaned)
-            return cleaned
+            if found := self._disk.get(key):
+                cleaned, remarks = found
+            else:
+                with collected_notes() as notes:
+                    mesh = read_mesh(specimen.path, portion(progress, 0, 0.2))
+                if self._key(specimen, topology) != key:
+                    raise changed_meanwhile(specimen)
+                repairing = portion(progress, 0.2, 1)
+                cleaned = clean(*mesh, topology=topology, crop=specimen.crop, progress=repairing)
+                remarks = [text.removeprefix(named) for text in notes]
+                self._disk.put(key, cleaned, remarks)
+        for remark in remarks:
+            note(named + remark)
+        return cleaned
 
     def _key(self, specimen: Specimen, topology: str) -> str:
         digest = file_digest(specimen.path)
@@ -97,7 +130,7 @@ class SurfaceStore:
         return surface_key(shape_key(digest, specimen.crop), topology)
 
     def _closest(self, key: str, settings: Settings | None) -> Prepared | None:
-        """The surface at these settings, or else at those that were used last."""
+        """Return the surface at these settings, or else at those that were used last."""
         with self._guard:
             if settings and (key, settings) in self._held:
                 return self._held[key, settings][0]
@@ -116,7 +149,7 @@ class SurfaceStore:
 
     @contextmanager
     def _turn(self, work: Hashable, progress: Progress) -> Iterator[None]:
-        """One thread at a time does a piece of work. Those that wait can still be cancelled."""
+        """Let one thread at a time do a piece of work. Those that wait can still be cancelled."""
         with self._guard:
             lock = self._turns.setdefault(work, threading.Lock())
         while not lock.acquire(timeout=0.05):
@@ -134,7 +167,7 @@ def _is_unmapped(prepared: Prepared) -> bool:
 
 @contextmanager
 def naming(specimen: Specimen) -> Iterator[None]:
-    """Put the file's name to a fault of its surface."""
+    """Turn a SurfaceError into a FileError that names the specimen's file."""
     try:
         yield
     except SurfaceError as error:
@@ -147,7 +180,7 @@ def changed_meanwhile(specimen: Specimen) -> FileError:
 
 
 def footprint(thing: object) -> int:
-    """The bytes in all the arrays that can be reached from an object."""
+    """Return the bytes in all the arrays that can be reached from an object."""
     total, seen, waiting = 0, set(), [thing]
     while waiting:
         item = waiting.pop()

@@ -5,7 +5,6 @@ pass, both in vector registers, is several times as fast as descending a tree.
 """
 
 import numpy as np
-from numba.cpython.unsafe.tuple import tuple_setitem
 
 from cwcore.arrays import Floats, Ints
 from cwcore.jit import vector_kernel
@@ -30,14 +29,18 @@ class PointSet:
         self._boxes = np.ascontiguousarray(np.pad(boxes, ((0, 0), (0, -len(members) % 32)), "edge"))
 
     def nearest(self, queries: Floats) -> Ints:
-        """For each of the queries (..., d), the index of the nearest point."""
-        flat = np.ascontiguousarray(queries, np.float32).reshape(-1, self.points.shape[1])
-        # A query is held in a tuple, whose length is part of its type: so it stays in registers.
-        found = _nearest(flat, self._groups, self._boxes, (np.float32(0),) * flat.shape[1])
-        return self._members.ravel()[found].reshape(queries.shape[:-1])
+        """Return the index of the nearest point to each of the queries (..., d)."""
+        dimension = self.points.shape[1]
+        flat = np.ascontiguousarray(queries, np.float32).reshape(-1, dimension)
+        found, squares = np.empty(len(flat), np.int64), np.empty(self._boxes.shape[1], np.float32)
+        # A tuple's length is part of its type, so the kernel's loops over the axes are unrolled.
+        axes = (0,) * dimension
+        _nearest(flat, self._groups, self._boxes, axes, squares, squares.view(np.int32), found)
+        return self._members.take(found).reshape(queries.shape[:-1])
 
 
 def _grouped(points: Floats, which: Ints) -> list[Ints]:
+    """Return the points `which` in full groups, by halving them along their widest axis."""
     if len(which) <= _GROUP:
         return [which[np.arange(_GROUP) % len(which)]]
     axes = points[which].T.copy()
@@ -47,41 +50,48 @@ def _grouped(points: Floats, which: Ints) -> list[Ints]:
 
 
 @vector_kernel
-def _nearest(queries: Floats, groups: Floats, boxes: Floats, query: tuple[np.float32, ...]) -> Ints:
-    found = np.empty(len(queries), np.int64)
-    squares = np.empty(boxes.shape[1], np.float32)
-    # Non-negative floats order as their bits do, and a minimum of integers vectorizes.
-    bounds = squares.view(np.int32)
+def _nearest(
+    queries: Floats,
+    groups: Floats,
+    boxes: Floats,
+    axes: tuple[int, ...],
+    squares: Floats,
+    bounds: Ints,
+    found: Ints,
+) -> None:
+    """Set `found` to each query's nearest place in `groups`.
+
+    `squares` is scratch space for the squared distances to the boxes, and `bounds` is the same
+    memory as integers: non-negative floats order as their bits do, and a minimum of integers
+    vectorizes.
+    """
     for i in range(len(queries)):
-        for k in range(len(query)):
-            query = tuple_setitem(query, k, queries[i, k])
         for box in range(len(squares)):
             square = np.float32(0)
-            for k in range(len(query)):
-                gap = abs(query[k] - boxes[k, box]) - boxes[len(query) + k, box]
+            for k in range(len(axes)):
+                gap = abs(queries[i, k] - boxes[k, box]) - boxes[len(axes) + k, box]
                 square += max(gap, np.float32(0)) ** 2
             squares[box] = square
         first = 1 << 62
         for box in range(len(squares)):
             first = min(first, (int(bounds[box]) << 32) | box)
         first &= 0xFFFFFFFF
-        best, where = _scan(groups, first, query), first
+        best, where = _scan(groups, first, queries, i, axes), first
         for group in range(len(groups)):
             if bounds[group] < best and group != first:
-                rival = _scan(groups, group, query)
+                rival = _scan(groups, group, queries, i, axes)
                 if rival < best:
                     best, where = rival, group
         found[i] = where * _GROUP + best % _GROUP
-    return found
 
 
 @vector_kernel
-def _scan(groups: Floats, group: int, query: tuple[np.float32, ...]) -> np.int32:
-    """The bits of the least squared distance, with the member's number in the lowest."""
+def _scan(groups: Floats, group: int, queries: Floats, i: int, axes: tuple[int, ...]) -> np.int32:
+    """Return the bits of the least squared distance, with the member's number in the lowest."""
     least = np.int32(2**31 - 1)
     for member in range(groups.shape[2]):
         square = np.float32(0)
-        for k in range(len(query)):
-            square += (groups[group, k, member] - query[k]) ** 2
+        for k in range(len(axes)):
+            square += (groups[group, k, member] - queries[i, k]) ** 2
         least = min(least, np.int32((np.float32(square).view(np.int32) & -_GROUP) | member))
     return least

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cwcore.arrays import Bools, Floats, Ints
-from cwcore.jit import vector_kernel
 from cwcore.mesh.geometry import Geometry
 from cwcore.mesh.sampling import Samples
 from cwcore.registration.nearest import PointSet
@@ -132,18 +131,20 @@ class Motions:
 
     def inverse(self) -> "Motions":
         back = self.rotations.mT
-        shifts = -np.einsum("kij,kj->ki", back, self.translations)
+        shifts = -(back @ self.translations[:, :, None])[:, :, 0]
         if self.scales is None:
             return Motions(back, shifts)
         return Motions(back, shifts / self.scales[:, None], 1 / self.scales)
 
     def apply(self, features: Floats) -> Floats:
         """Return features (n, 6) or (k, n, 6) under each motion, (k, n, 6). Normals only turn."""
-        moved = np.empty((len(self.rotations), *features.shape[-2:]))
-        moved[:] = features
+        matrices, shifts = np.zeros((len(self.rotations), 6, 6)), np.zeros((len(self.rotations), 6))
+        matrices[:, :3, :3] = matrices[:, 3:, 3:] = self.rotations.mT
         if self.scales is not None:
-            moved[..., :3] *= self.scales[:, None, None]
-        _move(moved, *_plain(self.rotations, self.translations))
+            matrices[:, :3, :3] *= self.scales[:, None, None]
+        shifts[:, :3] = self.translations
+        moved = features @ matrices
+        moved += shifts[:, None]
         return moved
 
 
@@ -177,51 +178,19 @@ def best_different(motions: Motions, scores: Floats, count: int) -> list[int]:
     return chosen
 
 
-def _plain(*arrays: Floats) -> list[Floats]:
-    """Return the arrays in the one layout that the kernels are compiled for."""
-    return [np.require(array, float, ("C", "W")) for array in arrays]
-
-
-@vector_kernel
-def _move(features: Floats, rotations: Floats, translations: Floats) -> None:
-    for k in range(len(features)):
-        r = rotations[k]
-        for i in range(features.shape[1]):
-            for part in (0, 3):
-                x, y, z = features[k, i, part], features[k, i, part + 1], features[k, i, part + 2]
-                for row in range(3):
-                    shift = translations[k, row] if part == 0 else 0.0
-                    features[k, i, part + row] = (
-                        r[row, 0] * x + r[row, 1] * y + r[row, 2] * z + shift
-                    )
-
-
 def procrustes(a: Floats, b: Floats, weights: Floats, signs: Floats) -> Motions:
-    """The least-squares motions of features b onto a, each (k, n, 6), of determinants `signs`."""
-    sums = np.zeros((len(b), 5, 3))
-    _add_moments(sums, *_plain(a, b, weights / weights.sum()))
-    mean_a, mean_b = sums[:, 3], sums[:, 4]
-    left, _, right = np.linalg.svd(sums[:, :3] - mean_a[:, :, None] * mean_b[:, None])
+    """Return the least-squares motions of features b onto a, each (k, n, 6).
+
+    The n pairs have `weights`, and the k rotations have the determinants `signs`.
+    """
+    weights = weights / weights.sum()
+    mean_a, mean_b = (weights @ a)[:, :3], (weights @ b)[:, :3]
+    products = a.mT @ (b * weights.repeat(6).reshape(-1, 6))
+    covariances = products[:, :3, :3] + products[:, 3:, 3:] - mean_a[:, :, None] * mean_b[:, None]
+    left, _, right = np.linalg.svd(covariances)
     left[:, :, 2] *= (signs * np.sign(np.linalg.det(left @ right)))[:, None]
     rotations = left @ right
-    return Motions(rotations, mean_a - np.einsum("kij,kj->ki", rotations, mean_b))
-
-
-@vector_kernel
-def _add_moments(sums: Floats, a: Floats, b: Floats, weights: Floats) -> None:
-    """Three rows for a's products with b, of positions and of normals, and then the two means."""
-    for k in range(len(b)):
-        for row in range(3):
-            x = y = z = mean_a = mean_b = 0.0
-            for i in range(len(weights)):
-                place, normal = weights[i] * a[k, i, row], weights[i] * a[k, i, 3 + row]
-                x += place * b[k, i, 0] + normal * b[k, i, 3]
-                y += place * b[k, i, 1] + normal * b[k, i, 4]
-                z += place * b[k, i, 2] + normal * b[k, i, 5]
-                mean_a += place
-                mean_b += weights[i] * b[k, i, row]
-            sums[k, row, 0], sums[k, row, 1], sums[k, row, 2] = x, y, z
-            sums[k, 3, row], sums[k, 4, row] = mean_a, mean_b
+    return Motions(rotations, mean_a - (rotations @ mean_b[:, :, None])[:, :, 0])
 
 
 def improve(
@@ -231,12 +200,14 @@ def improve(
 
     Any `pins` are fitted along with them.
     """
-    signs = np.sign(np.linalg.det(motions.rotations))
+    signs, pairing = np.sign(np.linalg.det(motions.rotations)), _Pairing(a, b, fine)
     for remaining in range(rounds, 0, -1):
-        in_a, in_b, weights = _closest_pairs(a, b, motions, fine)
+        in_a, in_b = pairing.closest(motions)
         on_a, on_b = a.features.take(in_a, axis=0), b.features.take(in_b, axis=0)
+        weights = pairing.weights
         if remaining > 1:
-            on_a += (_OVERSHOOT - 1) * (on_a - motions.apply(on_b))
+            on_a -= (1 - 1 / _OVERSHOOT) * motions.apply(on_b)
+            on_a *= _OVERSHOOT
         if pins:
             count = len(pins.on_a)
             on_a = np.hstack([on_a, np.tile(pins.on_a, (len(signs), 1, 1))])
@@ -247,13 +218,14 @@ def improve(
 
 
 def measure(a: Cloud, b: Cloud, motions: Motions, fine: bool) -> tuple[Floats, Floats]:
-    """Each motion's RMS residual, and its misfit: lower for a better match of the anatomy.
+    """Return each motion's RMS residual, and its misfit: lower for a better match of the anatomy.
 
     Unlike teeth can fit closely the wrong way round, but the closest points then lie at different
     depths in their disks. So a disk's misfit is the geometric mean of the residual and the RMS
-    difference of |z|. A sphere's is its residual.
+    difference of |z|. Any other surface's is its residual.
     """
-    in_a, in_b, weights = _closest_pairs(a, b, motions, fine)
+    pairing = _Pairing(a, b, fine)
+    (in_a, in_b), weights = pairing.closest(motions), pairing.weights
     gaps = a.features.take(in_a, axis=0) - motions.apply(b.features.take(in_b, axis=0))
     residuals = np.sqrt((weights @ gaps**2).sum(axis=1))
     if a.radii is None or b.radii is None:
@@ -263,19 +235,29 @@ def measure(a: Cloud, b: Cloud, motions: Motions, fine: bool) -> tuple[Floats, F
     return residuals, np.sqrt(residuals * depths)
 
 
-def _closest_pairs(a: Cloud, b: Cloud, motions: Motions, fine: bool) -> tuple[Ints, Ints, Floats]:
-    """The vertices of A and of B that each motion pairs, both (k, n), and the pairs' weights.
+class _Pairing:
+    """Pairs each sample of A with its closest point of B, and each sample of B with one of A.
 
-    The coarse samples look among the fine ones, or the fine ones among all vertices.
+    The coarse samples look among the fine ones, or the fine ones among all vertices. `weights`
+    are those of the pairs, and add up to one.
     """
 
-    def search(source: Cloud, target: Cloud, onto: Motions) -> tuple[Ints, Ints, Floats]:
-        samples = source.fine if fine else source.coarse
-        queries = onto.apply(source.features.take(samples.vertices, axis=0))
-        found = (target.all_points if fine else target.fine_points).nearest(queries)
-        own = samples.vertices[None].repeat(len(found), axis=0)
-        return own, found if fine else target.fine.vertices[found], samples.masses / 2
+    def __init__(self, a: Cloud, b: Cloud, fine: bool) -> None:
+        self._a, self._b, self._fine = a, b, fine
+        ours, theirs = (a.fine, b.fine) if fine else (a.coarse, b.coarse)
+        self._vertices = np.concatenate([ours.vertices, theirs.vertices])
+        self._of_a, self._of_b = a.features[ours.vertices], b.features[theirs.vertices]
+        self.weights = np.concatenate([ours.masses, theirs.masses]) / 2
 
-    of_a, in_b, weights_a = search(a, b, motions.inverse())
-    of_b, in_a, weights_b = search(b, a, motions)
-    return np.hstack([of_a, in_a]), np.hstack([in_b, of_b]), np.concatenate([weights_a, weights_b])
+    def closest(self, motions: Motions) -> tuple[Ints, Ints]:
+        """Return the vertices of A and of B that each motion pairs, both (k, n)."""
+        in_a, in_b = pairs = np.empty((2, len(motions.rotations), len(self._vertices)), np.int64)
+        pairs[:] = self._vertices
+        in_b[:, : len(self._of_a)] = self._nearest(self._b, motions.inverse().apply(self._of_a))
+        in_a[:, len(self._of_a) :] = self._nearest(self._a, motions.apply(self._of_b))
+        return in_a, in_b
+
+    def _nearest(self, target: Cloud, queries: Floats) -> Ints:
+        if self._fine:
+            return target.all_points.nearest(queries)
+        return target.fine.vertices.take(target.fine_points.nearest(queries))
