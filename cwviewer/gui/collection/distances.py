@@ -3,6 +3,7 @@
 from functools import partial
 
 from PyQt6.QtCore import Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QSplitter, QTableWidgetItem
 
 from cwviewer.figures.collection.distance_plots import PLOTS
@@ -28,7 +29,7 @@ class DistancesPage(QSplitter):
 
     def __init__(self, session: Session, collection: CollectionState) -> None:
         super().__init__()
-        self._session, self._collection = session, collection
+        self._session, self._collection, self._stale = session, collection, True
         self.measure = ViewChoice(collection, "measure", MEASURES)
         self.order = ViewChoice(collection, "order", _ORDERS)
         plots = {key: plot for key, plot in PLOTS.items() if key != "matrix"}
@@ -60,19 +61,28 @@ class DistancesPage(QSplitter):
         collection.changed.connect(self._refresh)
         session.chosen_changed.connect(self._list_nearest)
         session.jobs_changed.connect(self._follow_job)
-        self._refresh()
 
     @property
     def kind(self) -> str:
         """The figure that is most like what is on screen."""
-        return self.plot.kind
+        return self.plots.currentData()
+
+    def showEvent(self, a0: QShowEvent | None) -> None:
+        super().showEvent(a0)
+        if self._stale:
+            self._refresh()
 
     def _refresh(self) -> None:
+        self._stale = not self.isVisible()
+        if self._stale:
+            return
         view, grouped = self._collection.view(), bool(self._session.groups)
         self.measure.offer({m: MEASURES[m] for m in (view.results.measures if view else MEASURES)})
         self.measure.show_value(self._collection.measure)
         self.order.setVisible(grouped)
-        self.plot.kind = self.plots.currentData()
+        if self.plot.kind != self.kind:
+            self.plot.kind = self.kind
+            self.plot.refresh()
         self.score.setText(_score(view) if view else "")
         self._list_nearest()
 

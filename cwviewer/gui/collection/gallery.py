@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from PyQt6.QtCore import QModelIndex, QPoint, QSize, QStringListModel, Qt, QTimer, pyqtSignal
-from PyQt6.QtGui import QGuiApplication, QKeyEvent, QResizeEvent
+from PyQt6.QtGui import QGuiApplication, QKeyEvent, QResizeEvent, QShowEvent
 from PyQt6.QtWidgets import QAbstractItemView, QCheckBox, QListView, QMenu, QWidget
 
 from cwcore import CwError
@@ -41,7 +41,7 @@ class Gallery(QWidget):
 
     def __init__(self, session: Session, collection: CollectionState) -> None:
         super().__init__()
-        self._session, self._collection = session, collection
+        self._session, self._collection, self._stale = session, collection, True
         self._view: CollectionView | None = None
         self._scores: dict[str, float] = {}
         self._tiles: dict[str, tuple[object, Tile | None]] = {}
@@ -70,7 +70,6 @@ class Gallery(QWidget):
         session.caught_up.connect(self._name_sides)
         session.edited.connect(self._repaint)
         session.chosen_changed.connect(self._repaint)
-        self._refresh()
 
     @property
     def names(self) -> list[str]:
@@ -128,7 +127,15 @@ class Gallery(QWidget):
         grid.customContextMenuRequested.connect(self._menu)
         return grid
 
+    def showEvent(self, a0: QShowEvent | None) -> None:
+        super().showEvent(a0)
+        if self._stale:
+            self._refresh()
+
     def _refresh(self) -> None:
+        self._stale = not self.isVisible()
+        if self._stale:
+            return
         self._view = view = self._collection.view()
         self._scores = view.analysis.unusualness() if view else {}
         self.grid.setEnabled(view is not None)
