@@ -27,7 +27,7 @@ def preparation(settings: Settings, topologies: Collection[str]) -> str:
         return f"{text} Each was mapped conformally to the {mapped}." if mapped else text
     lacking = "no conformal map, and so no Wasserstein distance."
     if not mapped:
-        return f"{text} They were neither disks nor spheres, and had {lacking}"
+        return f"{text} They were given {lacking}"
     return f"{text} Those that could not be mapped conformally to the {mapped} had {lacking}"
 
 
@@ -71,7 +71,8 @@ _DEFINITIONS = {
     ),
     "aligned_distance": (
         "The aligned distance is the root mean square gap, in position and normal, that the best "
-        "rigid fit of two surfaces leaves."
+        "rigid fit leaves between two surfaces of equal area or, if they are closed, of equal root "
+        "mean square radius."
     ),
 }
 

@@ -102,11 +102,10 @@ def draw_roc(ax: Axes, curves: Mapping[str, Classification], most: int = MOST_K)
         for title, c in curves.items()
     }
     plot = _draw_curves(ax, lines, "{y:.1%} true and {x:.1%} false positives")
-    ax.set(xlabel="False positive rate", ylabel="True positive rate")
     highest = max(float(np.nan_to_num(y).max()) for _, y in lines.values())
     ax.set_ylim(0, 1.03 * min(1, 1.2 * highest or 1))
     longest = max(len(x) for x, _ in lines.values())
-    ax.set_title(f"K = 1 to {longest}", loc="right", fontsize=0.9 * font_size())
+    ax.set(xlabel=f"False positive rate (K = 1 to {longest})", ylabel="True positive rate")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.locator_params(axis="x", nbins=5)
     return plot

@@ -34,11 +34,13 @@ def plot_figure(view: CollectionView, *plots: DistancePlot) -> FigureSpec:
 
 def _caption(view: CollectionView, plot: DistancePlot) -> str:
     analysis = view.analysis
-    title = "Each distance" if plot.all_distances else analysis.title
-    sentences = [f"{title} among {len(analysis.names)} specimens."]
+    sentences = [f"{analysis.title} among {len(analysis.names)} specimens."]
+    if plot.all_distances:
+        labelled = sum(name in view.labels for name in view.results.usable)
+        sentences = [f"How well each distance names the {view.column} of {labelled} specimens."]
     if waiting := len(view.results.usable) - len(analysis.names) - len(analysis.left_out):
         sentences.append(f"Unfinished: pairs of {waiting} more are still to be computed.")
-    if analysis.left_out:
+    if analysis.left_out and not plot.all_distances:
         sentences.append(f"{counted(len(analysis.left_out), 'other')} had too few such distances.")
     return " ".join(sentences)
 

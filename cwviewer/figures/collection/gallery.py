@@ -26,7 +26,8 @@ from cwviewer.study.pair_report import Table
 from cwviewer.study.specimen import natural_key
 
 MOST_PRINTED = 300
-_CAPTIONS = 0.24  # The room under a picture for two lines, as a share of a square one's side.
+_MOST_COLUMNS = 10
+_CAPTIONS = 0.024  # The room under a picture for two lines, as a share of the figure's width.
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +78,9 @@ def gallery_figure(view: CollectionView) -> FigureSpec:
         raise CwError("None of the specimens can be used, so there is nothing to show.")
     names, tiles = everyone[:MOST_PRINTED], Tiles(view, view.study.project.landmarks)
     shape, tile = tiles.portraits.shape(), cache(tiles.tile)
-    pitch = shape + _CAPTIONS * sqrt(shape)
-    columns = int(np.clip(round(sqrt(len(names) * pitch / 1.1)), 1, 10))
-    columns = ceil(len(names) / (rows := ceil(len(names) / columns)))
+    rows = ceil(len(names) / min(ceil(sqrt(1.5 * len(names) * shape)), _MOST_COLUMNS))
+    columns = ceil(len(names) / rows)
+    pitch = shape + 0.04 + _CAPTIONS * columns
 
     def draw(figure: FigureBase) -> None:
         ax = figure.add_subplot(xlim=(0, columns), ylim=(rows * pitch, 0))

@@ -71,8 +71,9 @@ def _whole_view(view: PairView) -> FigureSpec:
     if not view.has_charts:
         return _as_on_screen(view)
     view = _selected(view)
-    below: tuple[Panel, ...] = *chart_panels(view), patches_panel(view, 1.5), curve_panel(view, 1.5)
-    own = methods.of_surfaces(view), methods.CHARTS, methods.NEIGHBORHOODS
+    charts = chart_panels(_looking(view, view.look.mode, numbers=False))  # Too small for numbers.
+    below: tuple[Panel, ...] = *charts, patches_panel(view, 1.5), curve_panel(view, 1.5)
+    own = methods.of_surfaces(view), methods.CHARTS, methods.of_neighborhoods(view)
     return figure_of(view, [surface_panels(view), below], *own)
 
 
@@ -127,7 +128,7 @@ def _charts(view: PairView) -> FigureSpec:
 
 def _local(panel: Callable[[PairView], PlotPanel], view: PairView) -> FigureSpec:
     view = _selected(view)
-    return figure_of(view, [(panel(view),)], methods.NEIGHBORHOODS)
+    return figure_of(view, [(panel(view),)], methods.of_neighborhoods(view))
 
 
 def _good_and_bad(view: PairView) -> FigureSpec:
@@ -148,7 +149,7 @@ def _good_and_bad(view: PairView) -> FigureSpec:
         )
         for each, word in zip(views, ("A good", "A bad"), strict=True)
     ]
-    spec = figure_of(views[0], rows, methods.NEIGHBORHOODS)
+    spec = figure_of(views[0], rows, methods.of_neighborhoods(view))
     return replace(spec, tables=partial(pair_tables, views[0], bad=both[1].match.curve))
 
 

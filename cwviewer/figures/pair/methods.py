@@ -15,10 +15,6 @@ CHARTS = (
     "The conformal factor (density) shows how much of the surface's area each part of the disk or "
     "sphere holds."
 )
-NEIGHBORHOODS = (
-    "The local distance of two points is the difference between their neighborhoods, at the turn "
-    "that makes it least."
-)
 
 
 def caption(view: PairView, about: str) -> str:
@@ -44,6 +40,13 @@ def of_figure(view: PairView, *own: str) -> str:
 def of_surfaces(view: PairView) -> str:
     """Return what is drawn on the surfaces in the view's mode."""
     return _MODES.get(view.look.mode) or _OWN_MODES[view.look.mode](view)
+
+
+def of_neighborhoods(view: PairView) -> str:
+    return (
+        "The local distance of two points is the difference between their neighborhoods, as the "
+        f"{in_sentence(MEASURES[view.pair.distance])} measures it, at the turn that makes it least."
+    )
 
 
 def marked_matches(view: PairView) -> str:
