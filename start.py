@@ -4,8 +4,9 @@
     python3 start.py [ARGUMENTS]                 runs `cwviewer ARGUMENTS`
     python3 start.py --test [PYTEST ARGUMENTS]   runs the tests
 
-Python packages go into .venv beside this file. Set-up reports on standard error only, so that a
-command's output can be piped. Older Pythons must be able to parse this file, to be told so.
+Python packages go into .venv beside this file, or on a Mac into the user's Library. Set-up reports
+on standard error only, so that a command's output can be piped. Older Pythons must be able to parse
+this file, to be told so.
 """
 
 from __future__ import annotations
@@ -154,9 +155,21 @@ def install_system_packages(testing: bool) -> list[str]:
     return [need for need in missing if need not in R]
 
 
+def environment(root: Path) -> Path:
+    """Return the folder of the Python environment.
+
+    On a Mac it is not beside the source, which may well be in iCloud. iCloud marks all that is in
+    .venv as hidden, and Python then skips the file that points to the source, and Qt its plugins.
+    """
+    if platform.system() != "Darwin":
+        return root / ".venv"
+    name = f"environment-{hashlib.sha256(os.fsencode(root)).hexdigest()[:8]}"
+    return Path.home() / "Library" / "Application Support" / "cwviewer" / name
+
+
 def program(root: Path, name: str) -> Path:
     """Return where the environment keeps a program."""
-    return root / ".venv" / (f"Scripts/{name}.exe" if os.name == "nt" else f"bin/{name}")
+    return environment(root) / (f"Scripts/{name}.exe" if os.name == "nt" else f"bin/{name}")
 
 
 def make_environment(root: Path, afresh: bool) -> None:
@@ -164,8 +177,8 @@ def make_environment(root: Path, afresh: bool) -> None:
     python = program(root, "python")
     check = f"import sys; sys.exit(sys.version_info < {OLDEST_PYTHON})"
     if afresh or not run(python, "-c", check, quiet=True):
-        say(f"Making a Python environment in {root / '.venv'}")
-        if not run(sys.executable, "-m", "venv", "--clear", "--without-pip", root / ".venv"):
+        say(f"Making a Python environment in {environment(root)}")
+        if not run(sys.executable, "-m", "venv", "--clear", "--without-pip", environment(root)):
             raise SetupError(f"Nothing can be written in {root}. Move it to a folder of your own.")
     if not (
         run(python, "-m", "pip", "--version", quiet=True)
@@ -178,7 +191,7 @@ def make_environment(root: Path, afresh: bool) -> None:
 
 def install_project(root: Path, testing: bool) -> None:
     """Bring .venv up to date with pyproject.toml. A stamp in it records how far that got."""
-    stamp = root / ".venv" / "cwviewer-setup.json"
+    stamp = environment(root) / "cwviewer-setup.json"
     recipe = hashlib.sha256((root / "pyproject.toml").read_bytes()).hexdigest()
     try:
         state = dict(json.loads(stamp.read_text(encoding="utf-8")))

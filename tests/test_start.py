@@ -35,7 +35,7 @@ class Machine:
         if line.startswith("apt-get") and "install" in command:
             self.lacks = {need for need in self.lacks if start.APT[need] not in command}
         elif "--clear" in command:
-            shutil.rmtree(self.root / ".venv", ignore_errors=True)
+            shutil.rmtree(start.environment(self.root), ignore_errors=True)
             python.parent.mkdir(parents=True)
             python.touch()
             self.has_pip = False
@@ -180,10 +180,22 @@ def test_commands_go_ahead_without_the_windows_libraries(machine, monkeypatch):
 
 
 @pytest.mark.parametrize("system", ["Darwin", "Windows"])
-def test_other_systems_need_no_packages(machine, system):
+def test_other_systems_need_no_packages(machine, system, monkeypatch):
+    monkeypatch.setattr(Path, "home", lambda: machine.root / "home")
     machine.system, machine.lacks = system, set(start.APT)
     assert machine.start() == 7
     assert not machine.ran("apt-get")
+    assert (machine.root / ".venv").exists() == (system != "Darwin")  # There it may be in iCloud.
+
+
+@linux_only
+def test_the_macs_launcher_starts_the_script_beside_it_with_a_python_that_is_new_enough(tmp_path):
+    root = tmp_path / "My Documents é"
+    (root / "assets" / "macos").mkdir(parents=True)
+    launcher = shutil.copy(start.ROOT / "assets/macos/cwviewer.command", root / "assets" / "macos")
+    (root / "start.py").write_text("import os; print(os.getcwd())")
+    variables = os.environ | {"CWVIEWER_PYTHON": sys.executable}
+    assert subprocess.check_output([launcher], env=variables, text=True) == f"{root}\n"
 
 
 def test_an_old_python_is_told_so(machine, monkeypatch, capsys):

@@ -45,7 +45,8 @@ class Windows:
         self.runtime = self.home / "cwviewer-runtime"
         self.work = folder
         self.run("winecfg", "-v", "win10")
-        self.work = self.profile / "Documents"
+        self.work = self.profile / "studies"
+        self.work.mkdir(exist_ok=True)
 
     def run(self, *command: str | Path, status: int = 0) -> str:
         """Run a Windows program, and return what it prints, which must go to a pipe."""

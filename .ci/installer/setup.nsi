@@ -1,12 +1,11 @@
 ; The installer, for one user and with no administrator. build.py defines VERSION, RUNTIME and OUT.
-Unicode true
+Target amd64-unicode
 ManifestDPIAware true
 RequestExecutionLevel user
 SetCompressor zlib
 !include LogicLib.nsh
 !include MUI2.nsh
 !include WinVer.nsh
-!include x64.nsh
 
 ; All that is installed lies in this one folder, so nothing of the user's is ever deleted with it.
 !define HOME "$INSTDIR\cwviewer-runtime"
@@ -51,8 +50,7 @@ InstallDirRegKey HKCU "${ENTRY}" InstallLocation
 
 Function .onInit
     ${IfNot} ${AtLeastWin10}
-    ${OrIfNot} ${RunningX64}
-        MessageBox MB_ICONSTOP "cwviewer needs the 64-bit Windows 10 or later." /SD IDOK
+        MessageBox MB_ICONSTOP "cwviewer needs Windows 10 or later." /SD IDOK
         Abort
     ${EndIf}
 FunctionEnd

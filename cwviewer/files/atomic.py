@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cwviewer.files.errors import WriteError
+from cwviewer.files.file_names import reachable
 
 _COMPUTER = f"{zlib.crc32(platform.node().encode(errors='replace')):08x}"
 _SCRATCH = re.compile(r"\.cwviewer-([0-9a-f]{8})-(\d{1,10})-[0-9a-f]{6}(\.[^.]*)?")
@@ -23,13 +24,13 @@ _last_cleared: dict[Path, float] = {}
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same extension, which becomes `path` if the block succeeds."""
     name = f".cwviewer-{_COMPUTER}-{os.getpid()}-{secrets.token_hex(3)}{path.suffix}"
-    scratch = path.with_name(name)
+    scratch, target = reachable(path.with_name(name)), reachable(path)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if time.monotonic() > _last_cleared.get(path.parent, -1) + 0.2:
-            clear_abandoned(path.parent)
+        scratch.parent.mkdir(parents=True, exist_ok=True)
+        if time.monotonic() > _last_cleared.get(scratch.parent, -1) + 0.2:
+            clear_abandoned(scratch.parent)
         yield scratch
-        _replace(scratch, path)
+        _replace(scratch, target)
     except OSError as error:
         remedy = "Choose a folder that you may write to and that has room."
         raise WriteError(path, str(error.strerror or error), remedy) from error

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwviewer.files.errors import FileError
+from cwviewer.files.file_names import reachable
 
 Records = NDArray[np.void]
 """A row for each pair. The columns `a` and `b` hold the keys of the two shapes."""
@@ -69,7 +70,7 @@ class Journal:
     """
 
     def __init__(self, folder: Path, method: str) -> None:
-        self.path = folder / f"{method}-{secrets.token_hex(6)}.v2.pairs"
+        self.path = reachable(folder / f"{method}-{secrets.token_hex(6)}.v2.pairs")
         self._length, self._unwritten = 0, bytearray()
 
     def append(self, records: Records) -> None:
@@ -103,7 +104,7 @@ class Journal:
 def journals_in(folder: Path, method: str) -> list[Path]:
     """Return the journals of one method in a folder, of any format."""
     with suppress(OSError):
-        return sorted(folder.glob(f"{method}-{JOURNAL_FILES}"))
+        return sorted(map(reachable, reachable(folder).glob(f"{method}-{JOURNAL_FILES}")))
     return []
 
 

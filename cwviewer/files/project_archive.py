@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cwviewer.files.errors import FileError
+from cwviewer.files.file_names import reachable
 
 DOCUMENT = "project.json"
 LARGEST_DOCUMENT = 200 * 2**20
@@ -22,7 +23,7 @@ def read_document(archive: zipfile.ZipFile, path: Path) -> Any:
     if size > LARGEST_DOCUMENT:
         raise _too_large(path, f"its {DOCUMENT} unpacks to {size / 2**20:,.0f} MB")
     others = sum(member.file_size for member in archive.infolist()) - size
-    if others > LARGEST_DOCUMENT + _MOST_EXPANSION * path.stat().st_size:
+    if others > LARGEST_DOCUMENT + _MOST_EXPANSION * reachable(path).stat().st_size:
         cause = (
             f"its results unpack to {others / 2**20:,.0f} MB, and the limit is "
             f"{LARGEST_DOCUMENT // 2**20} MB more than {_MOST_EXPANSION} times the file's size"

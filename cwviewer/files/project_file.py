@@ -17,6 +17,7 @@ from cwcore.mesh.crop import Crop, crop_from_json, crop_to_json
 from cwviewer.files import pair_records, project_migration
 from cwviewer.files.atomic import replacing
 from cwviewer.files.errors import FileError
+from cwviewer.files.file_names import reachable
 from cwviewer.files.pair_records import Records, columns_of, record_type
 from cwviewer.files.project_archive import (
     DOCUMENT,
@@ -117,7 +118,7 @@ def read_project(path: Path) -> ProjectFile:
     try:
         if path.exists() and not path.is_file():
             raise ValueError(path)
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(reachable(path)) as archive:
             document = read_document(archive, path)
             if document["format"] != FORMAT:
                 raise ValueError(path)
@@ -214,10 +215,15 @@ def _entry(stored: dict[str, Any], folder: Path) -> Entry:
     """Find the mesh where it was relative to the project, or where it was, or beside it."""
     relative = Path(os.path.normpath(folder / stored["path"]))
     places = relative, Path(stored["absolute_path"]), folder / relative.name
-    path = next((place for place in places if os.path.isfile(place)), relative)  # noqa: PTH113
+    path = next((place for place in places if _is_file(place)), relative)
     identity, digest = (stored[key] and _a(str, stored[key]) for key in ("id", "sha256"))
     crop = stored["crop"] and crop_from_json(stored["crop"])
     return Entry(identity, _a(str, stored["name"]), path, crop, digest)
+
+
+def _is_file(path: Path) -> bool:
+    """Unlike `Path.is_file`, this is false for a path that the system cannot even try."""
+    return os.path.isfile(reachable(path))  # noqa: PTH113
 
 
 def _landmarks(stored: dict[str, Any]) -> Landmarks:

@@ -5,6 +5,7 @@ from pathlib import Path
 from cwcore import Settings
 from cwviewer.files.digest import file_digest
 from cwviewer.files.errors import FileError
+from cwviewer.files.file_names import reachable
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import MESH_EXTENSIONS
 from cwviewer.files.specimen_table import TABLE_EXTENSIONS
@@ -55,7 +56,7 @@ def project_for(folder: Path, out: Path) -> tuple[Project, Path | None]:
     the folder, the project as it was is first copied, and the copy's path is returned too.
     """
     path, present = out.absolute() / PROJECT_NAME, specimens_in(folder)
-    project = Project.open(path) if path.exists() else Project()
+    project = Project.open(path) if reachable(path).exists() else Project()
     files = {specimen.path.name: specimen for specimen in present}
     staying = {s.path.name: s for s in reversed(project.specimens) if s.path.name in files}
     leaving = [specimen for specimen in project.specimens if specimen not in staying.values()]

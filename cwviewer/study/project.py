@@ -88,7 +88,7 @@ class Project(Work):
         with _sole_writer(target):
             ours = self.path is not None and _same_file(target, self.path)
             computed = self._computed()
-            if ours and target.exists() and file_digest(target) != self._file_digest:
+            if ours and file_digest(target) not in (None, self._file_digest):
                 merge = self._merge_into(target, adopt)
             else:
                 self._write(target)

@@ -12,6 +12,7 @@ from cwcore.progress import Progress, portion, silent
 from cwviewer.files.notes import note
 from cwviewer.study.batch import run_batch
 from cwviewer.study.batch.some_pairs import compare_some
+from cwviewer.study.collection.atlas import Atlas, compute_atlas, landmark_atlas, with_unknown
 from cwviewer.study.collection.exports import export_analyses
 from cwviewer.study.collection.frame import Frame, common_frame
 from cwviewer.study.collection.knowledge import Knowledge
@@ -208,6 +209,25 @@ class Study(SpecimenWork):
         more: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "sets": templates}
         more |= {"estimate_missing": estimate_missing, "progress": portion(progress, 0.1, 1)}
         return place_landmarks(self, names=names, **more)
+
+    def atlas(
+        self,
+        *,
+        start: str | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress = silent,
+    ) -> Atlas:
+        """Return all specimens in correspondence with their mean shape. It needs no matrix."""
+        return compute_atlas(self, start=start, jobs=jobs, scheduler=scheduler, progress=progress)
+
+    def landmark_atlas(self, landmarks: Mapping[str, Landmarks] | None = None) -> Atlas:
+        """Return the same analyses of these landmarks, or of the project's."""
+        return landmark_atlas(self, landmarks)
+
+    def with_unknown(self, atlas: Atlas, path: Path | str, incomplete: bool | None = None) -> Atlas:
+        """Return an atlas with one more specimen placed in it, which changes nothing else."""
+        return with_unknown(self, atlas, path, incomplete)
 
     def __repr__(self) -> str:
         return f"<Study of {len(self.names)} specimens>"

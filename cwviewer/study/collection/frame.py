@@ -1,20 +1,15 @@
-"""The common frame of a collection, and landmarks carried across it."""
+"""The common frame of a collection."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from cwcore import CwError, Landmarks, compare, dense_map
+from cwcore import CwError
 from cwcore.analysis.frame import lay_out
 from cwcore.arrays import Bools, Floats
-from cwcore.comparison import available_cores
 from cwcore.mesh.surface import Surface
 from cwcore.progress import Progress, silent
-from cwviewer.study.batch.threads import share_out
 from cwviewer.study.collection.results import Results
-from cwviewer.study.surface_store import SurfaceStore
-
-MOST_PSEUDOLANDMARKS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,44 +68,3 @@ def common_frame(
     reference = reference or names[int(np.lexsort([distances.sum(axis=1), broken])[0])]
     poses, scales, offsets = lay_out(fits, distances, ~broken, names.index(reference))
     return Frame(names, reference, poses, results.mended(names), scales, offsets)
-
-
-def pseudolandmarks(
-    results: Results, store: SurfaceStore, name: str, count: int, progress: Progress = silent
-) -> Landmarks:
-    """Return points spread evenly over a specimen, in its file's coordinates."""
-    if not 3 <= count <= MOST_PSEUDOLANDMARKS:
-        raise CwError(f"Ask for 3 to {MOST_PSEUDOLANDMARKS} pseudolandmarks, not {count}.")
-    prepared = store.prepared(results.specimen(name), results.settings, progress)
-    points = prepared.vertices[prepared.geometry.sample(count).vertices]
-    return Landmarks(tuple(f"P{k + 1}" for k in range(count)), points)
-
-
-def carry_landmarks(
-    results: Results,
-    store: SurfaceStore,
-    frame: Frame,
-    source: str,
-    landmarks: Landmarks,
-    progress: Progress = silent,
-    jobs: int | None = None,
-) -> dict[str, Landmarks]:
-    """Return the landmarks of `source` on each specimen of the frame, in its file's coordinates."""
-    if source not in frame.names:
-        raise CwError(f"{source} is not in the common frame. Carry another specimen's landmarks.")
-    a = store.prepared(results.specimen(source), results.settings, lambda s, _: progress(s, 0))
-    carried = {source: landmarks}
-
-    def carry(name: str, check: Progress) -> None:
-        b = store.prepared(results.specimen(name), results.settings, check)
-        guidance = results.guidance(source, name) or results.knowledge.guidance(source, name)
-        comparison = compare(a, b, guidance=guidance, threads=1, progress=check)
-        onto = dense_map(comparison, progress=check).a_to_b
-        carried[name] = replace(landmarks, points=onto.transfer(landmarks.points))
-
-    def tick() -> None:
-        progress("Carrying landmarks", len(carried) / len(frame.names))
-
-    others = [name for name in frame.names if name != source]
-    share_out(others, [carry] * min(jobs or available_cores(), 4), tick)
-    return {name: carried[name] for name in frame.names}
