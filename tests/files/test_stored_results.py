@@ -120,5 +120,6 @@ def test_an_export_clears_its_stale_files_and_touches_no_others(tmp_path):
 
 
 def test_names_become_distinct_files_inside_the_folder(tmp_path):
-    stems = OutputFolder(tmp_path, "kind").stems(["../a", "a/b", "a_b"])
-    assert list(stems.values()) == ["_._a", "a_b", "a_b_2"]
+    with pytest.warns(UserWarning, match="cannot take a name as it is"):
+        stems = OutputFolder(tmp_path, "kind").stems(["../a", "a/b", "a_b"])
+    assert stems == {"../a": "_._a", "a/b": "a_b_2", "a_b": "a_b"}
