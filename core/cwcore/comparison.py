@@ -8,7 +8,7 @@ from cwcore.guidance import UNGUIDED, Guidance
 from cwcore.prepared import Prepared
 from cwcore.progress import Progress, portion, silent
 from cwcore.registration.alignment import Fit
-from cwcore.registration.pair_fit import bends, both_conformal, fit_pair
+from cwcore.registration.pair_fit import bends, both_conformal, check_guidance, fit_pair
 from cwcore.registration.partial import fit_incomplete, overlap_of
 from cwcore.registration.partial_maps import shared_parts
 from cwcore.registration.partial_overlap import Overlap
@@ -151,10 +151,10 @@ def compare_cached(
     progress: Progress,
     guidance: Guidance = UNGUIDED,
 ) -> Comparison:
-    """`compare`, taking cost matrices from `costs` and adding those that it has to compute."""
+    """Return what `compare` does, taking solved problems from `costs` and adding new ones."""
     progress("Aligning", 0)
     aligned, conformal = align(a, b, guidance=guidance), both_conformal(a, b)
-    if conformal and aligned.bending and guidance.rotation is None and guidance.pins is None:
+    if conformal and aligned.bending and guidance.rotation is None and not _has_pins(guidance):
         return _match_bending(aligned, costs, threads, portion(progress, 0.1, 1))
     if aligned.overlap:
         if not (parts := shared_parts(a, b, aligned.overlap)):
@@ -169,6 +169,7 @@ def compare_cached(
 def align(a: Prepared, b: Prepared, *, guidance: Guidance = UNGUIDED) -> Comparison:
     """Return a comparison with only the rigid fit, which is all that a dense map needs."""
     _check_comparable(a, b, guidance)
+    check_guidance(guidance)
     sides = _allowed_sides(a, b, guidance)
     if any(guidance.incomplete):
         fit, overlap = fit_incomplete(a, b, sides, guidance)
@@ -184,13 +185,18 @@ def may_compare(a: Prepared, b: Prepared, guidance: Guidance = UNGUIDED) -> bool
     An incomplete specimen may be compared with any other, and so may all surfaces once the user
     has chosen the topology "other".
     """
-    return a.is_open == b.is_open or any(guidance.incomplete) or str(a.settings.topology) == "other"
+    return a.is_open == b.is_open or any(guidance.incomplete) or a.settings.topology == "other"
 
 
 def available_cores() -> int:
+    """Return how many cores this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def _has_pins(guidance: Guidance) -> bool:
+    return guidance.pins is not None and len(guidance.pins) > 0
 
 
 def _allowed_sides(a: Prepared, b: Prepared, guidance: Guidance) -> list[bool]:
@@ -211,8 +217,8 @@ def _check_comparable(a: Prepared, b: Prepared, guidance: Guidance) -> None:
         raise SurfaceError(
             f"{opened} is open (a disk) and {closed} is closed (a sphere), and only like can be "
             "compared with like",
-            f"Crop {closed} to the part that {opened} shows, or set the topology to sphere to "
-            f"close {opened}.",
+            f"Crop {closed} to the part that {opened} shows, mark {opened} as incomplete, or set "
+            f"the topology to sphere to close {opened}.",
         )
     if a.settings != b.settings:
         raise SettingsError(

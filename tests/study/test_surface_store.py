@@ -7,11 +7,12 @@ import pytest
 
 from cwcore import Plane
 from cwviewer.files.errors import FileError
-from cwviewer.files.meshes import write_ply
+from cwviewer.files.meshes import read_mesh, write_ply
+from cwviewer.files.notes import collected_notes, note
 from cwviewer.study import surface_store as store_module
 from cwviewer.study.specimen import Specimen, specimens_in
 from cwviewer.study.surface_store import SurfaceStore
-from support import collection
+from support import collection, damage
 from support.collection import QUICK, tooth, write_teeth
 
 own_cache = collection.own_cache
@@ -102,3 +103,37 @@ def test_faults_name_the_file(tmp_path):
     for name in ("flat.ply", "absent.ply"):
         with pytest.raises(FileError, match=f"^{name} cannot be used"):
             SurfaceStore().prepared(Specimen.from_path(tmp_path / name), QUICK)
+
+
+def test_a_surface_gets_its_conformal_map_only_when_it_is_asked_for(teeth):
+    store = SurfaceStore()
+    assert not store.prepared(teeth[0], QUICK, conformal=False).has_conformal_map
+    mapped = store.prepared(teeth[0], QUICK)
+    assert mapped.has_conformal_map
+    assert store.prepared(teeth[0], QUICK, conformal=False) is mapped
+
+
+def test_a_large_scan_is_reachable_whole_cropped_and_without_its_nan(teeth, tmp_path):
+    vertices, faces = damage.ball(24_000)
+    vertices[0] = np.nan
+    write_ply(tmp_path / "large.ply", vertices, faces)
+    store, large = SurfaceStore(), Specimen.from_path(tmp_path / "large.ply")
+    assert store.scan(teeth[0]) is None
+    assert len(store.cleaned(large).surface.faces) <= 24_000
+    np.testing.assert_allclose(store.scan(large).vertices, vertices[1:], atol=1e-6)
+    cropped = store.scan(replace(large, crop=Plane((-1.05, 0, 0), (1, 0, 0))))
+    assert cropped.vertices[:, 0].min() == pytest.approx(-1.05)
+
+
+def test_notes_of_reading_come_back_from_disk_under_the_files_own_name(teeth, monkeypatch):
+    def read_with_a_note(path, progress):
+        note(f"{path.name}: lines were left out.")
+        return read_mesh(path, progress)
+
+    monkeypatch.setattr(store_module, "read_mesh", read_with_a_note)
+    teeth[1].path.write_bytes(teeth[0].path.read_bytes())
+    with collected_notes() as notes:
+        SurfaceStore().cleaned(teeth[0])
+        monkeypatch.delattr(store_module, "read_mesh")
+        SurfaceStore().cleaned(teeth[1])
+    assert notes == [f"{each.path.name}: lines were left out." for each in teeth[:2]]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cwcore.arrays import Complexes
+from cwcore.arrays import Complexes, Floats
 from cwcore.conformal import mobius
 from cwcore.errors import SettingsError
 from cwcore.guidance import Guidance
@@ -92,15 +92,27 @@ def both_conformal(a: Prepared, b: Prepared) -> bool:
     return a.has_conformal_map and b.has_conformal_map and a.topology == b.topology
 
 
+def check_guidance(guidance: Guidance) -> None:
+    """Raise SettingsError if a start or the pins are malformed."""
+    rotation, shift, pins = guidance.rotation, guidance.translation, guidance.pins
+    if rotation is not None and not (_is_finite(rotation, (3, 3)) and np.linalg.det(rotation)):
+        raise SettingsError("The rotation of a start must be an invertible 3 × 3 matrix.")
+    if shift is not None and not _is_finite(shift, (3,)):
+        raise SettingsError("The translation of a start must be three numbers.")
+    if pins is not None and np.size(pins) and np.shape(pins)[1:] != (2, 3):
+        raise SettingsError(f"Pins must have the shape (k, 2, 3), not {np.shape(pins)}.")
+
+
+def _is_finite(values: Floats, shape: tuple[int, ...]) -> bool:
+    return np.shape(values) == shape and bool(np.isfinite(values).all())
+
+
 def given_start(guidance: Guidance, sides: list[bool]) -> Motions | None:
     """Return the guidance's start as a rigid motion, or None if it has none of an allowed side."""
     if guidance.rotation is None:
         return None
     shift = np.zeros(3) if guidance.translation is None else np.asarray(guidance.translation, float)
-    matrix = np.asarray(guidance.rotation, float)
-    if matrix.shape != (3, 3) or shift.shape != (3,) or not np.isfinite(matrix + shift).all():
-        raise SettingsError("A start needs a 3 × 3 rotation and a translation of 3 finite numbers.")
-    left, _, right = np.linalg.svd(matrix)
+    left, _, right = np.linalg.svd(guidance.rotation)
     rotation = left @ right
     return Motions(rotation[None], shift[None]) if (np.linalg.det(rotation) < 0) in sides else None
 

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cwcore.arrays import Floats
-from cwcore.errors import SettingsError
 from cwcore.mesh.closest import closest_points, interpolate
 from cwcore.prepared import Prepared
 from cwcore.registration.alignment import Fit, best_fit, ranked_fit
@@ -44,8 +43,6 @@ def unit_pins(a: Prepared, b: Prepared, pins: ArrayLike | None) -> Pins | None:
     points = np.asarray([] if pins is None else pins, float)
     if not points.size:
         return None
-    if points.shape[1:] != (2, 3):
-        raise SettingsError(f"Pins must have the shape (k, 2, 3), not {points.shape}.")
     points = points[np.isfinite(points).all(axis=(1, 2))]
     return Pins(_on_cloud(a, points[:, 0]), _on_cloud(b, points[:, 1])) if len(points) else None
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from cwcore.arrays import Ints
+from cwcore.arrays import Bools, Ints
 from cwcore.mesh.repair.draft import Draft, components, lengths, pair_keys, sums_by
 from cwcore.mesh.repair.holes import fill_holes, find_openings
 from cwcore.mesh.repair.log import RepairLog
@@ -42,9 +42,7 @@ def without_tiny_handles(
     """
     if count_handles(draft, rims) > MOST_HANDLES:
         return None
-    edge = np.sqrt(4 / np.sqrt(3) / len(draft.faces))
-    girth = _TINY_GIRTH if rims else min(_TINY_GIRTH, _TINY_EDGES * edge)
-    tried = RepairLog()
+    tried, girth = RepairLog(), _widest_fault(draft)
     while count_handles(draft, rims):
         slit = cut_handles(draft, tried, progress, girth, hopeless_if_real=True)
         if slit is None:
@@ -110,6 +108,12 @@ def cut_handles(
     return separate_fans(draft, cut)[0] if cut.any() else None
 
 
+def _widest_fault(draft: Draft) -> float:
+    """Return the greatest girth of a handle that is a fault of the scan."""
+    edge = np.sqrt(4 / np.sqrt(3) / len(draft.faces))
+    return _TINY_GIRTH if len(draft.open_edges) else min(_TINY_GIRTH, _TINY_EDGES * edge)
+
+
 def _patched(slit: Draft, rims: int, progress: Progress) -> Draft:
     """Fill the holes that a cut left. They are part of closing a handle, and are not reported."""
     return fill_holes(slit, find_openings(slit)[rims:], RepairLog(), progress)
@@ -127,22 +131,32 @@ class _Tubes:
         self._normals = sums_by(draft.tails, np.repeat(draft.face_vectors, 3, axis=0))
 
     def is_anatomy(self, ring: Ints, tick: Callable[[], None]) -> bool:
-        """Return whether a loop of vertices is wide, or goes round a long canal or a solid arch.
-
-        The surface within r of the loop counts as a tube if its area is under 2 r × twice the
-        loop's length.
-        """
+        """Return whether a loop of vertices is wide, or goes round a long canal or an arch."""
         tick()
         if ring.max() >= len(self._areas):
             return False
         points = self._draft.vertices[ring]
         girth = lengths(points - np.roll(points, 1, axis=0)).sum() / self._size
-        if girth > _TINY_GIRTH:
+        if girth > _widest_fault(self._draft):
             return True
-        solid = np.sum(self._normals[ring] * (points - points.mean(axis=0))) > 0
-        reaches = [_CANAL_REACH, max(_ARCH_REACH, girth)][: 1 + solid]
-        away = dijkstra(self._graph, False, ring, limit=max(reaches), min_only=True)
-        return any(self._areas[away <= reach].sum() < 4 * reach * girth for reach in reaches)
+        reach = max(_ARCH_REACH, girth)
+        away = dijkstra(self._graph, False, ring, limit=max(_CANAL_REACH, 2 * reach), min_only=True)
+        if self._is_tube(away <= _CANAL_REACH, 2 * _CANAL_REACH, 2 * girth):
+            return True
+        if np.sum(self._normals[ring] * (points - points.mean(axis=0))) < 0:
+            return False  # The surface faces into the loop, so this is a tunnel.
+        if self._is_tube(away <= reach, 2 * reach, 2 * girth):
+            return True
+        # The loop may lie at the foot of an arch, which is then all on one side of it.
+        near, draft = (away > 0) & (away <= 2 * reach), self._draft
+        within = near[draft.tails] & near[draft.heads]
+        sides = components(len(near), draft.tails[within], draft.heads[within])
+        long = np.unique(sides[near & (away > 1.8 * reach)])
+        return any(self._is_tube(sides == side, 2 * reach, 1.3 * girth) for side in long)
+
+    def _is_tube(self, vertices: Bools, length: float, girth: float) -> bool:
+        """Return whether some vertices have less area than a tube of that length and girth."""
+        return bool(self._areas[vertices].sum() < length * girth)
 
 
 def _coned(draft: Draft) -> Draft:
