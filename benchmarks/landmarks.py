@@ -149,6 +149,8 @@ def teeth(_):
         rows.append([errors / surface.size, found.uncertainty / surface.size, found.uncertain])
     errors, uncertainty, uncertain = np.array(rows).swapaxes(0, 1)
     describe(errors, uncertainty, uncertain > 0)
+    slips = sum(trial(name, nearest(name, name)).slips.sum() for name in meshes)
+    print(f"{slips} of the observers' {errors.size} points are named as slips")
     print(f"Tuned on: {errors[::2].mean():.4f}. The other half: {errors[1::2].mean():.4f}")
 
 

@@ -2,11 +2,13 @@ import shutil
 
 import numpy as np
 
+from cwcore.synthetic.breaking import break_off
 from cwviewer.cli.main import main
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.files.tables import read_rows
 from cwviewer.study.samples import first_pair, sample_landmarks
+from support.crowns import MOLARS
 
 SOURCE, OTHER = first_pair()
 
@@ -49,3 +51,64 @@ def test_it_replaces_its_own_results_but_nobodys_work(tmp_path, capsys):
     assert result.read_text() == "corrected"
     assert transfer(marks, OTHER, "--out", tmp_path, "--force") == 0
     assert transfer(shutil.copy(marks, tmp_path), SOURCE, "--out", tmp_path, "--force") == 2
+
+
+def test_two_folders_give_several_templates_and_a_table_of_quality(tmp_path, capsys):
+    (marks := tmp_path / "marks").mkdir()
+    for name in ("folivore_1_left", "folivore_2_left"):
+        shutil.copy(MOLARS / "landmarks" / f"synthetic_{name}.csv", marks)
+    (marks / "stray.csv").write_text("landmark,x,y,z\n")
+    piece = break_off(*read_mesh(OTHER), lost=0.3, seed=2)
+    write_ply(tmp_path / "piece.ply", piece.vertices, piece.faces)
+    command = ["transfer", str(MOLARS), str(marks), "--out", str(out := tmp_path / "out")]
+    assert main([*command[:3], str(tmp_path / "piece.ply"), *command[3:]]) == 0
+    assert "say so with --incomplete" in capsys.readouterr().err
+    assert (
+        main([*command[:3], str(tmp_path / "piece.ply"), *command[3:], "--incomplete", "piece"])
+        == 0
+    )
+    said = capsys.readouterr()
+    assert "stray.csv" in said.err
+    assert "each of 2 templates" in said.out
+
+    kept = piece.keeps(read_landmarks(sample_landmarks(OTHER)).points)
+    rows = read_rows(out / "piece.csv")
+    assert rows[0] == ["landmark", "x", "y", "z"]
+    missing = np.array([row[1] == "NA" for row in rows[1:]])
+    assert missing.any()
+    assert (missing == kept).sum() <= 1
+    assert main([*command[:3], str(OTHER), *command[3:]]) == 0
+    heading, *quality = read_rows(out / "landmark_quality.csv")
+    assert heading[:4] == ["specimen", "landmark", "status", "uncertainty"]
+    assert [row[2] == "missing" for row in quality if row[0] == "piece"] == missing.tolist()
+    assert all(float(row[3]) > 0 for row in quality if row[0] == OTHER.stem)
+    assert len(quality) == len(read_rows(out / "template_errors.csv")) - 1 == 2 * len(kept)
+
+    # What the command wrote is no template until somebody corrects it.
+    again = ["transfer", str(MOLARS), str(out), str(SOURCE), "--out", str(tmp_path / "again")]
+    assert main(again) == 2
+    assert "not corrected" in capsys.readouterr().err
+    result = out / f"{OTHER.stem}.csv"
+    result.write_text(sample_landmarks(OTHER).read_text())
+    assert main(again) == 0
+
+
+def test_missing_meshes_and_mixed_arguments_are_refused_plainly(tmp_path, capsys):
+    out = ["--out", tmp_path]
+    assert transfer(sample_landmarks(SOURCE), tmp_path / "absent.ply", *out) == 2
+    assert "absent.ply" in capsys.readouterr().err
+    assert main(list(map(str, ["transfer", MOLARS, sample_landmarks(SOURCE), OTHER, *out]))) == 2
+    assert "Give two folders" in capsys.readouterr().err
+    assert transfer(sample_landmarks(SOURCE), OTHER, *out, "--incomplete", "nobody") == 2
+    assert "nobody" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_suggest_names_a_specimen_of_the_kind_that_has_no_template(tmp_path, capsys):
+    (marks := tmp_path / "marks").mkdir()
+    for name in ("folivore_1_left", "folivore_2_left", "frugivore_1_left", "frugivore_2_left"):
+        shutil.copy(MOLARS / f"synthetic_{name}.ply", tmp_path)
+    shutil.copy(MOLARS / "landmarks" / "synthetic_folivore_1_left.csv", marks)
+    assert main(["suggest", str(tmp_path), "--count", "1", "--landmarks", str(marks)]) == 0
+    (line,) = capsys.readouterr().out.splitlines()
+    assert line.startswith("synthetic_frugivore")

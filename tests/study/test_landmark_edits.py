@@ -1,7 +1,19 @@
+from dataclasses import replace
+
 import numpy as np
 
 from cwcore import Landmarks
-from cwviewer.study.landmark_edits import NO_LANDMARKS, in_one_order, next_name, placed, transfer
+from cwviewer.study.landmark_edits import (
+    NO_LANDMARKS,
+    accepted,
+    in_one_order,
+    merged,
+    next_name,
+    placed,
+    renamed,
+    transfer,
+    without,
+)
 from support.pairs import molar_pair
 
 MODEL = Landmarks(("p", "q", "r"), np.eye(3))
@@ -29,3 +41,21 @@ def test_errors_pair_by_name_or_else_by_order_and_missing_stays_missing():
     numbered = transfer(pair, (source, Landmarks(("1", "2", "3"), carried.points)), 1)
     assert numbered.by_order
     assert numbered.errors[1] == 0
+
+
+def test_edits_keep_kinds_curves_and_origins():
+    curve = replace(MODEL, kinds=("fixed", "curve", "fixed"), curves=(("p", "q", "r"),))
+    guessed = replace(curve, origins=("program", "program", "estimated"))
+    moved = placed(guessed, "q", np.ones(3), NO_LANDMARKS)
+    assert (moved.kinds, moved.origins) == (curve.kinds, ("program", "user", "estimated"))
+    assert accepted(moved).origins == ("user", "user", "estimated")
+    assert renamed(moved, "q", "s").curves == (("p", "s", "r"),)
+    assert without(moved, "p").curves == (("q", "r"),)
+    assert placed(NO_LANDMARKS, "q", np.ones(3), curve).kinds == ("fixed", "curve")
+
+
+def test_the_programs_points_never_replace_the_users():
+    new = Landmarks(tuple("pqr"), np.full((3, 3), 7), origins=("program",) * 3)
+    points = [[1, 1, 1], [np.nan] * 3, [2, 2, 2], [3, 3, 3]]
+    own = Landmarks(tuple("pqrs"), points, origins=("user", "user", "program", "program"))
+    assert np.array_equal(merged(own, new).points[:, 0], [1, np.nan, 7, 3], equal_nan=True)

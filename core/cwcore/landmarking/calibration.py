@@ -18,7 +18,8 @@ _LEAST_TRIALS = 3
 _PRIOR = 0.3  # With n trials, dropping the whole shift must gain this over n of the error.
 _LEAST_HEIGHT, _LEAST_GAIN = 0.003, 0.1  # For a landmark to stay off the surface.
 _POOLED = 3  # A landmark's factor leans towards that of all landmarks as if by this many trials.
-_UNUSUAL = 2.0
+_UNUSUAL = 2.0  # A point with this many times the mean error is to be checked.
+_LEAST_SLIP, _SLIP = 0.1, 5  # At unit area, and as a multiple of the estimates' spread.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,11 @@ class Trial:
     errors: Floats
     spread: Floats
     heights: Floats
+
+    @property
+    def slips(self) -> Bools:
+        """Which of the template's points lie far from where the others agree that they belong."""
+        return self.errors[0, 0] > np.maximum(_LEAST_SLIP, _SLIP * self.spread)
 
     def errors_of(self, recipe: Recipe) -> Floats:
         """Return the errors (k,) under a recipe."""

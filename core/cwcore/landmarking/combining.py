@@ -15,7 +15,8 @@ _AGREEMENT = 0.01  # Estimates this near each other are averaged, at unit area.
 _ERROR_PER_DISTANCE = 0.35  # One template's usual error, as a share of its aligned distance.
 _ASTRAY = 0.1  # A template whose estimates are mostly this far off was fitted the wrong way.
 _FOLLOWING = 0.08  # How far along the surface semilandmarks follow a point of the user's.
-_NEAR_A_BREAK = 0.5
+_NEAR_A_BREAK = 0.5  # A point with this much excess may be on either side of it.
+_ERROR_PER_EXCESS = 0.005  # An estimate is the worse, the farther it is from what is left.
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +102,7 @@ def combine(
     points[settled] = project(target.geometry.surface, points[settled])
 
     doubtful = _is_doubtful(estimates, weights, np.linalg.norm(refined - points, axis=2))
-    spread = spread * recipe.factors
+    spread = np.hypot(spread * recipe.factors, _ERROR_PER_EXCESS * excess * lost)
     uncertain = ((spread > recipe.limit) | (excess > _NEAR_A_BREAK) | doubtful) & ~given
     side = estimates[0].mirrored, doubtful, target.size
     return Placement(target.to_file(points), spread * target.size, lost, uncertain, *side)

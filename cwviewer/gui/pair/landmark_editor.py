@@ -7,6 +7,8 @@ from pathlib import Path
 
 from cwcore import CwError, Landmarks
 from cwcore.arrays import Floats
+from cwcore.mesh.closest import project
+from cwcore.mesh.surface import Surface
 from cwcore.progress import Progress
 from cwviewer.files.errors import FileError
 from cwviewer.gui.state.session import Session
@@ -25,14 +27,17 @@ class LandmarkEditor:
 
     def __init__(self, session: Session) -> None:
         self._session = session
+        self._scans: dict[str, Surface | None] = {}
 
     def place(self, side: int, point: Floats) -> None:
         name = landmark_edits.next_name(self._sets, side, self._session.look.landmark)
-        self._set("place landmark", {side: self._placed(side, name, point)})
+        self._set("place landmark", {side: self._placed(side, name, self._on_scan(side, point))})
         self._session.set_look(landmark=name)
 
     def move(self, side: int, name: str, point: Floats | None, done: bool) -> None:
         """Follow a drag, which counts as one change once it is `done`."""
+        if done and point is not None:
+            point = self._on_scan(side, point)
         moved = self._sets[side] if point is None else self._placed(side, name, point)
         if done:
             self._set("move landmark", {side: moved})
@@ -77,7 +82,8 @@ class LandmarkEditor:
         """Add landmarks that the program found on both sides, under names that nobody has."""
         taken = set(landmark_edits.all_names(tuple(self._session.project.landmarks.values())))
         sets = list(self._sets)
-        for wanted, *points in zip(names, points_a, points_b, strict=True):
+        both = self._on_scan(0, points_a), self._on_scan(1, points_b)
+        for wanted, *points in zip(names, *both, strict=True):
             numbered = (f"{wanted} ({k})" if k > 1 else wanted for k in count(1))
             taken.add(name := next(each for each in numbered if each not in taken))
             for side, point in enumerate(points):
@@ -119,6 +125,8 @@ class LandmarkEditor:
             self._set("transfer landmarks", {view.transfer.target: view.transfer.carried})
 
     def _transferred(self, transfer: Transfer) -> None:
+        points = self._on_scan(transfer.target, transfer.carried.points)
+        transfer = replace(transfer, carried=replace(transfer.carried, points=points))
         self._session.change(transfer=transfer)
         own = self._sets[transfer.target]
         if not is_template(own):
@@ -128,6 +136,22 @@ class LandmarkEditor:
     @property
     def _sets(self) -> tuple[Landmarks, ...]:
         return self._session.view.landmarks if self._session.view else (NO_LANDMARKS,) * 2
+
+    def _on_scan(self, side: int, points: Floats) -> Floats:
+        """Return points, (3,) or (k, 3), moved from a large scan's reduced copy onto the scan."""
+        session = self._session
+        if not session.view:
+            return points
+        name = session.view.pair.names[side]
+        if (key := session.study.key(name)) not in self._scans:
+            scan = session.store.scan(
+                session.project.specimen(name), session.project.settings.topology
+            )
+            self._scans = dict(list(self._scans.items())[-1:]) | {key: scan}
+        scan = self._scans[key]
+        return (
+            points if scan is None else project(scan, points.reshape(-1, 3)).reshape(points.shape)
+        )
 
     def _placed(self, side: int, name: str, point: Floats) -> Landmarks:
         return landmark_edits.placed(self._sets[side], name, point, model=self._sets[1 - side])

@@ -58,7 +58,12 @@ class LandmarkTable(Table):
                 name, number = self.names[k], numbers.get(self.names[k], np.nan)
                 self.setItem(k, 0, QTableWidgetItem(swatch(colour), name))
                 cells = [_SIGNS[_state(marks, name, checks)] for marks in view.landmarks]
-                cells.append(("" if np.isnan(number) else digits(number), ""))
+                cells.append(
+                    (
+                        "" if np.isnan(number) else digits(number) if transfer else f"{number:.2g}",
+                        "",
+                    )
+                )
                 for place, (text, tip) in enumerate(cells, 1):
                     item = QTableWidgetItem(text)
                     item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)

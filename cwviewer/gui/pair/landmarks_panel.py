@@ -151,7 +151,10 @@ class LandmarksPanel(QWidget):
             return (
                 f"Rings are the program's. Drag one to correct it. {self.templates.checks.summary}"
             )
-        return "Drag a landmark to move it." if self.table.names else "Press Place, or load a file."
+        if not self.table.names:
+            return "Press Place, or load a file."
+        count = len(self.templates.names)
+        return "Drag a landmark to move it." + f" {count} specimens are templates." * (count > 1)
 
     def _row_chosen(self) -> None:
         chosen = self.table.selectedItems()

@@ -87,9 +87,11 @@ def place_landmarks(
             )
     sizes = {name: templates[name][0].surface.size for name in tried}
     left_out_errors = {name: row * sizes[name] for name, row in zip(tried, errors, strict=True)}
-    return PlacedLandmarks(
-        scheme.names, tuple(templates), landmarks, reports, left_out_errors, sizes, skipped
-    )
+    closed = not any(template.surface.is_open for template, _ in templates.values())
+    marked = zip(tried, (np.flatnonzero(trial.slips) for trial in trials), strict=True)
+    slips = [(name, scheme.names[k]) for name, rows in marked for k in rows]
+    found = landmarks, reports, left_out_errors, sizes, slips, skipped
+    return PlacedLandmarks(scheme.names, tuple(templates), *found, closed)
 
 
 def _users_landmarks(study: StudyLike, sets: Mapping[str, Landmarks]) -> dict[str, Landmarks]:
@@ -141,7 +143,7 @@ def _templates(
 
 def _on_the_scan(study: StudyLike, name: str, placement: Placement, recipe: Recipe) -> Placement:
     """Move points from a large scan's reduced copy onto the scan itself."""
-    scan = None  # SCAN
+    scan = study.store.scan(study.project.specimen(name), study.project.settings.topology)
     if scan is None:
         return placement
     points, settled = placement.points.copy(), ~(recipe.lifted | placement.lost)

@@ -16,8 +16,6 @@ from cwviewer.files.tables import write_rows
 
 QUALITY_TABLE, ERROR_TABLE = "landmark_quality.csv", "template_errors.csv"
 
-_SUSPECT, _LEAST_SUSPECT = 4, 0.05  # Times the landmark's median error, and at unit area.
-
 
 @dataclass(frozen=True, eq=False)
 class Report:
@@ -76,8 +74,12 @@ class PlacedLandmarks:
     left_out, sizes
         For each template, the (k,) errors with which the others place its landmarks, and the square
         root of its area, both in its units. They are empty with a single template.
+    slips
+        (template, landmark) wherever the other templates agree on a place that is far away.
     skipped
         The specimens that could not be used, each with a sentence that says why.
+    closed
+        Whether the templates are closed like bones, of which some are nearly symmetric.
     """
 
     names: tuple[str, ...]
@@ -86,7 +88,9 @@ class PlacedLandmarks:
     reports: dict[str, Report]
     left_out: dict[str, Floats]
     sizes: dict[str, float]
+    slips: list[tuple[str, str]]
     skipped: dict[str, str]
+    closed: bool = False
 
     @property
     def specimens(self) -> list[str]:
@@ -109,7 +113,7 @@ class PlacedLandmarks:
         if (error := self.expected_error) is None:
             return "Landmark a second specimen to learn what error to expect."
         return (
-            f"Expect an error of about {error:.3g}{f' {unit}' if unit else ''} ({relative:.1%} of "
+            f"Expect an error of about {error:.2g}{f' {unit}' if unit else ''} ({relative:.1%} of "
             f"√area), from leaving out each of {len(self.left_out)} templates."
         )
 
@@ -130,7 +134,9 @@ class PlacedLandmarks:
                 f"The fit of {listing(doubtful)} is doubtful, so check the landmarks there. Pins "
                 f"put a fit right, and so does {never} if all specimens are of one side."
             )
-        if mirrored := [name for name, r in reports if r.mirrored and not r.doubtful]:
+        if mirrored := [
+            name for name, r in reports if self.closed and r.mirrored and not r.doubtful
+        ]:
             yield (
                 f"Landmarks reached {listing(mirrored, 4)} as a mirror image, which is right for "
                 f"the other side of the body. On a whole skull or jaw, {never} keeps left and "
@@ -142,19 +148,8 @@ class PlacedLandmarks:
                 f"{listing(broken)} may be broken or cut short, and would then have landmarks "
                 f"where nothing is left. If so, say so {how}."
             )
-        if suspects := [f"“{landmark}” on {name}" for name, landmark in self.suspects()]:
+        if suspects := [f"“{landmark}” on {name}" for name, landmark in self.slips]:
             yield f"The other templates would put {listing(suspects)} elsewhere. Check for a slip."
-
-    def suspects(self) -> list[tuple[str, str]]:
-        """Return (template, landmark) wherever the other templates disagree unusually much."""
-        if len(self.left_out) < 4:
-            return []
-        errors = np.ma.masked_invalid([row / self.sizes[n] for n, row in self.left_out.items()])
-        limits = np.maximum(_SUSPECT * np.ma.median(errors, axis=0), _LEAST_SUSPECT)
-        templates = list(self.left_out)
-        return [
-            (templates[t], self.names[k]) for t, k in np.argwhere((errors > limits).filled(False))
-        ]
 
     def tables(
         self, labels: Mapping[str, str] | None = None, more: Sequence[Sequence[str]] = ()
