@@ -29,6 +29,7 @@ from cwcore.comparison import available_cores
 from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.files.tables import write_rows
 from cwviewer.study.folder_project import project_for
+from cwviewer.study.measures import MEASURES
 from cwviewer.study.pair_columns import blank_records
 from cwviewer.study.specimen import specimens_in
 
@@ -85,6 +86,11 @@ def baseline_seconds(specimens):
     return seconds / BASELINE_PAIRS
 
 
+def rows_of(path):
+    with path.open(encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
 def teeth(folder, count):
     data = Path(os.environ["CWVIEWER_DATA"]) / "teeth"
     meshes = data / "meshes"
@@ -95,15 +101,16 @@ def teeth(folder, count):
     specimens = specimens_in(meshes)
     pairs, each = len(specimens) * (len(specimens) - 1) // 2, baseline_seconds(specimens)
     seconds, memory = matrix(meshes, data / "specimens.csv", folder / "results")
-    with (folder / "results" / "specimens.csv").open(encoding="utf-8-sig") as file:
-        flips = [(r["mirrored"] == "TRUE") == (r["side"] == "left") for r in csv.DictReader(file)]
+    sides = {row["name"]: row["side"] for row in rows_of(data / "specimens.csv")}
+    compared = rows_of(folder / "results" / "pairs.csv")
+    wrong = sum((r["mirrored"] == "TRUE") != (sides[r["a"]] != sides[r["b"]]) for r in compared)
     print(
         f"{pairs:,} pairs of teeth on {available_cores()} cores: {seconds:.0f} s, {memory:.2f} GB"
     )
     ratio = each * pairs / seconds
     print(f"Baseline: {each:.2f} s a pair, so we are {ratio:.1f} times as fast")
     print(f"Against a baseline that is told each pair's side: {ratio / 2:.1f} times")
-    print(f"Sides right, up to one flip: {max(sum(flips), flips.count(False))} of {len(flips)}")
+    print(f"Pairs of the wrong side, with the sides not given: {wrong}")
 
 
 def generated(folder, count):
@@ -126,9 +133,12 @@ def generated(folder, count):
     shapes = np.array(list(results.shapes.values()), "S")
     first, second = np.triu_indices(count - 1, 1)
     records = blank_records(len(first))
-    records["a"], records["b"], records["rotation"] = shapes[first], shapes[second], np.eye(3)
+    records["a"], records["b"] = np.sort([shapes[first], shapes[second]], axis=0)
+    records["topologies"], hands = "disk", np.where(kinds % 2, -1, 1)
+    records["rotation"][:, 0, 0] = hands[first] * hands[second]
     places = np.column_stack([stretches / 8, np.eye(len(models))[kinds // 4] / 30])[:-1]
-    records["aligned_distance"] = records["conformal_wasserstein"] = pdist(places)
+    for measure in MEASURES:
+        records[measure] = pdist(places)
     results.add(records)
     project.save()
     seconds, memory = matrix(folder / "meshes", folder / "species.csv", folder / "results")
