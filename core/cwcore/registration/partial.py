@@ -25,6 +25,8 @@ from cwcore.registration.rigid import Motions
 _HALVES: Pieces = ((1.0, 1), (0.6, 6))
 _HOPELESS = 1.3  # A rough fit with this many times the least misfit is not refined.
 _AGREEING_GAP = 0.12  # A given start is kept if no pin is farther from its partner.
+# Two incomplete specimens are believed to overlap if they fit closely, or loosely with no rival.
+_CLOSE, _LOOSE, _CLEAR_LEAD = 0.04, 0.057, 1.1
 _RESOLUTION = 0.01  # Smaller misfits come from the spacing of the vertices.
 
 
@@ -63,6 +65,9 @@ def fit_incomplete(
         misfits = np.maximum(misfits, _RESOLUTION)
         rival, _ = _measured(a, b, motions.take(others), guidance)
         fit = replace(fit, rival=rival, lead=float(misfits[others[0]] / misfits[best]))
+    if both and given is None and pins is None:
+        limit = _CLOSE if fit.lead < _CLEAR_LEAD else _LOOSE
+        overlap = replace(overlap, convincing=fit.residual < limit)
     return fit, overlap
 
 

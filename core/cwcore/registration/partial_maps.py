@@ -26,10 +26,10 @@ def shared_parts(a: Prepared, b: Prepared, overlap: Overlap) -> tuple[Prepared, 
     """Return A and B with the conformal maps and patches of their shared parts.
 
     Each keeps its mesh and its vertex numbers. A vertex that is cut away lies on the rim of the
-    disk, has no density, and is never a sample. Returns None unless both are mapped disks that
-    share enough.
+    disk, has no density, and is never a sample. Returns None unless both are mapped disks whose
+    shared parts have room for the samples.
     """
-    if overlap.too_little or not all(x.has_conformal_map and x.topology == "disk" for x in (a, b)):
+    if not all(x.has_conformal_map and x.topology == "disk" for x in (a, b)):
         return None
     part_a, part_b = _mapped_without(a, overlap.only_a), _mapped_without(b, overlap.only_b)
     return (part_a, part_b) if part_a and part_b else None

@@ -13,7 +13,7 @@ from cwcore.registration.partial_search import gap_lengths
 from cwcore.registration.partial_sketch import scales_of
 from cwcore.registration.rigid import Motions
 
-LEAST_SHARE = 0.35
+LEAST_SHARE = 0.3
 """Specimens that share less than this of a whole one are too easily fitted in a wrong place."""
 
 _FAR, _NOISE = 3.0, 0.01  # A gap over _FAR × the median + _NOISE is no difference of shape.
@@ -31,6 +31,9 @@ class Overlap:
         The share of each surface's area that has one.
     share
         How much of a whole specimen they share. Two incomplete ones together count as a whole.
+    convincing
+        False if both are incomplete and no close fit was found. Pieces with nothing in common
+        can always be laid on each other somehow, so the shares may then mean nothing.
     """
 
     only_a: Bools
@@ -38,19 +41,26 @@ class Overlap:
     share_a: float
     share_b: float
     share: float
+    convincing: bool = True
 
     @property
     def too_little(self) -> bool:
         """Whether they share so little that neither the fit nor the distance can be trusted."""
-        return self.share < LEAST_SHARE
+        return self.share < LEAST_SHARE or not self.convincing
 
     def swapped(self) -> "Overlap":
         """Return the same overlap with A and B exchanged."""
-        return Overlap(self.only_b, self.only_a, self.share_b, self.share_a, self.share)
+        masks, shares = (self.only_b, self.only_a), (self.share_b, self.share_a)
+        return Overlap(*masks, *shares, self.share, self.convincing)
 
     def describe(self, name_a: str = "A", name_b: str = "B") -> str:
         """Return a sentence for the user that says what was compared."""
         shares = f"{self.share_a:.0%} of {name_a} and {self.share_b:.0%} of {name_b}"
+        if not self.convincing:
+            return (
+                f"{name_a} and {name_b} share too little, or are too unlike, for a reliable fit. "
+                "Pin a point that both have, or compare each with a whole specimen."
+            )
         if self.too_little:
             return (
                 f"They share too little for a reliable fit: {shares}. "

@@ -80,10 +80,6 @@ class CropDialog(QDialog):
         if specimen.crop is None and preview.is_closed:
             self._how.setText(_PROPOSED + _HOW)
 
-    @property
-    def plane(self) -> Crop | None:
-        return self.cut
-
     def _show(self, height: float) -> None:
         """Move the plane to a height along its normal, or the curved cut by that much."""
         self._height = height = float(np.clip(height, -1, 1))
