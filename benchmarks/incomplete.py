@@ -1,4 +1,4 @@
-"""The figures of docs/validation/incomplete.md. Set CWVIEWER_DATA, and name the parts (default: all).
+"""The figures of docs/validation/incomplete.md. Set CWVIEWER_DATA, and name parts (default: all).
 
 study      a whole study of 99 teeth, of which 25 have lost 30%, with nothing declared
 losses     the same with other losses, by the survey and the aligned distance alone
@@ -18,7 +18,7 @@ import shutil
 import time
 from argparse import ArgumentParser
 from functools import cache
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -287,7 +287,7 @@ def speed():
         return time.perf_counter() - start
 
     names, times = to_break()[:11], []
-    for a, b in [*zip(names, names[1:], strict=False)] * 2:  # The first round loads the kernels.
+    for a, b in [*pairwise(names)] * 2:  # The first round loads the kernels.
         pairs = (whole(a), whole(b)), (whole(a), broken(b)[0]), (broken(a)[0], broken(b)[0])
         guided = zip(pairs, (Guidance(), B_IS_BROKEN, BOTH_ARE_BROKEN), strict=True)
         times.append([seconds(compare, *pair, guidance=g, threads=1) for pair, g in guided])
