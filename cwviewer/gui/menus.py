@@ -17,6 +17,7 @@ from cwviewer.gui.specimens.actions import SpecimenActions
 from cwviewer.gui.specimens.decisions import BENDING, set_rigid, use_sides
 from cwviewer.gui.specimens.specimen_list import SpecimenList
 from cwviewer.gui.state import recent
+from cwviewer.gui.state.notices import show_log
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.asking import preferences
 from cwviewer.gui.widgets.theme import apply_theme
@@ -226,4 +227,5 @@ def _export(menu: QMenu, window: Window) -> None:
 def _help(menu: QMenu, window: Window) -> None:
     about = f"cwviewer {__version__}\n\nThe method is that of\n{CITATION}"
     _add(menu, "&Manual", window.show_help, Key.HelpContents)
+    _add(menu, "Show the &log", show_log)
     _add(menu, "&About", lambda: QMessageBox.about(menu.parentWidget(), "About cwviewer", about))

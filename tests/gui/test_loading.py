@@ -69,7 +69,9 @@ def test_the_next_pair_is_compared_while_the_user_looks_at_this_one(quick_user, 
     assert user.view.pair.compared.aligned_distance < 1e-3
 
 
-def test_finding_its_file_brings_a_specimen_back_into_the_collection(quick_user, teeth, tmp_path):
+def test_a_found_file_rejoins_the_collection_and_notes_on_files_are_shown(
+    quick_user, teeth, tmp_path
+):
     Project(teeth, QUICK).save(tmp_path / "study.cwproject")
     (tmp_path / "drawer").mkdir()
     moved = teeth[2].rename(tmp_path / "drawer" / "found.ply")
@@ -84,10 +86,10 @@ def test_finding_its_file_brings_a_specimen_back_into_the_collection(quick_user,
     user.click(user.window.next_step)
     assert state.findings.results.counts() == (6, 6)
 
-
-def test_every_note_on_a_file_reaches_the_banner_and_stays_with_its_scan(quick_user, teeth):
-    user = quick_user()
-    user.drop(*teeth[:2])
+    # Notes on files all reach the banner, and each stays with its scan.
+    user.click_tab(user.window.switch, "Pair")
+    user.window.banner.hide()
+    user.session.choose(["t0", "t1"])
     notes = "t1.ply has a second object, which was left out.", "t0.ply names no unit."
     for text in (*notes, notes[0]):
         note(text)

@@ -24,10 +24,7 @@ _QUALITY = (
 
 
 def _quality(dense: DenseMap) -> str:
-    folded = max(dense.a_to_b.folded, dense.b_to_a.folded)
-    return (
-        f"Folded over: {folded:.1%} of the area.\nThere and back misses by {dense.round_trip:.1%}."
-    )
+    return f"Folded over: {dense.folded:.1%} of the area.\nThere and back misses by {dense.round_trip:.1%}."
 
 
 class MapPanel(QWidget):

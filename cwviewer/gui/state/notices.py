@@ -4,7 +4,11 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from PyQt6.QtCore import QUrl
+from PyQt6.QtGui import QDesktopServices
+
 from cwcore import CwError
+from cwviewer.files.log import log_path
 
 
 @dataclass(frozen=True)
@@ -23,4 +27,10 @@ def notice_of(error: BaseException) -> Notice:
     if isinstance(error, CwError):
         return Notice(str(error), error=True)
     traceback.print_exception(error)
-    return Notice(f"Something failed unexpectedly. {type(error).__name__}: {error}", error=True)
+    text = f"Something failed unexpectedly. {type(error).__name__}: {error}"
+    return Notice(text, (("Show the log", show_log),), error=True)
+
+
+def show_log() -> None:
+    """Open the folder of the log, which the user can send with a report of a fault."""
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(log_path().parent)))
