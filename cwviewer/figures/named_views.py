@@ -29,12 +29,12 @@ _OF_A_CROWN = {
     "Underside": (-_Z, -_Y),
 }
 _OF_A_BONE = {
-    "Side 1": (_Z, _Y),
-    "Side 2": (-_Y, _Z),
-    "Side 3": (-_Z, -_Y),
-    "Side 4": (_Y, -_Z),
-    "End 1": (-_X, _Y),
-    "End 2": (_X, _Y),
+    "View 1": (_Z, _Y),
+    "View 2": (-_Y, _Z),
+    "View 3": (-_Z, -_Y),
+    "View 4": (_Y, -_Z),
+    "View 5": (-_X, _Y),
+    "View 6": (_X, _Y),
 }
 
 

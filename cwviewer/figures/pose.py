@@ -175,6 +175,13 @@ def upright(surface: Surface) -> tuple[Floats, Floats]:
     return rotation, _centring(surface.vertices @ rotation.T)
 
 
+def upright_like(surface: Surface, wanted: Floats) -> Floats:
+    """Return the `upright` rotation, spun by quarter turns to be nearest to `wanted`."""
+    own, quarter = upright(surface)[0], np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]])
+    options = (np.linalg.matrix_power(quarter, turns) @ own for turns in range(4))
+    return max(options, key=lambda rotation: float((rotation * wanted).sum()))
+
+
 def relief(surface: Surface) -> Floats:
     """Return a brightness from 0.8 to 1, (n, 1): darker where a vertex lies below its ring."""
     rounds = min(len(surface.vertices) // 500 + 1, 40)

@@ -72,8 +72,8 @@ class Scene:
 
     @property
     def marker_radius(self) -> float:
-        """The usual radius of a marker. It grows slowly, because a long shape is also thin."""
-        return 0.021 * max(self.reach) ** 0.5
+        """The usual radius of a marker, which follows the area of the picture."""
+        return 0.04 * (self.reach[0] * self.reach[1]) ** 0.5
 
 
 @dataclass(frozen=True, eq=False)

@@ -119,10 +119,6 @@ class StatusBar(QStatusBar):
 
     def _list_repairs(self) -> None:
         surfaces = self._session.view.pair.surfaces if self._session.view else ()
-        parts = [
-            f"{letter}: {', '.join(each.kind.replace('-', ' ') for each in surface.repairs[:3])}"
-            + "…" * (len(surface.repairs) > 3)
-            for letter, surface in zip("AB", surfaces, strict=False)
-            if surface.repairs
-        ]
-        self.repairs.setText(f"{'; '.join(parts)} (see the Scan tab)" if parts else "")
+        repaired = [letter for letter, s in zip("AB", surfaces, strict=False) if s.repairs]
+        text = f"Repaired: {' and '.join(repaired)} (see the Scan tab)"
+        self.repairs.setText(text if repaired else "")

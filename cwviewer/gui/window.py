@@ -121,6 +121,7 @@ class MainWindow(QMainWindow):
         kept.sync()
         self.session.close()
         self.pair.panes.release()
+        self.collection.release()
 
     def _steps(self) -> dict[Step, Callable[[], object]]:
         def compare_all() -> None:
@@ -141,6 +142,7 @@ class MainWindow(QMainWindow):
         session, actions = self.session, self.specimen_actions
         for signal in (self.switch.currentChanged, session.project_changed, session.edited):
             signal.connect(self._refresh)
+        self.collection_state.changed.connect(self._share_frame)
         session.project_replaced.connect(self._recall_views)
         self.documents.saving.connect(self._store_views)
         self.documents.landmarks_opened.connect(self.pair.show_landmarks)
@@ -163,6 +165,10 @@ class MainWindow(QMainWindow):
         name = project.path.stem.replace("[*]", "[*][*]") if project.path else "Untitled"
         self.setWindowTitle(f"{name}[*] – cwviewer")
         self.setWindowModified(self.documents.unsaved)
+
+    def _share_frame(self) -> None:
+        findings = self.collection_state.findings
+        self.session.frame = findings.frame if findings else None
 
     def _usual_figure(self) -> str:
         if self.switch.currentIndex():

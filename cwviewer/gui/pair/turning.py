@@ -95,11 +95,11 @@ class ViewButton(QToolButton):
         question = "Name of this view, for every specimen:"
         name, given = QInputDialog.getItem(self, "Name this view", question, _USUAL_NAMES)
         if given and name.strip():
-            views = NamedViews.of(session.project)
+            views, flipped = NamedViews.of(session.project), view.flipped
             if views.model is None:
-                views = NamedViews(view.pair.names[0], view.posed[0].rotation)
+                views, flipped = NamedViews(view.pair.names[0], view.posed[0].rotation), False
             with undoable(session, "name a view"):
-                views.with_view(name.strip(), view.cameras[0], view.flipped).store(session.project)
+                views.with_view(name.strip(), view.cameras[0], flipped).store(session.project)
 
     def _forget(self) -> None:
         with undoable(self._session, "forget the views"):

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.pair.view import Ends, PairView
 from cwviewer.study.selection import Selection, select_on_a
@@ -14,7 +16,8 @@ def carried_over(view: PairView, old: PairView | None, views: NamedViews) -> Pai
     """
     cameras = view.named_cameras(views)
     camera = cameras.get(old.view_name(views) if old else "", next(iter(cameras.values())))
-    if old and old.pair.names[0] == view.pair.names[0] and old.flipped == view.flipped:
+    same_a = old and old.pair.names[0] == view.pair.names[0]
+    if old and same_a and np.allclose(old.posed[0].rotation, view.posed[0].rotation):
         camera = old.cameras[0]
     view = replace(view, cameras=(camera, camera, *view.cameras[2:]))
     if old and old.pair.same_neighborhoods(view.pair):

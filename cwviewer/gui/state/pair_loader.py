@@ -19,6 +19,8 @@ from cwcore.registration.alignment import same_fit
 from cwcore.registration.partial_hint import looks_incomplete
 from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.pair.view import PairView
+from cwviewer.figures.pose import upright, upright_like
+from cwviewer.study.collection.frame import Frame
 from cwviewer.study.pair import Pair, pair_stages
 from cwviewer.study.specimen import Specimen
 from cwviewer.study.study import Study
@@ -28,12 +30,17 @@ _KEPT = 4  # The pair on screen, its rival fit, the last pair and the next.
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """A pair to show. With `rival`, B is laid on A in the second best way."""
+    """A pair to show.
+
+    A stands as the named `views` say, or else like the other specimens of the `frame`. With
+    `rival`, B is laid on A in the second best way.
+    """
 
     specimens: tuple[Specimen, ...]
     settings: Settings
     distance: Wasserstein
     views: NamedViews
+    frame: Frame | None
     rival: bool = False
 
     @property
@@ -119,7 +126,7 @@ class PairLoader:
     def _standing(
         self, request: Request, a: Prepared, progress: Progress
     ) -> tuple[Floats | None, bool]:
-        """Return how A stands like the model of the named views, if there is one that it fits."""
+        """Return the rotation that stands A like the others, if known, and if it is flipped."""
         views, name = request.views, request.names[0]
         if views.model == name:
             return views.standing, False
@@ -131,6 +138,13 @@ class PairLoader:
                 if last is None or last[0] != key:
                     last = self._last_pose = key, align(model, a, guidance=guidance).fit.rotation
                 return views.standing_of(last[1])
+            frame = request.frame
+            if frame and name in frame.names and frame.reference in self._study.names:
+                model = self._study.prepared(frame.reference, portion(progress, 0.4, 0.4))
+                usual = NamedViews(standing=upright(model.geometry.surface)[0])
+                standing, flipped = usual.standing_of(frame.pose(name))
+                is_crown = a.topology == "disk" and name not in self._study.incomplete()
+                return upright_like(a.geometry.surface, standing) if is_crown else standing, flipped
         return None, False
 
     def _keep(self, key: Hashable, pair: Pair) -> None:

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.pair.marked import LISTINGS
 from cwviewer.figures.pair.view import Look
+from cwviewer.figures.pose import upright
 from cwviewer.figures.scene import Camera
 from cwviewer.gui.state.session import Session
 from cwviewer.study.pair import DRIVING_DISTANCES
@@ -19,7 +21,12 @@ _COUNTS_AND_SWITCHES = ("first", "last", "numbers", "samples", "even")
 
 
 def store_views(session: Session) -> None:
-    cameras = session.view.cameras if session.view else ()
+    cameras = list(session.view.cameras) if session.view else []
+    if session.view and session.frame_of_a and NamedViews.of(session.project).model is None:
+        # A project is shown before its frame is known, so A will stand by itself.
+        a = session.view.posed[0]
+        back = a.rotation @ upright(a.prepared.geometry.surface)[0].T
+        cameras[:2] = (Camera(c.axes @ back, c.focus @ back, c.zoom) for c in cameras[:2])
     session.project.views |= {
         "pair": list(session.chosen),
         "distance": session.distance,

@@ -19,6 +19,7 @@ from cwviewer.gui.state.notices import Notice
 from cwviewer.gui.state.pair_loader import Loaded, PairLoader, Request
 from cwviewer.gui.state.screen import Screen
 from cwviewer.study import choices
+from cwviewer.study.collection.frame import Frame
 from cwviewer.study.landmark_edits import NO_LANDMARKS
 from cwviewer.study.pair import UnlikeError
 from cwviewer.study.project import Project
@@ -57,6 +58,10 @@ class Session(Screen):
         """Whether the chosen pair is shown in its rival fit, which nothing else uses yet."""
         self.group_column: str | None = None
         self.groups: dict[str, str] = {}
+        self.frame: Frame | None = None
+        """The collection's common pose, in which a new A is stood up."""
+        self.frame_of_a: Frame | None = None
+        """The one that was known when A was chosen. A does not turn when a later one arrives."""
         self.notes: list[str] = []
         """What readers and writers have said of this project's files."""
         self.opening_cameras: tuple[Camera, ...] | None = None
@@ -90,7 +95,7 @@ class Session(Screen):
         for channel in list(self.jobs.running):
             self.jobs.cancel(channel)
         self.study, self.view, self.notes = Study(project, self.store), None, []
-        self._loader = PairLoader(self.study)
+        self._loader, self.frame, self.frame_of_a = PairLoader(self.study), None, None
         self.undo.clear()
         self.project_replaced.emit()
         self.choose(chosen)
@@ -139,6 +144,7 @@ class Session(Screen):
 
     def choose(self, names: Sequence[str], rival: bool = False) -> None:
         """Show these specimens as A and B. Until they are ready, the last pair stays, greyed."""
+        self.frame_of_a = self._frame_for(names)
         self._waiting = self._waiting if tuple(names) == self.chosen else None
         self.chosen, self.rival, self._asked = tuple(names), rival, self._inputs(names)
         self._behind, self._recheck, self._early = bool(names), False, None
@@ -196,7 +202,11 @@ class Session(Screen):
     def _request(self, names: Sequence[str], rival: bool = False) -> Request:
         project = self.project
         specimens = tuple(project.specimen(name) for name in names)
-        return Request(specimens, project.settings, self.distance, NamedViews.of(project), rival)
+        standing = NamedViews.of(project), self._frame_for(names)
+        return Request(specimens, project.settings, self.distance, *standing, rival)
+
+    def _frame_for(self, names: Sequence[str]) -> Frame | None:
+        return self.frame_of_a if tuple(names[:1]) == self.chosen[:1] else self.frame
 
     def _inputs(self, names: Sequence[str]) -> tuple[object, ...]:
         """Return the names, with all in the project on which their view directly depends."""

@@ -26,12 +26,6 @@ from PyQt6.QtWidgets import (
 Part = QWidget | QLayout | None
 """None is a stretch."""
 
-_SEGMENT = """
-QPushButton { border: 1px solid rgba(128, 136, 148, 110); padding: 3px; background: transparent }
-QPushButton:checked { border-color: #2f6fd0; background: rgba(47, 111, 208, 60) }
-QPushButton:focus { border-style: dotted }
-"""
-
 
 def label(text: str = "", *, faint: bool = False, wrap: bool = False, tip: str = "") -> QLabel:
     """Return a label of plain text. Qt would otherwise take a specimen called <b> for markup."""
@@ -72,7 +66,6 @@ def segment(text: str, action: Callable[[], object], tip: str = "") -> QPushButt
     made = button(text, action, tip)
     made.setCheckable(True)
     made.setAutoExclusive(True)
-    made.setStyleSheet(_SEGMENT)
     made.setMinimumWidth(made.fontMetrics().horizontalAdvance(text) + 12)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     return made

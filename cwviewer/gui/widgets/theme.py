@@ -17,7 +17,7 @@ _ROUNDING = {
 
 
 class Style(QProxyStyle):
-    """Fusion, whose check boxes and radio buttons would have no visible edge in the dark."""
+    """Fusion, with a tint on buttons that stay down, and an edge on ticks in the dark."""
 
     def __init__(self) -> None:
         super().__init__("Fusion")
@@ -30,6 +30,11 @@ class Style(QProxyStyle):
         widget: QWidget | None = None,
     ) -> None:
         super().drawPrimitive(element, option, painter, widget)
+        down = option and option.state & QStyle.StateFlag.State_On
+        if element == QStyle.PrimitiveElement.PE_PanelButtonCommand and down and option and painter:
+            tint = QColor(ACCENT)
+            tint.setAlpha(110 if current_theme() is DARK else 50)
+            painter.fillRect(option.rect.adjusted(1, 1, -1, -1), tint)
         if element in _ROUNDING and option and painter and current_theme() is DARK:
             painter.save()
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
