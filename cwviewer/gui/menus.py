@@ -124,7 +124,9 @@ def _edit(menu: QMenu, window: Window) -> None:
     menu.addSeparator()
     _all_specimens(menu, window.session)
     _add(menu, "Crop the &others like A…", partial(_crop_like_a, window))
-    _add(menu, "&Carry A's landmarks to all", window.exports.carry_to_all)
+    templates = window.pair.landmarks.templates
+    _add(menu, "Place &landmarks on all", templates.place_on_all)
+    _add(menu, "Check the least &certain landmark", templates.step, "Ctrl+L")
 
 
 def _crop_like_a(window: Window) -> None:

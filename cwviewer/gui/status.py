@@ -16,7 +16,7 @@ from cwviewer.gui.widgets.controls import button, label, row
 from cwviewer.study.compiling import is_compiling
 
 _FIRST_START = "Compiling for this computer, which happens only once. "
-_LONGEST = 420
+_LONGEST, _LONGEST_REPAIRS = 420, 70
 _QUIET = ("analysis", "thumbnails", "gallery", "selection")  # Shown last, and not worth cancelling.
 _UNSEEN = ("ahead", "recheck")
 
@@ -119,6 +119,12 @@ class StatusBar(QStatusBar):
 
     def _list_repairs(self) -> None:
         surfaces = self._session.view.pair.surfaces if self._session.view else ()
-        repaired = [letter for letter, s in zip("AB", surfaces, strict=False) if s.repairs]
-        text = f"Repaired: {' and '.join(repaired)} (see the Scan tab)"
-        self.repairs.setText(text if repaired else "")
+        kinds = {
+            letter: ", ".join(each.kind.replace("-", " ") for each in surface.repairs)
+            for letter, surface in zip("AB", surfaces, strict=False)
+            if surface.repairs
+        }
+        text = "; ".join(f"{letter}: {listed}" for letter, listed in kinds.items())
+        if len(text) > _LONGEST_REPAIRS:
+            text = f"Repaired: {' and '.join(kinds)}"
+        self.repairs.setText(f"{text} (see the Scan tab)" if kinds else "")

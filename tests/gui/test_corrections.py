@@ -164,5 +164,7 @@ def test_a_pair_without_conformal_maps_says_why_and_can_be_pinned(quick_user, te
     assert np.linalg.norm(on_b - user.view.images(0)[vertex]) < 0.04
     user.click(user.page.matches.pin)
     assert len(user.view.pinned) == 1
+    with user.qtbot.waitActive(user.window):
+        user.window.activateWindow()
     user.press(Qt.Key.Key_Backspace)
     assert not len(user.view.pinned)

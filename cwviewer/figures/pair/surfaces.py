@@ -23,6 +23,7 @@ from cwviewer.figures.scene import Body, Lines, Markers, Scene
 UNMATCHED = np.array([0.47, 0.51, 0.57])
 """The colour of what has no counterpart on the other surface."""
 
+_UNMATCHED_IN_HEAT = np.array([0.72, 0.84, 0.66])  # Grey would be read as a value there.
 _SQUARE = 0.045  # The side of a checkerboard's square at unit area.
 
 
@@ -35,7 +36,7 @@ def surface_scene(view: PairView, side: int) -> Scene:
     elif view.pair.dense:
         scene = MAP_MODES[mode](view, side, scene)
     if view.unmatched(side) is not None and mode != "superimposed":
-        scene = replace(scene, key=((UNMATCHED, "No counterpart"), *scene.key))
+        scene = replace(scene, key=((_unmatched_colour(view), "No counterpart"), *scene.key))
     if not posed.prepared.is_open:  # A marker lifted far would show through a thin limb.
         return scene
     return replace(scene, markers=tuple(replace(m, lift=2 * m.lift) for m in scene.markers))
@@ -54,14 +55,18 @@ def gaps(view: PairView, side: int) -> Floats:
     return offsets * (view.posed[0].unit if view.look.units else 100)
 
 
+def _unmatched_colour(view: PairView) -> Floats:
+    return _UNMATCHED_IN_HEAT if view.look.mode == "difference" else UNMATCHED
+
+
 def _body(view: PairView, side: int, colours: Floats, shaded: bool = True) -> Body:
     """Return a side in these colours. Those that stand for values are hardly `shaded`."""
     posed, unmatched = view.posed[side], view.unmatched(side)
     if unmatched is not None:
         # Blurring and sharpening again smooths the jagged outline of the triangles.
         share = np.clip(3 * averaged(posed.faces, unmatched.astype(float), 3) - 1, 0, 1)
-        colours = colours + share[:, None] * (UNMATCHED - colours)
-    colours = np.where(np.isnan(colours), UNMATCHED, colours)
+        colours = colours + share[:, None] * (_unmatched_colour(view) - colours)
+    colours = np.where(np.isnan(colours), _unmatched_colour(view), colours)
     colours, lighting = (colours * posed.shade, 1.0) if shaded else (colours, 0.6)
     normals = posed.surface.vertex_normals
     return Body(posed.vertices, posed.faces, normals, colours, lighting=lighting)
@@ -114,7 +119,8 @@ def _difference(view: PairView, side: int, plain: Scene) -> Scene:
     half = max(map(abs, view.look.limits)) if view.look.limits else max(half, least)
     label = f"Gap ({view.look.units or '% of √area'})"
     scale = signed_scale(label, float(half), words=("inside", "outside"))
-    body = _body(view, side, scale.colours(both[side]), shaded=False)
+    colours = np.where(np.isnan(both[side])[:, None], np.nan, scale.colours(both[side]))
+    body = _body(view, side, colours, shaded=False)
     return replace(plain, bodies=(body,), scale=scale)
 
 

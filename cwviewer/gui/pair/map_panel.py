@@ -24,7 +24,8 @@ _QUALITY = (
 
 
 def _quality(dense: DenseMap) -> str:
-    return f"Folded over: {dense.folded:.1%} of the area.\nThere and back misses by {dense.round_trip:.1%}."
+    folded = f"Folded over: {dense.folded:.1%} of the area."
+    return f"{folded}\nThere and back misses by {dense.round_trip:.1%}."
 
 
 class MapPanel(QWidget):

@@ -30,6 +30,8 @@ class PairPage(QSplitter):
         self.matches.row_chosen.connect(self.panes.views.reveal)
         self.matches.landmarks_made.connect(self.show_landmarks)
         self.landmarks = LandmarksPanel(session, [pane.viewport for pane in self.panes.scenes[:2]])
+        self.landmarks.revealed.connect(self.panes.views.reveal)
+        self.landmarks.templates.stepped.connect(self.show_landmarks)
         self.tabs = QTabWidget()
         self.tabs.setUsesScrollButtons(False)
         self.tabs.addTab(holding(column(self.matches)), "Matches")
