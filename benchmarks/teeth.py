@@ -1,37 +1,33 @@
 """The figures of docs/validation/accuracy.md. Set CWVIEWER_DATA, and name the parts (default: all).
 
-maps             folds in every disk, and agreement with the reference maps
-pairs            all 6,670 pairs: classification, sides and doubt
-correspondences  the 20 most consistent pairs against a spline through the landmarks
-landmarks        transfer between all ordered pairs of the landmarked teeth
-scans            other scans of one crown against all the teeth
-invariance       moving, scaling, renumbering, mirroring and swapping
+maps        folds in every disk, and agreement with the reference maps
+pairs       all 6,670 pairs, each on its own: classification, sides and doubt
+scans       other scans of one crown against all the teeth
+invariance  moving, scaling, renumbering, mirroring and swapping
 
-Labels, sides and the targets' landmarks are read only to score results.
+Labels and sides are read only to score results.
 """
 
 import csv
 import os
 from argparse import ArgumentParser
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator
 from scipy.spatial.transform import Rotation
 from threadpoolctl import threadpool_limits
 
 import cwcore
-from cwcore import dense_map, prepare, sampling_floor
+from cwcore import prepare, sampling_floor
 from cwcore.comparison import available_cores
 from cwcore.conformal import mobius
 from cwcore.conformal.folds import signed_areas
-from cwcore.mesh.closest import closest_points, interpolate
 from cwviewer.files.meshes import read_mesh
 
-DISTANCES = ("conformal_wasserstein", "aligned_distance")
-SCORED = 16  # Of the observers' 18 landmarks, as in Boyer et al.
+DISTANCES = ("aligned_distance", "curvature_wasserstein", "conformal_wasserstein")
 
 
 class Teeth:
@@ -42,10 +38,6 @@ class Teeth:
         self.names = list(self.rows)
         surfaces = self.map(lambda name: prepare(*self.mesh(name)), self.names)
         self.surfaces = dict(zip(self.names, surfaces, strict=True))
-        self.landmarks = {
-            path.stem: np.loadtxt(path, delimiter=",", skiprows=1, usecols=(1, 2, 3))
-            for path in sorted((self.folder / "landmarks").glob("*.csv"))
-        }
 
     def mesh(self, name):
         return read_mesh(self.folder / "meshes" / f"{name}.off")
@@ -63,11 +55,6 @@ def compare(a, b):
 
 def distances(result):
     return np.array([getattr(result, name) for name in DISTANCES])
-
-
-def some_pairs(names, count):
-    every = list(combinations(names, 2))
-    return [every[k] for k in np.random.default_rng(0).permutation(len(every))[:count]]
 
 
 def maps(teeth):
@@ -112,48 +99,9 @@ def pairs(teeth):
         print(f" median to the nearest {np.median(matrix.min(axis=1)):.4f}")
     print(f"Side right in {right.sum()} of {len(right)} pairs ({right.mean():.2%})")
     print(f"Doubtful: {doubtful[~right].sum()} of the wrong, {doubtful[right].sum()} of the right")
-    print(
-        f"Median sampling floor {np.median(teeth.map(sampling_floor, teeth.surfaces.values())):.4f}"
-    )
-
-
-def correspondences(teeth):
-    def share(pair):
-        result = teeth.compare(*pair)
-        if not teeth.side_is_right(*pair, result):
-            return np.nan
-        a, b, top = result.a, result.b, result.correspondences
-        ours, theirs = (teeth.surfaces[name].to_unit(teeth.landmarks[name]) for name in pair)
-        spline = RBFInterpolator(ours, theirs, kernel="thin_plate_spline")
-        gaps = np.linalg.norm(spline(a.to_unit(top.a[:20])) - b.to_unit(top.b[:20]), axis=1)
-        return (gaps < 0.1).mean()
-
-    shares = np.array(teeth.map(share, some_pairs(teeth.landmarks, 400)))
-    print(f"{np.nanmean(shares):.1%} within 0.1, over {np.isfinite(shares).sum()} pairs")
-
-
-def landmarks(teeth):
-    def errors(pair):
-        result = teeth.compare(*pair)
-        found, rows = dense_map(result), []
-        ways = (found.a_to_b, result.fit.inverse(), pair), (found.b_to_a, result.fit, pair[::-1])
-        for way, fit, names in ways:
-            ours, truth = (teeth.landmarks[name][:SCORED] for name in names)
-            source, target, surface = way.source, way.target, way.target.uniformization.surface
-            laid = source.to_unit(ours) @ fit.rotation.T + fit.translation
-            rigid = interpolate(surface, target.vertices, *closest_points(surface, laid))
-            gaps = np.linalg.norm([way.transfer(ours) - truth, rigid - truth], axis=2)
-            turned = signed_areas(way.pull(target.uniformization.points), source.faces) < 0
-            folded = source.uniformization.surface.face_areas @ (turned != result.mirrored)
-            rows.append([*gaps.mean(axis=1) / target.size, folded])
-        return rows
-
-    dense, rigid, folded = np.vstack(teeth.map(errors, combinations(teeth.landmarks, 2))).T
-    for name, values in (("Dense map", dense), ("Rigid fit", rigid)):
-        print(
-            f"{name}: mean {values.mean():.4f}, median {np.median(values):.4f}, {len(values)} pairs"
-        )
-    print(f"A median {np.median(folded):.1%} of the area is folded over")
+    for name in DISTANCES[1:]:
+        floors = teeth.map(partial(sampling_floor, distance=name), teeth.surfaces.values())
+        print(f"Median sampling floor of {name}: {np.median(floors):.4f}")
 
 
 def scans(teeth):
@@ -193,7 +141,7 @@ def invariance(teeth):
 
 
 def main():
-    parts = {f.__name__: f for f in (maps, pairs, correspondences, landmarks, scans, invariance)}
+    parts = {f.__name__: f for f in (maps, pairs, scans, invariance)}
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(parts))
     parser.add_argument("--jobs", type=int, default=available_cores())
