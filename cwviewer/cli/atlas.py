@@ -88,8 +88,7 @@ def run(arguments: Namespace) -> int:
             print("  If one is whole, say so with --complete NAME.")
     print(*(f"  {sentence}" for sentence in sentences), sep="\n")
     print(f"Results are in {arguments.out}. To explore them, open {study.project.path}.")
-    unusable = [n for n in atlas.skipped if not arguments.landmarks or n in study.project.landmarks]
-    return 3 if unusable or len(arguments.place) > atlas.unknown.sum() else 0
+    return 3 if atlas.skipped or len(arguments.place) > atlas.unknown.sum() else 0
 
 
 def _columns(study: "Study", arguments: Namespace) -> list[str]:
@@ -116,7 +115,7 @@ def _columns(study: "Study", arguments: Namespace) -> list[str]:
 
 def _build(study: "Study", arguments: Namespace) -> "Atlas":
     from cwviewer.study.collection.atlas import choices, compute_atlas, landmark_atlas
-    from cwviewer.study.collection.atlas.of_landmarks import load_landmarks
+    from cwviewer.study.collection.landmark_folders import landmark_files, read_templates
 
     start = arguments.start and named_specimen(study, arguments.start)
     views = study.project.views
@@ -124,7 +123,10 @@ def _build(study: "Study", arguments: Namespace) -> "Atlas":
     views[choices.WITHOUT_SIZE], views["section"] = arguments.remove_size, "Atlas"
     with progress_bar() as progress:
         if isinstance(arguments.landmarks, Path):
-            load_landmarks(study, arguments.landmarks, progress)
+            files = landmark_files(arguments.landmarks, study.project.specimens)
+            sets, failures = read_templates(study, {s.name: p for s, p in files.items()}, progress)
+            study.project.landmarks |= sets
+            warn(*failures.values())
         save_study(study)
         if arguments.landmarks:
             return landmark_atlas(study, progress=progress)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from cwcore.analysis.frame import common_poses
 from cwcore.arrays import Bools, Floats
@@ -88,6 +89,16 @@ def anchor_poses(fits: Sequence[AnchorFits], spreads: Sequence[float]) -> tuple[
     return np.array([whole_pose(*each) for each in zip(turns, spreads, strict=True)]), central
 
 
+def most_varied(descriptions: Floats, first: Sequence[int], count: int) -> list[int]:
+    """Return up to `count` rows of (n, d): the `first`, and then always the least like those."""
+    chosen = list(first)
+    gaps = cdist(descriptions, descriptions[chosen]).min(axis=1)
+    while len(chosen) < count and gaps.max() > 0:
+        chosen.append(int(np.argmax(gaps)))
+        gaps = np.minimum(gaps, np.linalg.norm(descriptions - descriptions[chosen[-1]], axis=1))
+    return chosen
+
+
 def agreed_pose(fits: AnchorFits, anchors: Floats, spread: float | None) -> Floats:
     """Return the pose that most of a specimen's fits lead to, the closest counting most.
 
@@ -95,7 +106,9 @@ def agreed_pose(fits: AnchorFits, anchors: Floats, spread: float | None) -> Floa
     """
     proposals = anchors @ fits.matrices
     turns = turn_of(proposals)
-    trust = (fits.residuals + 0.01) ** -4 * np.where(fits.doubtful, _DOUBTFUL_WEIGHT, 1)
+    # A fragment fits an unlike specimen in many wrong ways, so only its closest fits count.
+    power = -12 if spread is None else -4
+    trust = (fits.residuals + 0.01) ** power * np.where(fits.doubtful, _DOUBTFUL_WEIGHT, 1)
     votes = same_fit(turns[:, None], turns) * trust
     weights = votes[np.argmax(votes.sum(axis=1))]
     pose = np.tensordot(weights / weights.sum(), proposals, 1)

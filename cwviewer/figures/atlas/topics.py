@@ -32,7 +32,7 @@ class Topic(ABC):
     """`ends` name the two ends of the slider, and `sentence` gives the result in words."""
 
     label: ClassVar[str]
-    start = Cursor(1)
+    start = Cursor(0)
     ends = ("", "")
     sentence = ""
 
@@ -158,7 +158,6 @@ class Size(Topic):
 
 class Placing(Topic):
     label = "What a specimen is like"
-    start = Cursor(0)
 
     def __init__(self, view: AtlasView) -> None:
         super().__init__(view)

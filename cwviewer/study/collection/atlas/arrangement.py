@@ -1,6 +1,6 @@
 """The pose and side of every specimen of an atlas, with what the user has decided of them."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 Each = Callable[..., dict[str, Arrays]]
 """`Study.compute_each`, with the workers chosen."""
 
-_ANCHORS, _CANDIDATES = 8, 48
+_ANCHORS, _VARIED, _CANDIDATES = 8, 32, 48
 _STEP = "Turning all to one pose"
 
 
@@ -34,8 +34,10 @@ class Arrangement:
 
     poses
         By name. A specimen that cannot be fitted has none, and the study says why.
+    anchors
+        The most varied whole specimens. A fragment finds its place only on one that is like it.
     start
-        The specimen whose pose and side all are given: the most central anchor unless one is named.
+        The specimen whose pose and side all are given: a central one unless one is named.
     links
         The pairs that the user has guided. The second of each follows the first.
     """
@@ -50,19 +52,30 @@ class Arrangement:
         progress: Progress,
     ) -> None:
         self._study, self._incomplete, self._each = study, incomplete, each
-        self.anchors = self._choose_anchors(names, portion(progress, 0, 0.1))
-        self._found = self._fit(dict.fromkeys(names), portion(progress, 0.1, 0.9))
-        require_enough([name for name in self._found if name not in incomplete], study)
-        if lost := [name for name in (*self.anchors, start) if name and name not in self._found]:
-            reason = study.skipped.get(lost[0], "")
-            raise CwError(f"The atlas cannot start from {lost[0]}. {reason}")
-        spreads = [float(self._found[name]["spread"]) for name in self.anchors]
-        fits = [_fits(self._found[name]) for name in self.anchors]
-        self._anchor_poses, central = posing.anchor_poses(fits, spreads)
-        self.poses = {name: self._pose(name, found) for name, found in self._found.items()}
-        self._obey_sides(portion(progress, 0.9, 1))
+        self._found: dict[str, Arrays] = {}
+        first = self._choose_anchors(names, portion(progress, 0, 0.1))
+        whole = [name for name in names if name not in incomplete]
+        self._fit(whole, first, portion(progress, 0.1, 0.8))
+        require_enough(list(self._found), study)
+        if lost := [name for name in (*first, start) if name and name not in self._found]:
+            raise CwError(
+                f"The atlas cannot start from {lost[0]}. {study.skipped.get(lost[0], '')}"
+            )
+        spreads = [float(self._found[name]["spread"]) for name in first]
+        poses, central = posing.anchor_poses([_fits(self._found[name]) for name in first], spreads)
+        self.poses = {name: self._pose(name, poses) for name in self._found}
+        self._obey_sides(whole, first, portion(progress, 0.8, 0.85))
+
+        gaps = np.array([found["residuals"] for found in self._found.values()])
+        rows = posing.most_varied(gaps, [list(self._found).index(n) for n in first], _VARIED)
+        self.anchors = [list(self._found)[k] for k in rows]
+        poses = np.array([self.poses[name] for name in self.anchors])
+        parts = [name for name in names if name in incomplete]
+        for name in self._fit(parts, self.anchors, portion(progress, 0.85, 0.95)):
+            self.poses[name] = self._pose(name, poses)
+        self._obey_sides(parts, self.anchors, portion(progress, 0.95, 1))
         self.links = self._obey_pairs(portion(progress, 1, 1))
-        self.start = start or self.anchors[central]
+        self.start = start or first[central]
         back = np.eye(4)
         back[:3, :3] = turn_of(self.poses[self.start]).T
         self.poses = {name: back @ pose for name, pose in self.poses.items()}
@@ -79,44 +92,53 @@ class Arrangement:
         count = min(_ANCHORS, len(alike))
         return [alike[int((k + 0.5) * len(alike) / count)] for k in range(count)]
 
-    def _fit(self, sides: dict[str, bool | None], progress: Progress) -> dict[str, Arrays]:
-        """Fit specimens onto the anchors, each mirrored in the atlas or not, or free to choose."""
+    def _fit(
+        self,
+        names: Sequence[str],
+        anchors: Sequence[str],
+        progress: Progress,
+        sides: Mapping[str, list[bool]] | None = None,
+    ) -> list[str]:
+        """Fit specimens onto anchors, and return those that could be.
+
+        `sides` say whether each is to be mirrored onto each anchor.
+        """
+        if not names:
+            return []
         study = self._study
-        known = {
-            n: (n in self._incomplete, None if side is None else self._anchors_mirrored != side)
-            for n, side in sides.items()
-        }
-        return self._each(
+        known = {name: (name in self._incomplete, sides and sides[name]) for name in names}
+        found = self._each(
             "atlas pose",
-            key_of([study.key(name) for name in self.anchors]),
+            key_of([study.key(name) for name in anchors]),
             tasks.on_anchors,
-            [study.prepared(name, conformal=False) for name in self.anchors],
+            [study.prepared(name, conformal=False) for name in anchors],
             each=known,
             keys={name: repr(value) for name, value in known.items()},
-            names=list(sides),
+            names=names,
             step=_STEP,
             progress=progress,
         )
-
-    @property
-    def _anchors_mirrored(self) -> np.ndarray:
-        return is_mirrored(self._anchor_poses)
+        self._found |= found
+        return list(found)
 
     def _spread(self, name: str) -> float | None:
         return None if name in self._incomplete else float(self._found[name]["spread"])
 
-    def _pose(self, name: str, found: Arrays) -> Floats:
-        return posing.agreed_pose(_fits(found), self._anchor_poses, self._spread(name))
+    def _pose(self, name: str, anchor_poses: Floats) -> Floats:
+        return posing.agreed_pose(_fits(self._found[name]), anchor_poses, self._spread(name))
 
-    def _obey_sides(self, progress: Progress) -> None:
-        """Fit again those that came out on another side than most with their label."""
+    def _obey_sides(self, names: Sequence[str], anchors: Sequence[str], progress: Progress) -> None:
+        """Fit again those of `names` that came out on another side than most with their label."""
         left = {n: side == "left" for n, side in self._study.sides().items() if n in self.poses}
         votes = {n: bool(is_mirrored(self.poses[n])) == is_left for n, is_left in left.items()}
-        left_is_mirrored = 2 * sum(votes.values()) > len(votes)
-        wrong = [name for name, vote in votes.items() if vote != left_is_mirrored]
-        sides: dict[str, bool | None] = {name: left[name] == left_is_mirrored for name in wrong}
-        for name, found in self._fit(sides, progress).items() if sides else ():
-            self.poses[name] = self._pose(name, found)
+        voters = [vote for name, vote in votes.items() if name not in self._incomplete]
+        voters = voters or list(votes.values())
+        left_is_mirrored = 2 * sum(voters) > len(voters)
+        wrong = [name for name in names if votes.get(name, left_is_mirrored) != left_is_mirrored]
+        poses = np.array([self.poses[name] for name in anchors])
+        sides = {n: (is_mirrored(poses) != (left[n] == left_is_mirrored)).tolist() for n in wrong}
+        for name in self._fit(wrong, anchors, progress, sides):
+            self.poses[name] = self._pose(name, poses)
 
     def _obey_pairs(self, progress: Progress) -> list[tuple[str, str]]:
         """Let the more trusted of each guided pair lead, and pose the other by the user's fit."""

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,10 +19,6 @@ from cwcore.analysis.procrustes import (
 )
 from cwcore.arrays import Bools, Floats
 from cwcore.progress import Progress, silent
-from cwviewer.files.errors import FileError
-from cwviewer.files.landmarks import LANDMARK_EXTENSIONS, landmark_stem, read_landmarks
-from cwviewer.files.notes import note
-from cwviewer.files.text import fold
 from cwviewer.study.collection.atlas.shapes import Atlas
 from cwviewer.study.collection.atlas.superimposed import FEWEST, Row
 
@@ -76,32 +71,6 @@ def landmark_atlas(
     rows = [landmark_row(n, p, mirrored[n], areas[n], shapes, weights) for n, p in points.items()]
     about = {"source": "landmarks", "start": start, "point_types": model, "skipped": skipped}
     return Atlas.of(rows, faces=mesh.faces, **about)
-
-
-def load_landmarks(study: "Study", folder: Path, progress: Progress = silent) -> None:
-    """Put in the project the landmarks of each specimen that has a file of its name in a folder."""
-    try:
-        files = [
-            p for p in sorted(folder.iterdir()) if p.name.lower().endswith(LANDMARK_EXTENSIONS)
-        ]
-    except OSError as error:
-        cause = f"it could not be opened as a folder ({error.strerror})"
-        raise FileError(folder, cause, "Choose the folder of the landmark files.") from error
-    paths = {fold(landmark_stem(path)): path for path in reversed(files)}
-    project = study.project
-    matched = [(s, paths[fold(s.name)]) for s in project.specimens if fold(s.name) in paths]
-    if not matched:
-        cause = "it holds no landmark file that is named like a mesh"
-        raise FileError(folder, cause, "Name each file as its mesh is named.")
-    for k, (specimen, path) in enumerate(matched):
-        progress("Reading landmarks", k / len(matched))
-        try:
-            surface = study.store.cleaned(specimen, project.settings.topology).surface
-            project.landmarks[specimen.name] = read_landmarks(
-                path, surface, specimen.name, mesh=specimen.path
-            )
-        except FileError as error:
-            note(str(error))
 
 
 def matched_points(marks: Landmarks, model: Landmarks) -> Floats:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cwcore import Prepared
-from cwcore.arrays import Bools
 from cwcore.atlas.fitting import Request, fit_template
 from cwcore.atlas.poses import fit_anchors
 from cwcore.atlas.template import POSITION, Template
@@ -20,12 +19,10 @@ def outline(surface: Prepared, _: None) -> Arrays:
 
 
 def on_anchors(
-    surface: Prepared, anchors: Sequence[Prepared], known: tuple[bool, Bools | None]
+    surface: Prepared, anchors: Sequence[Prepared], known: tuple[bool, list[bool] | None]
 ) -> Arrays:
     """Return the rigid fits onto the anchors, given whether it is incomplete and its sides."""
-    incomplete, mirrored = known
-    fits = fit_anchors(surface, anchors, incomplete, None if mirrored is None else list(mirrored))
-    return fits._asdict() | outline(surface, None)
+    return fit_anchors(surface, anchors, *known)._asdict() | outline(surface, None)
 
 
 def fitted(surface: Prepared, template: Template, request: Request) -> Arrays:
