@@ -123,7 +123,7 @@ def _build(study: "Study", arguments: Namespace) -> "Atlas":
     views[choices.WITHOUT_SIZE], views["section"] = arguments.remove_size, "Atlas"
     with progress_bar() as progress:
         if isinstance(arguments.landmarks, Path):
-            files = landmark_files(arguments.landmarks, study.project.specimens)
+            files = landmark_files(arguments.landmarks, study.project.specimens, placed=True)
             sets, failures = read_templates(study, {s.name: p for s, p in files.items()}, progress)
             study.project.landmarks |= sets
             warn(*failures.values())

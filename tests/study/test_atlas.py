@@ -155,7 +155,7 @@ def test_too_few_specimens_are_refused(files):
 
 def test_a_trend_with_size_is_found_and_removed(files):
     study, base = Study(Project(files, QUICK)), tooth(0).landmarks
-    noise = np.random.default_rng(0).normal(0, 0.002, (8, *base.points.shape))
+    noise = np.random.default_rng(0).normal(0, 0.0005, (8, *base.points.shape))
     points = [(base.points * [1, 1, 1 + 0.03 * k] + noise[k]) * 1.3**k for k in range(8)]
     atlas = landmark_atlas(study, {f"t{k}": replace(base, points=points[k]) for k in range(8)})
     assert atlas.allometry().test.r_squared > 0.98

@@ -1,4 +1,4 @@
-"""Procrustes, PCA and the permutation tests, against R, closed forms and their stated error rates."""
+"""Procrustes, PCA and the permutation tests, against R, closed forms and their error rates."""
 
 from itertools import combinations
 
