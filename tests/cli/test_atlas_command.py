@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from cwcore.mesh.surface import Surface
 from cwviewer.cli.main import main
 from cwviewer.files.landmarks import write_landmarks
 from cwviewer.files.meshes import read_mesh, write_ply
@@ -47,11 +48,11 @@ def test_it_writes_its_files_finds_the_cusp_and_agrees_with_r(study, tmp_path, c
         assert (tmp_path / name).stat().st_size > 10_000
     assert {row["unit"] for row in records(tmp_path / "sizes.csv")} == {"mm"}
 
-    mean, cusp = read_mesh(tmp_path / "mean.ply").vertices, tooth(2).landmarks.points[3]
+    mesh, cusp = read_mesh(tmp_path / "mean.ply"), tooth(2).landmarks.points[3]
     points = records(tmp_path / "differences" / "low and =tall.csv")
     peak = max(points, key=lambda row: float(row["outward"]))
-    shift = np.median(mean - tooth(2).surface.vertices, axis=0)
-    assert np.linalg.norm(mean[int(peak["vertex"])] - shift - cusp) < 0.4
+    shift = Surface(*mesh).centroid - tooth(2).surface.centroid
+    assert np.linalg.norm(mesh.vertices[int(peak["vertex"])] - shift - cusp) < 0.4
     assert float(peak["outward"]) == pytest.approx(0.27, abs=0.06)
     assert float(peak["p_corrected"]) < 0.05
 

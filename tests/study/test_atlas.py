@@ -168,6 +168,7 @@ def test_landmarks_are_mirrored_matched_by_name_and_may_be_missing(files, tmp_pa
     sets = {f"t{k}": tooth(k).landmarks for k in range(7)}
     sets["t1"] = replace(sets["t1"], names=sets["t1"].names[::-1], points=sets["t1"].points[::-1])
     sets["t2"] = replace(sets["t2"], points=np.vstack([[np.nan] * 3, sets["t2"].points[1:]]))
+    sets["t7"] = replace(sets["t6"], names=("tip", *sets["t6"].names[:-1]))
     study = Study(Project(files, QUICK))
     atlas = landmark_atlas(study, sets)
     assert (atlas.mirrored != atlas.mirrored[0]).tolist() == [False, True] * 3 + [False]
@@ -178,3 +179,15 @@ def test_landmarks_are_mirrored_matched_by_name_and_may_be_missing(files, tmp_pa
 
     write_landmarks(tmp_path / "new.csv", tooth(7).landmarks, "new")
     assert with_unknown(study, atlas, tmp_path / "new.csv").place("new").nearest[0].name == "t6"
+
+
+def test_a_cluster_builds_the_same_atlas(files, tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    expected = compute_atlas(Study(Project(files[:3], QUICK)), jobs=1)
+    monkeypatch.setenv("CWVIEWER_CACHE", str(tmp_path / "cache"))
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    workers = {"n_workers": 1, "processes": False, "worker_dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(local_directory=tmp_path, **workers, **loopback) as cluster:
+        atlas = compute_atlas(Study(Project(files[:3], QUICK)), scheduler=cluster.scheduler_address)
+        assert cluster.workers[0].state.executed_count >= 6 * 3
+    assert atlas.scores == pytest.approx(expected.scores, abs=1e-9)

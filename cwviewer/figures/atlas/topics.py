@@ -86,7 +86,9 @@ class Components(Topic):
             return view.scenes.plain(view.scenes.mean), "Mean shape"
         scores = dict(zip(view.axes[::-1], place[::-1].tolist(), strict=True))
         shape = view.atlas.shape_at(scores)
-        title = ", ".join(plots.score_title(axis, scores[axis]) for axis in reversed(scores))
+        title = ", ".join(
+            plots.score_title(axis, scores[axis]) for axis in reversed(scores) if scores[axis]
+        )
         return view.scenes.coloured(shape, view.scenes.outward(shape), self._scale), title
 
 

@@ -69,18 +69,22 @@ def landmark_atlas(
     mesh = study.store.cleaned(study.project.specimen(start), topology).surface
     weights = spline_weights(points[start], mesh.vertices)
     rows = [landmark_row(n, p, mirrored[n], areas[n], shapes, weights) for n, p in points.items()]
+    model = replace(model, origins=())
     about = {"source": "landmarks", "start": start, "point_types": model, "skipped": skipped}
     return Atlas.of(rows, faces=mesh.faces, **about)
 
 
 def matched_points(marks: Landmarks, model: Landmarks) -> Floats:
-    """Return a specimen's points in the model's order, with NaN for those that it lacks.
+    """Return a specimen's points in the model's order, with NaN for those lost or estimated.
 
     Points are matched by name. Sets of one length that share no name are matched by their order.
     """
     if len(marks) == len(model) and not set(marks.names) & set(model.names):
         marks = replace(marks, names=model.names, curves=())
-    rows = dict(zip(marks.names, marks.points, strict=True))
+    if set(marks.names) - set(model.names) and set(model.names) - set(marks.names):
+        raise CwError("Only some of its landmarks are named as the others' are. Rename them.")
+    named = zip(marks.names, marks.points, marks.origins, strict=True)
+    rows = {name: point for name, point, origin in named if origin != "estimated"}
     points = np.array([rows.get(name, np.full(3, np.nan)) for name in model.names]).reshape(-1, 3)
     present = points[np.isfinite(points[:, 0])]
     if len(present) < FEWEST_POINTS or not centroid_size(present) > 0:

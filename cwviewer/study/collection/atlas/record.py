@@ -104,7 +104,9 @@ def atlas_of(record: Arrays, names: Sequence[str], order: Sequence[str]) -> Atla
         faces=record["faces"],
         source="surfaces",
         start=fitted[record["start"][0]],
-        point_types=Landmarks(numbered, record["first"][points]),
+        point_types=Landmarks(
+            numbered, record["first"][points], origins=("program",) * len(points)
+        ),
         skipped={name: reasons[name] for name in order if name not in rows},
     )
 

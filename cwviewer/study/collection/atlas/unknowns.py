@@ -87,7 +87,7 @@ def _from_landmarks(atlas: Atlas, specimen: Specimen) -> Row:
     try:
         points = matched_points(marks, atlas.point_types)
     except CwError as error:
-        cause = "it has too few of the atlas's landmarks"
+        cause = "its landmarks are not those of the atlas"
         raise FileError(
             specimen.path, cause, "Give them the names that the others have."
         ) from error
