@@ -17,7 +17,8 @@ def run_r(script, expression, **variables):
     if not shutil.which("Rscript"):
         pytest.skip("needs R")
     code = f"""
-        for (p in c("jsonlite", "ape")) if (!nzchar(system.file(package = p))) quit(status = 77)
+        for (p in c("jsonlite", "ape", "vegan"))
+            if (!nzchar(system.file(package = p))) quit(status = 77)
         options(warn = 2)
         {'source(Sys.getenv("SCRIPT"))' if script else ""}
         value <- jsonlite::toJSON({{{expression}}}, digits = NA, na = "null", null = "null")
@@ -31,6 +32,6 @@ def run_r(script, expression, **variables):
         env={**os.environ, "SCRIPT": str(script), "LC_ALL": "C.UTF-8", **variables},
     )
     if done.returncode == 77:
-        pytest.skip("needs the R packages jsonlite and ape")
+        pytest.skip("needs the R packages jsonlite, ape and vegan")
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout.splitlines()[-1])

@@ -124,6 +124,13 @@ def test_kinds_curves_and_descriptions_round_trip(tmp_path, key):
     [
         ("LM3=1\n1 1 2\nCURVES=1\nPOINTS=3\n1 2 3\n4 5 6\n7 8 9\n", "ffcf", [3]),
         (
+            "[Landmarks]\nNumberOfPoints: 3\n"
+            + "".join(f'{k}: 0 N 0x48 1 2 {k} 0 0 1 "" 0 1\n' for k in range(3))
+            + '[Curves]\nNumberOfCurves: 1\n0: 0 3 0 2 1 0 "crest" 0 1\n',
+            "ffc",
+            [3],
+        ),
+        (
             "Version 1.0\n4\n"
             + "".join(f"C000-00{k} 1 2 {k}\n" for k in range(3))
             + "P001-000 4 5 6",
