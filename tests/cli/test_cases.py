@@ -191,11 +191,10 @@ def test_r_gets_every_name_as_it_is(run, tmp_path, flag):
     assert found["tree"][0] < 1e-3  # These two are one mesh.
 
 
-def test_a_mirrored_fit_of_a_symmetric_bone_is_warned_of(run, tmp_path):
+def test_paired_landmarks_of_a_symmetric_bone_stay_on_their_sides(run, tmp_path):
     folder = CASES / "symmetric_bone"
     words = "matrix", folder, "--landmarks", "jaw1", folder / "jaw1.csv"
     result = tmp_path / "out/landmarks/file_coordinates/jaw3.csv"
-    assert "--mirror never" in run(*words)[1]
-    assert "--mirror never" not in run(*words, "--mirror", "never")[1]
+    assert run(*words)[0] == 0
     errors = np.linalg.norm(points_in(result) - points_in(folder / "jaw3.csv"), axis=1)
     assert errors.max() < 0.03

@@ -44,11 +44,20 @@ def test_each_file_is_reported_and_the_status_sums_them_up(check, crown, tmp_pat
         "problem": None,
         "output": None,
     }
-    assert (ring["usable"], ring["faces"]) == (False, 1440)
-    assert ring["problem"].startswith("ring.ply cannot be used: it has a handle")
+    assert (ring["usable"], ring["faces"], ring["topology"]) == (True, 1440, "other")
     assert (gone["usable"], gone["faces"]) == (False, None)
     assert check(crown)[0] == 0
-    assert check(tmp_path / "ring.ply")[0] == 2
+    assert check(tmp_path / "gone.stl")[0] == 2
+
+
+def test_a_vertex_that_is_not_a_number_is_repaired_and_reported(check, tmp_path):
+    vertices = VERTICES.copy()
+    vertices[len(vertices) // 2] = np.nan
+    write_ply(tmp_path / "crown.ply", vertices, FACES)
+    status, (report,) = check(tmp_path / "crown.ply", "--out", tmp_path / "out")
+    assert (status, report["topology"]) == (0, "disk")
+    assert "number" in " ".join(report["repairs"])
+    assert np.isfinite(read_mesh(report["output"]).vertices).all()
 
 
 def test_a_folder_in_plain_words(crown, tmp_path, capsys):
