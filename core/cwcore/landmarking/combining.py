@@ -126,7 +126,7 @@ def geometric_median(points: Floats, weights: Floats) -> Floats:
         middle = np.einsum("tk,tkc->kc", shares, points)
         shares = weights / np.sqrt(((points - middle) ** 2).sum(axis=2) + _AGREEMENT**2)
         shares /= np.maximum(shares.sum(axis=0), 1e-300)
-    return np.where(weights.any(axis=0)[:, None], middle, np.nan)
+    return np.where(weights.sum(axis=0)[:, None] > 0, middle, np.nan)
 
 
 def spread_of(estimates: Sequence[Estimate], points: Floats, middle: Floats) -> Floats:

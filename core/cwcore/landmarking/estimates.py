@@ -77,7 +77,7 @@ class Estimate:
 
 def make_template(surface: Prepared, points: Floats) -> Template:
     """Return a template from landmarks (k, 3) in the mesh's coordinates, with NaN where missing."""
-    mesh, present = surface.geometry.surface, np.isfinite(points).all(axis=1)
+    mesh, present = surface.geometry.surface, np.isfinite(points.sum(axis=1))
     points = surface.to_unit(points[present])
     places = closest_points(mesh, points)
     gaps, near = KDTree(mesh.vertices).query(points, _PATCH_VERTICES)

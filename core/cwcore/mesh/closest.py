@@ -25,17 +25,17 @@ def closest_points(surface: Surface, points: Floats) -> Places:
     return faces, weights
 
 
-def closest_points_near(surface: Surface, points: Floats, vertices: Ints) -> Places:
-    """Return the faces and weights reached by walking from `vertices` (k,) to `points` (k, 3).
+def closest_points_near(
+    surface: Surface, points: Floats, starts: Ints, vertices: Floats | None = None
+) -> Places:
+    """Return the places reached by walking from the vertices `starts` (k,) to `points` (k, 3).
 
     The walk stops at a local minimum of the distance, so it keeps to its own side of a thin plate.
+    `vertices` (n, 3) stand in for the surface's own, if it has been bent.
     """
-    faces = np.ascontiguousarray(surface.faces, np.int64)
-    rows = np.arange(0, faces.size + 1, 3)
-    around = sparse.csr_array((np.ones(faces.size, bool), faces.ravel(), rows)).tocsc()
-    indices = (np.array(x, np.int64) for x in (faces, around.indptr, around.indices, vertices))
-    corners = np.asarray(surface.vertices.take(faces, axis=0), float)
-    return _walk(corners, np.array(points, float, order="C"), *indices)
+    corners = (surface.vertices if vertices is None else vertices).take(surface.faces, axis=0)
+    points, starts = np.array(points, float, order="C"), np.array(starts, np.int64)
+    return _walk(np.asarray(corners, float), points, *_incidence(surface), starts)
 
 
 def interpolate(surface: Surface, values: Floats, faces: Ints, weights: Floats) -> Floats:
@@ -55,6 +55,15 @@ def project(surface: Surface, points: Floats) -> Floats:
     places = closest_points(surface, points[present])
     moved[present] = interpolate(surface, surface.vertices, *places)
     return moved
+
+
+@lru_cache(maxsize=4)
+def _incidence(surface: Surface) -> tuple[Ints, Ints, Ints]:
+    """Return the faces, and `starts` and `around`: vertex i is on around[starts[i]:starts[i+1]]."""
+    faces = np.array(surface.faces, np.int64, order="C")
+    rows = np.arange(0, faces.size + 1, 3)
+    around = sparse.csr_array((np.ones(faces.size, bool), faces.ravel(), rows)).tocsc()
+    return faces, around.indptr.astype(np.int64), around.indices.astype(np.int64)
 
 
 @lru_cache(maxsize=2)  # Hovering asks about the same pair over and over.

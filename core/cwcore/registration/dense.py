@@ -20,7 +20,7 @@ from cwcore.mesh.geometry import Geometry
 from cwcore.mesh.surface import Surface
 from cwcore.prepared import Prepared
 from cwcore.progress import Progress, silent
-from cwcore.registration.warp import meet
+from cwcore.registration.warp import meet, smoother_of
 
 # With an incomplete specimen, how far a point may end from the other surface and still have a
 # counterpart, at a whole specimen's unit area: where the rigid fit found one, and where it did not.
@@ -166,14 +166,18 @@ def _without_tears(source: Geometry, target: Surface, start: Floats, places: Pla
 
     Closest points jump across a valley or a crest that only one of the surfaces has.
     """
-    images = interpolate(target, target.vertices, *places)
+    images, (faces, weights) = interpolate(target, target.vertices, *places), places
     for _ in range(2):
         rough = images - start
         for _ in range(2):  # Twice, so that the cusps stay where they are.
-            rough -= source.smooth(rough)
-        lengths = np.maximum(np.linalg.norm(rough, axis=1, keepdims=True), _ROUGHNESS)
-        images, places = _settled(target, images - rough * (1 - _ROUGHNESS / lengths), places)
-    return places
+            rough -= smoother_of(source)(rough)
+        lengths = np.linalg.norm(rough, axis=1)
+        torn = np.flatnonzero(lengths > _ROUGHNESS)
+        mended = images[torn] - rough[torn] * (1 - _ROUGHNESS / lengths[torn, None])
+        images[torn], (faces[torn], weights[torn]) = _settled(
+            target, mended, (faces[torn], weights[torn])
+        )
+    return faces, weights
 
 
 def _through_pins(a: Prepared, b: Prepared, places: Places, on_a: Places, on_b: Places) -> Places:

@@ -4,7 +4,8 @@ Each surface goes half of the way. So one search for closest points serves both 
 result does not depend on which is A, and the two maps that follow from it are nearly inverse.
 """
 
-from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -12,11 +13,12 @@ from scipy.spatial.distance import cdist
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.mesh.closest import Places, closest_points_near, interpolate, nearest_corners
 from cwcore.mesh.geometry import Geometry
+from cwcore.mesh.laplacian import Solver
 from cwcore.mesh.surface import Surface
 from cwcore.prepared import Prepared
 from cwcore.registration.alignment import Fit
 from cwcore.registration.nearest import PointSet
-from cwcore.registration.rigid import Cloud, weighted_normals
+from cwcore.registration.rigid import weighted_normals
 
 _NORMAL_SHARE = 0.75  # Of the weight that normals have in a rigid fit.
 # What a standard deviation of curvature, and the radius of the disk, count as at unit area.
@@ -24,41 +26,17 @@ _CURVATURE_WEIGHT = 0.04
 _RADIUS_WEIGHT = 0.15
 _LEAST_DEVIATION = 2.5  # Curvature that varies less, as on a ball, varies with the meshing.
 
-_WIDTHS = (0.5, 0.5, 0.25, 0.25, 0.12, 0.12)  # Of the Gaussian bases in each round, at unit area.
+_WIDEST, _WIDTHS = 0.5, 3  # The first Gaussians' width at unit area, and how many halve from it.
+_ROUNDS = 2
 _RIDGE = 1e-3
 _OVERSHOOT = 1.3  # Closest points creep towards the optimum, so each round goes past them.
 _RIM_MASS, _PIN_MASS = 0.2, 0.04  # How hard a whole rim and one pin pull. A surface pulls with 1.
 
 
-@dataclass(frozen=True, eq=False)
-class Sheet:
-    """A cloud that can be bent, or bent onto.
-
-    curvature
-        (n,) mean curvature at unit area, if it is known. It takes cusp to cusp and pit to pit.
-    shared
-        (n,) which points have a counterpart. It is None unless one of the pair is incomplete.
-    """
-
-    cloud: Cloud
-    curvature: Floats | None = None
-    shared: Bools | None = None
-
-
-def sheet_of(surface: Prepared, shared: Bools | None = None) -> Sheet:
-    """Return a prepared surface as a sheet."""
-    return Sheet(surface.cloud, surface.geometry.curvature, shared)
-
-
-def bend_onto(source: Sheet, target: Sheet, fit: Fit) -> Floats:
-    """Return the source's points (n, 3) bent smoothly onto the target, in the target's frame.
-
-    `fit` lays the target on the source. The points end near the target, and not exactly on it.
-    """
-    moving, fixed = _laid_together(source, target, fit)
-    for width in _WIDTHS:
-        moving.bend(_pulls(moving, [_closest(moving, fixed), _closest(fixed, moving)]), width)
-    return fit.inverse().apply(moving.points[:, :3] * max(1, fit.scale))
+@lru_cache(maxsize=12)
+def smoother_of(shape: Geometry) -> Solver:
+    """Return a surface's smoother. Only those of the last few are kept, since each is large."""
+    return shape.smoother()
 
 
 def meet(
@@ -73,76 +51,34 @@ def meet(
     The gaps (n, 3) are in A's pose, at the size at which the larger has unit area. Vertices that
     are not `shared` follow their neighbours. `pins` are places on A and B that pull each other.
     """
-    sheets = map(sheet_of, (a, b), shared or (None, None))
-    both = first, second = _laid_together(next(sheets), next(sheets), fit)
-    shapes = a.geometry, b.geometry
-    borders = [shape.surface.border for shape in shapes]
-    if shared:
-        first.is_edge[borders[0]] = second.is_edge[borders[1]] = True
+    disks = not shared and a.cloud.radii is not None and b.cloud.radii is not None
+    weights = np.repeat([1 / max(1, fit.scale), _NORMAL_SHARE], 3)
+    laid = weights * a.cloud.features, weights * fit.motion.apply(b.cloud.features)[0]
+    first = _Sheet(a, laid[0], False, disks, shared[0] if shared else None)
+    second = _Sheet(b, laid[1], fit.mirrored, disks, shared[1] if shared else None)
 
-    def halves(areas: list[Floats] | list[None]) -> list[Floats]:
-        pairs = [_closest(first, second, areas[0]), _closest(second, first, areas[1])]
+    def pulls(everywhere: bool) -> list[tuple[_Sheet, Floats]]:
+        forth, back = [first.closest(second, everywhere)], [second.closest(first, everywhere)]
         if pins:
-            pairs[0] = pairs[0].joined(_pinned(both, shapes, pins))
-        if areas[0] is not None and not shared and a.topology == b.topology == "disk":
-            pairs[0] = pairs[0].joined(_along_rims(first, second, *borders))
-            pairs[1] = pairs[1].joined(_along_rims(second, first, *borders[::-1]))
-        pulls = _pulls(first, pairs), _pulls(second, pairs[::-1])
-        return [pull * [0.5, 0.5, 0.5, 1] for pull in pulls]
+            forth.append(_pinned(first, second, *pins))
+        if everywhere and disks:
+            forth.append(first.along_rims(second))
+            back.append(second.along_rims(first))
+        return [(first, first.pull(forth, back)), (second, second.pull(back, forth))]
 
-    for width in _WIDTHS:
-        for each, pull in zip(both, halves([None, None]), strict=True):
-            each.bend(pull, width)
-    for each, shape in zip(both, shapes, strict=True):
-        each.turn_normals(shape)
-    for _ in range(2):
-        pulls = halves([shape.surface.vertex_areas for shape in shapes])
-        for each, shape, pull in zip(both, shapes, pulls, strict=True):
-            smoothed = shape.smooth(pull / shape.surface.vertex_areas[:, None])
-            each.points[:, :3] += _OVERSHOOT * smoothed[:, :3] / (smoothed[:, 3:] + 0.02)
-    return _close_up(both, shapes)
+    for width in range(_WIDTHS):
+        for turn in range(_ROUNDS):
+            for sheet, pull in pulls(everywhere=False):
+                sheet.bend(pull, narrower=width > 0 and turn == 0)
+    for sheet in (first, second):
+        sheet.turn_normals()
+    for _ in range(_ROUNDS):
+        for sheet, pull in pulls(everywhere=True):
+            sheet.follow(pull)
+    return _close_up(first, second)
 
 
-class _Moving:
-    """A sheet in the pair's common frame: (n, 8) position, normal, curvature and disk radius."""
-
-    def __init__(self, sheet: Sheet, features: Floats, traits: Floats, mirrored: bool) -> None:
-        self.cloud, self.mirrored = sheet.cloud, mirrored
-        self.points = np.hstack([features, traits])
-        self.shared = np.ones(len(traits), bool) if sheet.shared is None else sheet.shared
-        self.is_edge = np.zeros(len(traits), bool)
-        places = features[:, :3]
-        centres = places[self.cloud.coarse.vertices]
-        self._squares = cdist(places, centres, "sqeuclidean").astype(np.float32)
-        self._width, self._bases, self._total = 0.0, self._squares, centres
-
-    def nearest(self, queries: Floats) -> Ints:
-        return PointSet(self.points, self.cloud.all_points).nearest(queries)
-
-    def bend(self, pulls: Floats, width: float) -> None:
-        """Add the mixture of Gaussians that best follows `pulls`, by ridge regression."""
-        if width != self._width:
-            exponents = np.maximum(self._squares * np.float32(-0.5 / width**2), -20)
-            self._width, self._bases = width, np.exp(exponents)
-            self._total = np.zeros_like(self._total)
-        fine = self.cloud.fine
-        pulls = _sums(fine.cells, pulls, len(fine.vertices))
-        basis = self._bases[fine.vertices].astype(float)
-        normal = (basis.T * pulls[:, 3]) @ basis + _RIDGE * np.eye(basis.shape[1])
-        step = _OVERSHOOT * np.linalg.solve(normal, basis.T @ pulls[:, :3] - _RIDGE * self._total)
-        self._total += step
-        self.points[:, :3] += self._bases @ step.astype(np.float32)
-
-    def turn_normals(self, shape: Geometry) -> None:
-        """Replace the normals by those of the surface as it is bent."""
-        normals = shape.smooth(Surface(self.points[:, :3], shape.surface.faces).vertex_normals)
-        self.points[:, 3:6] = (
-            weighted_normals(normals) * _NORMAL_SHARE * (-1 if self.mirrored else 1)
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class _Pairs:
+class _Pairs(NamedTuple):
     """Vertices of one sheet and of the other, their masses, and the gaps (k, 3) to the other."""
 
     ours: Ints
@@ -150,93 +86,118 @@ class _Pairs:
     masses: Floats
     gaps: Floats
 
-    def joined(self, other: "_Pairs") -> "_Pairs":
-        return _Pairs(
-            *map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True))
+
+class _Sheet:
+    """A surface as it is bent. Its `points` (n, 8) are position, normal, curvature and |z|."""
+
+    def __init__(
+        self, surface: Prepared, laid: Floats, mirrored: bool, disk: bool, shared: Bools | None
+    ) -> None:
+        self.mesh, self.cloud, self.mirrored = surface.geometry.surface, surface.cloud, mirrored
+        self.smooth = smoother_of(surface.geometry)
+        self.shared = np.ones(len(laid), bool) if shared is None else shared
+        # Whatever lies beyond a break has the edge as its closest point, and must not go there.
+        self.is_edge = np.zeros(len(laid), bool)
+        self.is_edge[self.mesh.border] = shared is not None
+
+        areas, curvature = self.mesh.vertex_areas * (self.shared + 1e-9), surface.geometry.curvature
+        curvature = curvature - np.average(curvature, weights=areas)
+        deviation = max(np.sqrt(np.average(curvature**2, weights=areas)), _LEAST_DEVIATION)
+        radii = self.cloud.radii if disk and self.cloud.radii is not None else np.zeros(len(laid))
+        traits = _CURVATURE_WEIGHT * curvature / deviation, _RADIUS_WEIGHT * radii
+        self.points = np.column_stack([laid, *traits])
+
+        places, centres = (laid[:, :3] / _WIDEST).astype(np.float32), self.cloud.coarse.vertices
+        exponents, halves = places @ places[centres].T, (places**2).sum(axis=1) / 2
+        exponents -= halves[:, None]
+        exponents -= halves[centres]
+        self._bases, self._mixture = np.exp(exponents, out=exponents), np.zeros((len(centres), 3))
+
+    @property
+    def positions(self) -> Floats:
+        return self.points[:, :3]
+
+    def nearest(self, queries: Floats) -> Ints:
+        return PointSet(self.points, self.cloud.all_points).nearest(queries)
+
+    def closest(self, other: "_Sheet", everywhere: bool) -> _Pairs:
+        """Pair the fine samples, or every vertex, with their closest points on the other."""
+        ours, masses = self.cloud.fine.vertices, self.cloud.fine.masses
+        if everywhere:
+            ours, masses = np.arange(len(self.points)), self.mesh.vertex_areas
+        points = self.points.take(ours, axis=0)
+        theirs = other.nearest(points)
+        gaps = (other.points.take(theirs, axis=0) - points)[:, :3]
+        return _Pairs(ours, theirs, masses * (self.shared[ours] & ~other.is_edge[theirs]), gaps)
+
+    def along_rims(self, other: "_Sheet") -> _Pairs:
+        """Pair the vertices of the rim with the closest ones of the other's rim."""
+        ours, rim = self.mesh.border, other.mesh.border
+        theirs = rim[cdist(self.positions[ours], other.positions[rim]).argmin(axis=1)]
+        gaps = other.positions[theirs] - self.positions[ours]
+        return _Pairs(ours, theirs, np.full(len(ours), _RIM_MASS / len(ours)), gaps)
+
+    def pull(self, forth: list[_Pairs], back: list[_Pairs]) -> Floats:
+        """Return (n, 4): Σ mass × gap / 2 and Σ mass, over its own pairs and the other's."""
+        pairs = [*forth, *(_Pairs(p.theirs, p.ours, p.masses, -p.gaps) for p in back)]
+        vertices, _, masses, gaps = map(np.concatenate, zip(*pairs, strict=True))
+        return _sums(
+            vertices, np.column_stack([masses[:, None] * gaps / 2, masses]), len(self.points)
         )
 
+    def bend(self, pull: Floats, narrower: bool) -> None:
+        """Add the mixture of Gaussians that best follows a pull, by ridge regression."""
+        if narrower:  # The fourth power of a Gaussian is half as wide.
+            np.maximum(self._bases, np.float32(1e-3), out=self._bases)  # Subnormals are slow.
+            np.square(np.square(self._bases, out=self._bases), out=self._bases)
+            self._mixture[:] = 0
+        fine = self.cloud.fine
+        pull, basis = (
+            _sums(fine.cells, pull, len(fine.vertices)),
+            self._bases[fine.vertices].astype(float),
+        )
+        normal = (basis.T * pull[:, 3]) @ basis + _RIDGE * np.eye(basis.shape[1])
+        step = _OVERSHOOT * np.linalg.solve(normal, basis.T @ pull[:, :3] - _RIDGE * self._mixture)
+        self._mixture += step
+        self.points[:, :3] += self._bases @ step.astype(np.float32)
 
-def _laid_together(a: Sheet, b: Sheet, fit: Fit) -> tuple[_Moving, _Moving]:
-    """Return both in A's pose, at the size at which the larger has unit area."""
-    whole = a.shared is None and b.shared is None
-    by_curvature = a.curvature is not None and b.curvature is not None
-    by_radius = whole and a.cloud.radii is not None and b.cloud.radii is not None
-    laid = []
-    for sheet, features in (
-        (a, a.cloud.features.copy()),
-        (b, fit.motion.apply(b.cloud.features)[0]),
-    ):
-        features *= np.repeat([1 / max(1, fit.scale), _NORMAL_SHARE], 3)
-        traits = np.zeros((len(features), 2))
-        if by_curvature and sheet.curvature is not None:
-            fine = sheet.cloud.fine
-            masses = fine.masses * (
-                1 if sheet.shared is None else sheet.shared[fine.vertices] + 1e-9
-            )
-            centred = sheet.curvature - np.average(sheet.curvature[fine.vertices], weights=masses)
-            deviation = np.sqrt(np.average(centred[fine.vertices] ** 2, weights=masses))
-            traits[:, 0] = _CURVATURE_WEIGHT * centred / max(deviation, _LEAST_DEVIATION)
-        if by_radius and sheet.cloud.radii is not None:
-            traits[:, 1] = _RADIUS_WEIGHT * sheet.cloud.radii
-        laid.append((features, traits))
-    return _Moving(a, *laid[0], False), _Moving(b, *laid[1], fit.mirrored)
+    def follow(self, pull: Floats) -> None:
+        """Move each vertex by the mean pull round it. Where nothing pulls, nothing moves."""
+        smoothed = self.smooth(pull / self.mesh.vertex_areas[:, None])
+        self.points[:, :3] += _OVERSHOOT * smoothed[:, :3] / (smoothed[:, 3:] + 0.02)
 
+    def turn_normals(self) -> None:
+        """Replace the normals by those of the surface as it is bent."""
+        normals = self.smooth(Surface(self.positions, self.mesh.faces).vertex_normals)
+        self.points[:, 3:6] = _NORMAL_SHARE * weighted_normals(
+            -normals if self.mirrored else normals
+        )
 
-def _closest(source: _Moving, target: _Moving, areas: Floats | None = None) -> _Pairs:
-    """Pair the source's samples, or with `areas` all its vertices, with their closest points."""
-    fine = source.cloud.fine
-    ours, masses = (fine.vertices, fine.masses) if areas is None else (np.arange(len(areas)), areas)
-    points = source.points.take(ours, axis=0)
-    theirs = target.nearest(points)
-    gaps = (target.points.take(theirs, axis=0) - points)[:, :3]
-    return _Pairs(ours, theirs, masses * (source.shared[ours] & ~target.is_edge[theirs]), gaps)
+    def projected(self, other: "_Sheet", starts: Ints) -> tuple[Places, Floats]:
+        """Return each vertex's closest place on the other near `starts`, and its gap from there."""
+        bent = other.positions.copy()
+        places = closest_points_near(other.mesh, self.positions, starts, bent)
+        return places, self.positions - interpolate(other.mesh, bent, *places)
 
 
-def _along_rims(source: _Moving, target: _Moving, ours: Ints, rim: Ints) -> _Pairs:
-    points = source.points[ours, :3]
-    theirs = rim[cdist(points, target.points[rim, :3], "sqeuclidean").argmin(axis=1)]
-    masses = np.full(len(ours), _RIM_MASS / len(ours))
-    return _Pairs(ours, theirs, masses, target.points[theirs, :3] - points)
-
-
-def _pinned(
-    both: tuple[_Moving, _Moving], shapes: tuple[Geometry, Geometry], pins: tuple[Places, Places]
-) -> _Pairs:
-    ours, theirs = (nearest_corners(s.surface, at) for s, at in zip(shapes, pins, strict=True))
-    here, there = (
-        interpolate(shape.surface, each.points[:, :3], *at)
-        for each, shape, at in zip(both, shapes, pins, strict=True)
-    )
-    return _Pairs(ours, theirs, np.full(len(ours), _PIN_MASS), there - here)
-
-
-def _pulls(source: _Moving, pairs: list[_Pairs]) -> Floats:
-    """Return (n, 4): Σ mass × gap and Σ mass at each vertex, over its own and the other's pairs."""
-    forth, back = pairs
-    masses, gaps = np.concatenate([forth.masses, back.masses]), np.vstack([forth.gaps, -back.gaps])
-    values = np.column_stack([masses[:, None] * gaps, masses])
-    return _sums(np.concatenate([forth.ours, back.theirs]), values, len(source.points))
+def _pinned(a: _Sheet, b: _Sheet, on_a: Places, on_b: Places) -> _Pairs:
+    gaps = interpolate(b.mesh, b.positions, *on_b) - interpolate(a.mesh, a.positions, *on_a)
+    vertices = nearest_corners(a.mesh, on_a), nearest_corners(b.mesh, on_b)
+    return _Pairs(*vertices, np.full(len(gaps), _PIN_MASS), gaps)
 
 
 def _sums(groups: Ints, values: Floats, count: int) -> Floats:
     return np.column_stack([np.bincount(groups, column, count) for column in values.T])
 
 
-def _close_up(
-    both: tuple[_Moving, _Moving], shapes: tuple[Geometry, Geometry]
-) -> list[tuple[Places, Floats]]:
-    """Close what is left between the two, and return each vertex's closest place and its gap."""
-    for each in both:
-        each.points[:, 3:] *= 0.3  # Enough to tell the two sides of a thin plate apart.
-    starts = [both[1 - k].nearest(both[k].points) for k in (0, 1)]
-
-    def project(k: int) -> tuple[Places, Floats]:
-        other = Surface(both[1 - k].points[:, :3].copy(), shapes[1 - k].surface.faces)
-        places = closest_points_near(other, both[k].points[:, :3], starts[k])
-        starts[k] = nearest_corners(other, places)
-        return places, both[k].points[:, :3] - interpolate(other, other.vertices, *places)
-
-    for k, (_, gaps) in enumerate([project(0), project(1)]):
-        gaps[~both[k].shared | both[1 - k].is_edge[starts[k]]] = 0
-        both[k].points[:, :3] -= shapes[k].smooth(gaps) / 2
-    return [project(0), project(1)]
+def _close_up(a: _Sheet, b: _Sheet) -> list[tuple[Places, Floats]]:
+    """Close what is left between the two, and return each one `projected` onto the other."""
+    for sheet in (a, b):
+        sheet.points[:, 3:] *= 0.3  # Enough to tell the two sides of a thin plate apart.
+    ways, starts = ((a, b), (b, a)), []
+    found = [sheet.projected(other, other.nearest(sheet.points)) for sheet, other in ways]
+    for (sheet, other), (places, gaps) in zip(ways, found, strict=True):
+        starts.append(nearest_corners(other.mesh, places))
+        gaps[~sheet.shared | other.is_edge[starts[-1]]] = 0
+        sheet.points[:, :3] -= sheet.smooth(gaps) / 2
+    return [a.projected(b, starts[0]), b.projected(a, starts[1])]

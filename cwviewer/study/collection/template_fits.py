@@ -42,6 +42,7 @@ class StudyLike(Protocol):
     def prepared(self, name: str, progress: Progress = ..., conformal: bool = ...) -> Prepared: ...
     def guidance(self, a: str, b: str) -> Guidance: ...
     def incomplete(self) -> frozenset[str]: ...
+    def declared(self) -> dict[str, bool]: ...
     def is_computed(self) -> bool: ...
     def results(self) -> Any: ...
     def compute_each(self, *args: Any, **options: Any) -> dict[str, Arrays]: ...
@@ -100,7 +101,7 @@ def fit_templates(
         step="Placing landmarks",
         **where,
     )
-    fitted = {}
+    fitted, declared = {}, study.declared()
     for name, record in made.items():
         news = {key: array for key, array in record.items() if key != "chosen"}
         if news.keys() - known[name].keys():
@@ -108,7 +109,8 @@ def fit_templates(
             arrays.put(_KNOWN, method, shapes[name], dict(older) | news, keep=False)
         chosen = [offers[name][k] for k in record["chosen"].tolist()]
         estimates = {listed[o.template]: Estimate.unpacked(record[f"e{o.key}"]) for o in chosen}
-        fitted[name] = Fitted(estimates, bool(chosen and record[f"p{chosen[0].key}"]))
+        hinted = bool(chosen and record[f"p{chosen[0].key}"])
+        fitted[name] = Fitted(estimates, hinted and name not in declared)
     return fitted
 
 

@@ -10,7 +10,6 @@ from cwcore.conformal.folds import signed_areas
 from cwcore.guidance import Guidance
 from cwcore.mesh.closest import closest_points, closest_points_near, interpolate, project
 from cwcore.mesh.surface import Surface
-from cwcore.registration.warp import Sheet, bend_onto
 from cwcore.synthetic.breaking import break_off
 from cwviewer.files.meshes import read_mesh
 from support import damage
@@ -128,15 +127,6 @@ def test_what_is_broken_off_has_no_image_unless_it_is_estimated(first):
     assert np.nanmean(gaps(carried, truth, whole)[kept]) < 0.003
     estimated = there.transfer(whole.vertices, estimate=True)
     assert gaps(estimated, truth, whole)[lost].mean() < 0.015
-
-
-def test_a_cloud_is_bent_onto_another():
-    result, maps = mapped(OTHERS[0])
-    a, b = result.a, result.b
-    images = maps.a_to_b.pull(b.geometry.surface.vertices)
-    bent = bend_onto(Sheet(a.cloud), Sheet(b.cloud), result.fit)
-    laid = result.fit.inverse().apply(a.geometry.surface.vertices)
-    assert np.linalg.norm(bent - images) < 0.6 * np.linalg.norm(laid - images)
 
 
 def test_walking_finds_the_closest_point_of_a_convex_surface():
