@@ -110,7 +110,9 @@ def closed(data):
 def bodies(data):
     folder = data / "nonrigid_world"
     shapes = [(row["class"], _surface(folder, row)) for row in _table(folder)[::3]]
-    found = [align(a, b).bending for (one, a), (other, b) in combinations(shapes, 2) if one == other]
+    found = [
+        align(a, b).bending for (one, a), (other, b) in combinations(shapes, 2) if one == other
+    ]
     print(f"{sum(found)} of {len(found)} pairs of one class are judged to bend")
     return np.mean(found) > 0.8
 
@@ -132,7 +134,9 @@ def speed(data):
     for _ in range(2):
         with tempfile.TemporaryDirectory() as empty:
             start, env = time.perf_counter(), os.environ | {"CWVIEWER_CACHE": empty}
-            report = json.loads(subprocess.run(command, env=env, capture_output=True, check=True).stdout)
+            report = json.loads(
+                subprocess.run(command, env=env, capture_output=True, check=True).stdout
+            )
             seconds = time.perf_counter() - start
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e9
     print(f"the two largest skulls from files: {seconds:.1f} s, {peak:.2f} GB,", end=" ")

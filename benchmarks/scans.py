@@ -1,4 +1,4 @@
-"""The figures of docs/guide/scans.md. Set CWVIEWER_DATA, and name the parts to run (default: all).
+"""The figures of docs/validation/scans.md. Set CWVIEWER_DATA, and name the parts to run (default: all).
 
 usable      every real mesh is prepared
 damage      a tooth, saved in other ways or damaged, is as far from a second tooth as before
@@ -48,7 +48,7 @@ def usable(data, options):
                 found["refused"] += 1
                 print(f"  {path.name}: {error}")
         print(f"{name:24}", ", ".join(f"{count} {kind}" for kind, count in found.items()))
-        refused += found["refused"] > (5 if name.startswith("shrec07") else 0)
+        refused += found["refused"]
     return not refused
 
 

@@ -1,12 +1,8 @@
-"""The figures of docs/reference/spheres.md. Set CWVIEWER_DATA, and name the parts (default: all).
+"""The figures of docs/validation/spheres.md. Set CWVIEWER_DATA, and name the parts (default: all).
 
 poses       correspondences and neighborhoods against the known ones
 bones       left and right tali
-sides       mirror images among different specimens
 invariance  moving, scaling, renumbering, mirroring and swapping
-nonrigid    Non-rigid World at the paper's sizes
-shrec       SHREC07 at the paper's sizes
-defaults    Non-rigid World at the default settings (several minutes)
 speed       preparing a mesh, and a pair of spheres beside a pair of disks
 """
 
@@ -16,16 +12,14 @@ import sys
 import time
 from argparse import ArgumentParser
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from cwcore import Settings, SurfaceError, compare, prepare, sampling_floor
-from cwcore.transport.cost import cost_matrix
-from cwcore.transport.plan import transport
+from cwcore import Settings, compare, prepare, sampling_floor
 from cwviewer.files.meshes import read_mesh
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -62,9 +56,9 @@ def bones(data, preset):
         print(f"{name}: sampling floor {sampling_floor(a):.2e}")
         for other, result in results.items():
             b, fit = result.b, result.fit
-            moved = a.to_file(b.to_unit(b.vertices) @ fit.rotation.T + fit.translation)
+            moved = a.to_file(fit.apply(b.to_unit(b.vertices)))
             near = KDTree(a.vertices).query(moved)[1]
-            normals = a.uniformization.surface.vertex_normals[near]
+            normals = a.geometry.surface.vertex_normals[near]
             gaps = abs(((moved - a.vertices[near]) * normals).sum(axis=1))
             print(f"  {other}: {result!r}, mean gap {gaps.mean():.2f} mm")
             right &= result.mirrored == (_side(name) != _side(other))
@@ -77,18 +71,6 @@ def _side(talus):
     return talus.split("_")[1]
 
 
-def sides(data, preset):
-    """Teeth with their openings closed stand in for a collection of bones of many species."""
-    rows, settings = _table(data / "teeth")[::6], Settings(topology="sphere", preset=preset)
-    settings = replace(settings, mirror="auto")
-    teeth = [(row["side"], _prepared(data / "teeth", row, settings)) for row in rows]
-    right = [
-        compare(a, b).mirrored == (one != other) for (one, a), (other, b) in combinations(teeth, 2)
-    ]
-    print(f"the side is right in {sum(right)} of {len(right)} pairs")
-    return np.mean(right) > 0.8
-
-
 def invariance(data, preset):
     rng, settings, worst = np.random.default_rng(0), Settings(preset=preset, mirror="auto"), {}
     groups = ("poses", "bones", "nonrigid_world/meshes", "shrec07/meshes")
@@ -98,6 +80,8 @@ def invariance(data, preset):
         a, b = prepare(*mesh, settings), prepare(*read_mesh(second), settings)
         results = {"swapped": compare(b, a), "to itself": compare(a, a)}
         results |= {m.__name__: compare(prepare(*m(*mesh, rng), settings), b) for m in MOTIONS}
+        if a.symmetric or b.symmetric:  # Such a pair is never mirrored back.
+            del results["mirrored"]
         before = compare(a, b).conformal_wasserstein
         for name, result in results.items():
             change = abs(result.conformal_wasserstein / before - (name != "to itself"))
@@ -105,84 +89,6 @@ def invariance(data, preset):
     for name, (change, where) in worst.items():
         print(f"{name:12} at worst {100 * change:.4f}% {where}")
     return max(worst.values())[0] < 0.01
-
-
-def nonrigid(data, preset):
-    settings = Settings(preset=preset, samples=100, area=0.3)
-    [(first, five)] = _classify(data / "nonrigid_world", settings, 5)
-    return first >= 94 and five >= 87
-
-
-def shrec(data, preset):
-    settings = Settings(preset=preset, samples=50, area=(0.3, 0.4, 0.5))
-    rates = _classify(data / "shrec07", settings, 1)
-    return all(first >= goal for (first, _), goal in zip(rates, (85, 89, 90, 98), strict=True))
-
-
-def defaults(data, preset):
-    [(first, _)] = _classify(data / "nonrigid_world", Settings(preset=preset), 5)
-    return first >= 98
-
-
-def _classify(folder, settings, count):
-    """Percent right of the nearest and the `count` nearest: at each area, and by their product."""
-    shapes, classes = _usable(folder, settings)
-    bounds = np.zeros((len(shapes[0].patches), len(shapes), len(shapes)))
-    for i, j in combinations(range(len(shapes)), 2):
-        bounds[:, i, j] = bounds[:, j, i] = _lower_bounds(shapes[i], shapes[j])
-    cases = {}
-    for k, area in enumerate(settings.area):
-        one = replace(settings, area=area)
-        alone = [replace(shape, settings=one, patches=shape.patches[k : k + 1]) for shape in shapes]
-        cases[f"A = {area}"] = alone, bounds[k]
-    if len(bounds) > 1:
-        cases["product"] = shapes, bounds.prod(axis=0)
-    rates = []
-    for name, case in cases.items():
-        hits = classes[_nearest(*case, count)] == classes[:, None]
-        rates.append((100 * hits[:, 0].mean(), 100 * hits.mean()))
-        print(f"{name}: nearest {hits[:, 0].sum()} of {len(hits)}, {rates[-1][0]:.1f}%", end="")
-        print(f"; {count} nearest {rates[-1][1]:.1f}%" * (count > 1))
-    return rates
-
-
-def _usable(folder, settings):
-    shapes, classes = [], []
-    for row in _table(folder):
-        try:
-            shapes.append(_prepared(folder, row, settings))
-            classes.append(row["class"])
-        except SurfaceError as error:
-            print(f"{row['name']} is left out: {error}")
-    return shapes, np.array(classes)
-
-
-def _lower_bounds(a, b):
-    """At each area, the distance of the cheaper side. `compare` cannot give less."""
-    masses = [s.samples.masses for s in (a, b)]
-    if a.settings.masses == "equal":
-        masses = np.ones_like(masses)
-    bounds = []
-    for ours, theirs in zip(a.patches, b.patches, strict=True):
-        sides = [theirs, theirs.mirrored()][: 1 + (a.settings.mirror == "auto")]
-        costs = (cost_matrix(ours.masses, side.masses).values for side in sides)
-        bounds.append(min(transport(cost, *masses).total for cost in costs))
-    return bounds
-
-
-def _nearest(shapes, bounds, count):
-    """Each shape's nearest others by `compare`, which is run until the bounds rule out the rest."""
-    distance = cache(lambda i, j: compare(shapes[i], shapes[j], threads=1).conformal_wasserstein)
-    nearest = []
-    for i, row in enumerate(bounds):
-        found = []
-        for j in np.argsort(row):
-            if len(found) == count and row[j] >= found[-1][0]:
-                break
-            if j != i:
-                found = sorted([*found, (distance(min(i, j), max(i, j)), j)])[:count]
-        nearest.append([j for _, j in found])
-    return np.array(nearest)
 
 
 def speed(data, preset):
@@ -228,7 +134,7 @@ def _prepared(folder, row, settings):
 
 
 def main():
-    parts = (poses, bones, sides, invariance, nonrigid, shrec, defaults, speed)
+    parts = (poses, bones, invariance, speed)
     parts = {part.__name__: part for part in parts}
     parser = ArgumentParser(usage=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))

@@ -33,7 +33,7 @@ __all__ = [
 ]
 
 DOUBT = 1.1
-"""A match is doubtful when a different fit has less than this times its misfit."""
+"""A match is doubtful when a different fit is less than this many times worse."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

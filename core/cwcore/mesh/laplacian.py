@@ -14,7 +14,7 @@ Solver = Callable[[Floats], Floats]
 
 
 def twins(faces: Ints) -> Ints:
-    """For half-edge 3f + k, from corner k to corner k + 1 of face f, its opposite, or -1."""
+    """Return the opposite of each half-edge 3f + k, from corner k of face f to the next, or -1."""
     count = int(faces.max()) + 1
     tails, heads = faces.ravel(), faces[:, [1, 2, 0]].ravel()
     keys, wanted = tails * count + heads, heads * count + tails
@@ -24,7 +24,7 @@ def twins(faces: Ints) -> Ints:
 
 
 def edge_lengths(surface: Surface) -> Floats:
-    """The length of each half-edge, (m, 3), all lengthened just enough that no face is flat.
+    """Return the length of each half-edge, (m, 3), all lengthened just enough that no face is flat.
 
     This is the intrinsic mollification of Sharp and Crane, "A Laplacian for Nonmanifold
     Triangle Meshes" (2020).
@@ -36,7 +36,7 @@ def edge_lengths(surface: Surface) -> Floats:
 
 
 def cotangent_laplacian(faces: Ints, lengths: Floats) -> sparse.csr_array:
-    """The positive semi-definite L with uᵀLu = ∫|∇u|², for triangles with these edge lengths."""
+    """Return the positive semi-definite L with uᵀLu = ∫|∇u|², for faces of these edge lengths."""
     squares = lengths**2
     half = lengths.sum(axis=1, keepdims=True) / 2
     areas = np.sqrt(half * (half - lengths).prod(axis=1, keepdims=True))
@@ -49,7 +49,7 @@ def cotangent_laplacian(faces: Ints, lengths: Floats) -> sparse.csr_array:
 
 
 def delaunay_laplacian(surface: Surface) -> sparse.csr_array:
-    """The Laplacian of the intrinsic Delaunay triangulation: no inner edge has a negative weight.
+    """Return the Laplacian of the intrinsic Delaunay triangulation. No inner weight is negative.
 
     Bobenko and Springborn, "A Discrete Laplace-Beltrami Operator for Simplicial Surfaces" (2007).
     """
@@ -59,13 +59,14 @@ def delaunay_laplacian(surface: Surface) -> sparse.csr_array:
 
 
 def factorize(matrix: sparse.sparray) -> Solver:
-    """A solver for a symmetric positive definite matrix."""
-    options = {"SymmetricMode": True}
-    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
+    """Return a solver for a symmetric positive definite matrix."""
+    # A mesh's factor has few dense blocks, so it is quicker not to look for them.
+    tuning = {"relax": 1, "panel_size": 1, "options": {"SymmetricMode": True}}
+    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, **tuning).solve
 
 
 def heat_step(laplacian: sparse.csr_array, areas: Floats, time: float) -> Solver:
-    """Smoothing over a length of about √time: solves (M + tL) u = M u₀ for each column."""
+    """Return a function that smooths over about √time, by solving (M + tL) u = M u₀."""
     solve = factorize(sparse.diags_array(areas) + time * laplacian)
     return lambda values: solve((areas * values.T).T)
 

@@ -8,6 +8,7 @@ from cwcore.errors import SettingsError
 from cwcore.guidance import Guidance
 from cwcore.prepared import CLOSED_NORMAL_WEIGHT, Prepared
 from cwcore.registration.alignment import Fit, best_fit, search_fit
+from cwcore.registration.doubt import reconsidered
 from cwcore.registration.pins import fit_to_pins, unit_pins
 from cwcore.registration.rigid import NORMAL_WEIGHT, Cloud, Motions, Pins
 from cwcore.registration.starts import from_mobius_maps
@@ -62,10 +63,12 @@ def _fit_clouds(
         return fit_to_pins(cloud_a, cloud_b, pins, sides, start)
     if start is not None:
         return best_fit(cloud_a, cloud_b, [start])
-    if not maps:
-        return search_fit(cloud_a, cloud_b, sides)
-    surfaces = a.uniformization, b.uniformization, cloud_a, cloud_b
-    return best_fit(cloud_a, cloud_b, [from_mobius_maps(*surfaces, maps[s], s) for s in sides])
+    if maps:
+        surfaces = a.uniformization, b.uniformization, cloud_a, cloud_b
+        fit = best_fit(cloud_a, cloud_b, [from_mobius_maps(*surfaces, maps[s], s) for s in sides])
+    else:
+        fit = search_fit(cloud_a, cloud_b, sides)
+    return reconsidered(fit, cloud_a, cloud_b, (a.geometry, b.geometry))
 
 
 def bends(a: Prepared, b: Prepared, fit: Fit) -> bool:

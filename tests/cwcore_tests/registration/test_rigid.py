@@ -1,9 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
 from cwcore import compare
+from cwcore.comparison import DOUBT, align
+from cwcore.guidance import Guidance
+from cwcore.registration.doubt import reconsidered
 from cwcore.registration.nearest import PointSet
 from cwcore.registration.rigid import Motions, improve, measure, procrustes
 from support.crowns import molar
@@ -47,3 +52,14 @@ def test_the_aligned_distance_is_the_rms_gap_over_the_whole_surfaces():
     areas_a, areas_b = (x.uniformization.surface.vertex_areas for x in (a, b))
     whole = np.sqrt((areas_a @ gaps.min(axis=1) + areas_b @ gaps.min(axis=0)) / 2)
     assert result.aligned_distance == pytest.approx(whole, rel=0.03)
+
+
+def test_a_second_look_after_bending_exposes_a_wrong_fit_that_seemed_to_lead():
+    a, b = molar("folivore_1_left"), molar("insectivore_1_right")
+    right, wrong = (align(a, b, guidance=Guidance(mirrored=side)).fit for side in (True, False))
+
+    def lead(fit, rival):
+        close = replace(fit, rival=rival, lead=1.05)
+        return reconsidered(close, a.cloud, b.cloud, (a.geometry, b.geometry)).lead
+
+    assert lead(wrong, right) < 1 < DOUBT < lead(right, wrong)
