@@ -42,9 +42,7 @@ def main():
     for count in (1, 2, 4):
         mended = [is_right(*pair, count) for pair in wrong * DRAWS]
         kept = [is_right(*pair, count) for pair in right]
-        print(
-            f"{count} pins mend {sum(mended)} of {len(mended)}, and keep {sum(kept)} of {len(kept)}"
-        )
+        print(f"{count}: mend {sum(mended)} of {len(mended)}, keep {sum(kept)} of {len(kept)}")
     return int(not all(mended + kept))
 
 

@@ -1,4 +1,4 @@
-"""The figures of docs/validation/scans.md. Set CWVIEWER_DATA, and name the parts to run (default: all).
+"""The figures of docs/validation/scans.md. Set CWVIEWER_DATA, and name the parts (default: all).
 
 usable      every real mesh is prepared
 damage      a tooth, saved in other ways or damaged, is as far from a second tooth as before

@@ -10,7 +10,7 @@ import numpy as np
 
 from cwcore.arrays import Floats
 from cwcore.mesh.geometry import Geometry
-from cwcore.registration.alignment import RESOLUTION, Fit
+from cwcore.registration.alignment import Fit
 from cwcore.registration.nearest import PointSet
 from cwcore.registration.rigid import Cloud
 
@@ -21,6 +21,7 @@ _RIGID_SAY = 0.75  # The power of the rigid lead, beside the first power of the 
 _CURVATURE_WEIGHT = 0.06
 _RADIUS_WEIGHT = 0.2
 _LEAST_DEVIATION = 2.5  # On an evenly curved surface, what little varies is the meshing.
+_LEAST_GAP = 0.025  # Smaller gaps come from the spacing of the fine samples.
 _ROUNDS, _OVERSHOOT, _RIDGE = 5, 1.5, 1e-4
 _PRODUCTS = np.triu_indices(3)
 
@@ -36,7 +37,7 @@ def reconsidered(fit: Fit, a: Cloud, b: Cloud, shapes: tuple[Geometry, Geometry]
     ours, theirs = _points(a, shapes[0], with_radii), _points(b, shapes[1], with_radii)
     target = PointSet(ours, a.fine_points)
     own, rivals = (
-        max(_bent_gap(a, b, target, theirs, each), RESOLUTION) for each in (fit, fit.rival)
+        max(_bent_gap(a, b, target, theirs, each), _LEAST_GAP) for each in (fit, fit.rival)
     )
     return replace(fit, lead=fit.lead**_RIGID_SAY * rivals / own)
 
