@@ -19,11 +19,11 @@ _HEAD = 1 << 16
 def mesh_space(path: Path | str | None) -> str | None:
     """Return "RAS" or "LPS" as a mesh file declares, or None if it does not or cannot be read."""
     with suppress(OSError, ValueError, UnreadableError):
-        if path is not None and (path := reachable(Path(path))).is_file():
-            with path.open("rb") as file:
+        if path is not None and (mesh := reachable(Path(path))).is_file():
+            with mesh.open("rb") as file:
                 head = text.narrowed(file.read(_HEAD))
                 if b"<VTKFile" in head and re.search(rb"""Name\s*=\s*["']SPACE["']""", head):
-                    head = b"SPACE=" + text_field(path.read_bytes(), "SPACE")
+                    head = b"SPACE=" + text_field(mesh.read_bytes(), "SPACE")
             if tag := re.search(rb"(?s)SPACE(?:=| 1 1 string\s+.?)(RAS|LPS)", head):
                 return tag[1].decode()
     return None
