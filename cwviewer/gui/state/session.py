@@ -1,6 +1,6 @@
 """The window's state, and the signals by which its panels follow it."""
 
-from collections import deque
+import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -29,6 +29,7 @@ from cwviewer.study.surface_store import SurfaceStore
 __all__ = ["Notice", "Session"]
 
 _PATIENCE = 400  # Milliseconds for a pair to be ready before it is shown as far as it is known.
+_HEAD_START = 0.15  # Seconds for a pair to be drawn before work begins on the next.
 
 
 class Session(Screen):
@@ -174,7 +175,12 @@ class Session(Screen):
     def look_ahead(self, names: Sequence[str]) -> None:
         """Prepare the pair that is likely to be chosen next. Its faults wait until it is."""
         loader, request, self._ahead = self._loader, self._request(names), tuple(names)
-        self.jobs.run("ahead", lambda p: deque(loader.stages(request, p), 0), id, id)
+
+        def work(progress: Progress) -> Iterator[Loaded]:
+            time.sleep(_HEAD_START)
+            yield from loader.stages(request, progress)
+
+        self.jobs.start("ahead", work, deliver=lambda _: None, failed=lambda _: None)
 
     def refresh_pair(self) -> None:
         """Show the pair again if the collection has learnt something about its fit."""
