@@ -1,12 +1,14 @@
 import shutil
 
 import numpy as np
+import pytest
 
 from cwcore.synthetic.breaking import break_off
 from cwviewer.cli.main import main
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.files.tables import read_rows
+from cwviewer.study.collection.landmark_folders import ResultFolder
 from cwviewer.study.samples import first_pair, sample_landmarks
 from support.crowns import MOLARS
 
@@ -112,3 +114,17 @@ def test_suggest_names_a_specimen_of_the_kind_that_has_no_template(tmp_path, cap
     assert main(["suggest", str(tmp_path), "--count", "1", "--landmarks", str(marks)]) == 0
     (line,) = capsys.readouterr().out.splitlines()
     assert line.startswith("synthetic_frugivore")
+
+
+@pytest.mark.parametrize("folds", [False, True])
+def test_names_that_differ_in_case_are_kept_where_the_disk_tells_them_apart(
+    tmp_path, monkeypatch, folds
+):
+    (tmp_path / "probe").touch()
+    if folds:
+        monkeypatch.setattr(ResultFolder, "_ignores_case", lambda _: True)
+    elif (tmp_path / "PROBE").exists():
+        pytest.skip("this disk ignores case")
+    meshes = [tmp_path / name for name in ("Q08.ply", "q08.ply", "landmark_quality.ply")]
+    names = [path.name for path in ResultFolder(tmp_path / "new").places(meshes)]
+    assert names == ["Q08.csv", "q08_2.csv" if folds else "q08.csv", "landmark_quality_2.csv"]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any
 
 from cwcore import CwError, Landmarks
@@ -118,17 +119,26 @@ class ResultFolder:
         """Return the file for each mesh: the one it had, or else one that is no other mesh's."""
         owners = {name: str(e["mesh"]) for name, e in self.entries.items() if "mesh" in e}
         had = {mesh: name for name, mesh in owners.items() if Path(name).name == name}
-        # Names that differ only in case are one name on Windows and macOS.
-        taken = {name.casefold() for name in (*owners, *TABLES)}
+        fold = str.casefold if self._ignores_case() else str
+        taken = {fold(name) for name in (*owners, *TABLES)}
         places = []
         for mesh in meshes:
             if (name := had.get(os.path.realpath(mesh))) is None:
                 stem = safe_stem(mesh.stem)
                 names = (f"{stem}_{k}.csv" if k > 1 else f"{stem}.csv" for k in count(1))
-                name = next(name for name in names if name.casefold() not in taken)
-                taken.add(name.casefold())
+                name = next(name for name in names if fold(name) not in taken)
+                taken.add(fold(name))
             places.append(self.path / name)
         return places
+
+    def _ignores_case(self) -> bool:
+        """Tell whether this disk takes Q08 and q08 for one name, as is usual outside Linux."""
+        folder = self.path.absolute()
+        with suppress(OSError, StopIteration):
+            folder = next(each for each in (folder, *folder.parents) if each.is_dir())
+            with NamedTemporaryFile(prefix=".cwviewer-case-", dir=folder) as probe:
+                return (folder / Path(probe.name).name.upper()).exists()
+        return True
 
     def require_free(self, path: Path, inputs: Collection[Path], force: bool) -> None:
         """Raise FileError unless `path` may be written."""
