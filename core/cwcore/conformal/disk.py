@@ -11,7 +11,7 @@ from cwcore.mesh.surface import Surface
 
 
 def map_to_disk(surface: Surface, laplacian: sparse.csr_array) -> Complexes:
-    """Each vertex's place in the unit disk, centred and without folds.
+    """Return each vertex's place in the unit disk, centred and without folds.
 
     A conformal map that takes a point to 0 spaces the rim by the harmonic measure seen from that
     point, and is harmonic inside. One factorization gives both.

@@ -11,13 +11,13 @@ from cwcore.mesh.surface import Surface
 
 
 def signed_areas(points: Complexes, faces: Ints) -> Floats:
-    """The faces' areas in the plane, negative where they are folded over."""
+    """Return the faces' areas in the plane, negative where they are folded over."""
     a, b, c = points[faces.T]
     return (np.conj(b - a) * (c - a)).imag / 2
 
 
 def unfolded(surface: Surface, points: Complexes) -> Complexes:
-    """The map with no folded face and no inner vertex outside. The rim must be in order.
+    """Return the map with no folded face and no inner vertex outside. The rim must be in order.
 
     Delaunay weights guarantee this for the intrinsic faces only, and a sliver of the real mesh
     can still turn over. The vertices round each fold are put at mean-value averages of their

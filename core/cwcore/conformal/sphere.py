@@ -13,7 +13,7 @@ _ALTERNATIONS = 8
 
 
 def map_to_sphere(surface: Surface, laplacian: sparse.csr_array) -> Complexes:
-    """Each vertex's place on the centred sphere, in the stereographic coordinate.
+    """Return each vertex's place on the centred sphere, in the stereographic coordinate.
 
     The potential of a dipole is a conformal map with one pole, and is accurate except near it.
     Making the map harmonic in two overlapping charts by turns then removes that error. Every step

@@ -1,4 +1,4 @@
-"""The triangle mesh that everything else works on."""
+"""The repaired triangle mesh, and its areas, normals and rim."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -14,7 +14,7 @@ from cwcore.mesh.repair.holes import Opening, fill_holes, find_openings
 from cwcore.mesh.repair.log import Repair, RepairLog
 from cwcore.mesh.repair.manifold import drop_doubled_faces, untangle_edges
 from cwcore.mesh.repair.non_numbers import drop_non_numbers
-from cwcore.mesh.repair.pieces import Pieces, are_large
+from cwcore.mesh.repair.pieces import Pieces
 from cwcore.mesh.repair.reduce import LARGEST_KEPT, WORKING_FACES, reduce
 from cwcore.mesh.repair.sheets import outward, two_sided
 from cwcore.mesh.repair.slivers import remove_slivers
@@ -102,24 +102,26 @@ def _clean(
 
     pieces = Pieces(draft)
     main, wrong = two_sided(pieces.main, well_wound, log, _at(progress, 0.2))
-    others = pieces.outside(main, _at(progress, 0.25))
     openings = find_openings(main)
     rims = _count_rims(openings, wanted, cropped)
-    several = wanted != "sphere" and are_large(others.values(), main, rims > 0)
+    others = {} if wanted == "sphere" else pieces.large_outside(main, rims > 0, _at(progress, 0.25))
+    several = bool(others)
     if several and (wanted == "disk" or (cropped and wanted == "auto")):
         raise _several_pieces(main, list(others.values()), cropped)
     filled = fill_holes(main, openings[rims:], log, portion(progress, 0.25, 0.3))
     main = outward(filled, wrong, log)
 
     # The main piece is reduced once, whether or not it then proves to be a disk or a sphere.
-    share = main.area / (main.area + several * sum(piece.area for piece in others.values()))
+    share = main.area / (main.area + sum(piece.area for piece in others.values()))
     draft = _reduced(main, share, log, portion(progress, 0.3, 0.9))
     simple = None
     if not several and rims < 2 and wanted != "other":
         simple = _without_handles(draft, rims, wanted, log, _at(progress, 0.9))
-    pieces.report_removed({} if simple else others, log)
+    if not simple and not several:
+        others = pieces.outside(draft, _at(progress, 0.9))
+    pieces.report_removed(others, log)
     parts = [simple or draft]
-    for piece in [] if simple else others.values():
+    for piece in others.values():
         piece, wrong = two_sided(piece, well_wound, log, _at(progress, 0.9))
         holes = [each for each in find_openings(piece) if each.size < _SMALLEST_RIM]
         piece = outward(fill_holes(piece, holes, log, _at(progress, 0.9)), wrong, log)

@@ -8,7 +8,7 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def first_equal(points: Floats) -> Ints:
-    """For each point, the lowest index at which the same coordinates stand.
+    """Return, for each point, the lowest index at which the same coordinates stand.
 
     Sorting one hash of the three coordinates is several times faster than sorting rows.
     """

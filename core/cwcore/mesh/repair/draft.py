@@ -1,4 +1,4 @@
-"""A mesh under repair, and how its triangles hang together.
+"""A mesh under repair, and how its triangles are connected.
 
 Half-edge h = 3 f + k runs from corner k of face f to the next corner. It also names that corner.
 """
@@ -79,12 +79,12 @@ class Draft:
         return self.vertices[self.heads[half_edges]] - self.vertices[self.tails[half_edges]]
 
     def keeping(self, chosen: Bools) -> "Draft":
-        """Only the chosen faces, and only the vertices that they use."""
+        """Return only the chosen faces, and only the vertices that they use."""
         return self if chosen.all() else compacted(self.vertices, self.faces[chosen])
 
 
 def compacted(vertices: Floats, faces: Ints) -> Draft:
-    """The mesh without the vertices that no face uses; the others keep their order."""
+    """Return the mesh without the vertices that no face uses; the others keep their order."""
     used = np.zeros(len(vertices), bool)
     used[faces] = True
     if used.all():
@@ -102,7 +102,7 @@ def united(parts: list[Draft]) -> Draft:
 
 
 def following(half_edges: Ints) -> Ints:
-    """The next half-edge round the same face."""
+    """Return the next half-edge round the same face."""
     return half_edges + np.where(half_edges % 3 == 2, -2, 1)
 
 

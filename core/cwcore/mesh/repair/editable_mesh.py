@@ -30,7 +30,7 @@ class EditableMesh:
         return np.array(rows, np.int64).reshape(-1, 3)
 
     def edges(self) -> list[Edge]:
-        """The inner edges."""
+        """Return the inner edges."""
         fans = self.fans
         return [(a, b) for a, fan in fans.items() for b in fan if a < b and a in fans[b]]
 

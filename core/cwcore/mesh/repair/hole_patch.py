@@ -23,7 +23,7 @@ _LONGEST_OUTLINE = 200
 def make_hole_patch(
     outline: Floats, taken: set[Edge], finest: float, tick: Callable[[], None]
 ) -> tuple[Floats, Ints]:
-    """New points and faces that close an outline, wound in the outline's order.
+    """Return new points and faces that close an outline, wound in the outline's order.
 
     Faces number the outline's points first. They use none of the edges in `taken`, and are not
     refined below the length `finest`. `tick` is called often.
@@ -55,7 +55,7 @@ def make_hole_patch(
 
 
 def _span(points: Floats, ring: Ints, taken: set[Edge], tick: Callable[[], None]) -> Ints | None:
-    """Triangles of least area on the ring's own points. None if `taken` rules them all out."""
+    """Return triangles of least area on the ring's points, or None if `taken` rules all out."""
     tick()
     count = len(ring)
     chosen = np.linspace(0, count, min(count, _LONGEST_OUTLINE), endpoint=False).astype(np.int64)
@@ -81,7 +81,7 @@ def _span(points: Floats, ring: Ints, taken: set[Edge], tick: Callable[[], None]
 
 
 def _least_area(gaps: Floats, barred: Floats) -> Ints | None:
-    """Dynamic programming over the chords (i, k) of a polygon, from the distances of its corners.
+    """Return a polygon's triangulation of least area, by dynamic programming over its chords.
 
     In a plane every triangulation that does not overlap has the same area, so a small charge
     on long edges chooses among them.
@@ -148,5 +148,5 @@ def _taut(points: Floats, faces: Ints, fixed: int) -> Floats:
 
 
 def _links(tails: Ints, heads: Ints, count: int) -> coo_array:
-    """A trace of weight on every edge, since a sparse sum drops those that cancel exactly."""
+    """Return a trace of weight for every edge, since a sparse sum drops those that cancel."""
     return coo_array((np.full(len(tails), 1e-9), (tails, heads)), (count, count))

@@ -29,7 +29,7 @@ class Opening(NamedTuple):
 
 
 def find_openings(draft: Draft) -> list[Opening]:
-    """The openings of a consistently wound manifold mesh, largest first."""
+    """Return the openings of a consistently wound manifold mesh, largest first."""
     free = draft.open_edges
     # Against the direction of the surface's own edges, as a face that closes them must run.
     onward = dict(zip(draft.heads[free].tolist(), draft.tails[free].tolist(), strict=True))
@@ -74,7 +74,7 @@ def fill_holes(draft: Draft, holes: list[Opening], log: RepairLog, progress: Pro
 
 
 def _edges_across(draft: Draft, holes: list[Opening]) -> dict[int, set[Edge]]:
-    """For each hole, the edges that already join two of its vertices, by place in its loop."""
+    """Return each hole's edges that already join two of its vertices, by place in its loop."""
     owners, places = np.full((2, len(draft.vertices)), -1)
     for index, (loop, _) in enumerate(holes):
         owners[loop], places[loop] = index, np.arange(len(loop))

@@ -1,4 +1,4 @@
-"""Telling the specimen from the debris round it and the cavities inside it."""
+"""Separating a specimen from the debris round it and the cavities inside it."""
 
 from collections.abc import Iterable
 
@@ -35,13 +35,22 @@ class Pieces:
         They lie outside `shell`, the consistently wound main piece, and have 1% of its area or
         more. So debris is left out, and so is a cavity such as the pulp's.
         """
-        found = {}
+        found: dict[int, Draft] = {}
         for label in np.argsort(-self._areas, kind="stable")[:_MOST_PIECES].tolist():
             if label != self._chosen and self._areas[label] >= _DEBRIS * self.main.area:
                 piece = self._draft.keeping(self._draft.pieces == label)
-                if _share_outside(piece, shell, progress) > 0.5:
+                shells = shell, *found.values()
+                if all(_share_outside(piece, each, progress) > 0.5 for each in shells):
                     found[label] = piece
         return found
+
+    def large_outside(self, shell: Draft, is_open: bool, progress: Progress) -> dict[int, Draft]:
+        """Return `outside` if those pieces are too much of the specimen to remove, or else none."""
+        least = (_LARGE_BESIDE_OPEN if is_open else _LARGE_BESIDE_CLOSED) * self.main.area
+        if self._draft.area - self.main.area < least:
+            return {}
+        found = self.outside(shell, progress)
+        return found if sum(piece.area for piece in found.values()) >= least else {}
 
     def report_removed(self, kept: Iterable[int], log: RepairLog) -> None:
         """Report every piece as removed but the main one and those with the labels `kept`."""
@@ -55,12 +64,6 @@ class Pieces:
         order = np.argsort(lengths(centres - middles[labels]))
         marks = centres[order[np.unique(labels[order], return_index=True)[1]]]
         log.add("fragments", len(marks), marks, 1 - self._areas[staying].sum() / draft.area)
-
-
-def are_large(others: Iterable[Draft], main: Draft, is_open: bool) -> bool:
-    """Return whether the other pieces are too much of the specimen to be removed."""
-    least = _LARGE_BESIDE_OPEN if is_open else _LARGE_BESIDE_CLOSED
-    return sum(piece.area for piece in others) >= least * main.area
 
 
 def _outermost(draft: Draft, areas: Floats) -> int:

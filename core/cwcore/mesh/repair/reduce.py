@@ -79,7 +79,7 @@ def _cheapest(points: Floats, faces: Ints, quadrics: Floats, onward: Ints, share
 
 
 def _quadrics(draft: Draft, points: Floats, progress: Progress) -> Floats:
-    """Each vertex's squared distance from its faces' planes, from the rim, and from itself."""
+    """Return each vertex's quadric: the squared distance from its faces, the rim and itself."""
     count = len(points)
     areas = draft.face_areas / draft.area
     normals = draft.face_vectors / np.maximum(draft.face_areas, 1e-300)[:, None]

@@ -40,7 +40,7 @@ class LoopFinder:
         self._sums, self._parents, self._reached = np.zeros((3, count), np.int64)
 
     def independent_loops(self, limit: float, tick: Callable[[], None]) -> list[list[int]]:
-        """Loops up to that length, shortest first, that can all be cut at once.
+        """Return loops up to that length, shortest first, that can all be cut at once.
 
         They share no vertex, and no set of them cancels, so the surface stays in one piece.
         """
@@ -71,7 +71,7 @@ class LoopFinder:
         return loops
 
     def _loop(self, a: int, b: int) -> list[int]:
-        """The last search's paths back from both ends of an edge, as far as where they meet."""
+        """Return the loop of an edge and the last search's paths back from its two ends."""
         left, right = [a], [b]
         for path in (left, right):
             while self._parents[path[-1]] >= 0:

@@ -45,7 +45,7 @@ def _slivers(draft: Draft) -> Ints:
 
 
 def _remove(patch: EditableMesh, a: int, b: int, c: int, speck: float, stubborn: bool) -> None:
-    """`stubborn` faces have outlasted flips, which can go round in circles on points in line."""
+    """Remove one sliver. A `stubborn` one is not flipped, since flips can repeat for ever."""
     a, b, c = max((a, b, c), (b, c, a), (c, a, b), key=lambda face: patch.length(*face[:2]))
     nearer = min(a, b, key=lambda end: patch.length(end, c))
     needle = patch.length(nearer, c) <= max(1e-2 * patch.length(a, b), speck)

@@ -1,4 +1,4 @@
-"""Sewing up seams: triangles that touch but do not share their vertices."""
+"""Joining triangles that touch but do not share their vertices."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -41,7 +41,7 @@ def weld(draft: Draft, log: RepairLog, progress: Progress) -> Draft:
 
 
 def _first_near(draft: Draft, progress: Progress) -> Ints:
-    """For each vertex of a free edge, the lowest such vertex within the tolerance."""
+    """Return, for each vertex of a free edge, the lowest such vertex within the tolerance."""
     firsts = np.arange(len(draft.vertices))
     free = np.zeros(len(firsts), bool)
     free[draft.tails[draft.open_edges]] = free[draft.heads[draft.open_edges]] = True
@@ -65,7 +65,7 @@ def _first_near(draft: Draft, progress: Progress) -> Ints:
 
 
 def _seams(draft: Draft, firsts: Ints) -> Ints:
-    """The free half-edges that would meet another if each vertex became its first."""
+    """Return the free half-edges that would meet another if each vertex became its first."""
     free = draft.open_edges
     tails, heads = firsts[draft.tails[free]], firsts[draft.heads[free]]
     free, keys = free[tails != heads], pair_keys(tails, heads, len(firsts))[tails != heads]
