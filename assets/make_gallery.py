@@ -32,7 +32,7 @@ FIGURES = {
     "difference.png": ["difference", *PAIR, "--units", "mm"],
     "landmarks.png": ["landmarks", *PAIR, "--landmarks", *map(sample_landmarks, PAIR)],
     "morph.png": ["morph", *PAIR],
-    "specimens.png": ["gallery", *MOLARS, "--order", "group"],
+    "specimens.png": ["gallery", *MOLARS, "--order", "group", "--dpi", "90"],
     "matrix.png": ["matrix", *MOLARS],
     "mds.png": ["mds-pictures", *MOLARS],
     "tree.png": ["upgma", *MOLARS],

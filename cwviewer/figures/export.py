@@ -27,7 +27,6 @@ STILL_FORMATS = {"PNG": (".png",), "TIFF": (".tif", ".tiff"), "PDF": (".pdf",), 
 MOVING_FORMATS = {"GIF": (".gif",)}
 
 _FRAME_MILLISECONDS = 60
-file_name = safe_stem
 
 
 def formats(spec: FigureSpec) -> dict[str, tuple[str, ...]]:

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.jit import kernel
-from cwviewer.figures.scene import Camera, Scene
+from cwviewer.figures.scene import Camera, Markers, Scene
 
 MOST_VIEWS = 4
 _CLEAR = 30  # Radii by which a marker in sight is lifted, so that no slope beside it cuts it.
@@ -43,12 +43,10 @@ def labelled_markers(scene: Scene) -> tuple[list[str], Floats, Floats, Floats]:
     """Return the labels of a scene's markers, with their points, radii and colours."""
     labels: list[str] = []
     rows = [np.empty((0, 7))]
-    for markers in (each for each in scene.markers if each.labels):
-        count = len(markers.points)
-        radii = np.broadcast_to(markers.radii, count)
-        colours = np.broadcast_to(markers.colours, (count, 3))
-        labels += markers.labels
-        rows.append(np.column_stack([markers.points, radii, colours])[: len(markers.labels)])
+    for markers in scene.markers:
+        own = _taken(markers, _labelled(markers))
+        labels += own.labels
+        rows.append(np.column_stack([own.points, own.radii, own.colours]))
     table = np.vstack(rows)
     return labels, table[:, :3], table[:, 3], table[:, 4:]
 
@@ -87,21 +85,14 @@ def drawn_and_ringed(
 
 def with_only(scene: Scene, kept: Bools) -> Scene:
     """Return the scene with only these of its labelled markers, lifted clear of the surface."""
-    sets, start = [], 0
+    sets, flags = [], iter(kept)
     for markers in scene.markers:
-        if markers.labels:
-            count, rows = len(markers.points), np.flatnonzero(kept[start:][: len(markers.labels)])
-            start += len(markers.labels)
-            markers = replace(
-                markers,
-                points=markers.points[rows],
-                colours=np.broadcast_to(markers.colours, (count, 3))[rows],
-                radii=np.broadcast_to(markers.radii, count)[rows],
-                labels=tuple(markers.labels[row] for row in rows),
-                keys=(),
-                lift=_CLEAR,
-            )
-        sets.append(markers)
+        if labelled := _labelled(markers):
+            shown = _taken(markers, [row for row in labelled if next(flags)])
+            others = sorted(set(range(len(markers.points))) - set(labelled))
+            sets += [replace(shown, lift=_CLEAR), _taken(markers, others)]
+        else:
+            sets.append(markers)
     return replace(scene, markers=tuple(sets))
 
 
@@ -131,6 +122,22 @@ def views_of_all(
             break
         chosen[best], hidden = views[best], hidden & ~shows[best]
     return chosen
+
+
+def _labelled(markers: Markers) -> list[int]:
+    return [row for row, label in enumerate(markers.labels) if label]
+
+
+def _taken(markers: Markers, rows: list[int]) -> Markers:
+    count = len(markers.points)
+    return replace(
+        markers,
+        points=markers.points[rows],
+        colours=np.broadcast_to(markers.colours, (count, 3))[rows],
+        radii=np.broadcast_to(markers.radii, count)[rows],
+        labels=tuple(markers.labels[row] for row in rows if row < len(markers.labels)),
+        keys=(),
+    )
 
 
 def _turned(camera: Camera, degrees: tuple[int, int, int]) -> Camera:

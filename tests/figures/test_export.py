@@ -9,7 +9,7 @@ from PIL import Image
 from pypdf import PdfReader
 from scipy.ndimage import label
 
-from cwcore import CwError
+from cwcore import CwError, Landmarks
 from cwviewer.figures.colours import GROUP, _to_oklab, rank_colours, signed_scale
 from cwviewer.figures.export import export, to_image
 from cwviewer.figures.layout import compose, pixel_size
@@ -22,7 +22,7 @@ from cwviewer.figures.render.offscreen import offscreen
 from cwviewer.figures.scene import Camera
 from cwviewer.figures.spec import Options
 from cwviewer.figures.style import LIGHT, styled
-from cwviewer.figures.visibility import in_sight, labelled_markers
+from cwviewer.figures.visibility import in_sight, labelled_markers, with_only
 from cwviewer.files.meshes import read_mesh
 from cwviewer.files.tables import read_rows
 from support.pairs import molar_pair
@@ -207,3 +207,18 @@ def test_the_signed_colours_are_equally_light_so_that_shading_is_no_value():
     lightness, _, blue_to_yellow = _to_oklab(signed_scale("", 1).ramp(51)).T
     assert np.ptp(lightness) < 0.01
     assert (np.diff(blue_to_yellow) > 0).all()
+
+
+def test_semilandmarks_are_drawn_without_labels_lines_or_further_views(view):
+    posed = view.posed[0]
+    facing = np.argsort(posed.surface.vertex_normals[:, 2])
+    points = posed.prepared.vertices[[np.argmax(posed.vertices[:, 2]), facing[0], facing[-1]]]
+    marks = Landmarks(("tip", "s1", "s2"), points, kinds=("fixed", "surface", "surface"))
+    figure = spec(replace(view, landmarks=(marks, view.landmarks[1])), "landmarks")
+    assert [len(row) for row in figure.rows] == [2]
+    with styled(LIGHT, 7):
+        ax = compose(figure, Options(dpi=50)).axes[0]
+    assert [text.get_text() for text in ax.texts] == ["tip"]
+    assert len(ax.collections[0].get_segments()) == 1
+    drawn = with_only(figure.rows[0][0].scene, np.array([True]))
+    assert [len(markers.points) for markers in drawn.markers] == [1, 2]
