@@ -3,11 +3,11 @@
 from typing import Any
 
 from matplotlib.figure import FigureBase
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
-from matplotlib.transforms import Transform, offset_copy
+from matplotlib.transforms import ScaledTranslation, Transform
 
-from cwviewer.figures.naming import Naming, Slant
+from cwviewer.figures.naming import Naming
+
+_SPACE = 0.33  # The width of a space, in font sizes.
 
 
 def write_line(
@@ -25,16 +25,15 @@ def write_line(
         look |= {"ha": "center" if centred else "left", "style": runs[0][1]}
         figure.text(x, y, text, size=size, transform=transform, **look)
         return
-    widths = [_width(words, slant, size) for words, slant in runs]
-    shift = -sum(widths) / 2 * centred
-    for (words, slant), width in zip(runs, widths, strict=True):
-        moved = offset_copy(transform, figure.figure, shift, 0, "points")  # type: ignore[arg-type]
-        figure.text(x, y, words.rstrip(), size=size, style=slant, transform=moved, **look)
+    texts = [
+        figure.text(x, y, words.rstrip(), size=size, style=slant, **look) for words, slant in runs
+    ]
+    # Letters are fitted to the pixels, so a run's width depends on the resolution.
+    points = 72 / figure.figure.dpi
+    widths = [each.get_window_extent().width * points + _SPACE * size for each in texts]
+    shift = -(sum(widths) - _SPACE * size) / 2 * centred
+    for each, width in zip(texts, widths, strict=True):
+        each.set_transform(
+            transform + ScaledTranslation(shift / 72, 0, figure.figure.dpi_scale_trans)
+        )
         shift += width
-
-
-def _width(text: str, slant: Slant, size: float) -> float:
-    """Return the width in points, with any spaces at the end."""
-    font = FontProperties(style=slant, size=size)
-    measure = text_to_path.get_text_width_height_descent
-    return float(measure(f"|{text}|", font, False)[0] - measure("||", font, False)[0])

@@ -122,7 +122,7 @@ def test_renames_crops_and_removals_reach_the_whole_study_and_can_be_undone(coll
     user.click(panel.place)
     user.click(user.a, user.place_of(0, user.bare_vertex(0)))
     compute(user)
-    user.menu("Carry A's landmarks to all")
+    user.menu("Place landmarks on all")
     panel.table.item(0, 0).setText("protoconid")
     user.wait()
     assert [each.names for each in project.landmarks.values()] == [("protoconid",)] * 6
@@ -151,7 +151,7 @@ def test_a_study_is_saved_moved_and_reopened_whole(collector, new_user, study, t
     user.drag(user.b, QPointF(20, 20), QPointF(70, 40))
     axes = user.a.camera.axes
     compute(user)
-    user.menu("Carry A's landmarks to all")
+    user.menu("Place landmarks on all")
     user.will_choose(tmp_path / "out")
     user.menu("Landmarks of all")
     exported = read_landmarks(tmp_path / "out" / "file_coordinates" / "t4.csv")

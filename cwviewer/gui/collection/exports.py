@@ -10,11 +10,9 @@ from cwcore.progress import Progress, portion
 from cwviewer.files.notes import collected_notes
 from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Notice, Session
-from cwviewer.gui.state.undoable import set_landmarks
 from cwviewer.gui.widgets.asking import ask, choose_folder
 from cwviewer.study.collection import exports
 from cwviewer.study.collection.frame import common_frame
-from cwviewer.study.collection.placed_landmarks import PlacedLandmarks
 from cwviewer.study.collection.point_sets import MOST_PSEUDOLANDMARKS, even_points, export_placed
 from cwviewer.study.collection.results import Results
 
@@ -47,35 +45,10 @@ class CollectionExports:
         if kind:
             self._into_folder(f"meshes in the pose of {a}", work)
 
-    def carry_to_all(self) -> None:
-        """Give A's landmarks to the other specimens, where they can be checked and moved."""
-        session, a = self._session, self._a()
-        study, sets = session.study, dict(session.project.landmarks)
-        if not (source := sets.get(a)):
-            raise CwError(f"{a} has no landmarks. Place or load some in the Landmarks tab.")
-        spared = set(sets)
-        if others := len(spared) - 1:
-            question = f"Landmarks are on {others} of the other specimens already."
-            answer = ask(self._parent, question, "Keep theirs", "Replace theirs")
-            if answer is None:
-                return
-            spared = spared if answer == "Keep theirs" else {a}
-
-        def carried(placed: PlacedLandmarks) -> None:
-            news = {name: marks for name, marks in placed.landmarks.items() if name not in spared}
-            set_landmarks(session, "carry landmarks to all", news)
-            text = f"The landmarks of {a} are on {len(news)} more specimens."
-            session.noticed.emit(Notice(text, (("Export them…", self.landmarks),)))
-
-        def work(progress: Progress) -> PlacedLandmarks:
-            return study.landmarks({a: source}, progress=progress)
-
-        session.jobs.run("carrying", work, carried)
-
     def landmarks(self) -> None:
         results, store, a = self._complete(), self._session.store, self._a()
         if not (sets := dict(self._session.project.landmarks)):
-            raise CwError("No specimen has landmarks. Place some on A, and carry them to all.")
+            raise CwError("No specimen has landmarks. Place some in the Landmarks tab first.")
         table = self._session.project.table
 
         def work(out: Path, progress: Progress) -> None:
