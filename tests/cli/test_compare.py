@@ -9,10 +9,12 @@ from PIL import Image
 from scipy.spatial import KDTree
 
 import cwviewer
+from cwcore.synthetic.breaking import break_off
 from cwviewer.cli.main import main
-from cwviewer.files.meshes import read_mesh
+from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.files.tables import read_rows
 from cwviewer.study.samples import sample_folder
+from support import damage
 
 A, B = map(str, cwviewer.sample_paths())
 
@@ -28,6 +30,10 @@ def test_json_keeps_its_contract_and_agrees_with_the_library(capsys):
     expected = cwviewer.compare(cwviewer.load(A, settings), cwviewer.load(B, settings))
     assert found["conformal_wasserstein"] == expected.conformal_wasserstein
     assert found["aligned_distance"] == expected.aligned_distance
+    assert found["curvature_wasserstein"] == expected.curvature_wasserstein
+    assert [row["cost"] for row in found["correspondences"]] == list(expected.correspondences.cost)
+    assert len(found["features"]) == 20
+    assert {row["kind"] for row in found["features"]} == {"cusp", "crest", "pit"}
     assert (found["mirrored"], found["topology"]) == (True, "disk")
     flags = {"samples", "angles", "radius", "area", "mass", "mirror", "topology", "preset"}
     assert flags <= set(found["settings"])
@@ -62,6 +68,8 @@ def test_the_paper_preset_tries_no_mirror_image_unless_asked(capsys):
     [
         ([A], "required"),
         ([A, "nowhere.ply"], "nowhere.ply cannot be used: it does not exist"),
+        ([A, B, "--incomplete", "C"], "There is no specimen “C”"),
+        ([A, A, "--incomplete", A], "could mean either mesh"),
         ([A, B, "--radius", "nan"], "radius must be"),
         ([A, B, "--samples", "-3"], "samples must be"),
         ([A, str(next(sample_folder("creatures").glob("*.ply")))], "is closed (a sphere)"),
@@ -72,6 +80,32 @@ def test_bad_usage_and_input_exit_with_2_and_a_sentence(capsys, words, message):
     printed = capsys.readouterr()
     assert printed.out == ""
     assert message in printed.err
+
+
+def test_a_fragment_is_hinted_at_and_then_compared_as_a_part(tmp_path, capsys):
+    piece, path = break_off(*read_mesh(A)), str(tmp_path / "chip.ply")
+    write_ply(path, piece.vertices, piece.faces)
+    assert main(["compare", A, path, "--samples", "32"]) == 0
+    printed = capsys.readouterr()
+    assert printed.err.strip().endswith("add --incomplete chip")
+    assert next(x for x in printed.out.splitlines() if "distance" in x).startswith("Aligned")
+    found = report(capsys, A, path, "--samples", "32", "--incomplete", "chip")
+    assert (found["incomplete"], found["looks_incomplete"]) == ([False, True], [False, False])
+    assert found["aligned_distance"] < 0.015
+    assert found["shared"] == pytest.approx([0.7, 1], abs=0.08)
+
+
+def test_surfaces_with_handles_get_null_and_na(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("cwviewer.cli.compare._draw", lambda *_: None)
+    paths = [str(tmp_path / f"ring{k}.ply") for k in range(2)]
+    for path, thickness in zip(paths, (0.3, 0.35), strict=True):
+        write_ply(path, *damage.torus(thickness))
+    found = report(capsys, *paths, "--out", str(tmp_path))
+    assert (found["topology"], found["correspondences"]) == ("other", [])
+    assert found["conformal_wasserstein"] is found["curvature_wasserstein"] is None
+    row = dict(zip(*read_rows(tmp_path / "distances.csv"), strict=True))
+    assert row["conformal_wasserstein"] == row["curvature_wasserstein"] == "NA"
+    assert float(row["aligned_distance"]) == found["aligned_distance"] > 0
 
 
 def test_out_writes_tables_and_figures_with_the_version_and_settings(tmp_path, capsys):

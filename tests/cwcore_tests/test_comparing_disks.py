@@ -22,7 +22,7 @@ A, B = "folivore_1_left", "omnivore_1_left"
 
 
 def distances(result):
-    return result.conformal_wasserstein, result.aligned_distance
+    return result.conformal_wasserstein, result.curvature_wasserstein, result.aligned_distance
 
 
 def compared(first, second, **changes):
@@ -32,7 +32,7 @@ def compared(first, second, **changes):
 @pytest.mark.parametrize("changes", [{}, {"masses": "voronoi"}, {"mass": 0.5}])
 def test_a_surface_is_at_no_distance_from_itself(changes):
     result = compared(A, A, **changes)
-    assert distances(result) == pytest.approx((0, 0), abs=1e-9)
+    assert distances(result) == pytest.approx((0, 0, 0), abs=1e-9)
     assert not result.mirrored
     assert not result.doubtful
     np.testing.assert_array_equal(result.correspondences.a, result.correspondences.b)
@@ -46,7 +46,7 @@ def test_the_distances_ignore_how_a_mesh_was_saved(change):
     result = compare(molar(A), changed)
     assert distances(result) == pytest.approx(distances(compared(A, B)), rel=0.01)
     assert result.mirrored == (change is damage.mirrored)
-    assert distances(compare(molar(B), changed)) == pytest.approx((0, 0), abs=1e-4)
+    assert distances(compare(molar(B), changed)) == pytest.approx((0, 0, 0), abs=1e-4)
 
 
 @pytest.mark.parametrize("other", [B, "omnivore_1_right"])
@@ -151,7 +151,7 @@ def test_extreme_settings_still_find_a_mirror_image(changes):
 def test_a_symmetric_shape_matches_itself_but_doubtfully(mesh):
     shape = prepare(*mesh, QUICK)
     result = compare(shape, shape)
-    assert distances(result) == pytest.approx((0, 0), abs=1e-6)
+    assert distances(result) == pytest.approx((0, 0, 0), abs=1e-6)
     assert not result.mirrored
     assert result.doubtful
     other = compare(shape, molar(A))

@@ -17,8 +17,9 @@ COUNT = 20
 NEAR = 0.1
 """Points that are within this of each other are at the same place, at unit area."""
 
-_MOST_PEAKS, _MOST_PITS = 7, 2
-_CREST_SPACING = 0.18
+_MOST_PEAKS, _MOST_PITS = 6, 2
+_CREST_SPACING = 0.17
+_DEEP = 0.7  # A pit is at least this share as deep as the deepest.
 _SPREAD_SPACING = 0.5  # As a share of the RMS radius, so that it grows with a long bone's length.
 _AGREEMENT = 0.06  # How near a spread correspondence is to the dense map's.
 _SHAPE_REACH = 0.04  # The radius of the piece of surface that tells a cusp from a crest.
@@ -62,7 +63,8 @@ def match_features(dense: DenseMap) -> Features:
     order = np.argsort(-prominence, kind="stable")
     order = order[(way.defined & geometry.off_rim)[order]]
     peaks = _peaks(a.faces, curvature) & (curvature > max(high, 0))
-    pits = _peaks(a.faces, -curvature) & (curvature < 0)
+    deepest = curvature[order].min(initial=0)
+    pits = _peaks(a.faces, -curvature) & (curvature < _DEEP * deepest)
     convex = curvature > max(level, 0)
 
     taken: list[int] = []

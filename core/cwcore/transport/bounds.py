@@ -14,6 +14,8 @@ from cwcore.transport.assignment import LARGEST_COST
 _SECTORS = 8
 _BRIGHTEST = 2**15 - 1  # The sum of the brightest pooled patch.
 _FINER = LARGEST_COST >> 16  # Steps of `LazyCost.units` in one step of a pooled patch.
+# Where one patch is the brighter in every cell, all turns cost the same. Rounding must not choose.
+_TIE = 1 - 2e-6
 _NONE = 2**16 - 1  # More than any distance between pooled patches.
 
 
@@ -144,7 +146,7 @@ def _fill_exact(
                 value = np.float32(0)
                 for k in range(a.shape[1]):
                     value += abs(a[i, k] - b[j, np.uint64(s * rings + k)])
-                if value < best:
+                if value < best * _TIE:
                     best, shift, bar = value, s, np.int64(value * scale) + cells
             s = s + 1 if s + 1 < angles else 0
         units[i, j] = max(units[i, j], np.int32(best * scale * _FINER + 0.5))

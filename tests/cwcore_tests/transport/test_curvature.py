@@ -1,0 +1,61 @@
+"""The curvature Wasserstein distance. Its invariances are tested with the other distances'."""
+
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from cwcore import Settings, compare, prepare, sampling_floor
+from cwcore.transport.inspection import local_match
+from support.closed import round_sphere
+from support.crowns import QUICK, flat_disk, molar
+
+CURVATURE = "curvature_wasserstein"
+
+
+def test_it_is_the_papers_construction_on_root_density_and_convexity():
+    settings = Settings(samples=8, angles=12, rings=6, radius=0.5, mirror="never")
+    a, b = (molar(n).with_settings(settings) for n in ("folivore_1_left", "omnivore_1_left"))
+    edges, turns = np.tanh(0.5) * np.arange(4) / 3, np.exp(2j * np.pi * np.arange(12) / 12)
+    areas = np.diff(np.pi * edges**2 / (1 - edges**2)) / 12
+    grid = turns[:, None] * np.sqrt((edges[1:] ** 2 + edges[:-1] ** 2) / 2)
+
+    def seen(surface, vertex, turn):
+        map_, sphere = surface.uniformization, np.sqrt(4 * np.pi)
+        z, h = map_.points[vertex], np.tanh((surface.geometry.curvature - sphere) / (1.5 * sphere))
+        places = (turn * grid + z) / (1 + np.conj(z) * turn * grid)
+        values = np.sqrt(surface.density), (1 + h) / 2
+        return np.array([map_.locator.interpolate(each, places) for each in values])
+
+    ours = np.array([seen(a, vertex, 1) for vertex in a.samples.vertices])
+    theirs = np.array([[seen(b, vertex, turn) for turn in turns] for vertex in b.samples.vertices])
+    costs = (abs(ours[:, None, None] - theirs) * areas).sum(axis=(3, 4, 5)).min(axis=2)
+    best = costs[np.arange(8), np.array(list(permutations(range(8))))].mean(axis=1).min()
+    assert compare(a, b).curvature_wasserstein == pytest.approx(best, rel=1e-5)
+
+
+def test_it_tells_a_cusp_from_a_pit_where_the_papers_distance_cannot():
+    vertices, faces = flat_disk()
+    bump = 0.4 * np.exp(-((vertices[:, :2] - [0.2, 0.1]) ** 2 @ [14, 9]))
+    cusp, pit = (
+        prepare(vertices + np.outer(sign * bump, [0, 0, 1]), faces, QUICK) for sign in (1, -1)
+    )
+    never = Settings(samples=64, mirror="never")
+    result = compare(cusp.with_settings(never), pit.with_settings(never))
+    assert result.conformal_wasserstein < sampling_floor(cusp)
+    assert result.curvature_wasserstein > 2 * sampling_floor(cusp, CURVATURE)
+
+    top = int(np.argmax(cusp.vertices[:, 2]))
+    match = local_match(cusp, pit, top, top, False, CURVATURE)
+    density, curvature = match.layers
+    assert curvature.a[:, 0].min() > 0.5 > -0.5 > curvature.b[:, 0].max()
+    assert density.a[:, 0].mean() == pytest.approx(cusp.density[top], rel=0.3)
+    assert match.difference.sum() == pytest.approx(match.cost, rel=1e-5)
+
+
+def test_the_patches_of_a_round_sphere_hold_its_area_and_its_curvature():
+    ball = round_sphere(2100)
+    sphere = prepare(ball.vertices, ball.faces, Settings(samples=8, area=0.3))
+    area, curvature = local_match(sphere, sphere, 5, 900, False, CURVATURE).layers
+    assert area.a.sum() == pytest.approx(0.3, rel=0.01)
+    assert abs(curvature.b).max() < 0.02  # H = H₀ everywhere.
