@@ -1,9 +1,13 @@
-"""The speed of one pair of real teeth. Set CWVIEWER_DATA, and name the parts (default: all).
+"""The speed of the core. Set CWVIEWER_DATA, and name the parts (default: all).
 
-kernel  the cost matrix against SciPy's cdist once per angle, and on every core
-pair    a whole comparison against cdist and ot.emd for both sides, and the dense map
-files   from files to result in a new process, with its memory and its longest hold of the GIL
-paper   the sample counts of the paper's timing table
+kernel   the cost matrix against SciPy's cdist once per angle, and on every core
+pair     a comparison with all three distances against cdist and ot.emd, and the dense map
+bones    a pair of closed bones, on its own and from a collection's start
+command  `cwviewer compare` as a whole process, against importing its libraries
+first    the first result after installing, with and without compiling beforehand
+files    from files to result in a new process, with its memory and its longest hold of the GIL
+paper    the sample counts of the paper's timing table
+teeth    `cwviewer matrix` on the 116 teeth, by collection.py (two minutes)
 
 Times are the least of several runs. Use an idle machine.
 """
@@ -25,8 +29,8 @@ from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
 from cwcore import Settings, compare, dense_map, prepare
-from cwcore.comparison import available_cores, compare_cached
-from cwcore.progress import silent
+from cwcore.comparison import align, available_cores
+from cwcore.jit import kernel_cache
 from cwcore.transport.cost import cost_matrix
 from cwviewer.files.meshes import read_mesh
 
@@ -34,9 +38,13 @@ NAMES = ("a16", "b02", "Q19", "x09", "k15", "H10", "T04")
 PAPER_TIMES = {50: "3.5 s", 100: "51 s", 150: "under 5 minutes", 300: "2 hours"}
 
 
-def teeth(settings=None, count=2):
+def tooth_paths(count):
     folder = Path(os.environ["CWVIEWER_DATA"]) / "teeth" / "meshes"
-    return [prepare(*read_mesh(folder / f"{name}_sas.off"), settings) for name in NAMES[:count]]
+    return [folder / f"{name}_sas.off" for name in NAMES[:count]]
+
+
+def teeth(settings=None, count=2):
+    return [prepare(*read_mesh(path), settings) for path in tooth_paths(count)]
 
 
 def timed(function, *arguments, runs=7, **options):
@@ -80,12 +88,57 @@ def pair():
         slow, both = timed(baseline, a, b, runs=1)
         fast, result = timed(compare, a, b, threads=1)
         np.testing.assert_allclose(result.conformal_wasserstein, both[result.mirrored], rtol=1e-3)
-        # With its cost matrix at hand, what is left of a comparison is alignment and transport.
-        aligning, _ = timed(compare_cached, a, b, {}, 1, silent)
+        aligning, _ = timed(align, a, b)
         times.append((slow, fast, aligning, timed(dense_map, result, runs=2)[0]))
     slow, fast, aligning, mapping = np.mean(times, axis=0)
     print(f"One thread: baseline {slow:.2f} s, ours {1e3 * fast:.1f} ms, {slow / fast:.0f} times")
-    print(f"Alignment and transport {1e3 * aligning:.1f} ms, dense map {1e3 * mapping:.0f} ms")
+    print(f"The rigid fit {1e3 * aligning:.1f} ms, the dense map {1e3 * mapping:.0f} ms")
+
+
+def bones():
+    for kind in ("calcanei", "femora"):
+        paths = sorted((Path(os.environ["CWVIEWER_DATA"]) / kind / "meshes").iterdir())[:6:2]
+        times = []
+        for a, b in pairwise(prepare(*read_mesh(path)) for path in paths):
+            alone, result = timed(compare, a, b, threads=1, runs=3)
+            started, _ = timed(compare, a, b, guidance=result.keeping_fit(), threads=1, runs=3)
+            times.append((alone, started))
+        alone, started = 1e3 * np.mean(times, axis=0)
+        print(f"{kind}: {alone:.0f} ms a pair on one thread, {started:.0f} ms from a known start")
+
+
+def process(*words, **environment):
+    """The seconds that Python takes with these arguments, with no repaired mesh in its cache."""
+    with tempfile.TemporaryDirectory() as empty:
+        kernels = os.environ.get("NUMBA_CACHE_DIR", str(kernel_cache()))
+        fresh = os.environ | {"XDG_CACHE_HOME": empty, "NUMBA_CACHE_DIR": kernels} | environment
+        fresh.pop("PYTHONDONTWRITEBYTECODE", None)
+        options = {"env": fresh, "check": True, "stdout": subprocess.DEVNULL}
+        return timed(subprocess.run, [sys.executable, *words], runs=1, **options)[0]
+
+
+def compare_command():
+    return "-m", "cwviewer", "compare", *map(str, tooth_paths(2))
+
+
+def command():
+    imports = "-c", "import numba, scipy.sparse.linalg, scipy.optimize"
+    cases = imports, compare_command(), (*compare_command(), "--json")
+    base, plain, full = np.min([[process(*case) for case in cases] for _ in range(6)], axis=0)
+    print(f"The imports {base:.2f} s; compare {plain:.2f} s, {plain / base:.2f} times;", end=" ")
+    print(f"with --json, and so the dense map, {full:.2f} s, {full / base:.2f} times")
+
+
+def first():
+    with tempfile.TemporaryDirectory() as cold, tempfile.TemporaryDirectory() as installed:
+        print(f"With nothing compiled: {process(*compare_command(), NUMBA_CACHE_DIR=cold):.1f} s")
+        ahead = process("-m", "cwviewer.study.compiling", NUMBA_CACHE_DIR=installed)
+        after = process(*compare_command(), "--json", NUMBA_CACHE_DIR=installed)
+        print(f"After the {ahead:.1f} s of compiling that an installer does: {after:.1f} s")
+
+
+def whole_collection():
+    subprocess.run([sys.executable, Path(__file__).with_name("collection.py"), "teeth"], check=True)
 
 
 def files():
@@ -133,7 +186,8 @@ def paper():
 
 
 def main():
-    parts = {f.__name__: f for f in (kernel, pair, files, paper)}
+    parts = {f.__name__: f for f in (kernel, pair, bones, command, first, files, paper)}
+    parts["teeth"] = whole_collection
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(parts))
     parser.add_argument("--first-pair", action="store_true", help=SUPPRESS)

@@ -14,9 +14,9 @@ from contextlib import suppress
 import numpy as np
 from numba.core import event
 
-from cwcore import compare, dense_map
+from cwcore import compare, dense_map, prepare
 from cwcore.comparison import available_cores
-from cwcore.registration.nearest import PointSet
+from cwcore.transport.cost import cost_matrix
 from cwcore.transport.solution import solve_one_to_one
 
 _HELPER = """
@@ -60,18 +60,18 @@ def compile_side_by_side() -> None:
 
 def compile_comparing() -> None:
     """Compile the larger kernels of a comparison, by using them on a few random numbers."""
-    rng = np.random.default_rng(0)
-    points = rng.random((8, 6))
-    PointSet(points).nearest(points)
-    solve_one_to_one(*rng.random((2, 8, 8, 4)))
+    a, b = np.random.default_rng(0).random((2, 8, 8, 4))
+    cost_matrix(a, b)
+    solve_one_to_one(a, b)
 
 
 def compile_everything() -> None:
     """Compile all that the sample pair of crowns needs, from its files to its dense map."""
-    from cwviewer.library import load, sample_paths
+    from cwviewer.files.meshes import read_mesh
+    from cwviewer.study.samples import first_pair
 
     compile_side_by_side()
-    dense_map(compare(*map(load, sample_paths())))
+    dense_map(compare(*(prepare(*read_mesh(path)) for path in first_pair())))
     if _compilations.helper:
         _compilations.helper.join()
 

@@ -159,10 +159,16 @@ def sample_masses(samples: Samples, settings: Settings) -> Floats:
 
 
 def scouted_maps(a: Prepared, b: Prepared, mirrored: bool) -> Complexes:
-    """Return the Möbius maps of a plan between the first few samples, most consistent first."""
+    """Return the Möbius maps of a plan between the first few samples, most consistent first.
+
+    Such a plan often has ties, and a close fit can depend on how they fall. It is solved on the
+    whole matrix, because the lazy solver would break them otherwise and move stored distances.
+    """
     ours, theirs = (x.patches[len(x.patches) // 2].first(_SCOUTS) for x in (a, b))
     theirs = theirs.mirrored() if mirrored else theirs
-    return _ranked(_Solved(solve_one_to_one(ours.masses, theirs.masses), ours, theirs))[1]
+    equal = np.ones(len(ours.masses))
+    solution = solve_weighted(cost_matrix(ours.masses, theirs.masses), equal, equal, 1)
+    return _ranked(_Solved(solution, ours, theirs))[1]
 
 
 def _ranked(solved: _Solved) -> tuple[Ints, Complexes, Floats]:

@@ -23,6 +23,8 @@ def transport(cost: Floats, supply: Floats, demand: Floats, mass: float = 1.0) -
     Both are scaled to sum to one. The network simplex ends on a vertex of the polytope, so N
     equal masses give a permutation, and with Q = M/N a partial one.
     """
+    if mass == 1 and len(supply) == len(demand) and np.ptp(supply) == np.ptp(demand) == 0:
+        return _assignment(cost)
     import ot  # It takes a second or two to import, and the default settings do not need it.
 
     rows, columns = cost.shape
@@ -41,3 +43,21 @@ def transport(cost: Floats, supply: Floats, demand: Floats, mass: float = 1.0) -
     i, j = np.nonzero(flow[:rows, :columns] > 1e-9)
     masses = flow[i, j] / rows
     return Plan(i, j, masses, float(masses @ cost[i, j]))
+
+
+def _assignment(cost: Floats) -> Plan:
+    """Return the best permutation, which is the best plan between equal masses."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import, so the window opens first.
+
+    # A constant taken from a row or a column changes no choice, and good ones shorten the search.
+    # These come from a few of Sinkhorn's scalings.
+    reduced = cost - cost.min(axis=1, keepdims=True)
+    reduced -= reduced.min(axis=0)
+    blur = 0.05 * float(reduced.mean()) + 1e-30
+    kernel = np.exp(np.maximum(reduced.astype(np.float32) / -blur, -30))
+    scaling = np.ones(len(cost), np.float32)
+    for _ in range(30):
+        scaling = 1 / ((1 / (kernel @ scaling)) @ kernel)
+    reduced -= blur * np.log(scaling)
+    i, j = linear_sum_assignment(reduced)
+    return Plan(i, j, np.full(len(i), 1 / len(i)), float(cost[i, j].mean()))

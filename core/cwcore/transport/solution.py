@@ -14,7 +14,6 @@ from cwcore.transport.plan import Plan, transport
 # An entry is made exact if it misses the plan by less than this share of the plan's costs, in the
 # first round and in later ones. Only the speed depends on them.
 _MARGINS = 0.25, 0.1
-_FEW = 48  # Up to this many patches, it is quicker to make every entry exact at once.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +34,6 @@ def solve_one_to_one(a: Floats, b: Floats, progress: Progress = silent) -> Solut
     """
     progress("Comparing neighborhoods", 0)
     cost = LazyCost(a, b)
-    if len(a) <= _FEW:
-        cost.make_exact(np.ones(cost.units.shape, bool))
     best, rows, margin = Assignment(cost.units), np.arange(len(a)), _MARGINS[0]
     while (cost.shifts[rows, best.columns] < 0).any():
         progress("Matching", 0.4 if margin == _MARGINS[0] else 0.8)

@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from cwcore import Settings, compare, prepare, sampling_floor
+from cwcore import Settings, compare, prepare
 from cwcore.transport.inspection import local_match
 from support.closed import round_sphere
 from support.crowns import QUICK, flat_disk, molar
@@ -36,20 +36,21 @@ def test_it_is_the_papers_construction_on_root_density_and_convexity():
 
 def test_it_tells_a_cusp_from_a_pit_where_the_papers_distance_cannot():
     vertices, faces = flat_disk()
-    bump = 0.4 * np.exp(-((vertices[:, :2] - [0.2, 0.1]) ** 2 @ [14, 9]))
-    cusp, pit = (
-        prepare(vertices + np.outer(sign * bump, [0, 0, 1]), faces, QUICK) for sign in (1, -1)
-    )
-    never = Settings(samples=64, mirror="never")
-    result = compare(cusp.with_settings(never), pit.with_settings(never))
-    assert result.conformal_wasserstein < sampling_floor(cusp)
-    assert result.curvature_wasserstein > 2 * sampling_floor(cusp, CURVATURE)
+    tips = [np.argmin(np.linalg.norm(vertices - [x, 0, 0], axis=1)) for x in (0.4, -0.4)]
+    for tip, height in zip(tips, (0.3, -0.3), strict=True):
+        vertices[:, 2] += height * np.exp(
+            -20 * ((vertices - vertices[tip])[:, :2] ** 2).sum(axis=1)
+        )
+    surface = prepare(vertices, faces, QUICK)
+    cusp, pit = np.argmax(surface.geometry.curvature), np.argmin(surface.geometry.curvature)
+    paper = local_match(surface, surface, cusp, pit, False)
+    match = local_match(surface, surface, cusp, pit, False, CURVATURE)
+    assert paper.cost < 0.1 * paper.masses[0].sum()
+    assert match.cost > 0.15 * match.masses[0].sum()
 
-    top = int(np.argmax(cusp.vertices[:, 2]))
-    match = local_match(cusp, pit, top, top, False, CURVATURE)
     density, curvature = match.layers
-    assert curvature.a[:, 0].min() > 0.5 > -0.5 > curvature.b[:, 0].max()
-    assert density.a[:, 0].mean() == pytest.approx(cusp.density[top], rel=0.3)
+    assert curvature.a[:, 0].min() > 0.25 > -0.25 > curvature.b[:, 0].max()
+    assert density.a[:, 0].mean() == pytest.approx(surface.density[cusp], rel=0.3)
     assert match.difference.sum() == pytest.approx(match.cost, rel=1e-5)
 
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from cwcore.transport import solution
 from cwcore.transport.assignment import LARGEST_COST, Assignment
 from cwcore.transport.bounds import LazyCost
 from cwcore.transport.cost import cost_curve
@@ -30,9 +29,8 @@ def test_the_plan_of_two_teeth_is_the_optimum_of_the_whole_matrix(kind):
 
 
 @pytest.mark.parametrize(("angles", "rings"), [(4, 2), (7, 3), (15, 9), (33, 16), (256, 10)])
-def test_any_grid_and_any_brightness(angles, rings, monkeypatch):
+def test_any_grid_and_any_brightness(angles, rings):
     rng = np.random.default_rng(angles)
-    monkeypatch.setattr(solution, "_FEW", 0)
     assert_optimal(*rng.random((2, 9, angles, rings)) ** 3 * 10 ** rng.uniform(-4, 0, (2, 9, 1, 1)))
 
 
