@@ -30,7 +30,6 @@ from threadpoolctl import threadpool_limits
 
 from cwcore import Settings, compare, dense_map, prepare
 from cwcore.comparison import align, available_cores
-from cwcore.jit import kernel_cache
 from cwcore.transport.cost import cost_matrix
 from cwviewer.files.meshes import read_mesh
 
@@ -110,8 +109,7 @@ def bones():
 def process(*words, **environment):
     """The seconds that Python takes with these arguments, with no repaired mesh in its cache."""
     with tempfile.TemporaryDirectory() as empty:
-        kernels = os.environ.get("NUMBA_CACHE_DIR", str(kernel_cache()))
-        fresh = os.environ | {"XDG_CACHE_HOME": empty, "NUMBA_CACHE_DIR": kernels} | environment
+        fresh = os.environ | {"CWVIEWER_CACHE": empty} | environment
         fresh.pop("PYTHONDONTWRITEBYTECODE", None)
         options = {"env": fresh, "check": True, "stdout": subprocess.DEVNULL}
         return timed(subprocess.run, [sys.executable, *words], runs=1, **options)[0]

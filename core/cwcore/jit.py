@@ -7,7 +7,6 @@ numba notices a change only in a kernel's own file, so a kernel calls only kerne
 """
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -26,15 +25,10 @@ def vector_kernel(function: F) -> F:
     return _compile(function, fastmath=True)
 
 
-def kernel_cache() -> Path:
-    """Return the folder for compiled kernels, unless NUMBA_CACHE_DIR names another."""
-    return user_cache_path("cwviewer", appauthor=False) / "numba"
-
-
 def _compile(function: F, fastmath: bool) -> F:
     # numba fixes a function's cache folder at decoration. The package's own may be read-only.
     chosen = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = chosen or str(kernel_cache())
+    numba.config.CACHE_DIR = chosen or str(user_cache_path("cwviewer", appauthor=False) / "numba")
     options = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
     options["no_cfunc_wrapper"] = True
     try:

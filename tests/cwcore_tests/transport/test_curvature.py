@@ -50,7 +50,8 @@ def test_it_tells_a_cusp_from_a_pit_where_the_papers_distance_cannot():
 
     density, curvature = match.layers
     assert curvature.a[:, 0].min() > 0.25 > -0.25 > curvature.b[:, 0].max()
-    assert density.a[:, 0].mean() == pytest.approx(surface.density[cusp], rel=0.3)
+    area = (density.a * match.patch_a.weights).sum()
+    assert area == pytest.approx(paper.masses[0].sum(), rel=0.05)
     assert match.difference.sum() == pytest.approx(match.cost, rel=1e-5)
 
 
