@@ -1,7 +1,8 @@
 """The figures of docs/validation/incomplete.md. Set CWVIEWER_DATA, and name parts (default: all).
 
 study      a whole study of 99 teeth, of which 25 have lost 30%, with nothing declared
-losses     the same with other losses, by the survey and the aligned distance alone
+aligned    the same by the survey and the aligned distance alone, in a third of the time
+losses     likewise with 15% and 50% lost, and with crowns that are cut too high
 distances  what each distance of a broken pair has to do with that of the same pair unbroken
 pieces     two incomplete teeth, with much in common and with nothing
 survey     false alarms in intact collections, and broken bones among whole ones
@@ -120,9 +121,13 @@ def study():
             )
 
 
-def losses():
+def aligned():
+    losses([(0.3, "side")])
+
+
+def losses(kinds=((0.15, "side"), (0.5, "side"), (0.3, "base"))):
     known = {}  # The distances between unbroken teeth, which are the same in each study.
-    for lost, where in ((0.15, "side"), (0.5, "side"), (0.3, "base")):
+    for lost, where in kinds:
         with TemporaryDirectory() as folder:
             made = damaged_study(Path(folder), lost, where)
             found, names = made.survey(jobs=1).incomplete, made.names
@@ -299,7 +304,9 @@ def speed():
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (study, losses, distances, pieces, survey, crop, speed)}
+    parts = {
+        f.__name__: f for f in (study, aligned, losses, distances, pieces, survey, crop, speed)
+    }
     parser = ArgumentParser(usage=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")
     chosen = parser.parse_args().parts or list(parts)

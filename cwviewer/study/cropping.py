@@ -15,7 +15,7 @@ from cwviewer.study.surface_store import SurfaceStore, naming
 FEWEST_CUTS = 3
 """Among fewer cuts, none can be called the odd one."""
 
-_UNLIKE_GAP = 0.075
+_UNLIKE_GAP = 0.062
 _UNLIKE_SHARE = 1.4
 _UNLIKE_RIM = 1.6
 _NEARLY_ALL = 0.97

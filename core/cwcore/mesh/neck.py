@@ -8,7 +8,7 @@ from cwcore.mesh.crop import Plane
 from cwcore.mesh.surface import Surface
 
 _LEVELS = 100
-_USUAL_SHARE, _LEEWAY = 0.38, 0.1  # Of the area that is crown.
+_USUAL_SHARE, _LEEWAY = 0.42, 0.11  # Of the area that is crown.
 _TILTS = np.radians([5, 10, 15, 20])
 _MOST_FACES = 20_000
 

@@ -15,6 +15,7 @@ from cwcore.registration.alignment import Fit
 from cwcore.registration.nearest import PointSet
 from cwcore.registration.partial import fit_incomplete
 from cwcore.registration.partial_overlap import regions
+from cwcore.registration.partial_search import gap_lengths
 
 _BASES, _WIDTH = 32, 0.3  # Gaussians that bend the example, and their width at its unit area.
 _RIDGE, _ROUNDS = 3e-3, 6
@@ -26,7 +27,7 @@ _CLEARANCE = 0.1  # Between the cut and the other points that define it, at the 
 class LikeCrop:
     """The cut that leaves of a specimen what an example shows.
 
-    `gap` is the aligned distance between the two, at the example's unit area. `share` is how
+    `gap` is the RMS distance from the example to the specimen, at the example's unit area. `share` is how
     much of the specimen's area is kept. `rotation` turns the specimen into the example's pose,
     and reflects it if it is of the other side.
     """
@@ -47,6 +48,13 @@ def crop_like(
     """
     require_rim(example)
     fit, _ = fit_incomplete(target, example, list(sides), Guidance(incomplete=(False, True)))
+    cut = _cut_at_rim(target, example, fit)
+    share = float(target.geometry.surface.vertex_areas @ cut.keeps(target.vertices))
+    return LikeCrop(cut, _gap(example, target, fit), share, fit.rotation.T)
+
+
+def _cut_at_rim(target: Prepared, example: Prepared, fit: Fit) -> CurvedCut:
+    """Return the cut along the example's rim, once it is fitted and bent onto the target."""
     mesh, ours = target.geometry.surface, example.geometry.surface
     bent = _bent(example, target, fit)
     rim = ours.border[_spread_out(ours.vertices[ours.border], _RIM_POINTS)]
@@ -58,9 +66,7 @@ def crop_like(
     clear = abs(heights) > _CLEARANCE * fit.scale
     places = target.to_file(np.vstack([line, mesh.vertices[others[clear]]]))
     heights = np.concatenate([np.zeros(len(line)), heights[clear] * target.size])
-    cut = CurvedCut(tuple(map(tuple, np.column_stack([places, heights]))))
-    share = float(mesh.vertex_areas @ cut.keeps(target.vertices))
-    return LikeCrop(cut, fit.residual / fit.scale, share, fit.rotation.T)
+    return CurvedCut(tuple(map(tuple, np.column_stack([places, heights]))))
 
 
 def require_rim(example: Prepared) -> None:
@@ -70,6 +76,14 @@ def require_rim(example: Prepared) -> None:
             "it is closed, so it does not show where to cut the others",
             "Crop it first, and use the cropped mesh as the example.",
         )
+
+
+def _gap(example: Prepared, target: Prepared, fit: Fit) -> float:
+    """Return the RMS distance, in position and normal, from the fitted example to the target."""
+    samples = example.cloud.fine
+    moved = fit.motion.apply(example.cloud.features[samples.vertices])
+    offsets = target.cloud.features[target.cloud.all_points.nearest(moved)] - moved
+    return float(np.sqrt(gap_lengths(offsets, np.array([1 / fit.scale]))[0] ** 2 @ samples.masses))
 
 
 def _bent(example: Prepared, target: Prepared, fit: Fit) -> Floats:

@@ -19,7 +19,7 @@ from cwcore.mesh.surface import Surface
 from cwcore.prepared import ConformalStage, Prepared
 from cwcore.registration.partial_overlap import Overlap, blurred, regions
 
-_MOST_TRIMS = 8
+_MOST_TRIMS = 50
 
 
 def shared_parts(a: Prepared, b: Prepared, overlap: Overlap) -> tuple[Prepared, Prepared] | None:

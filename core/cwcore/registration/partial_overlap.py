@@ -8,10 +8,10 @@ from scipy import sparse
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.mesh.geometry import Geometry
 from cwcore.mesh.repair.draft import components
-from cwcore.prepared import Prepared
+from cwcore.prepared import CLOSED_NORMAL_WEIGHT, Prepared
 from cwcore.registration.partial_search import gap_lengths
 from cwcore.registration.partial_sketch import scales_of
-from cwcore.registration.rigid import Motions
+from cwcore.registration.rigid import NORMAL_WEIGHT, Motions
 
 LEAST_SHARE = 0.3
 """Specimens that share less than this of a whole one are too easily fitted in a wrong place."""
@@ -19,6 +19,7 @@ LEAST_SHARE = 0.3
 _FAR, _NOISE = 3.0, 0.01  # A gap over _FAR × the median + _NOISE is no difference of shape.
 _BLUR = 0.025  # Narrower strips are not told from their surroundings.
 _SMALLEST_LOSS = 0.02
+_TUBULAR = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +80,7 @@ def measure_overlap(
 
     A vertex has no counterpart if its closest point is on the rim of an incomplete specimen, or
     is far away. The distance is the RMS gap between closest points over the rest of both, as for
-    two whole specimens, at the size at which a whole specimen has unit area.
+    two whole specimens, and at the size that a whole specimen is compared at.
     """
     scale = float(scales_of(motion)[0])
     in_b, from_a = _closest(a, b, motion.inverse())
@@ -109,8 +110,15 @@ def measure_overlap(
     else:
         whole, share = (scale**2, share_b) if incomplete[0] else (1.0, share_a)
 
+    # Whole closed surfaces are compared at one RMS radius, and with shorter normals.
+    larger = (a if scale < 1 else b) if all(incomplete) else b if incomplete[0] else a
+    unit, normals = whole**-0.5, 1.0
+    if not larger.is_open or (all(incomplete) and _facing(larger) < _TUBULAR):
+        unit, normals = unit * larger.closed_scale, CLOSED_NORMAL_WEIGHT / NORMAL_WEIGHT
     squares = [
-        np.average(gap_lengths(offsets, one * size / whole**0.5)[0] ** 2, weights=areas + 1e-15)
+        np.average(
+            offsets[0] ** 2 @ np.repeat([size * unit, normals], 3) ** 2, weights=areas + 1e-15
+        )
         for offsets, size, areas in ((from_a, scale, areas_a), (from_b, 1.0, areas_b))
     ]
     return Overlap(only_a, only_b, share_a, share_b, share), float(np.sqrt(np.mean(squares)))
@@ -132,6 +140,11 @@ def regions(faces: Ints, marked: Bools) -> Ints:
     tails, heads = faces.ravel(), faces[:, [1, 2, 0]].ravel()
     inside = marked[tails] & marked[heads]
     return components(len(marked), tails[inside], heads[inside])
+
+
+def _facing(surface: Prepared) -> float:
+    """Return the length of the mean normal: 0 for a closed surface, and about 0.4 for a crown."""
+    return float(np.linalg.norm(surface.geometry.surface.face_vectors.sum(axis=0)))
 
 
 def _closest(source: Prepared, target: Prepared, onto: Motions) -> tuple[Ints, Floats]:

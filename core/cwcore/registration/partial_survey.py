@@ -29,6 +29,7 @@ _SUSPECT = 0.91
 # With a larger mean gap, a fit says nothing of what is missing. A closed surface has no rim to
 # bear out a break, and may be a body in another pose.
 _UNLIKE_OPEN, _UNLIKE_CLOSED = 0.065, 0.04
+_ALIKE, _DOUBT = 0.04, 4.0  # Beyond the first gap, more must be missing for a loss to be believed.
 _CLOSER = 0.7
 _BEYOND, _FAR = 1.2, 3.0  # Gaps that mean no counterpart, in mean gaps: past a rim, and anywhere.
 _LEAST_GAP = 0.015
@@ -120,12 +121,15 @@ def _shares(table: FitTable, which: Ints, whole: Bools) -> Floats:
 
 
 def _share(part: Sketch, fits: list[tuple[Sketch, OneWayFit]]) -> float:
-    """Return the median of the shares that the closest few fits give, or NaN if none is close."""
+    """Return the median of the shares that the closest few fits give, or NaN if in doubt."""
     fits = sorted(fits, key=lambda each: each[1].gap)[:_VOTERS]
     unlike = _UNLIKE_OPEN if part.rim.any() else _UNLIKE_CLOSED
     limit = min(unlike, 1.5 * fits[0][1].gap + 0.005) if fits else 0
     shares = [share_on(part, whole, fit) for whole, fit in fits if fit.gap < limit]
-    return float(np.median(shares)) if shares else np.nan
+    if not shares:
+        return np.nan
+    share, doubt = float(np.median(shares)), _DOUBT * (fits[0][1].gap - _ALIKE)
+    return np.nan if WHOLE - doubt < share < WHOLE else share
 
 
 def share_on(part: Sketch, whole: Sketch, fit: OneWayFit) -> float:
