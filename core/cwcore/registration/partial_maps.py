@@ -19,7 +19,7 @@ from cwcore.mesh.surface import Surface
 from cwcore.prepared import ConformalStage, Prepared
 from cwcore.registration.partial_overlap import Overlap, blurred, regions
 
-_MOST_TRIMS = 50
+_MOST_TRIMS = 20
 
 
 def shared_parts(a: Prepared, b: Prepared, overlap: Overlap) -> tuple[Prepared, Prepared] | None:
@@ -44,7 +44,7 @@ def disk_within(surface: Surface, kept: Bools) -> Bools | None:
     lost = regions(faces, ~kept)
     kept = kept | ~np.isin(lost, lost[surface.border])
     for _ in range(_MOST_TRIMS):
-        labels = regions(faces, kept)
+        labels = regions(faces[kept[faces].all(axis=1)], kept)
         kept = kept & (labels == np.argmax(np.bincount(labels, surface.vertex_areas * kept)))
         chosen = kept[faces].all(axis=1)
         if not chosen.any():
