@@ -27,9 +27,9 @@ _CLEARANCE = 0.1  # Between the cut and the other points that define it, at the 
 class LikeCrop:
     """The cut that leaves of a specimen what an example shows.
 
-    `gap` is the RMS distance from the example to the specimen, at the example's unit area. `share` is how
-    much of the specimen's area is kept. `rotation` turns the specimen into the example's pose,
-    and reflects it if it is of the other side.
+    `gap` is the RMS distance from the example to the specimen, at the example's unit area.
+    `share` is how much of the specimen's area is kept. `rotation` turns the specimen into the
+    example's pose, and reflects it if it is of the other side.
     """
 
     cut: CurvedCut

@@ -82,7 +82,7 @@ def test_two_fragments_are_compared_where_they_overlap_or_said_to_share_too_litt
     laid = a.to_file(result.fit.apply(b.to_unit(b.vertices)))
     assert np.abs(laid - b.vertices).max() < 0.02 * np.sqrt(mesh.area)
     assert not result.overlap.too_little
-    assert 0.1 < min(result.overlap.only_a.mean(), result.overlap.only_b.mean())
+    assert min(result.overlap.only_a.mean(), result.overlap.only_b.mean()) > 0.1
 
     apart = align(piece((1, 0, 0), -0.02), piece((-1, 0, 0), -0.02), guidance=BOTH)
     assert apart.overlap.too_little
