@@ -27,14 +27,14 @@ class CropPreview:
     """
 
     def __init__(self, vertices: Floats, faces: Ints) -> None:
-        faces = faces[np.isfinite(vertices).all(axis=1)[faces].all(axis=1)]
+        faces = faces[np.isfinite(vertices.sum(axis=1))[faces].all(axis=1)]
         used, corners = np.unique(faces, return_inverse=True)
         points = vertices[used] if len(used) else np.zeros((1, 3))
         self._centre = (points.min(axis=0) + points.max(axis=0)) / 2
         self.radius = float(np.linalg.norm(points - self._centre, axis=1).max()) or 1.0
         whole = _merged((points - self._centre) / self.radius, corners.reshape(-1, 3))
-        self._axes, height = np.eye(3), 0.0
-        self.is_closed = False
+        self._axes: Floats = np.eye(3)
+        self.is_closed, height = False, 0.0
         if whole.area:
             facing = whole.face_vectors.sum(axis=0)
             self.is_closed = bool(np.linalg.norm(facing) < 0.1 * whole.area)

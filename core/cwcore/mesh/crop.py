@@ -137,7 +137,7 @@ def cropped_scan(vertices: Floats, faces: Ints, crop: Crop) -> tuple[Floats, Int
 
     Small loose pieces, and faces with a corner that is not a number, are left out.
     """
-    faces = faces[np.isfinite(vertices).all(axis=1)[faces].all(axis=1)]
+    faces = faces[np.isfinite(vertices.sum(axis=1))[faces].all(axis=1)]
     log = RepairLog()
     kept = cut(weld(compacted(vertices, faces), log, silent), crop, log)
     pieces = components(len(kept.vertices), kept.tails, kept.heads)[kept.faces[:, 0]]

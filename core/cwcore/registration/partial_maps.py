@@ -80,7 +80,8 @@ def _mapped_without(whole: Prepared, lost: Bools) -> Prepared | None:
     index = np.empty(len(lost), np.int64)
     index[kept] = np.arange(len(kept))
     index[away] = part.border[KDTree(part.vertices[part.border]).query(mesh.vertices[away])[1]]
-    along_rim = np.exp(1j * np.angle(blurred(whole.geometry, mapped.points[index], 0.05)))
+    x, y = (blurred(whole.geometry, f(mapped.points[index]), 0.05) for f in (np.real, np.imag))
+    along_rim = np.exp(1j * np.arctan2(y, x))
     uniformization = replace(
         whole.uniformization,
         points=np.where(away, along_rim, mapped.points[index]),

@@ -71,7 +71,7 @@ def _survey(table: FitTable, candidates: Ints, said_whole: Bools, progress: Prog
     everyone = np.arange(len(said_whole))
     seeds = _spanning(candidates, _SEEDS)
     sizes = table.start_frame(seeds, portion(progress, 0, 0.1))
-    anchors = _spanning(seeds[sizes >= min(0.95, np.quantile(sizes, 0.6))], _ANCHORS)
+    anchors = _spanning(seeds[sizes >= min(0.95, float(np.quantile(sizes, 0.6)))], _ANCHORS)
     others = np.setdiff1d(everyone, anchors)
     table.search([(i, j) for i in others for j in anchors], portion(progress, 0.1, 0.65))
     for i in others:
@@ -86,7 +86,7 @@ def _survey(table: FitTable, candidates: Ints, said_whole: Bools, progress: Prog
     whole &= said_whole | ~(shares < WHOLE)
 
     again = np.flatnonzero(~(shares > _SUSPECT))
-    nearest = {i: near for i in again if len(near := table.nearest(i, whole)[:_VOTERS])}
+    nearest = {i: near for i in again.tolist() if len(near := table.nearest(i, whole)[:_VOTERS])}
     pairs = [(i, j) for i, near in nearest.items() for j in near]
     table.search(pairs, portion(progress, 0.8, 0.95), THOROUGH)
     for i, near in nearest.items():
@@ -105,8 +105,8 @@ def _clear_other_kinds(table: FitTable, shares: Floats, whole: Bools) -> None:
     flagged = shares < WHOLE
     suspects = np.flatnonzero(flagged)
     table.fit_neighbours(suspects, _spanning(suspects, _PANEL), silent)
-    table.search([(i, j) for i in suspects for j in table.nearest(i, flagged)[:1]], silent)
-    for i in suspects:
+    table.search([(i, j) for i in suspects.tolist() for j in table.nearest(i, flagged)[:1]], silent)
+    for i in suspects.tolist():
         bar = _CLOSER * table.fits[i][table.nearest(i, whole)[0]].gap
         for j in table.nearest(i, flagged)[:_VOTERS]:
             if (fit := table.fits[i][j]).gap < bar:

@@ -80,7 +80,7 @@ class CropActions:
             offer = f"Crop {left[0]}…", partial(self.crop, left[0])
             session.noticed.emit(Notice(f"{done} Not yet cropped: {listing(left, 3)}.", (offer,)))
         else:
-            session.said.emit(done)
+            session.noticed.emit(Notice(f"{done} All specimens are cropped."))
 
     def _check_cut(self, name: str) -> None:
         """Warn if this specimen's cut is unlike those of the others."""

@@ -145,7 +145,7 @@ class CropReview(QDialog):
         view = Rotation.from_euler("yx", [self.turn.value(), 12], degrees=True).as_matrix()
         size = round(_PICTURE * ratio)
         picture = cut_picture(tile.surface, tile.heights, view @ tile.rotation, size)
-        pixmap = QPixmap.fromImage(to_qimage(picture))
+        pixmap: QPixmap = QPixmap.fromImage(to_qimage(picture))
         pixmap.setDevicePixelRatio(ratio)
         self._items[index].setIcon(QIcon(pixmap))
 
