@@ -24,7 +24,8 @@ def poses():
 
 @pytest.fixture(scope="module")
 def balls():
-    return [prepare(*damage.ball(2100, seed), SMALL) for seed in (1, 2)]
+    """Two balls that have a side, as a symmetric one is never mirrored."""
+    return [prepare(*damage.ball(2100, seed), SMALL) for seed in (1, 5)]
 
 
 def test_a_surface_is_at_no_distance_from_itself(poses):

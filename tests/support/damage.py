@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 
 def ball(count=400, seed=0):
-    """A lumpy closed surface, wound outward. That of seed 0 is nearly its own mirror image."""
+    """A lumpy closed surface, wound outward. Those of seeds 0 and 2 are nearly symmetric."""
     rng = np.random.default_rng(seed)
     k = np.arange(count) + 0.5
     z, turn = 1 - 2 * k / count, np.pi * (1 + 5**0.5) * k
