@@ -16,17 +16,21 @@ class Stage(NamedTuple):
 
 STAGES = {
     # A file's vertices and faces.
-    "reading": Stage(1),
+    "reading": Stage(2),
     # The repaired, cropped and reduced working mesh.
-    "repair": Stage(1, ("reading",)),
+    "repair": Stage(2, ("reading",)),
     # The disk or sphere, the samples and their patches.
-    "conformal": Stage(1, ("repair",)),
-    # The rigid fit, the side, the doubt and the aligned distance.
-    "fit": Stage(1, ("conformal",)),
+    "conformal": Stage(2, ("repair",)),
+    # The rigid or partial fit, the side, the doubt and the aligned distance.
+    "fit": Stage(2, ("conformal",)),
     # The Wasserstein distances and their plans.
-    "transport": Stage(1, ("fit",)),
+    "transport": Stage(2, ("fit",)),
     # The dense map.
-    "dense_map": Stage(1, ("fit",)),
+    "dense_map": Stage(2, ("fit",)),
+    # Landmarks from templates.
+    "landmarks": Stage(1, ("dense_map",)),
+    # The survey for incomplete specimens, and the atlas.
+    "atlas": Stage(1, ("fit",)),
 }
 
 

@@ -6,15 +6,21 @@ After raising a version in cwcore/versions.py, store the new values:
 """
 
 import json
+import os
+import tempfile
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from cwcore import Plane, Settings, compare, dense_map, prepare
+from cwcore import Guidance, Plane, Settings, compare, dense_map, prepare
+from cwcore.comparison import align
 from cwcore.mesh.repair.clean import clean
+from cwcore.synthetic.breaking import break_off
 from cwcore.versions import STAGES, versions_of
+from cwviewer import Study, read_landmarks
 from cwviewer.files.meshes import read_mesh
+from cwviewer.study.project import Project
 
 SAMPLES = Path(__file__).parents[2] / "assets" / "samples"
 STORED = Path(__file__).parents[1] / "stored_values"
@@ -70,11 +76,16 @@ def conformal():
 
 
 def fit():
-    return [float(x) for c in _compared() for x in (c.aligned_distance, c.mirrored, c.doubtful)]
+    """Of the two pairs, and of a part of one molar on the other."""
+    whole = _prepared()[0][0]
+    part = break_off(*_meshes()[0][1], seed=1)
+    broken = prepare(part.vertices, part.faces, whole.settings)
+    pairs = *_compared(), align(whole, broken, guidance=Guidance(incomplete=(False, True)))
+    return [float(x) for c in pairs for x in (c.aligned_distance, c.mirrored, c.doubtful)]
 
 
 def transport():
-    return [c.conformal_wasserstein for c in _compared()]
+    return [x for c in _compared() for x in (c.conformal_wasserstein, c.curvature_wasserstein)]
 
 
 def dense():
@@ -84,7 +95,23 @@ def dense():
     return [_size(moved - molars.a.to_unit(molars.a.vertices))]
 
 
-VALUES = {f.__name__: f for f in (reading, repair, conformal, fit, transport)}
+@cache
+def _study():
+    return Study(Project(sorted(SAMPLES.glob("molars/*_1_left.ply")), Settings(samples=64)))
+
+
+def landmarks():
+    study = _study()
+    files = {name: SAMPLES / "molars" / "landmarks" / f"{name}.csv" for name in study.names[:2]}
+    placed = study.landmarks({name: read_landmarks(file) for name, file in files.items()})
+    return [_size(points - points.mean(axis=0)) for points in placed.array()[2:]]
+
+
+def atlas():
+    return [_size(_study().atlas().distances), *_study().survey().shares.values()]
+
+
+VALUES = {f.__name__: f for f in (reading, repair, conformal, fit, transport, landmarks, atlas)}
 VALUES["dense_map"] = dense
 
 
@@ -97,6 +124,7 @@ def same(ours, theirs):
 
 
 def main():
+    os.environ["CWVIEWER_CACHE"] = (scratch := tempfile.TemporaryDirectory()).name
     for stage in STAGES:
         path, values = STORED / f"{stage}.json", VALUES[stage]()
         if path.exists() and stored(stage)["versions"] == versions_of(stage):
@@ -105,6 +133,7 @@ def main():
             continue
         path.write_text(json.dumps({"versions": versions_of(stage), "values": values}) + "\n")
         print(f"Stored {path.name}")
+    scratch.cleanup()
 
 
 if __name__ == "__main__":

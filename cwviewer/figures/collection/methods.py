@@ -100,8 +100,8 @@ def _corrections(view: CollectionView) -> list[str]:
         )
         - pinned,
         f"{methods.PARTIAL_FIT} This applied to {counted(incomplete, 'specimen')}.": incomplete,
-        f"No distance was given to {counted(len(review.too_little), 'pair')} with too little in "
-        "common.": len(review.too_little),
+        f"In {counted(len(review.too_little), 'pair')}, the two specimens had too little in common "
+        "for a reliable fit.": len(review.too_little),
     }
     return [sentence for sentence, count in sentences.items() if count]
 

@@ -28,7 +28,7 @@ class Review:
     mended
         The pairs whose own fit the collection or the known sides have overruled.
     too_little
-        The pairs of incomplete specimens that share too little to be compared.
+        The pairs of incomplete specimens that share too little for a reliable fit.
     """
 
     suspects: dict[str, str]
@@ -40,7 +40,7 @@ class Review:
     def __str__(self) -> str:
         counts = f"{len(self.doubtful):,} doubtful, {len(self.mended):,} mended by the collection"
         if self.too_little:
-            counts += f", {len(self.too_little):,} share too little to be compared"
+            counts += f", {len(self.too_little):,} share too little for a reliable fit"
         lines = [f"Check {name}: {why}" for name, why in self.suspects.items()]
         return "\n".join([*lines, f"Pairs: {counts}."])
 
