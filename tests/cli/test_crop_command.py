@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from cwcore import Plane
+from cwcore import Plane, prepare
 from cwcore.mesh.crop import cropped_scan
 from cwcore.mesh.neck import propose_neck
 from cwcore.mesh.surface import Surface
+from cwcore.registration.partial_crop import crop_like
 from cwviewer.cli.main import main
 from cwviewer.files.meshes import read_mesh, write_ply
 from support.damage import ball
@@ -55,6 +56,14 @@ def test_each_crown_is_written_in_its_own_coordinates(tmp_path, example, capsys)
         assert np.abs(crown.vertices[crown.border, 2]).max() < 0.12
         true = Surface(*cropped_scan(*arrays_of(teeth[name]), NECK))
         assert crown.area == pytest.approx(true.area, rel=0.08)
+
+
+def test_a_tooth_cropped_like_its_own_crown_gives_that_crown():
+    tooth = rooted_tooth(2)
+    for height in (-0.1, -0.05, 0, 0.05):
+        crown = prepare(*arrays_of(tooth), crop=Plane((0, 0, height), (0, 0, 1)), conformal=False)
+        found = crop_like(prepare(*arrays_of(tooth), conformal=False), crown)
+        assert found.share == pytest.approx(crown.size**2 / tooth.area, abs=0.03)
 
 
 def test_a_specimen_unlike_the_example_is_warned_of(tmp_path, example, capsys):

@@ -19,6 +19,7 @@ from cwcore.registration.partial_search import gap_lengths
 
 _BASES, _WIDTH = 32, 0.3  # Gaussians that bend the example, and their width at its unit area.
 _RIDGE, _ROUNDS = 3e-3, 6
+_BESIDE = 0.25  # Of the example's width.
 _RIM_POINTS, _OTHER_POINTS = 48, 200
 _CLEARANCE = 0.1  # Between the cut and the other points that define it, at the example's scale.
 
@@ -107,7 +108,7 @@ def _inside(target: Prepared, bent: Floats, example: Prepared) -> Bools:
     """Return which of the target's vertices lie within the rim of the bent example.
 
     Those outside are closest to that rim, or far from all of it. A cusp or a pit that the
-    example lacks may be so too, but does not reach the rim.
+    example lacks may be so too, but is not beside the rim.
     """
     features, mesh = target.cloud.features, target.geometry.surface
     nearest = PointSet(bent, example.cloud.all_points).nearest(features)
@@ -117,7 +118,10 @@ def _inside(target: Prepared, bent: Floats, example: Prepared) -> Bools:
     border = example.geometry.surface.border
     outside = np.isin(nearest, border) | (gaps > 4 * usual + 0.02)
     labels = regions(mesh.faces, outside)
-    outside &= np.isin(labels, labels[covered[border]])
+    widest = np.argmax(np.bincount(labels, mesh.vertex_areas * outside))
+    reach = cdist(bent[border, :3], mesh.vertices[labels == widest]).min()
+    beside_rim = reach < _BESIDE * np.ptp(bent[:, :3], axis=0).max()
+    outside &= np.isin(labels, labels[covered[border]]) | ((labels == widest) & beside_rim)
     labels = regions(mesh.faces, ~outside)
     return np.asarray(
         labels == np.argmax(np.bincount(labels[covered[~outside[covered]]], minlength=1))
