@@ -34,7 +34,7 @@ class Assignment:
         else:
             half = len(costs) // 2
             self.u = (costs[:, :half] - Assignment(costs[:half, :half].copy()).v).min(axis=1)
-        self.v = (costs - self.u[:, None]).min(axis=0)
+        self.v: Ints = (costs - self.u[:, None]).min(axis=0)
         self.v -= self.v.max()
         self.solve()
 

@@ -140,7 +140,7 @@ def _fill_exact(
         first = np.int32(2**30)
         for s in range(angles):
             first = min(first, np.int32(sums[s] * 256 + s))
-        best, shift, bar, s = np.float32(1e30), 0, np.int64(_NONE), first & 255
+        best, shift, bar, s = np.float32(1e30), 0, np.int64(_NONE), int(first) & 255
         for _ in range(angles):
             if sums[np.uint64(s)] <= bar:
                 value = np.float32(0)
