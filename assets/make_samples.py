@@ -16,7 +16,7 @@ from cwviewer.files.meshes import write_ply
 
 
 def write_sample(path: Path, surface: Surface, what: str) -> None:
-    """The header says what it is, since a copy may lose its file name."""
+    """Write a mesh whose header says that it is synthetic, since a copy may lose its name."""
     write_ply(path, surface.vertices.astype(np.float32), surface.faces)
     magic, encoding, rest = path.read_bytes().split(b"\n", 2)
     comment = f"comment synthetic {what}, not a real specimen".encode()

@@ -19,7 +19,7 @@ class Ordination:
 
 
 def classical_mds(distances: Floats, dimensions: int = 3) -> Ordination:
-    """The leading eigenvectors of -J D² J / 2, where J centres. Axes that do not exist are zero."""
+    """Return the leading eigenvectors of -J D² J / 2, where J centres. Absent axes are zero."""
     coordinates, explained = np.zeros((len(distances), dimensions)), np.zeros(dimensions)
     if len(distances) < 2:
         return Ordination(coordinates, explained)

@@ -28,7 +28,7 @@ from cwcore.prepared import Prepared
 from cwcore.registration.nearest import PointSet
 
 _NEIGHBOURS = 5
-_RIGID_ROUNDS, _BENDING_ROUNDS, _SETTLING_ROUNDS = 4, 3, 2
+_RIGID_ROUNDS, _BENDING_ROUNDS, _SETTLING_ROUNDS, _UNFOLDING_ROUNDS = 4, 3, 2, 6
 _RIDGE = 1e-3
 _PIN_MASS, _PIN_WIDTH = 0.1, 0.06
 # A vertex has a counterpart on an incomplete specimen within these distances, on and off its rim.
@@ -79,7 +79,7 @@ def fit_template(surface: Prepared, template: Template, request: Request) -> tup
     smoothed = smooth(shifts)
     bent[:, POSITION] = points[:, POSITION] + smoothed + smooth(shifts - smoothed)
     found, present = target.projected(target.pinned(bent))
-    return moved(found, np.linalg.inv(request.pose)), present
+    return moved(target.unfolded(found), np.linalg.inv(request.pose)), present
 
 
 class _Target:
@@ -170,6 +170,19 @@ class _Target:
         at_rim = interpolate(self._mesh, self._on_rim.astype(float), *places) > 0.999
         present = self._reaches(points, found, at_rim)
         return np.where((present & ~at_rim)[:, None], found, points), present
+
+    def unfolded(self, points: Floats) -> Floats:
+        """Return projected points with the corners of folded faces drawn to their neighbours."""
+        points, faces = points.copy(), self._template.faces
+        for _ in range(_UNFOLDING_ROUNDS):
+            facing = Surface(points[:, POSITION], faces).face_vectors
+            folded = (facing * points[faces, NORMAL].sum(axis=1)).sum(axis=1) < 0
+            loose = np.setdiff1d(faces[folded], self._request.pinned)
+            if not len(loose):
+                break
+            points[loose, POSITION] = self._template.averaging[loose] @ points[:, POSITION]
+            points[loose] = self.projected(points[loose])[0]
+        return points
 
     def _reaches(self, points: Floats, closest: Floats, at_rim: Bools) -> Bools:
         gaps = np.linalg.norm(closest[:, POSITION] - points[:, POSITION], axis=1)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from cwcore.analysis.procrustes import generalized_procrustes, superimposition, transformed
@@ -66,6 +67,12 @@ class Template:
     def searchable(self) -> tuple[PointSet, PointSet]:
         """The mean's samples and all its vertices, whose grouping the bent copies use again."""
         return PointSet(self.mean[self.samples.vertices]), PointSet(self.mean)
+
+    @cached_property
+    def averaging(self) -> sparse.csr_array:
+        """The (v, v) matrix that gives each vertex the mean of the corners of its faces."""
+        rows, columns = self.faces.repeat(3, axis=1).ravel(), np.tile(self.faces, 3).ravel()
+        return sparse.csr_array((1 / np.bincount(rows)[rows], (rows, columns)))
 
     def even_points(self, count: int) -> Ints:
         """Return up to `count` evenly spread vertices, clear of the rim, where a scan is cut."""

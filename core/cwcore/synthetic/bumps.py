@@ -13,7 +13,7 @@ _HEIGHT, _WIDTH = 0.25, 0.1
 
 
 def bumpy_disk(letter: str, meshing: int = 0, vertices: int = 2400) -> Surface:
-    """The unit disk with three equal bumps, which move apart in even steps from A to E.
+    """Return the unit disk with three equal bumps, which move apart in even steps from A to E.
 
     No two letters or `meshing` numbers share a mesh, so only the shapes can be alike.
     """

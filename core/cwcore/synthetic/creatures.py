@@ -91,7 +91,7 @@ POSES = tuple(_ANGLES)
 
 
 def creature(pose: str = "standing", faces: int = 10_000) -> Surface:
-    """The animal as a topological sphere of about `faces` triangles.
+    """Return the animal as a topological sphere of about `faces` triangles.
 
     Standing, its shape is its own mirror image in y = 0, though its mesh is not.
     """
@@ -115,7 +115,7 @@ def _distance(x: Floats, y: Floats, z: Floats, bone: Bone) -> Floats:
 
 @lru_cache(maxsize=2)
 def _body(faces: int) -> tuple[Surface, Ints]:
-    """The standing body, and the bone nearest to each vertex."""
+    """Return the standing body, and the bone nearest to each vertex."""
     x, y, z = np.ix_(*(np.arange(a, b, _STEP) for a, b in zip(_LOW, _HIGH, strict=True)))
     nearness = sum(np.exp(-_distance(x, y, z, bone) / 0.012) for bone in _BONES.values())
     solid = Solid(gaussian_filter(-0.012 * np.log(nearness), 1.0), _LOW, _STEP)

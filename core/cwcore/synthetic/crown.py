@@ -31,7 +31,7 @@ def crown_solid(
     # Dividing by the slope turns height above the surface into distance from it.
     slope = np.sqrt(1 + sum(part**2 for part in np.gradient(height, _STEP)))
     outside = (z - height[..., None]) / slope[..., None]
-    outside -= pattern.store * _cingulid(x[:, None, None], y[:, None], z)
+    outside -= pattern.cingulid * _cingulid(x[:, None, None], y[:, None], z)
     # A dome closes the solid below the neck. Points on a flat base have no unique Delaunay mesh.
     base = 0.15 * np.abs(plane[..., None]) ** 2 - 0.12
     field = np.clip(np.maximum(outside, base - z), -2 * _STEP, 2 * _STEP).astype(np.float32)
@@ -39,13 +39,13 @@ def crown_solid(
 
 
 def _fall(distance: Floats, girth: float) -> Floats:
-    """How far a flank has dropped at a distance from its summit. It steepens, as enamel does."""
+    """Return how far a flank has dropped at a distance from its summit. It steepens outward."""
     reach = distance / girth
     return 0.17 * reach + 0.20 * reach**2 + 0.03 * reach**4
 
 
 def _cone(plane: Complexes, tip: Floats, girth: float) -> Floats:
-    """A cusp with a rounded tip. The side toward the tongue is the flatter."""
+    """Return a cusp with a rounded tip. The side toward the tongue is the flatter."""
     offset = plane - complex(*tip[:2])
     across = offset.imag * np.where(offset.imag < 0, 1.22, 1.04)
     blunt = 0.16 * girth
@@ -60,7 +60,7 @@ def _fuse(height: Floats, floor: float) -> Floats:
 
 
 def _crest(points: Mapping[str, Floats], ring: tuple[str, ...]) -> Floats:
-    """A closed curve through the ring's points, (n, 3), bowed outward and sagging at notches."""
+    """Return a closed curve (n, 3) through the ring's points, which sags at the notches."""
     corners = np.array([points[name] for name in ring])
     before, after, beyond = (np.roll(corners, shift, axis=0) for shift in (1, -1, -2))
     t = np.linspace(0, 1, 20, endpoint=False)[:, None, None]
@@ -72,7 +72,7 @@ def _crest(points: Mapping[str, Floats], ring: tuple[str, ...]) -> Floats:
 
 
 def _basin(plane: Complexes, crest: Floats, floor: Floats, girth: float) -> Floats:
-    """A bowl inside the crest, and a wall falling from it outside."""
+    """Return a bowl inside the crest, and a wall falling from it outside."""
     spokes = (crest[:, 0] + 1j * crest[:, 1] - plane[..., None]).astype(np.complex64)
     gaps = np.abs(spokes) + 1e-6
     inside = np.abs(np.angle(spokes * np.roll(spokes, 1, axis=-1).conj()).sum(axis=-1)) > np.pi
@@ -86,6 +86,6 @@ def _basin(plane: Complexes, crest: Floats, floor: Floats, girth: float) -> Floa
 
 
 def _cingulid(x: Floats, y: Floats, z: Floats) -> Floats:
-    """From 0 to 1: a ledge round the cheek wall, which climbs toward the front and the back."""
+    """Return, from 0 to 1, a ledge round the cheek wall that climbs to the front and back."""
     above = z - 0.13 - 0.45 * x**2
     return np.exp(-((above / np.where(above > 0, 0.016, 0.09)) ** 2)) * np.clip(y / 0.18, 0, 1)

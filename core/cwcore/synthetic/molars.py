@@ -29,7 +29,7 @@ class Molar:
 
 
 def molar(species: str, individual: int = 1, side: Side = "left", faces: int = 8000) -> Molar:
-    """The crown of one tooth, as a disk of about `faces` triangles.
+    """Return the crown of one tooth, as a disk of about `faces` triangles.
 
     The same arguments give the same tooth. Individuals (any number from 0 up) differ less than
     species do, and an individual's two sides are nearly mirror images, each with its own mesh.
@@ -64,7 +64,7 @@ def molar(species: str, individual: int = 1, side: Side = "left", faces: int = 8
 
 
 def _neck(points: Floats, waves: Floats) -> Floats:
-    """The height at which enamel ends: up at the front and back, and down over each root."""
+    """Return the height at which enamel ends: high at front and back, and low over each root."""
     turn = np.arctan2(points[:, 1], points[:, 0])
     phases = turn[:, None] * np.array([2, 3, 5, 7])
     uneven = np.cos(phases) @ waves[:, 0] + np.sin(phases) @ waves[:, 1]
@@ -105,7 +105,7 @@ def _even_rim(crown: Surface, solid: Solid, waves: Floats) -> Surface:
 
 
 def _find(crown: Surface, name: str, place: Floats) -> int:
-    """The vertex that an observer looking from above would pick for a landmark."""
+    """Return the vertex that an observer looking from above would pick for a landmark."""
     offsets = np.linalg.norm(crown.vertices[:, :2] - place[:2], axis=1)
     if name in CUSPS:
         return int(np.argmax(crown.vertices[:, 2] - 25 * offsets**2))

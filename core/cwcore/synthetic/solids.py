@@ -26,7 +26,7 @@ class Solid:
     step: float
 
     def depth(self, points: Floats) -> Floats:
-        """A number that is positive inside the solid."""
+        """Return a number that is positive inside the solid."""
         return -self._read(self.field, points)
 
     def project(self, points: Floats, steps: int = 3) -> Floats:
@@ -60,7 +60,7 @@ class Solid:
 
 
 def scatter(solid: Solid, spacing: float, rng: np.random.Generator, rounds: int = 20) -> Floats:
-    """Random points on the surface, about `spacing` apart. More rounds make them more even."""
+    """Return random points on the surface, about `spacing` apart. More rounds even them out."""
     cloud, areas = solid.cloud
     count = round(areas.sum() / (np.sqrt(3) / 2 * spacing**2))
     # Drawing at equal steps of area, block by block, leaves no region short of points.
@@ -77,7 +77,7 @@ def scatter(solid: Solid, spacing: float, rng: np.random.Generator, rounds: int 
 
 
 def triangulate(solid: Solid, points: Floats) -> Ints:
-    """The faces between Delaunay cells centred inside the solid and outside it, wound outward."""
+    """Return the outward faces between Delaunay cells centred inside the solid and outside."""
     delaunay = Delaunay(points)
     cells = delaunay.simplices.astype(np.int64)
     lifted = delaunay.equations
@@ -92,13 +92,13 @@ def triangulate(solid: Solid, points: Floats) -> Ints:
 
 
 def keep_faces(vertices: Floats, faces: Ints, wanted: Bools | slice = slice(None)) -> Surface:
-    """The wanted faces, without the vertices that none of them uses."""
+    """Return the wanted faces, without the vertices that none of them uses."""
     used, renumbered = np.unique(faces[wanted], return_inverse=True)
     return Surface(vertices[used], renumbered.reshape(-1, 3))
 
 
 def is_manifold(surface: Surface, euler: int) -> bool:
-    """Whether it is one evenly wound, unpinched piece with this Euler characteristic."""
+    """Return whether it is one evenly wound, unpinched piece with this Euler characteristic."""
     count, faces = len(surface.vertices), surface.faces
     tails, heads = faces.ravel(), faces[:, [1, 2, 0]].ravel()
     edges = tails * count + heads
