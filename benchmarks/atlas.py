@@ -192,15 +192,17 @@ def bump(arguments):
     laid = [transformed(c, m) for c, m in zip(centres, atlas.placements, strict=True)]
     found = atlas.difference(labels, "plain", "bumped")
     away = np.linalg.norm(found.places - atlas.mean_size * np.mean(laid, axis=0), axis=1)
-    peak = np.argmax(found.effect)
+    peak = np.argmax(np.maximum(found.effect, found.relief_effect))
     print(
         f"A bump {BUMP_HEIGHT} mm high, on a jaw {np.ptp(found.places, axis=0).max():.0f} mm long"
     )
     print(found.sentence)
     print(
         f"The strongest point is {away[peak]:.2f} mm from it: {found.outward[peak]:+.3f} mm, "
-        f"d = {found.effect[peak]:.1f}, p = {found.p[peak]:.3f}. All {found.significant.sum()} "
-        f"significant vertices lie within {away[found.significant].max(initial=0):.2f} mm."
+        f"d = {found.effect[peak]:.1f}, of relief {found.relief_effect[peak]:.1f}, "
+        f"p = {found.p[peak]:.3f}. All {found.significant.sum()} significant vertices lie within "
+        f"{away[found.significant].max(initial=0):.2f} mm.",
+        flush=True,
     )
     before = mandible_atlas(arguments.jobs).difference(labels, "plain", "bumped")
     print(f"The same groups without the bump differ at {before.extent}.")

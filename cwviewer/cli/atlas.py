@@ -61,7 +61,7 @@ def run(arguments: Namespace) -> int:
     if missing := [path for path in arguments.place if not path.is_file()]:
         raise FileError(missing[0], "it does not exist", "Check its name and its folder.")
     # --incomplete and --complete may also name the unknowns, which are not in the study.
-    declared = {}
+    declared: dict[Path, bool] = {}
     for flag, is_incomplete in (("incomplete", True), ("complete", False)):
         given = getattr(arguments, flag)
         ours = {n: p for p in arguments.place for n in given if n in (p.stem, p.name, str(p))}

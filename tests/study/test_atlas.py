@@ -164,6 +164,19 @@ def test_a_trend_with_size_is_found_and_removed(files):
     assert atlas.without_size().distances.max() < 0.1 * atlas.distances.max()
 
 
+def test_a_small_bump_is_found_among_shapes_whose_proportions_vary(built):
+    atlas, rng = built[1], np.random.default_rng(0)
+    mean = Surface(atlas.vertices[0].astype(float), atlas.faces)
+    places, top = mean.vertices / np.sqrt(mean.area), np.argmax(mean.vertex_normals[:, 2])
+    away = np.linalg.norm(places - places[top], axis=1)
+    bump = 0.004 * np.exp(-0.5 * (away / 0.03) ** 2)[:, None] * mean.vertex_normals
+    meshes = [places @ (np.eye(3) + rng.normal(0, 0.03, (3, 3))) + k % 2 * bump for k in range(8)]
+    labels = {name: "ab"[k % 2] for k, name in enumerate(atlas.names)}
+    found = replace(atlas, vertices=np.array(meshes, "f4")).difference(labels, "a", "b")
+    assert away[np.argmax(found.relief_effect)] < 0.06
+    assert found.relief_effect[top] > 3 * found.effect[top]
+
+
 def test_landmarks_are_mirrored_matched_by_name_and_may_be_missing(files, tmp_path):
     sets = {f"t{k}": tooth(k).landmarks for k in range(7)}
     sets["t1"] = replace(sets["t1"], names=sets["t1"].names[::-1], points=sets["t1"].points[::-1])

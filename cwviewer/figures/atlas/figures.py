@@ -13,7 +13,7 @@ from cwviewer.figures.atlas import methods, plots
 from cwviewer.figures.atlas.view import AtlasView
 from cwviewer.figures.methods import paragraph
 from cwviewer.figures.scene import Scene
-from cwviewer.figures.spec import BLANK, ColouredMesh, FigureSpec, PlotPanel, ScenePanel
+from cwviewer.figures.spec import BLANK, ColouredMesh, FigureSpec, Panel, PlotPanel, ScenePanel
 from cwviewer.study.collection.atlas import tables
 from cwviewer.study.specimen import natural_key
 
@@ -56,7 +56,7 @@ def means_figure(view: AtlasView) -> FigureSpec:
         caption = "The mean shape, from two sides."
     lines = -(-len(panels) // _MEANS_A_ROW)
     across = -(-len(panels) // lines)
-    filled = [*panels, *[BLANK] * (lines * across - len(panels))]
+    filled: list[Panel] = [*panels, *[BLANK] * (lines * across - len(panels))]
     rows = tuple(tuple(filled[k : k + across]) for k in range(0, len(filled), across))
     centres = {group: view.atlas.points[members].mean(axis=0) for group, members in groups.items()}
     apart: tables.Table = [["group", "n", *groups]]
@@ -168,7 +168,7 @@ def _anova(view: AtlasView, numbers: dict[str, tables.Table]) -> list[str]:
 
 def _spec(
     view: AtlasView,
-    rows: tuple[tuple[ScenePanel | PlotPanel, ...], ...],
+    rows: tuple[tuple[Panel, ...], ...],
     caption: str,
     own: list[str],
     numbers: Mapping[str, tables.Table],

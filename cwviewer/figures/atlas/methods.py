@@ -6,6 +6,7 @@ from cwviewer import __version__
 from cwviewer.figures.methods import counted
 from cwviewer.study.collection.atlas import Atlas, Difference
 from cwviewer.study.collection.atlas.placing import ATYPICAL
+from cwviewer.study.collection.atlas.superimposed import RELIEF_LENGTH
 
 COMPONENTS = (
     "Principal components were computed from the covariance of the superimposed coordinates. "
@@ -65,12 +66,15 @@ def of_anova(test: Anova, column: str) -> str:
 
 def of_difference(difference: Difference) -> str:
     """Return how two groups were compared."""
-    what = (
-        "Each landmark's position" if difference.at_landmarks else "The position along the normal"
-    )
-    where = "" if difference.at_landmarks else f" at each of {len(difference.p):,} vertices"
+    what = "Each landmark's position was compared between the groups."
+    if not difference.at_landmarks:
+        what = (
+            f"At each of {len(difference.p):,} vertices the groups were compared in position along "
+            "the normal, and in local relief: the same after subtracting the displacement smoothed "
+            f"over {RELIEF_LENGTH:.0%} of the square root of the area."
+        )
     return (
-        f"{what} was compared between the groups{where}. The family-wise error was held at {LEVEL} "
+        f"{what} The family-wise error was held at {LEVEL} "
         f"by the maximum statistic over {difference.test.permutations:,} permutations of the "
         f"labels (Westfall and Young 1993). {difference.sentence} The Procrustes distance "
         f"between the means is {difference.distance:.3g}."

@@ -66,9 +66,9 @@ def draw_typicality(ax: Axes, view: AtlasView, placement: Placement) -> None:
     bars = bars or [(view.naming.text(n.name), n.group, n.distance) for n in placement.nearest]
     titles, groups, distances = zip(*bars, strict=True)
     drawn = ax.barh(range(len(bars)), distances, 0.6, color=[colours.get(g, GREY) for g in groups])
-    ax.set_yticks(range(len(bars)), map(shortened, titles))
+    ax.set_yticks(range(len(bars)), [shortened(title) for title in titles])
     for label, title in zip(ax.get_yticklabels(), titles, strict=True):
-        label.set_style(view.naming.style(title))
+        label.set_fontstyle(view.naming.style(title))
     ax.invert_yaxis()
     ax.margins(x=0.25)
     ax.locator_params(axis="x", nbins=4)

@@ -101,7 +101,7 @@ class Groups(Topic):
         if view.pair is None:
             raise CwError(NEEDS_GROUPS)
         self.ends, groups = view.pair, view.atlas.groups(view.labels)
-        self._means = [view.group_mean(group) for group in view.pair]
+        self._means = view.group_mean(view.pair[0]), view.group_mean(view.pair[1])
         centres = [view.atlas.scores[groups[group]].mean(axis=0) for group in view.pair]
         self.line = np.array(centres)[:, list(view.axes)]
         first, second = self._means

@@ -21,9 +21,10 @@ class Difference:
     mean, outward
         The mesh half way between the two, and (v,) how far the second lies outside the first
         along its normals, in the unit of the files.
-    places, effect, p
+    places, effect, relief_effect, p
         The (t, 3) places that were tested: the mesh's vertices, or the landmarks of an atlas of
-        landmarks. Each has Cohen's d, and a p that is corrected for the number of places.
+        landmarks. Each has Cohen's d of its position and of its local relief, and the lesser of
+        their p, corrected for all the tests. A landmark has only a position.
     test, distance
         The Procrustes ANOVA of the two groups, and the Procrustes distance between their means.
     """
@@ -35,6 +36,7 @@ class Difference:
     at_landmarks: bool
     places: Floats
     effect: Floats
+    relief_effect: Floats
     p: Floats
     test: Anova
     distance: float
@@ -87,8 +89,10 @@ def difference_between(atlas: Superimposed, labels: Labels, first: str, second: 
         # The normals of all the specimens' mean owe nothing to the labels, so the test is exact.
         normals = atlas.mean_shape([atlas.names[k] for k in rows]).vertex_normals
         places = mean.vertices
-        values = np.einsum("nvc,vc->nv", atlas.vertices[rows], normals)[..., None]
+        fields = atlas.vertices[rows], atlas.relief[rows]
+        values = np.hstack([np.einsum("nvc,vc->nv", x, normals) for x in fields])[..., None]
     found = pointwise_test(values, is_second)
+    effects = found.effect.reshape(-1, len(places))
     return Difference(
         groups=(first, second),
         counts=(len(groups[first]), len(groups[second])),
@@ -96,8 +100,9 @@ def difference_between(atlas: Superimposed, labels: Labels, first: str, second: 
         outward=((ends[1] - ends[0]) * mean.vertex_normals).sum(axis=1),
         at_landmarks=at_landmarks,
         places=places,
-        effect=found.effect,
-        p=found.p,
+        effect=effects[0],
+        relief_effect=effects[-1],
+        p=found.p.reshape(-1, len(places)).min(axis=0),
         test=permanova(atlas.distances[np.ix_(rows, rows)], whose),
         distance=float(np.linalg.norm(centres[1] - centres[0])),
     )

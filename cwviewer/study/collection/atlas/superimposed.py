@@ -18,11 +18,15 @@ from cwcore.analysis.procrustes import (
     transformed,
 )
 from cwcore.arrays import Bools, Floats, Ints
+from cwcore.mesh.laplacian import delaunay_laplacian, heat_step
 from cwcore.mesh.surface import Surface
 
 Labels = Mapping[str, str]
 FEWEST = 3
 """An atlas needs this many whole specimens."""
+
+RELIEF_LENGTH = 0.05
+"""What is smoother than this share of the square root of the area is no part of the relief."""
 
 
 class Row(NamedTuple):
@@ -170,6 +174,18 @@ class Superimposed:
             distances[k] = distances[:, k] = distances_to(self.points, self.points[k], shared)
             distances[k, k] = 0
         return distances
+
+    @cached_property
+    def relief(self) -> Floats:
+        """(n, v, 3) each mesh's departure from the mean, less the smooth part of that.
+
+        Differences in overall proportions are gone from it, so small features stand out.
+        """
+        mean = self.vertices[self.members].mean(axis=0, dtype=float)
+        mesh = Surface(mean, self.faces).normalized()
+        areas = mesh.vertex_areas + 1e-3 / len(mean)  # A fit may have squeezed a face flat.
+        smooth = heat_step(delaunay_laplacian(mesh), areas, RELIEF_LENGTH**2)
+        return np.array([each - mean - smooth(each - mean) for each in self.vertices], np.float32)
 
     def mean_shape(self, names: Sequence[str] | None = None) -> Surface:
         """Return the mean mesh of some specimens, or of all members, at `mean_size`."""

@@ -121,6 +121,8 @@ def difference_rows(difference: Difference, point_names: Sequence[str]) -> Table
         first, names = "vertex", [str(k) for k in range(len(difference.p))]
         columns.insert(3, difference.outward)
         header.insert(3, "outward")
+        columns.insert(-1, difference.relief_effect)
+        header.insert(-1, "cohens_d_of_relief")
     rows = zip(names, np.transpose(columns).tolist(), strict=True)
     return [[first, *header], *([name, *row] for name, row in rows)]
 
