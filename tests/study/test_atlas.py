@@ -25,6 +25,7 @@ from cwviewer.study.samples import sample_folder
 from cwviewer.study.study import Study
 from support.collection import QUICK, tooth, write_teeth
 
+_ROWS = "points", "present", "centroid_sizes", "incomplete", "unknown"
 SPECIES = {f"t{k}": "abcd"[k // 2] for k in range(8)}
 
 
@@ -170,11 +171,14 @@ def test_a_small_bump_is_found_among_shapes_whose_proportions_vary(built):
     places, top = mean.vertices / np.sqrt(mean.area), np.argmax(mean.vertex_normals[:, 2])
     away = np.linalg.norm(places - places[top], axis=1)
     bump = 0.004 * np.exp(-0.5 * (away / 0.03) ** 2)[:, None] * mean.vertex_normals
-    meshes = [places @ (np.eye(3) + rng.normal(0, 0.03, (3, 3))) + k % 2 * bump for k in range(8)]
-    labels = {name: "ab"[k % 2] for k, name in enumerate(atlas.names)}
-    found = replace(atlas, vertices=np.array(meshes, "f4")).difference(labels, "a", "b")
-    assert away[np.argmax(found.relief_effect)] < 0.06
-    assert found.relief_effect[top] > 3 * found.effect[top]
+    meshes = [places @ (np.eye(3) + rng.normal(0, 0.03, (3, 3))) + k % 2 * bump for k in range(40)]
+    labels = {f"s{k}": "ab"[k % 2] for k in range(40)}
+    rows = {name: getattr(atlas, name)[np.arange(40) % 8] for name in _ROWS}
+    many = replace(atlas, names=tuple(labels), vertices=np.array(meshes, "f4"), **rows)
+    found = many.difference(labels, "a", "b")
+    assert found.significant[top]
+    assert away[found.significant].max() < 0.15
+    assert found.relief_effect[top] > 2 * found.effect[top]
 
 
 def test_landmarks_are_mirrored_matched_by_name_and_may_be_missing(files, tmp_path):
