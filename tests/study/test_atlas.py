@@ -171,7 +171,8 @@ def test_a_small_bump_is_found_among_shapes_whose_proportions_vary(built):
     places, top = mean.vertices / np.sqrt(mean.area), np.argmax(mean.vertex_normals[:, 2])
     away = np.linalg.norm(places - places[top], axis=1)
     bump = 0.004 * np.exp(-0.5 * (away / 0.03) ** 2)[:, None] * mean.vertex_normals
-    meshes = [places @ (np.eye(3) + rng.normal(0, 0.03, (3, 3))) + k % 2 * bump for k in range(40)]
+    stretches = np.eye(3) + rng.normal(0, 0.03, (20, 3, 3))  # Both groups have the same ones.
+    meshes = [places @ stretch + lift for stretch in stretches for lift in (0, bump)]
     labels = {f"s{k}": "ab"[k % 2] for k in range(40)}
     rows = {name: getattr(atlas, name)[np.arange(40) % 8] for name in _ROWS}
     many = replace(atlas, names=tuple(labels), vertices=np.array(meshes, "f4"), **rows)

@@ -24,12 +24,15 @@ def typicality(distance: float, usual: Floats) -> float:
     return _tail(distance, logs.mean(), logs.std(ddof=1), len(logs), len(logs) - 1)
 
 
-def group_typicalities(members: Floats, groups: Ints, unknown: Floats) -> tuple[Floats, Floats]:
+def group_typicalities(
+    members: Floats, groups: Ints, unknown: Floats, error: float = 0.0
+) -> tuple[Floats, Floats]:
     """Return the distance from `unknown` (p,) to each group's mean, and its typicality of each.
 
     `members` is (n, p), and `groups` (n,) numbers their groups from zero with none left empty.
     Typicality is the share of a group's members that are expected to lie farther from its mean.
     A small group borrows its spread from the others. It is NaN if too few have company.
+    `error` is the length of an error that the unknown has and members lack. It is allowed for.
     """
     sizes = np.bincount(groups)
     means = np.array([members[groups == k].mean(axis=0) for k in range(len(sizes))])
@@ -44,7 +47,7 @@ def group_typicalities(members: Floats, groups: Ints, unknown: Floats) -> tuple[
     weights = np.bincount(whose, minlength=len(sizes)) + _POOLED_WEIGHT
     centres = (np.bincount(whose, logs, len(sizes)) + _POOLED_WEIGHT * logs.mean()) / weights
     spread = float(np.sqrt(((logs - centres[whose]) ** 2).sum() / (len(logs) - 1)))
-    expected = distances * np.sqrt(sizes / (sizes + 1))
+    expected = np.sqrt(np.maximum(distances**2 - error**2, 0) * sizes / (sizes + 1))
     rows = zip(expected, centres, weights, strict=True)
     return distances, np.array([_tail(d, c, spread, w, len(logs) - 1) for d, c, w in rows])
 

@@ -22,7 +22,6 @@ from cwviewer.files.array_records import Arrays
 from cwviewer.study.collection.atlas import record, tasks
 from cwviewer.study.collection.atlas.arrangement import Arrangement, Each, require_enough
 from cwviewer.study.collection.atlas.shapes import Atlas
-from cwviewer.study.keys import key_of
 
 if TYPE_CHECKING:
     from cwviewer.study.study import Study
@@ -64,10 +63,7 @@ def compute_atlas(
     if start in incomplete:
         raise CwError(f"{start} is incomplete. Start from a whole specimen.")
 
-    def each(kind: str, key: str, *task: object, **how: object) -> dict[str, Arrays]:
-        run = partial(study.compute_each, keep=False, jobs=jobs, scheduler=scheduler)
-        return run(kind, key_of(record.VERSION, key), *task, **how)  # type: ignore[arg-type]
-
+    each = partial(study.compute_each, keep=False, jobs=jobs, scheduler=scheduler)
     arranged = Arrangement(study, names, incomplete, start, each, portion(progress, 0.2, 0.4))
     made = _fit_all(study, names, incomplete, arranged, each, portion(progress, 0.4, 1))
     record.store_record(study, made, key)

@@ -15,6 +15,7 @@ ATYPICAL = 0.01
 """A specimen with a lower typicality than this is unlike what it is compared with."""
 
 _LISTED = 5
+_FRAGMENT_ERROR = 0.025  # About the distance from a fragment's fit to that of its own whole.
 
 
 class NearSpecimen(NamedTuple):
@@ -95,12 +96,14 @@ def place(atlas: Superimposed, name: str, labels: Labels) -> Placement:
         for k in np.argsort(distances, kind="stable")[:_LISTED]
     )
     usual = (distances_between(members) + np.diag(np.full(len(others), np.inf))).min(axis=1)
-    overall = typicality(float(np.linalg.norm(members - own, axis=1).min()), usual)
+    error = _FRAGMENT_ERROR if atlas.incomplete[row] and atlas.source == "surfaces" else 0.0
+    least = ((members - own) ** 2).sum(axis=1).min()
+    overall = typicality(float(np.sqrt(max(least - error**2, 0))), usual)
 
     groups: list[NearGroup] = []
     if labelled := [k for k, each in enumerate(names) if each in labels]:
         titles, numbers = np.unique([labels[names[k]] for k in labelled], return_inverse=True)
-        found = group_typicalities(members[labelled], numbers, own)
+        found = group_typicalities(members[labelled], numbers, own, error)
         columns = (column.tolist() for column in (titles, np.bincount(numbers), *found))
         groups = sorted(map(NearGroup, *columns), key=lambda group: group.distance)
     return Placement(

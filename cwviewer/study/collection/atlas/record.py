@@ -1,6 +1,7 @@
 """The atlas as a project keeps it: the template's fit to each specimen.
 
 It names no specimen. Its rows follow `in_fixed_order`, so renaming and reordering keep it valid.
+Its key holds the version of the stage "atlas", so a record of another version is built again.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,9 +22,6 @@ from cwviewer.study.keys import all_algorithms, key_of
 if TYPE_CHECKING:
     from cwviewer.study.study import Study
 
-VERSION = 1
-"""Of the record and of the method. An atlas of another version is built again."""
-
 _KIND = "atlas"
 _EACH = ("vertices", "present", "pose", "centroid", "area", "incomplete")
 
@@ -41,7 +39,7 @@ def inputs_key(study: "Study", names: Sequence[str]) -> str:
         (names.index(a), names.index(b), project.decisions.pair(a, b).to_json())
         for a, b in decided_pairs(study, names)
     ]
-    return key_of(VERSION, all_algorithms(), asdict(project.settings), specimens, pairs)
+    return key_of(all_algorithms(), asdict(project.settings), specimens, pairs)
 
 
 def decided_pairs(study: "Study", names: Sequence[str]) -> list[tuple[str, str]]:
