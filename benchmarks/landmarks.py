@@ -216,7 +216,7 @@ def speed(_):
     paths = list(landmarked("teeth")[0].values())[:22]
     surfaces = [prepare(*read_mesh(path), conformal=False) for path in paths]
     fits = [align(a, b) for a, b in zip(surfaces[::2], surfaces[1::2], strict=True)]
-    first, again = ([timed(dense_map, fit) for fit in fits][1:] for _ in range(2))
+    first, again = np.array([[timed(dense_map, fit) for _ in range(2)] for fit in fits])[1:].T
     print(f"Two teeth: dense map {np.median(first):.3f} s; a second one {np.median(again):.3f} s")
 
     meshes, sets = landmarked("skulls")
