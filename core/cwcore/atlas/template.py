@@ -84,7 +84,7 @@ def features_of(surface: Prepared) -> Floats:
     geometry, radii = surface.geometry, surface.cloud.radii
     areas = geometry.surface.vertex_areas
     curvature = geometry.curvature - areas @ geometry.curvature
-    curvature *= _CURVATURE_WEIGHT / max(np.sqrt(areas @ curvature**2), _LEAST_DEVIATION)
+    curvature *= _CURVATURE_WEIGHT / np.sqrt(areas @ curvature**2).clip(_LEAST_DEVIATION)
     disk = np.zeros(len(areas)) if radii is None else _DISK_WEIGHT * radii
     return np.column_stack([geometry.surface.vertices, weighted(geometry.normals), curvature, disk])
 

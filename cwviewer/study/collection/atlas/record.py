@@ -55,7 +55,7 @@ def make_record(
     fits: Mapping[str, Arrays],
     skipped: Mapping[str, str],
     roles: Mapping[str, Sequence[str]],
-    **arrays: Floats | Ints,
+    **arrays: np.ndarray,
 ) -> Arrays:
     """Return the record of some fits. `roles` lists the "start", the "anchors" and the "panel"."""
     rows = {name: k for k, name in enumerate(fits)}
