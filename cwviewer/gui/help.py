@@ -9,7 +9,11 @@ from PyQt6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 from cwviewer.gui.widgets.controls import row
 from cwviewer.study.samples import bundled
 
-_FIRST = ("install", "tutorial", "scans", "cropping", "window", "correcting", "collections")
+_FIRST = (
+    *("install", "tutorial", "window", "commands", "library", "accuracy"),
+    *("scans", "incomplete", "collections", "checking", "correcting", "landmarks", "atlas"),
+    *("figures", "r-and-slicer", "troubleshooting"),
+)
 _SECTIONS = ("guide", "reference", "validation", "docs")
 _PICTURE_WIDTH = 720
 
