@@ -144,5 +144,5 @@ def _export_in_frame(
         # The window can then show them, to be checked and corrected.
         project.landmarks |= {n: m for n, m in placed.landmarks.items() if not m.by_user.any()}
         save_study(study)
-        print(f"Landmarks: {placed.summary(project.options.get('units'))}")
+        print(f"Landmarks: {placed.summary(project.options.get('units', ''))}")
         warn(*placed.skipped.values(), *placed.warnings())

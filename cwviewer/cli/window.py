@@ -50,7 +50,7 @@ def _has_display() -> bool:
 def _draw_instead(arguments: Namespace) -> int:
     from cwviewer.cli.compare import compare_files, summary
     from cwviewer.figures.export import export
-    from cwviewer.figures.pair.kinds import pair_figure
+    from cwviewer.figures.pair.kinds import PAIR_KINDS
     from cwviewer.figures.pair.view import PairView
     from cwviewer.study.samples import first_pair
 
@@ -65,6 +65,6 @@ def _draw_instead(arguments: Namespace) -> int:
     print(summary(pair))
     names = (f"cwviewer-pair{f'-{k}' * (k > 1)}.png" for k in range(1, 10**6))
     picture = next(path for path in map(Path, names) if not path.exists()).resolve()
-    export(pair_figure(PairView.of(pair)), picture)
+    export(PAIR_KINDS["pair"].make(PairView.of(pair)), picture)
     print(f"There is no display, so the picture is in {picture}")
     return 0

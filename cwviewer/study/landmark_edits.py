@@ -117,7 +117,8 @@ def scheme_of(sets: Iterable[Landmarks]) -> Landmarks:
     """
     ordered = sorted(sets, key=len, reverse=True)
     names = all_names(tuple(ordered))
-    descriptions, kinds = {}, {}
+    descriptions: dict[str, str] = {}
+    kinds: dict[str, str] = {}
     for each in reversed(ordered):
         descriptions |= {n: x for n, x in zip(each.names, each.descriptions, strict=True) if x}
         kinds |= {n: x for n, x in zip(each.names, each.kinds, strict=True) if x != "fixed"}

@@ -89,7 +89,7 @@ def test_cancel_keeps_the_pair_on_screen_and_a_newer_request_wins(pair_user):
     for samples in (2000, 64):
         user.session.set_settings(Settings(samples=samples, masses="equal"))
     user.wait()
-    assert user.page.matches.table.rowCount() == 64
+    assert len(user.view.pair.correspondences) == 64
 
 
 def test_closing_the_window_during_a_job_exits_cleanly(dressed, tmp_path, monkeypatch):

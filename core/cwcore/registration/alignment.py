@@ -20,7 +20,7 @@ __all__ = ["DIFFERENT_TURN", "Fit", "best_different", "best_fit", "same_fit", "s
 
 _TRIED, _KEPT = 16, 4  # Starts of each side, after a first look and after a second.
 _HOPELESS = 1.25  # A rough fit with this many times the least misfit is not refined.
-_RESOLUTION = 0.01  # Smaller misfits come from the spacing of the vertices.
+_RESOLUTION = 0.015  # The spacing of 5,000 vertices at unit area, which explains any lesser misfit.
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,7 @@ def best_fit(a: Cloud, b: Cloud, starts: list[Motions]) -> Fit:
     if len(set(mirrored[closest])) == 1:
         other_side = np.where(mirrored == mirrored[closest[0]], np.inf, residuals)
         closest += best_different(motions, other_side, 1)
-    bar = _HOPELESS * max(misfits[closest].min(), 3 * _RESOLUTION)
+    bar = _HOPELESS * max(misfits[closest].min(), 2 * _RESOLUTION)
     finalists = sorted(k for k in closest if misfits[k] <= bar)
     motions = improve(a, b, motions.take(finalists), rounds=3, fine=True)
     return ranked_fit(motions, *measure(a, b, motions, fine=True))

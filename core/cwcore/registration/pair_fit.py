@@ -7,11 +7,11 @@ from cwcore.conformal import mobius
 from cwcore.errors import SettingsError
 from cwcore.guidance import Guidance
 from cwcore.prepared import CLOSED_NORMAL_WEIGHT, Prepared
-from cwcore.registration.alignment import Fit, best_fit, search_fit
+from cwcore.registration.alignment import Fit, best_fit, promising, search_fit
 from cwcore.registration.doubt import reconsidered
 from cwcore.registration.pins import fit_to_pins, unit_pins
 from cwcore.registration.rigid import NORMAL_WEIGHT, Cloud, Motions, Pins
-from cwcore.registration.starts import from_mobius_maps
+from cwcore.registration.starts import from_axes, from_mobius_maps
 from cwcore.transport.correspondence import scouted_maps
 
 _LEAST_BENDING_GAP = 0.045
@@ -65,7 +65,11 @@ def _fit_clouds(
         return best_fit(cloud_a, cloud_b, [start])
     if maps:
         surfaces = a.uniformization, b.uniformization, cloud_a, cloud_b
-        fit = best_fit(cloud_a, cloud_b, [from_mobius_maps(*surfaces, maps[s], s) for s in sides])
+        starts = {side: from_mobius_maps(*surfaces, maps[side], side) for side in sides}
+        # The maps between two copies of a shape all agree, even if it also fits itself when turned.
+        agreed = [side for side in sides if len(starts[side].rotations) == 1]
+        turned = [promising(cloud_a, cloud_b, from_axes(cloud_a, cloud_b, s)) for s in agreed]
+        fit = best_fit(cloud_a, cloud_b, [*starts.values(), *turned])
     else:
         fit = search_fit(cloud_a, cloud_b, sides)
     return reconsidered(fit, cloud_a, cloud_b, (a.geometry, b.geometry))

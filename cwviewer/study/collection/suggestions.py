@@ -55,7 +55,7 @@ def _inferred_distances(
     study: StudyLike, names: Sequence[str], where: dict[str, Any]
 ) -> tuple[list[str], Floats]:
     """Return the usable specimens and their distances, from comparisons with a few of them."""
-    pivots = {}
+    pivots: dict[str, Prepared] = {}
     for name in sorted(names, key=study.key):  # By a hash, which spreads them over the study.
         if len(pivots) < PIVOTS:
             where["progress"]("Preparing", 0)

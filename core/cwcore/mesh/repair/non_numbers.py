@@ -19,4 +19,4 @@ def drop_non_numbers(draft: Draft, log: RepairLog) -> Draft:
     _, lost = np.unique(draft.tails[leaving], return_inverse=True)
     marks = sums_by(lost, draft.vertices[draft.heads[leaving]]) / np.bincount(lost)[:, None]
     log.add("not-numbers", int((~sound).sum()), marks)
-    return draft.keeping(sound[draft.faces].all(axis=1))
+    return draft.keeping(sound[draft.faces].min(axis=1))

@@ -54,7 +54,7 @@ def check_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Floats, Ints]:
 
 def is_number(points: Floats) -> Bools:
     """Return whether each of the points (n, 3) has finite coordinates of a sane size."""
-    return (np.abs(points) < _LARGEST_COORDINATE).all(axis=1)
+    return np.abs(points).max(axis=1) < _LARGEST_COORDINATE
 
 
 def _table(values: ArrayLike, name: str) -> np.ndarray:
