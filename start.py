@@ -210,7 +210,9 @@ def install_project(root: Path, testing: bool) -> None:
     say("Installing cwviewer and its libraries. The first time, this takes a few minutes.")
     stamp.write_text(json.dumps({**wanted, "installing": True}), encoding="utf-8")
     pip = (program(root, "python"), "-m", "pip", "--disable-pip-version-check")
-    done = run(*pip, "install", "-q", "--prefer-binary", "-e", f"{root}{'[dev]' if dev else ''}")
+    # Byte code makes the first start quick. The tests write the little of it that they need.
+    options = ("-q", "--prefer-binary", "--no-compile" if testing else "--compile")
+    done = run(*pip, "install", *options, "-e", f"{root}{'[dev]' if dev else ''}")
     stamp.write_text(json.dumps(wanted if done else {**wanted, "recipe": ""}), encoding="utf-8")
     if not done:
         raise SetupError(
@@ -244,6 +246,7 @@ def virtual_screen() -> Iterator[dict[str, str]]:
 
 def run_tests(root: Path, arguments: list[str]) -> int:
     command = [str(program(root, "python")), "-m", "pytest", *arguments]
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     if os.environ.get("CWVIEWER_DATA"):
         os.environ["CWVIEWER_DATA"] = str(Path(os.environ["CWVIEWER_DATA"]).resolve())
     if platform.system() != "Linux":
