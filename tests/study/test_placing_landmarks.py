@@ -28,11 +28,15 @@ NAMES = [
 TRUTH = {name: read_landmarks(MOLARS / "landmarks" / f"{name}.csv") for name in NAMES}
 
 
-@pytest.fixture
-def study():
+def with_templates():
     made = Study(Project(MOLARS / f"{name}.ply" for name in NAMES))
     made.project.landmarks |= {name: TRUTH[name] for name in TEMPLATES}
     return made
+
+
+@pytest.fixture
+def study():
+    return with_templates()
 
 
 def place(study, **options):
@@ -58,7 +62,9 @@ def test_several_templates_beat_an_unlike_one_and_say_what_error_to_expect(study
     assert TARGET not in study.project.landmarks
 
 
-def test_the_programs_points_are_no_templates_and_no_pair_is_mapped_twice(study, monkeypatch):
+def test_the_programs_points_are_no_templates_and_no_pair_is_mapped_twice(monkeypatch, tmp_path):
+    monkeypatch.setenv("CWVIEWER_CACHE", str(tmp_path))  # Other tests have mapped these pairs.
+    study = with_templates()
     first = place(study)
     study.project.landmarks |= first.landmarks
     mapped, estimate = [], template_fits.estimate
