@@ -35,7 +35,7 @@ class Patches:
 
     def mirrored(self) -> "Patches":
         """Return the patches of the mirror image, whose conformal map is the conjugate."""
-        masses = np.roll(self.masses[:, ::-1], 1, axis=1)
+        masses = self.masses.take(-np.arange(self.masses.shape[1]), axis=1)
         return Patches(self.frames.conj(), masses, self.edges, self.weights)
 
     def maps_onto(self, other: "Patches", rows: Ints, columns: Ints, shifts: Ints) -> Complexes:

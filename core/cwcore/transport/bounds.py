@@ -6,6 +6,7 @@ the work. The loops are plain numba, in forms that LLVM vectorizes on x86 and on
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.jit import vector_kernel
@@ -17,6 +18,8 @@ _FINER = LARGEST_COST >> 16  # Steps of `LazyCost.units` in one step of a pooled
 # Where one patch is the brighter in every cell, all turns cost the same. Rounding must not choose.
 _TIE = 1 - 2e-6
 _NONE = 2**16 - 1  # More than any distance between pooled patches.
+# Turns and pooled cells are taken so many at a time, and a loop of a known length vectorizes whole.
+_TURNS, _CELLS = 32, 16
 
 
 class LazyCost:
@@ -41,28 +44,40 @@ class LazyCost:
             raise ArithmeticError("A patch holds a value that is not a number.")
         self._scale = 0.999 * _BRIGHTEST / float(brightest)
 
-        # Sectors are taken two at a time, and bands four. Angles that are left over are left out.
-        self._width = width = max(angles // _SECTORS, 1)
-        starts = width * np.arange(angles // width // 2 * 2)
+        # Angles that are left over are left out.
+        width = max(angles // _SECTORS, 1)
+        starts = width * np.arange(angles // width)
         bands = _bands(a, b) * np.float32(self._scale)
-        # A's sector that starts at the angle t, turned by s, is at L - t + s of the last axis.
-        turning = _pooled(a, bands, width)[-np.arange(2 * angles) % angles].transpose(2, 1, 0)
-        self._turning = turning.copy().reshape(count, -1, 4, 2 * angles)
-        self._fixed = _pooled(b, bands, width)[starts].reshape(-1, 2, len(bands) // 4, 4, len(b))
+        cells = len(starts) * len(bands)  # Rounding moves each one's difference by less than 1.
+        padded, groups = cells + -cells % _CELLS, -(-angles // _TURNS)
+        self._fixed = np.zeros((len(b), padded), np.int16)
+        self._fixed[:, :cells] = _pooled(b, bands, width)[starts].reshape(cells, -1).T
+        # A turn by s lays A's sector at t - s on B's at t. Turns past the last go round again.
+        backwards = _pooled(a, bands, width).T[..., -np.arange(angles + groups * _TURNS) % angles]
+        windows = sliding_window_view(np.ascontiguousarray(backwards), _TURNS, axis=2)
+        turning = np.zeros((count, groups, padded, _TURNS), np.int16)
+        for k, start in enumerate(starts):
+            theirs = slice(k * len(bands), (k + 1) * len(bands))
+            turning[:, :, theirs] = windows[:, :, angles - start :: _TURNS][:, :, :groups].swapaxes(
+                1, 2
+            )
+        self._turning, self._cells, self._angles = turning.reshape(count, -1), cells, angles
 
         least, sums = np.full(shape, _NONE, np.uint16), np.zeros((angles, len(b)), np.uint16)
-        _fill_bounds(self._turning, self._fixed, width, sums, least)
-        cells = len(starts) * len(bands)  # Rounding moves each one's difference by less than 1.
-        self.units = (np.maximum(least, cells) - cells).astype(np.int32) * _FINER
+        _fill_bounds(self._turning, self._fixed.T.copy(), sums, least)
+        self.units = least.astype(np.int32)
+        self.units -= cells
+        np.maximum(self.units, 0, out=self.units)
+        self.units *= _FINER
         self.values, self.shifts = np.empty(shape, np.float32), np.full(shape, -1, np.int16)
-        self._sums = np.empty(angles, np.uint16)
 
     def make_exact(self, wanted: Bools) -> None:
         """Find the local distances where the (n, p) mask says so."""
-        rows, columns = np.divmod(np.flatnonzero(wanted & (self.shifts < 0)), len(self._b))
-        pooled = self._turning, self._fixed, self._width, self._sums.copy()
+        entries = np.flatnonzero(wanted & (self.shifts < 0))
+        sums = np.empty(self._turning.shape[1] // self._fixed.shape[1], np.uint16)
+        pooled = self._turning, self._fixed, self._cells, self._angles, sums
         found = self.units, self.values, self.shifts
-        _fill_exact(self._a, self._b, *pooled, self._scale, rows, columns, *found)
+        _fill_exact(self._a, self._b, *pooled, self._scale, entries, *found)
 
 
 def _bands(a: Floats, b: Floats) -> Floats:
@@ -88,20 +103,22 @@ def _pooled(patches: Floats, bands: Floats, width: int) -> Ints:
 
 
 @vector_kernel
-def _fill_bounds(turning: Ints, fixed: Ints, width: int, sums: Ints, least: Ints) -> None:
-    """least[i, j] = the least, over the turns, of the L1 distance between the pooled patches."""
+def _fill_bounds(turning: Ints, fixed: Ints, sums: Ints, least: Ints) -> None:
+    """least[i, j] = the least, over the turns, of the L1 distance between the pooled patches.
+
+    A row of `turning` is (groups of turns, cells, _TURNS), and `fixed` is (cells, p).
+    """
     angles, columns = sums.shape
     for i in range(len(turning)):
-        for pair in range(len(fixed)):
-            for bands in range(fixed.shape[2]):
-                for s in range(angles):
-                    for j in range(columns):
-                        total = sums[s, j]
-                        for k in range(8):
-                            place = np.uint64(angles + s - (2 * pair + k // 4) * width)
-                            theirs = fixed[pair, k // 4, bands, k % 4, j]
-                            total += abs(np.int16(turning[i, bands, k % 4, place] - theirs))
-                        sums[s, j] = total
+        for cell in range(0, len(fixed), 8):
+            for s in range(angles):
+                place = (s // _TURNS * len(fixed) + cell) * _TURNS + s % _TURNS
+                for j in range(columns):
+                    total = sums[s, j]
+                    for k in range(8):
+                        ours = turning[i, np.uint64(place + k * _TURNS)]
+                        total += abs(np.int16(ours - fixed[np.uint64(cell + k), j]))
+                    sums[s, j] = total
         for s in range(angles):
             for j in range(columns):
                 least[i, j], sums[s, j] = min(least[i, j], sums[s, j]), 0
@@ -113,33 +130,34 @@ def _fill_exact(
     b: Floats,
     turning: Ints,
     fixed: Ints,
-    width: int,
+    cells: int,
+    angles: int,
     sums: Ints,
     scale: float,
-    rows: Ints,
-    columns: Ints,
+    entries: Ints,
     units: Ints,
     values: Floats,
     shifts: Ints,
 ) -> None:
     """Sum in full the turn of least bound, and each other turn that its bound cannot rule out."""
-    angles, rings, cells = len(sums), a.shape[1] // len(sums), fixed.size // len(b)
-    for entry in range(len(rows)):
-        i, j = np.uint64(rows[entry]), np.uint64(columns[entry])
-        for s in range(angles):
-            sums[s] = 0
-        for pair in range(len(fixed)):
-            for bands in range(fixed.shape[2]):
-                for s in range(angles):
-                    total = sums[s]
-                    for k in range(8):
-                        place = np.uint64(angles + s - (2 * pair + k // 4) * width)
-                        theirs = fixed[pair, k // 4, bands, k % 4, j]
-                        total += abs(np.int16(turning[i, bands, k % 4, place] - theirs))
-                    sums[s] = total
+    rings, padded = a.shape[1] // angles, fixed.shape[1]
+    for entry in range(len(entries)):
+        i = np.uint64(entries[entry]) // np.uint64(len(b))
+        j = np.uint64(entries[entry]) - i * np.uint64(len(b))
         first = np.int32(2**30)
-        for s in range(angles):
-            first = min(first, np.int32(sums[s] * 256 + s))
+        for turn in range(0, len(sums), _TURNS):
+            for s in range(_TURNS):
+                sums[np.uint64(turn + s)] = 0
+            for cell in range(0, padded, _CELLS):
+                place = turn * padded + cell * _TURNS
+                for s in range(_TURNS):
+                    total = sums[np.uint64(turn + s)]
+                    for k in range(_CELLS):
+                        ours = turning[i, np.uint64(place + k * _TURNS + s)]
+                        total += abs(np.int16(ours - fixed[j, np.uint64(cell + k)]))
+                    sums[np.uint64(turn + s)] = total
+            for s in range(_TURNS):
+                first = min(first, np.int32(sums[np.uint64(turn + s)] * 256 + turn + s))
         best, shift, bar, s = np.float32(1e30), 0, np.int64(_NONE), int(first) & 255
         for _ in range(angles):
             if sums[np.uint64(s)] <= bar:
