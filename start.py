@@ -66,8 +66,11 @@ R = {
     "jsonlite": "r-cran-jsonlite",
     "vegan": "r-cran-vegan",
 }
+# They also run the kernel for ARM processors in an emulator, or are skipped.
+ARM = {"qemu-aarch64": "qemu-user", "aarch64-linux-gnu-ld": "binutils-aarch64-linux-gnu"}
+OPTIONAL = {**R, **ARM}
 OTHERS = {"fonts": "fonts-dejavu-core", "Xvfb": "xvfb", "venv": VENV_PACKAGE}
-APT = {**LIBRARIES, **DRIVERS, **OTHERS, **R}
+APT = {**LIBRARIES, **DRIVERS, **OTHERS, **OPTIONAL}
 RPM = {"fonts": "dejavu-sans-fonts", "Xvfb": "xorg-x11-server-Xvfb", "venv": "python3-pip"}
 PACMAN = (
     "dbus fontconfig glib2 libglvnd libxcursor libxkbcommon-x11 mesa ttf-dejavu xcb-util-cursor "
@@ -102,8 +105,8 @@ def is_present(need: str) -> bool:
         return run(
             "Rscript", "--default-packages=NULL", "-e", f"quit(status = !{found})", quiet=True
         )
-    if need == "Xvfb":
-        return shutil.which("Xvfb") is not None
+    if need in ("Xvfb", *ARM):
+        return shutil.which(need) is not None
     if need == "venv":
         return any(importlib.util.find_spec(name) for name in ("ensurepip", "pip"))
     if need == "fonts":
@@ -140,7 +143,7 @@ def advice(missing: list[str]) -> str:
 
 def install_system_packages(testing: bool) -> list[str]:
     """Install what Linux lacks if that needs no password, and return what is still missing."""
-    needs = [need for need in APT if testing or need not in ("Xvfb", *R)]
+    needs = [need for need in APT if testing or need not in ("Xvfb", *OPTIONAL)]
     missing = [need for need in needs if not is_present(need)]
     if missing and os.geteuid() == 0 and {"debian", "ubuntu"} & set(distributions()):
         packages = [APT[need] for need in missing]
@@ -150,9 +153,9 @@ def install_system_packages(testing: bool) -> list[str]:
         run("apt-get", "-qq", wait, "install", "-y", "--no-install-recommends", *packages)
         importlib.invalidate_caches()
         missing = [need for need in missing if not is_present(need)]
-    if lacking := [R[need] for need in missing if need in R]:
-        say(f"The tests of R scripts need these, and will be skipped: {' '.join(lacking)}")
-    return [need for need in missing if need not in R]
+    if lacking := [OPTIONAL[need] for need in missing if need in OPTIONAL]:
+        say(f"A few tests need these, and will be skipped: {' '.join(lacking)}")
+    return [need for need in missing if need not in OPTIONAL]
 
 
 def environment(root: Path) -> Path:
