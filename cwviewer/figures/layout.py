@@ -56,7 +56,7 @@ class _Layout:
             text: colour for scene in scenes for colour, text in scene.key if options.legend
         }
         fitting = max(int(self._width / _LETTER), 8)
-        self._caption = textwrap.wrap(spec.caption * options.caption, fitting)
+        self._caption = _caption_lines(spec.caption * options.caption, fitting)
         self._columns = max(1, fitting // (max(map(len, self._key), default=0) + 8))
         self._heights = [self._top(row) + self._body(row) for row in self._rows]
         key_rows = -(-len(self._key) // self._columns)
@@ -225,6 +225,12 @@ def _narrowest(panel: Panel) -> float:
 
 def _letter(index: int) -> str:
     return ascii_lowercase[index % 26] * (1 + index // 26)
+
+
+def _caption_lines(text: str, room: int) -> list[str]:
+    """Return lines of up to `room` letters, with a statistic such as F(1, 19) = 3.6 kept whole."""
+    joined = re.sub(r"(?<=\d,) (?=\d+\))| (?==)|(?<==) ", "\0", text)
+    return [line.replace("\0", " ") for line in textwrap.wrap(joined, room)]
 
 
 def _wrapped(text: str, room: int) -> list[str]:

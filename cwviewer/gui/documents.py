@@ -18,7 +18,7 @@ from cwviewer.gui.state import recent
 from cwviewer.gui.state.session import Notice, Session
 from cwviewer.gui.widgets import asking
 from cwviewer.study.choices import chosen_pair
-from cwviewer.study.folder_project import no_meshes, sample_project, table_in
+from cwviewer.study.folder_project import likely_tables, no_meshes, sample_project, table_in
 from cwviewer.study.project import PROJECT_EXTENSION, Project
 from cwviewer.study.samples import first_pair
 from cwviewer.study.specimen import specimens_in
@@ -189,6 +189,9 @@ class Documents(QObject):
                 note("These are the meshes alone. Work that was saved is in the folder's project.")
                 offers = ((f"Open {p.name}", partial(self.open, [p])) for p in projects[:3])
                 self._offers = tuple(offers)
+            elif project.table is None and (tables := likely_tables(folders[0], project.names)):
+                note("The folder also holds a table. Open it if it gives the specimens' groups.")
+                self._offers = tuple((f"Open {p.name}", partial(self.open, [p])) for p in tables)
 
     def _open_meshes(self, paths: list[Path]) -> None:
         session, before = self._session, self._session.project.names

@@ -29,7 +29,12 @@ class NextStep(QToolButton):
         self.step: Step | None = None
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.clicked.connect(lambda: self.step and actions[self.step]())
-        for signal in (session.project_changed, session.edited, collection.changed):
+        for signal in (
+            session.project_changed,
+            session.edited,
+            collection.changed,
+            collection.started,
+        ):
             signal.connect(self._refresh)
         self._refresh()
 

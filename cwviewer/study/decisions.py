@@ -14,16 +14,20 @@ Side = Literal["left", "right"]
 
 @dataclass(frozen=True)
 class SpecimenDecision:
-    """Whether a specimen is broken, its side, and whether it is rigid. None leaves it open."""
+    """Whether a specimen is broken, its side, and whether it is rigid. None leaves it open.
+
+    `checked` says that the user has seen it in the collection's pose, and found nothing wrong.
+    """
 
     incomplete: bool | None = None
     side: Side | None = None
     rigid: bool | None = None
+    checked: bool | None = None
 
     def __post_init__(self) -> None:
         if self.side not in (None, "left", "right"):
             raise CwError(f"A side is left or right, not “{self.side}”.")
-        _require_truths(self, "incomplete", "rigid")
+        _require_truths(self, "incomplete", "rigid", "checked")
 
 
 @dataclass(frozen=True, eq=False)

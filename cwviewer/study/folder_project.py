@@ -1,12 +1,13 @@
 """Projects made from a folder of meshes: a user's, or one of the bundled samples."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from cwcore import Settings
 from cwviewer.files.digest import file_digest
 from cwviewer.files.errors import FileError
 from cwviewer.files.file_names import reachable
-from cwviewer.files.landmarks import read_landmarks
+from cwviewer.files.landmarks import landmark_stem, read_landmarks
 from cwviewer.files.meshes import MESH_EXTENSIONS
 from cwviewer.files.specimen_table import TABLE_EXTENSIONS
 from cwviewer.study.project import PROJECT_EXTENSION, Project, copied_aside
@@ -19,6 +20,16 @@ PROJECT_NAME = f"collection{PROJECT_EXTENSION}"
 def table_in(folder: Path) -> Path | None:
     tables = (folder / f"specimens{ending}" for ending in TABLE_EXTENSIONS)
     return next(filter(Path.is_file, tables), None)
+
+
+def likely_tables(folder: Path, names: Collection[str]) -> list[Path]:
+    """Return a folder's tables that are no specimen's landmarks, unless there are over three."""
+    tables = [
+        path
+        for path in sorted(folder.glob("[!.~]*"))
+        if path.suffix.lower() in (".csv", ".tsv", ".xlsx") and landmark_stem(path) not in names
+    ]
+    return tables if len(tables) <= 3 else []
 
 
 def sample_project(kind: str, settings: Settings) -> Project:

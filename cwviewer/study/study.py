@@ -236,4 +236,5 @@ class Study(SpecimenWork):
         decisions = self.project.decisions
         rigid = {name: d.rigid for name, d in decisions.specimens.items() if d.rigid is not None}
         fixed = self.project.settings.mirror != "auto"
-        return Knowledge(self.incomplete(), rigid, self.sides(), decisions.pairs, fixed)
+        checked = frozenset(name for name, d in decisions.specimens.items() if d.checked)
+        return Knowledge(self.incomplete(), rigid, self.sides(), decisions.pairs, fixed, checked)

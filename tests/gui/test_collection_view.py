@@ -212,7 +212,10 @@ def test_the_gallery_leads_to_a_specimen_whose_shape_contradicts_its_side(new_us
     user.click_tab(user.window.switch, "Collection")
     assert gallery.isVisible()
     assert "Press Compute" in page.review.text.text()
-    user.click(page.compute)
+    page.compute.click()
+    assert "Press Compute" not in page.review.text.text()
+    assert not user.window.next_step.isVisible()
+    user.wait()
     assert "contradicts" not in page.review.text.text()
 
     user.tick(page.sides.boxes[0])
@@ -250,6 +253,10 @@ def test_the_key_goes_through_specimens_then_doubtful_then_mended_pairs(collecto
         visited.append((user.session.chosen, user.page.isVisible()))
     first = ("t4", "t5"), False
     assert visited == [first, (("t0", "t3"), True), (("t1", "t2"), True), first]
+    user.click(next(b for b in user.window.banner.offers if b.text() == "It looks right"))
+    assert state.findings.results.knowledge.checked == {"t4"}
+    user.menu("Undo")
+    assert not state.findings.results.knowledge.checked
 
 
 def test_pseudolandmarks_and_text_meshes_are_exported_from_the_menu(

@@ -151,3 +151,17 @@ def test_a_table_dropped_on_the_samples_stays_when_they_make_way(user, tmp_path,
     user.drop(*own, *([] if first else [tmp_path / "table.csv"]))
     assert user.session.project.names == ["own0", "own1"]
     assert user.session.project.table.labels("genus") == {"own0": "Lemur", "own1": "Indri"}
+
+
+def test_a_table_of_any_name_in_the_folder_is_offered(quick_user, tmp_path):
+    (folder := tmp_path / "teeth").mkdir()
+    for k, path in enumerate(first_pair()):
+        shutil.copy(path, folder / f"own{k}.ply")
+    (folder / "own0.csv").write_text("x,y,z\n0,0,0\n")
+    (folder / "My diets.csv").write_text("name,diet\nown0,leaves\nown1,fruit\n")
+    user = quick_user()
+    user.drop(folder)
+    (offer,) = user.window.banner.offers
+    assert offer.text() == "Open My diets.csv"
+    user.click(offer)
+    assert user.session.project.table.labels("diet") == {"own0": "leaves", "own1": "fruit"}

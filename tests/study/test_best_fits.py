@@ -99,6 +99,12 @@ def test_a_specimen_that_fits_no_pose_is_named_and_its_pairs_are_left_alone():
     assert mend(results) == []
     assert list(review(results).suspects) == ["h"]
 
+    results.set_knowledge(Knowledge(checked=frozenset("h")))
+    mended = mend(results)
+    assert len(mended) >= 5
+    assert {j for _, j in mended} == {7}
+    assert not review(results).suspects
+
 
 def test_known_sides_mend_what_a_frame_cannot():
     results = collection(wrong=[(0, 1)], count=3)

@@ -137,7 +137,8 @@ class AtlasPage(QWidget):
         for end, text in zip(self._ends, topic.ends, strict=True):
             end.setText(shortened(text, 20))
         self.significant.setVisible(isinstance(topic, Groups) and topic.tested is not None)
-        self._hint.setText(_HOW_TO_PLACE if isinstance(topic, Placing) else _HOW)
+        boxed = " Boxed ones are incomplete." * bool((atlas.incomplete & ~atlas.unknown).any())
+        self._hint.setText((_HOW_TO_PLACE if isinstance(topic, Placing) else _HOW) + boxed)
         self._list_nearest(topic)
         self._mark()
         self._shape_pane().viewport.look_through(topic.view.camera)

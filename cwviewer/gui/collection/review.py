@@ -38,6 +38,7 @@ class ReviewBar(QWidget):
         self.setLayout(line)
         self.setMinimumHeight(self.button.sizeHint().height())
         collection.changed.connect(self._refresh)
+        collection.started.connect(self._refresh)
         session.project_replaced.connect(self._start_again)
         self._refresh()
 
@@ -52,7 +53,10 @@ class ReviewBar(QWidget):
 
     def _refresh(self) -> None:
         findings = self._collection.findings
-        self.text.setText(summary(findings) if findings else "")
+        if self._collection.computing:
+            self.text.setText("Comparing the specimens. If you stop, the finished pairs are kept.")
+        else:
+            self.text.setText(summary(findings) if findings else "")
         self.button.setVisible(findings is not None and bool(_items(findings.review)))
 
     def _step(self, by: int) -> None:
@@ -123,7 +127,14 @@ def specimen_remedies(session: Session, findings: Findings, name: str) -> list[R
         return [(f"It is a {side} one", partial(decide, "Change a side", side=side))]
     broken = name in findings.incomplete
     text = "It is whole" if broken else "It is incomplete"
-    return [(text, partial(decide, f"Mark as {text.split()[-1]}", incomplete=not broken))]
+    remedies: list[Remedy] = [
+        (text, partial(decide, f"Mark as {text.split()[-1]}", incomplete=not broken))
+    ]
+    if name in findings.review.suspects:
+        remedies.append(("It looks right", partial(decide, "Mark as checked", checked=True)))
+    elif session.project.decisions.specimen(name).checked:
+        remedies.append(("Check it again", partial(decide, "Mark as unchecked", checked=None)))
+    return remedies
 
 
 def _items(review: Review) -> list[Item]:

@@ -39,6 +39,7 @@ class CollectionState(QObject):
     """The study's findings, and a glance at each specimen. `findings` is None while they load."""
 
     changed = pyqtSignal()
+    started = pyqtSignal()
     glanced = pyqtSignal(str)
 
     def __init__(self, session: Session) -> None:
@@ -107,6 +108,7 @@ class CollectionState(QObject):
             lambda _: self.analyse(),
             self._stopped,
         )
+        self.started.emit()
         if renewed:
             self.analyse()
 

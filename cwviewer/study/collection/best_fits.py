@@ -98,6 +98,7 @@ class BestFits:
             fits._replace(doubtful=fits.doubtful & ~self._vouched[block]),
             distances,
             whole,
+            np.array([shape in known.checked for shape in shapes]),
             np.array([{"left": 1, "right": -1}.get(known.sides.get(s, ""), 0) for s in shapes]),
             framed & ~self._table.column("bending", first),
             self._fitted[block] | (self._first[block] == NONE),

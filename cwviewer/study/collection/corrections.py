@@ -42,6 +42,7 @@ def plan_corrections(
     fits: Fits,
     distances: Floats,
     whole: Bools,
+    checked: Bools,
     sides: Ints,
     rigid: Bools,
     fixed: Bools,
@@ -49,15 +50,16 @@ def plan_corrections(
 ) -> Plan:
     """Return the corrections that the common frame and the known sides call for.
 
-    `whole` (n) marks the complete specimens, and `sides` (n) is 1 for left, -1 for right and 0 for
-    unknown. `rigid` (n, n) marks the pairs that a frame may correct, `fixed` those that the user
-    has fitted, and `side_fixed` those whose side is not to change.
+    `whole` (n) marks the complete specimens, and `checked` those whose pose the user has found
+    right. `sides` (n) is 1 for left, -1 for right and 0 for unknown. `rigid` (n, n) marks the pairs
+    that a frame may correct, `fixed` those that the user has fitted, and `side_fixed` those whose
+    side is not to change.
     """
     count = len(distances)
     layout = lay_out(fits, distances, whole, 0)
     agree = agreement(layout.poses, fits.rotations)
     shares = (agree.sum(axis=1) - 1) / (count - 1) if count >= FEWEST else np.full(count, np.nan)
-    settled = shares >= SETTLED
+    settled = (shares >= SETTLED) | checked
     framed = rigid & settled & settled[:, None]
     hands = np.sign(np.linalg.det(layout.poses)).astype(int)
 

@@ -53,6 +53,7 @@ class Knowledge:
     sides: Mapping[str, Side] = field(default_factory=dict)
     pairs: Mapping[tuple[str, str], PairDecision] = field(default_factory=dict)
     sides_first: bool = False
+    checked: frozenset[str] = frozenset()
 
     def decision(self, a: str, b: str) -> PairDecision:
         if (b, a) in self.pairs:
@@ -93,6 +94,7 @@ class Knowledge:
             {names[name]: value for name, value in self.sides.items() if name in names},
             {(names[a], names[b]): d for (a, b), d in self.pairs.items() if {a, b} <= names.keys()},
             self.sides_first,
+            frozenset(names[name] for name in self.checked if name in names),
         )
 
 

@@ -67,6 +67,8 @@ def review(results: Results) -> Review:
             if counts[k] >= max(3, _MANY * (len(names) - 1), 3 * np.median(counts)):
                 why = f"{counts[k]} of its {len(names) - 1} pairs {word}. Look at its pose and rim."
                 suspects.setdefault(names[k], why)
+    cleared = results.knowledge.checked.difference(contradicted)
+    suspects = {name: why for name, why in suspects.items() if name not in cleared}
     flagged = doubtful, mended, results.column("too_little", names)
     return Review(suspects, contradicted, *(_worst_first(names, f, distances) for f in flagged))
 

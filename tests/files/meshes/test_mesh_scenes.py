@@ -1,5 +1,7 @@
 """glTF and VRML: transforms against their closed forms, and references to other files."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 import pyvista
@@ -102,9 +104,9 @@ def test_no_reference_leads_out_of_the_folder(tmp_path, uri):
     outside.write_bytes(gltf_parts(VERTICES, FACES)[1])
     folder.mkdir()
     if uri == "link":
-        try:
+        with suppress(OSError):
             (folder / uri).symlink_to(outside)
-        except OSError:
-            pytest.skip("this user may not make links")
+        if not (folder / uri).is_symlink():
+            pytest.skip("this user cannot make links")
     with pytest.raises(FileError, match="outside its folder"):
         corners(folder / "a.gltf", gltf(VERTICES, FACES, uri.format(outside)))
