@@ -123,6 +123,8 @@ def run_the_tests(windows: Windows, scratch: Path) -> None:
 
 def open_the_window(windows: Windows, scratch: Path) -> None:
     """Open a project as a double-click does: first with Qt broken, and then with one that works."""
+    # Windows looks for a file's program among the user's classes too. Wine 8 does not.
+    windows.run("reg", "copy", r"HKCU\Software\Classes", r"HKLM\Software\Classes", "/s", "/f")
     packages = windows.runtime / "Lib" / "site-packages"
     shutil.rmtree(packages / "PyQt6")
     windows.start("start", r"results\collection.cwproject")
@@ -135,11 +137,21 @@ def open_the_window(windows: Windows, scratch: Path) -> None:
     shutil.move(scratch / "qt" / "PyQt6", packages)
     shutil.copy(HERE / "old_qt.py", packages / "sitecustomize.py")
     windows.start("start", r"results\collection.cwproject")
-    windows.wait_to_see("window", lambda pixels: (np.ptp(pixels, axis=2) > 64).sum() > 60_000)
+    windows.wait_to_see("window", shows_markers)
     windows.run("taskkill", "/im", "pythonw.exe")
     windows.stop("-w")
     said = next(windows.profile.rglob("cwviewer.log")).read_text("utf-8").removeprefix(logs[0])
     require("Traceback" not in said and "Fatal" not in said, said)
+
+
+def shows_markers(pixels: np.ndarray) -> bool:
+    """Tell whether the part of the window that has the two surfaces has bright colours in it."""
+    rows, columns = np.nonzero(pixels.any(axis=2))
+    if not len(rows):
+        return False
+    top, bottom = rows.min() + np.ptp(rows) * np.array([15, 60]) // 100
+    left, right = columns.min() + np.ptp(columns) * np.array([20, 75]) // 100
+    return (np.ptp(pixels[top:bottom, left:right], axis=2) > 64).sum() > 4_000
 
 
 def uninstall(windows: Windows) -> None:
