@@ -104,7 +104,7 @@ def test_installs_again_only_when_something_changed(machine):
 def test_a_damaged_environment_is_made_again(machine, damage):
     machine.start()
     stamp = machine.root / ".venv" / "cwviewer-setup.json"
-    state = json.loads(stamp.read_text())
+    state = json.loads(stamp.read_text("utf-8"))
     if damage == "python gone":
         start.program(machine.root, "python").unlink()
     else:
@@ -112,7 +112,7 @@ def test_a_damaged_environment_is_made_again(machine, damage):
         stamp.write_text(json.dumps(state | changes[damage]) if damage in changes else "{")
     assert machine.start() == 7
     assert machine.ran("--clear")
-    assert json.loads(stamp.read_text()) == state
+    assert json.loads(stamp.read_text("utf-8")) == state
 
 
 def test_a_failed_install_is_explained_and_resumed(machine, capsys):
@@ -195,7 +195,7 @@ def test_the_macs_launcher_starts_the_script_beside_it_with_a_python_that_is_new
     launcher = shutil.copy(start.ROOT / "assets/macos/cwviewer.command", root / "assets" / "macos")
     (root / "start.py").write_text("import os; print(os.getcwd())")
     variables = os.environ | {"CWVIEWER_PYTHON": sys.executable}
-    assert subprocess.check_output([launcher], env=variables, text=True) == f"{root}\n"
+    assert subprocess.check_output([launcher], env=variables) == os.fsencode(f"{root}\n")
 
 
 def test_an_old_python_is_told_so(machine, monkeypatch, capsys):

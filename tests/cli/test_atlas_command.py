@@ -80,7 +80,7 @@ def test_the_same_runs_on_landmarks(study, tmp_path):
     assert {
         row["landmark"] for row in records(tmp_path / "differences" / "=tall and low.csv")
     } == set(tooth(2).landmarks.names)
-    assert "residuals of one regression" in (tmp_path / "methods.txt").read_text()
+    assert "residuals of one regression" in (tmp_path / "methods.txt").read_text("utf-8")
     assert not (tmp_path / "size.png").exists()
 
 
@@ -102,4 +102,4 @@ def test_bad_arguments_are_refused(study, tmp_path, capsys, more, said):
 def test_a_users_own_file_is_not_replaced(study, tmp_path):
     (tmp_path / "sizes.csv").write_text("mine")
     assert atlas(study, tmp_path) == 2
-    assert (tmp_path / "sizes.csv").read_text() == "mine"
+    assert (tmp_path / "sizes.csv").read_text("utf-8") == "mine"

@@ -91,7 +91,7 @@ def test_each_result_stays_with_its_own_mesh(run, tmp_path):
     owners = []
     for folders in (sites[:1], sites[1:], sites[::-1]):
         assert run("transfer", A, CASES / "clean/a.csv", *folders)[0] == 0
-        files = json.loads((tmp_path / "out/cwviewer-transfer.json").read_text())["files"]
+        files = json.loads((tmp_path / "out/cwviewer-transfer.json").read_text("utf-8"))["files"]
         owners.append(
             {n: re.findall(r"site\d", e["mesh"]) for n, e in files.items() if "mesh" in e}
         )
@@ -114,7 +114,7 @@ def test_slicer_gets_descriptions_orientations_and_lps(run, tmp_path):
     (folder := tmp_path / "meshes").mkdir()
     for mesh in (A, RAS / "a_ply.ply", OTHERS / "t6.dcm"):
         shutil.copy(mesh, folder)
-    markups = json.loads((CASES / "markups_descriptions/a.mrk.json").read_text())
+    markups = json.loads((CASES / "markups_descriptions/a.mrk.json").read_text("utf-8"))
     source = markups["markups"][0]["controlPoints"]
     for k in np.flatnonzero(GONE):
         source[k]["positionStatus"] = "missing"
@@ -126,7 +126,9 @@ def test_slicer_gets_descriptions_orientations_and_lps(run, tmp_path):
         assert re.search(f"{file}: The missing landmarks.*landmarks.csv", printed)
 
     out = tmp_path / "out/landmarks"
-    (markup,) = json.loads((out / "file_coordinates/slicer/a_ply.mrk.json").read_text())["markups"]
+    (markup,) = json.loads((out / "file_coordinates/slicer/a_ply.mrk.json").read_text("utf-8"))[
+        "markups"
+    ]
     written = markup["controlPoints"]
     assert markup["coordinateSystem"] == "LPS"
     assert [point["description"] for point in written] == [point["description"] for point in source]

@@ -84,7 +84,7 @@ def test_cropping_and_topology_are_applied_and_recorded(check, tmp_path):
     assert check(*words)[1][0]["topology"] == "disk"
     assert read_mesh(tmp_path / "out/whole.ply").vertices[:, 2].max() == pytest.approx(0.1)
     assert check(*words, "--topology", "sphere")[1][0]["topology"] == "sphere"
-    (entry,) = json.loads((tmp_path / "out" / RECORD).read_text())["meshes"].values()
+    (entry,) = json.loads((tmp_path / "out" / RECORD).read_text("utf-8"))["meshes"].values()
     assert (entry["version"], entry["settings"]["topology"]) == (__version__, "sphere")
     assert entry["crop"] == {"origin": [0, 0, 0.1], "normal": [0, 0, -1]}
     assert check(*words[:-1], 0) == (2, None)
@@ -98,8 +98,8 @@ def test_the_users_files_are_never_replaced(check, crown, tmp_path):
     (tmp_path / "crown_3.ply").write_text("edited since")
     assert check(crown, "--out", tmp_path)[1][0]["output"] == str(tmp_path / "crown_4.ply")
     assert crown.read_bytes() == original
-    assert (tmp_path / "crown_2.ply").read_text() == "theirs"
-    assert (tmp_path / "crown_3.ply").read_text() == "edited since"
+    assert (tmp_path / "crown_2.ply").read_text("utf-8") == "theirs"
+    assert (tmp_path / "crown_3.ply").read_text("utf-8") == "edited since"
 
 
 def test_inputs_of_one_name_stay_apart_however_often_it_is_run(check, crown, tmp_path):
@@ -115,10 +115,10 @@ def test_an_earlier_record_is_added_to_and_a_strange_one_is_left_alone(check, cr
     record = tmp_path / RECORD
     record.write_text(FIRST_FORMAT)
     check(crown, "--out", tmp_path)
-    assert list(json.loads(record.read_text())["meshes"]) == ["old.ply", "crown_2.ply"]
+    assert list(json.loads(record.read_text("utf-8"))["meshes"]) == ["old.ply", "crown_2.ply"]
     record.write_text('{"format": 2}')
     assert check(crown, "--out", tmp_path) == (2, None)
-    assert record.read_text() == '{"format": 2}'
+    assert record.read_text("utf-8") == '{"format": 2}'
 
 
 def test_an_output_folder_that_is_a_file(check, crown):

@@ -110,7 +110,7 @@ def test_surfaces_with_handles_get_null_and_na(tmp_path, capsys, monkeypatch):
 
 def test_out_writes_tables_and_figures_with_the_version_and_settings(tmp_path, capsys):
     assert main(["compare", A, B, "--samples", "48", "--out", str(tmp_path / "new")]) == 0
-    stored = json.loads((tmp_path / "new" / "comparison.json").read_text())
+    stored = json.loads((tmp_path / "new" / "comparison.json").read_text("utf-8"))
     assert (stored["version"], stored["settings"]["samples"]) == (cwviewer.__version__, 48)
     assert f"{stored['aligned_distance']:#.3g}" in capsys.readouterr().out
     table = read_rows(tmp_path / "new" / "correspondences.csv")
@@ -127,7 +127,7 @@ def test_with_no_display_and_no_arguments_it_draws_the_samples(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
     picture = done.stdout.strip().rpartition(" in ")[2]
     assert (np.asarray(Image.open(picture)).min(axis=2) < 230).mean() > 0.25
-    assert (tmp_path / "cwviewer-pair.png").read_text() == "the user's"
+    assert (tmp_path / "cwviewer-pair.png").read_text("utf-8") == "the user's"
 
 
 def test_five_lines_give_a_distance_and_a_plot(tmp_path):

@@ -85,5 +85,5 @@ def test_a_closed_example_is_refused_and_no_file_is_lost(tmp_path, example, caps
         assert crop(target, "--like", example, "--out", out) == 0
     (out / "tooth.ply").write_text("trimmed by hand")
     assert crop(target, "--like", example, "--out", out) == 2
-    assert (out / "tooth.ply").read_text() == "trimmed by hand"
+    assert (out / "tooth.ply").read_text("utf-8") == "trimmed by hand"
     assert crop(target, "--like", example, "--out", out, "--force") == 0

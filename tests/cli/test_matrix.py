@@ -81,7 +81,9 @@ def test_a_folder_and_a_table_become_matrices_analyses_and_a_project(tmp_path, c
     assert specimens["bad"][2] == "skipped"
     assert ["diet", "aligned_distance", "4", "4", "1.0", "0"] in table(out / "classification.csv")
     assert {row[2] for row in table(out / "unlabelled.csv")[1:]} == {"'=t4, é"}
-    assert json.loads((out / "cwviewer-analyses.json").read_text())["settings"]["samples"] == 48
+    assert (
+        json.loads((out / "cwviewer-analyses.json").read_text("utf-8"))["settings"]["samples"] == 48
+    )
     assert len(list((out / "aligned").glob("*.ply"))) == 5
     assert len(read_landmarks(out / "pseudolandmarks" / "file_coordinates" / "t3.csv")) == 9
     carried = read_landmarks(out / "landmarks" / "file_coordinates" / "t3.csv")

@@ -21,7 +21,7 @@ def earlier(tmp_path):
 
 def test_a_report_still_has_every_key_of_version_1(capsys):
     assert main(["compare", A, B, "--samples", "8", "--json"]) == 0
-    now, then = json.loads(capsys.readouterr().out), (FIRST / "comparison.json").read_text()
+    now, then = json.loads(capsys.readouterr().out), (FIRST / "comparison.json").read_text("utf-8")
 
     def kinds(report):
         parts = report, report["settings"], report["correspondences"][0]

@@ -27,7 +27,7 @@ def test_landmarks_land_in_each_targets_own_coordinates(tmp_path, capsys):
     write_ply(tmp_path / "AMNH 1.2.ply", moved(vertices), faces[:, ::-1])
     (tmp_path / "empty.stl").touch()
     marks = tmp_path / "marks.csv"
-    marks.write_text(sample_landmarks(SOURCE).read_text() + "lost,NA,NA,NA\n")
+    marks.write_text(sample_landmarks(SOURCE).read_text("utf-8") + "lost,NA,NA,NA\n")
     targets = tmp_path / "AMNH 1.2.ply", tmp_path / "empty.stl", OTHER
     assert transfer(marks, *targets, "--out", tmp_path / "out") == 3
     assert "empty.stl cannot be used" in capsys.readouterr().err
@@ -50,7 +50,7 @@ def test_it_replaces_its_own_results_but_nobodys_work(tmp_path, capsys):
     result.write_text("corrected")
     assert transfer(marks, OTHER, "--out", tmp_path) == 2
     assert "--force" in capsys.readouterr().err
-    assert result.read_text() == "corrected"
+    assert result.read_text("utf-8") == "corrected"
     assert transfer(marks, OTHER, "--out", tmp_path, "--force") == 0
     assert transfer(shutil.copy(marks, tmp_path), SOURCE, "--out", tmp_path, "--force") == 2
 
@@ -91,7 +91,7 @@ def test_two_folders_give_several_templates_and_a_table_of_quality(tmp_path, cap
     assert main(again) == 2
     assert "not corrected" in capsys.readouterr().err
     result = out / f"{OTHER.stem}.csv"
-    result.write_text(sample_landmarks(OTHER).read_text())
+    result.write_text(sample_landmarks(OTHER).read_text("utf-8"))
     assert main(again) == 0
 
 

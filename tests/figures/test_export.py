@@ -167,7 +167,9 @@ def test_a_failure_leaves_the_folder_as_it_was(view, tmp_path):
     ):
         with pytest.raises(CwError, match=words):
             export(spec(view), tmp_path / name, options, ["numbers"], progress)
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("f.png", "earlier")]
+    assert [(path.name, path.read_text("utf-8")) for path in tmp_path.iterdir()] == [
+        ("f.png", "earlier")
+    ]
 
 
 def written(figure_spec):

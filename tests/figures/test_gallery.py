@@ -28,7 +28,7 @@ SIZE = 120, 100
 def view(tmp_path_factory):
     """One tooth in four poses, two of them mirrored, and last a tooth of another species."""
     folder, marks = tmp_path_factory.mktemp("poses"), {}
-    for k, turn in enumerate(Rotation.random(5, rng=1).as_matrix()):
+    for k, turn in enumerate(Rotation.random(5, random_state=1).as_matrix()):
         surface, side = tooth(4 * (k == 4)).surface, (-1) ** k
         vertices = (1 + k) * surface.vertices * (1, 1 + 0.01 * k, 1) @ (side * turn).T
         write_ply(folder / f"t{k}.ply", vertices, surface.faces[:, ::side])
@@ -92,7 +92,7 @@ def test_a_fragment_keeps_its_size_and_place_within_a_whole_specimen(view, tmp_p
 
 
 def test_a_named_view_stands_every_specimen_as_the_user_stood_one(view):
-    standing, axes = Rotation.random(2, rng=3).as_matrix()
+    standing, axes = Rotation.random(2, random_state=3).as_matrix()
     views = NamedViews("t1", standing, {"Mine": axes})
     named = replace(view, views=views, side=list(views.cameras(True, False)).index("Mine"))
     assert np.allclose(Tiles(named, {}).portraits.rotation("t1"), axes @ standing, atol=1e-5)

@@ -24,7 +24,7 @@ def test_a_crown_faces_the_viewer_however_its_file_lies():
     standing = vertices @ rotation.T + shift
     assert standing[crown.rim, 2].max() < np.median(standing[:, 2])
     assert np.ptp(standing[:, 0]) > np.ptp(standing[:, 1])
-    moved = Surface(Rotation.random(rng=1).apply(vertices) + 500, faces)
+    moved = Surface(Rotation.random(random_state=1).apply(vertices) + 500, faces)
     rotation, shift = upright(moved)
     assert np.allclose(moved.vertices @ rotation.T + shift, standing, atol=1e-6)
     assert abs(thumbnail(moved, 48).astype(int) - thumbnail(crown, 48)).mean() < 0.1

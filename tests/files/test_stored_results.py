@@ -103,7 +103,7 @@ def test_pruning_keeps_what_was_used_last(tmp_path):
 def test_newick_quotes_the_names_that_need_it(tmp_path):
     tree = Tree(np.array([[0, 1], [3, 2]]), np.array([1, 2, 3, 0.5, 0]))
     write_newick(tmp_path / "t.nwk", tree, ["a_1", "O'Neil (m2); x", "c d"])
-    assert (tmp_path / "t.nwk").read_text() == "((a_1:1,'O''Neil (m2); x':2):0.5,'c d':3);\n"
+    assert (tmp_path / "t.nwk").read_text("utf-8") == "((a_1:1,'O''Neil (m2); x':2):0.5,'c d':3);\n"
 
 
 def test_an_export_clears_its_stale_files_and_touches_no_others(tmp_path):

@@ -79,7 +79,7 @@ def test_a_missing_file_and_a_folder(tmp_path):
 def test_text_is_never_a_formula_and_numbers_stay_numbers(tmp_path):
     row = ["=1+1", "@a", "-x", " +y", "-1.5", -2.5, np.float64(0.1), math.nan, None]
     write_rows(tmp_path / "t.csv", [row])
-    (cells,) = csv.reader((tmp_path / "t.csv").read_text().splitlines())
+    (cells,) = csv.reader((tmp_path / "t.csv").read_text("utf-8").splitlines())
     assert cells == ["'=1+1", "'@a", "'-x", "' +y", "-1.5", "-2.5", "0.1", "NA", ""]
 
 

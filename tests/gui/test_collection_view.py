@@ -271,4 +271,4 @@ def test_pseudolandmarks_and_text_meshes_are_exported_from_the_menu(
     user.will_answer("Text")
     user.will_choose(tmp_path / "meshes")
     user.menu("Meshes in the pose of A")
-    assert "format ascii" in (tmp_path / "meshes" / "t3.ply").read_text()
+    assert "format ascii" in (tmp_path / "meshes" / "t3.ply").read_text("utf-8")

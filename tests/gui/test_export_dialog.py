@@ -60,7 +60,7 @@ def test_the_preview_the_clipboard_and_the_question_before_replacing(pair_user, 
     user.will_answer("Cancel")
     user.click(dialog.save)
     assert "f_methods.txt" in user.questions[0]
-    assert (tmp_path / "f_methods.txt").read_text() == "mine"
+    assert (tmp_path / "f_methods.txt").read_text("utf-8") == "mine"
     assert not (tmp_path / "f.pdf").exists()
     user.will_answer("Replace")
     user.click(dialog.save)

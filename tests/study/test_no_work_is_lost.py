@@ -126,7 +126,7 @@ def test_the_file_of_a_killed_write_goes_with_the_next_write_and_a_live_one_stay
         Project().save(tmp_path / "p.cwproject")
         Project.open(tmp_path / "p.cwproject")
         assert not left.exists()
-    assert (tmp_path / "b.csv").read_text() == "whole"
+    assert (tmp_path / "b.csv").read_text("utf-8") == "whole"
 
 
 def test_the_work_on_a_file_that_is_renamed_in_its_folder_follows_it(tmp_path, capsys):

@@ -24,7 +24,7 @@ WRITER, PICK = st.integers(0, 1), st.integers(0, 5)
 
 
 def distance(*specimens):
-    contents = sorted(f"{s.path.read_text()} {s.crop}" for s in specimens)
+    contents = sorted(f"{s.path.read_text('utf-8')} {s.crop}" for s in specimens)
     return 1.0 + zlib.crc32(str(contents).encode())
 
 
@@ -108,7 +108,7 @@ class TwoWriters(RuleBasedStateMachine):
 
     @rule(k=PICK)
     def overwrite(self, k):
-        self.files[k].write_text(self.files[k].read_text() + "+")
+        self.files[k].write_text(self.files[k].read_text("utf-8") + "+")
 
     @rule(writer=WRITER)
     def compute(self, writer):

@@ -116,7 +116,7 @@ VALUES["dense_map"] = dense
 
 
 def stored(stage):
-    return json.loads((STORED / f"{stage}.json").read_text())
+    return json.loads((STORED / f"{stage}.json").read_text("utf-8"))
 
 
 def same(ours, theirs):

@@ -25,7 +25,7 @@ def rooted_tooth(root=2.2, girth=1.0):
 
 def write_posed(path, surface, seed, mirrored=False):
     """Write a surface in a random pose and size, and return the map back to its own coordinates."""
-    rotation = Rotation.random(rng=seed).as_matrix() * (-1 if mirrored else 1)
+    rotation = Rotation.random(random_state=seed).as_matrix() * (-1 if mirrored else 1)
     size, shift = 3.0 + seed, np.array([40.0, -7.0, seed])
     faces = surface.faces[:, ::-1] if mirrored else surface.faces
     write_ply(path, size * surface.vertices @ rotation.T + shift, faces)

@@ -32,7 +32,7 @@ def rng():
 
 def test_superimposition_undoes_position_size_and_turn_but_never_reflects(rng):
     shape = rng.normal(size=(20, 3))
-    copies = [s * Rotation.random(rng=rng).apply(shape) + 50 * s for s in (1, 7, 0.01)]
+    copies = [s * Rotation.random(random_state=rng).apply(shape) + 50 * s for s in (1, 7, 0.01)]
     points = np.array([*copies, shape * [-1, 1, 1]])
     aligned, matrices = generalized_procrustes(points)
     distances = distances_between(aligned)

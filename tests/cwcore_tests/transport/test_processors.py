@@ -84,7 +84,10 @@ def test_arms_code_gives_the_right_sums_in_an_emulator(processor, angles, step, 
     np.resize(b, ((2 * angles + simd.TILE) * step, lanes, 8)).tofile(tmp_path / "block")
     target = "aarch64-unknown-linux-gnu", *processor
     program = ARM_PROGRAM.format(angles=angles, step=step, room=(angles + simd.TILE) * lanes * 8)
-    (tmp_path / "sums.s").write_text(assembly(*target, simd.instructions_of(*target)) + program)
+    # Older LLVM asks for loops to be aligned with zeros, which GNU's assembler takes literally.
+    code = assembly(*target, simd.instructions_of(*target))
+    code = re.sub(r"(\.p2align\s+\d+), 0x0.*", r"\1", code)
+    (tmp_path / "sums.s").write_text(code + program)
     for command in (
         "aarch64-linux-gnu-as -march=armv8.2-a+dotprod sums.s -o sums.o",
         "aarch64-linux-gnu-ld sums.o -o sums",

@@ -93,11 +93,11 @@ def test_a_declared_unit_is_used_only_where_it_makes_the_points_fit(tmp_path):
     with pytest.raises(FileError, match=r"it says µm.*100 times too large"):
         read(markups, VERTICES * 10)
 
-    coded = json.loads(markups.read_text())
+    coded = json.loads(markups.read_text("utf-8"))
     coded["markups"][0]["coordinateUnits"] = ["um", "UCUM", "micrometer"]
     rows = "".join(f"{x},{y},{z}\n" for x, y, z in POINTS * 1000)
-    avizo = saved(tmp_path / "a.am", POINTS * 1000).read_text()
-    checkpoint = (CASES / "checkpoint_ckpt/a.ckpt").read_text()
+    avizo = saved(tmp_path / "a.am", POINTS * 1000).read_text("utf-8")
+    checkpoint = (CASES / "checkpoint_ckpt/a.ckpt").read_text("utf-8")
     for text, scale in (
         (json.dumps(coded), 1),
         ("x (µm),y (µm),z (µm)\n" + rows, 1),

@@ -116,7 +116,11 @@ def test_kinds_curves_and_descriptions_round_trip(tmp_path, key):
         assert getattr(found, field) == getattr(written, field)
     np.testing.assert_array_equal(found.points, written.points)
     if key == "morphologika":  # geomorph takes any line with one of these words for its heading.
-        assert [path.read_text().count(word) for word in ("names", "landmarks", '"')] == [1, 1, 0]
+        assert [path.read_text("utf-8").count(word) for word in ("names", "landmarks", '"')] == [
+            1,
+            1,
+            0,
+        ]
 
 
 @pytest.mark.parametrize(
@@ -245,7 +249,7 @@ def test_a_refused_save_leaves_the_old_file(tmp_path, name, sets, cause):
     (tmp_path / name).write_text("old")
     with pytest.raises(FileError, match=cause):
         write_landmark_sets(tmp_path / name, sets)
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+    assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == ["old"]
 
 
 @pytest.mark.parametrize(

@@ -165,11 +165,13 @@ def _second_opinion(path):
         points = np.frombuffer(content, "<f4", 3 * count, 12)
         faces = np.frombuffer(content, "<i4", offset=12 + 12 * count).reshape(-1, 4)[:, 1:]
     elif path.suffix == ".surf":
-        rows = re.findall(r"(?m)^\s*([-\d.e]+) +([-\d.e]+) +([-\d.e]+)\s*$", path.read_text())
-        count = int(re.search(r"\nVertices (\d+)", path.read_text())[1])
+        rows = re.findall(
+            r"(?m)^\s*([-\d.e]+) +([-\d.e]+) +([-\d.e]+)\s*$", path.read_text("utf-8")
+        )
+        count = int(re.search(r"\nVertices (\d+)", path.read_text("utf-8"))[1])
         points, faces = np.array(rows[:count], float), np.array(rows[count:], int) - 1
     elif path.suffix == ".off" or path.name == "meshlab_ascii_colour.ply":
-        header, _, body = re.sub("#.*", "", path.read_text()).rpartition("end_header")
+        header, _, body = re.sub("#.*", "", path.read_text("utf-8")).rpartition("end_header")
         rows = [line.split() for line in re.sub("C?OFF", "", body).splitlines() if line.strip()]
         count = int(re.search(r"vertex (\d+)", header)[1] if header else rows.pop(0)[0])
         points = np.array([row[:3] for row in rows[:count]], float)
