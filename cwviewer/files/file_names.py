@@ -3,7 +3,9 @@
 import hashlib
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 _LONGEST_STEM = 200  # In bytes. Most disks allow 255, with the extension.
 _LONG_PATH = 230  # A folder's limit is 248, and a scratch file's name may be longer than its own.
@@ -41,3 +43,13 @@ def extended_form(path: str) -> str:
     if path.startswith(("\\\\?\\", "\\\\.\\")):
         return path
     return "\\\\?\\UNC" + path[1:] if path.startswith("\\\\") else "\\\\?\\" + path
+
+
+def ignores_case(folder: Path) -> bool:
+    """Tell whether a folder's disk takes Q08 and q08 for one name, as is usual outside Linux."""
+    folder = folder.absolute()
+    with suppress(OSError, StopIteration):
+        folder = next(each for each in (folder, *folder.parents) if each.is_dir())
+        with NamedTemporaryFile(prefix=".cwviewer-case-", dir=folder) as probe:
+            return (folder / Path(probe.name).name.upper()).exists()
+    return True

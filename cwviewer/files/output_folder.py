@@ -2,7 +2,6 @@
 
 import json
 import os
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -11,7 +10,7 @@ from pathlib import Path
 from cwviewer import __version__
 from cwviewer.files.digest import file_digest
 from cwviewer.files.errors import FileError
-from cwviewer.files.file_names import reachable, safe_stem
+from cwviewer.files.file_names import ignores_case, reachable, safe_stem
 from cwviewer.files.notes import listing, note
 from cwviewer.files.text import fold, write_text
 
@@ -60,7 +59,7 @@ class OutputFolder:
 
         It is the name itself wherever this disk allows. A note lists the others.
         """
-        alike = str if self._minds_case() else fold
+        alike = fold if ignores_case(self.path) else str
         names, stems, taken = list(names), dict[str, str](), set()
         for name in names:  # No name is to lose its own file to another's number.
             if safe_stem(name) == name and alike(name) not in taken:
@@ -73,13 +72,6 @@ class OutputFolder:
         if changed := [f"“{stem}” for “{name}”" for name, stem in stems.items() if stem != name]:
             note(f"Some files in {self.path} cannot take a name as it is: {listing(changed)}.")
         return {name: stems[name] for name in names}
-
-    def _minds_case(self) -> bool:
-        with suppress(OSError):
-            self.path.mkdir(parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(prefix=".case", dir=self.path) as probe:
-                return not (self.path / Path(probe.name).name.upper()).exists()
-        return False
 
     def _write_record(
         self, about: Mapping[str, object], files: dict[str, str | None], complete: bool

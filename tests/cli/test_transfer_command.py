@@ -122,7 +122,9 @@ def test_names_that_differ_in_case_are_kept_where_the_disk_tells_them_apart(
 ):
     (tmp_path / "probe").touch()
     if folds:
-        monkeypatch.setattr(ResultFolder, "_ignores_case", lambda _: True)
+        monkeypatch.setattr(
+            "cwviewer.study.collection.landmark_folders.ignores_case", lambda _: True
+        )
     elif (tmp_path / "PROBE").exists():
         pytest.skip("this disk ignores case")
     meshes = [tmp_path / name for name in ("Q08.ply", "q08.ply", "landmark_quality.ply")]

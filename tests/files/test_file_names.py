@@ -40,7 +40,7 @@ def test_the_extended_form_of_a_drive_and_of_a_share():
 
 
 def test_on_a_disk_that_ignores_case_no_name_takes_anothers_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(OutputFolder, "_minds_case", lambda _: False)
+    monkeypatch.setattr("cwviewer.files.output_folder.ignores_case", lambda _: True)
     with collected_notes() as notes:
         stems = OutputFolder(tmp_path, "test").stems(["q08", "Q08", "Q08_2", "a:b", "a_b"])
     assert list(stems.values()) == ["q08", "Q08_3", "Q08_2", "a_b_2", "a_b"]

@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 from typing import Any
 
 from cwcore import CwError, Landmarks
@@ -14,7 +13,7 @@ from cwcore.progress import Progress, portion, silent
 from cwviewer import __version__
 from cwviewer.files.digest import file_digest
 from cwviewer.files.errors import FileError
-from cwviewer.files.file_names import safe_stem
+from cwviewer.files.file_names import ignores_case, safe_stem
 from cwviewer.files.landmarks import LANDMARK_EXTENSIONS, landmark_stem, read_landmarks
 from cwviewer.files.name_matching import loosest
 from cwviewer.files.notes import listing, note
@@ -119,7 +118,7 @@ class ResultFolder:
         """Return the file for each mesh: the one it had, or else one that is no other mesh's."""
         owners = {name: str(e["mesh"]) for name, e in self.entries.items() if "mesh" in e}
         had = {mesh: name for name, mesh in owners.items() if Path(name).name == name}
-        fold = str.casefold if self._ignores_case() else str
+        fold = str.casefold if ignores_case(self.path) else str
         taken = {fold(name) for name in (*owners, *TABLES)}
         places = []
         for mesh in meshes:
@@ -130,15 +129,6 @@ class ResultFolder:
                 taken.add(fold(name))
             places.append(self.path / name)
         return places
-
-    def _ignores_case(self) -> bool:
-        """Tell whether this disk takes Q08 and q08 for one name, as is usual outside Linux."""
-        folder = self.path.absolute()
-        with suppress(OSError, StopIteration):
-            folder = next(each for each in (folder, *folder.parents) if each.is_dir())
-            with NamedTemporaryFile(prefix=".cwviewer-case-", dir=folder) as probe:
-                return (folder / Path(probe.name).name.upper()).exists()
-        return True
 
     def require_free(self, path: Path, inputs: Collection[Path], force: bool) -> None:
         """Raise FileError unless `path` may be written."""
