@@ -39,6 +39,7 @@ from cwcore.registration.partial_survey import WHOLE, find_shares
 from cwcore.registration.rigid import same_fit
 from cwcore.synthetic.breaking import break_off
 from cwviewer.files.meshes import read_mesh, write_ply
+from cwviewer.study.collection.analysis import Analysis
 from cwviewer.study.measures import MEASURES
 from cwviewer.study.specimen import specimens_in
 from cwviewer.study.study import Study
@@ -106,9 +107,12 @@ def study():
         made = damaged_study(Path(folder), 0.3, "side")
         made.compute(jobs=1)
         print(f"30% lost from a side; {found_text(made.incomplete())}")
+        genera = {name: teeth()[name]["genus"] for name in made.names}
         for measure in MEASURES:
             names, values = made.matrix(measure)
             print(f"  {measure}: {genera_text(names, values)}; {np.isnan(values).sum() // 2} NA")
+            found = Analysis(made.results(), measure).classification(genera)
+            print(f"    as the study classifies: {found.correct} of {found.total}")
         results, sides = made.results(), np.array([teeth()[name]["side"] for name in names])
         right = (np.linalg.det(results.fits(names).rotations) < 0) == (sides[:, None] != sides)
         counts = np.isin(names, to_break()).astype(int)

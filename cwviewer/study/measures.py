@@ -16,6 +16,12 @@ MEASURES: dict[Measure, str] = {
     "curvature_wasserstein": "Curvature Wasserstein distance",
 }
 
+FOR_FRAGMENTS = frozenset({"aligned_distance"})
+"""The distances that are on one scale for whole pairs and for the shared part of a broken one.
+
+By the others a fragment is near to everything, so it is kept out of their rankings.
+"""
+
 
 class Matrix(NamedTuple):
     """A distance between every two specimens: `values` (n, n), NaN where a pair has none."""

@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from cwcore.registration.rigid import same_fit
+from cwviewer.study.collection.analysis import Analysis
 from cwviewer.study.collection.frame import common_frame
 from cwviewer.study.collection.knowledge import Knowledge
 from cwviewer.study.collection.review import review
@@ -150,3 +151,19 @@ def test_declaring_a_specimen_incomplete_asks_for_its_pairs_alone():
         True,
         False,
     )
+
+
+def test_a_fragment_that_is_near_to_everything_misleads_no_wasserstein_ranking():
+    results = invented_results(NAMES, np.eye(8), known=0)
+    results.set_knowledge(Knowledge(incomplete=frozenset("h")))
+    for i, j in zip(*np.triu_indices(8, 1), strict=True):
+        distance = 0.1 if (i < 4) == (j < 4) else 0.2
+        guide = results.guide(results.shapes[NAMES[i]], results.shapes[NAMES[j]])
+        wasserstein = {"conformal_wasserstein": 0.01 if j == 7 else distance}
+        results.add(record(results, i, j, true_fit(i, j), distance, guide, **wasserstein))
+    labels = {name: "xy"[k // 4] for k, name in enumerate(NAMES)}
+    for measure, count in (("aligned_distance", 8), ("conformal_wasserstein", 7)):
+        found = Analysis(results, measure).classification(labels)
+        assert (found.correct, found.total) == (count, count)
+    assert Analysis(results, "conformal_wasserstein").fragments == ("h",)
+    assert results.nearest("a", "conformal_wasserstein")[-1] == ("h", pytest.approx(0.01))

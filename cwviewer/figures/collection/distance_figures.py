@@ -38,10 +38,14 @@ def _caption(view: CollectionView, plot: DistancePlot) -> str:
     if plot.all_distances:
         labelled = sum(name in view.labels for name in view.results.usable)
         sentences = [f"How well each distance names the {view.column} of {labelled} specimens."]
-    if waiting := len(view.results.usable) - len(analysis.names) - len(analysis.left_out):
+    if waiting := len(view.results.usable) - analysis.finished:
         sentences.append(f"Unfinished: pairs of {waiting} more are still to be computed.")
     if analysis.left_out and not plot.all_distances:
         sentences.append(f"{counted(len(analysis.left_out), 'other')} had too few such distances.")
+    if plot.all_distances and view.findings.incomplete:
+        sentences.append("Incomplete specimens count only for the aligned distance.")
+    elif analysis.fragments:
+        sentences.append(f"Left out: {counted(len(analysis.fragments), 'incomplete specimen')}.")
     return " ".join(sentences)
 
 

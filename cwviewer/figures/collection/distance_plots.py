@@ -32,6 +32,8 @@ def lack_of_distances(view: CollectionView, least: int = 3) -> str:
             f"These specimens have no {in_sentence(analysis.title)}, which needs a conformal map. "
             "Choose the aligned distance."
         )
+    if analysis.fragments:
+        return "This distance needs three whole specimens or more. Choose the aligned distance."
     return "This needs three specimens or more whose pairs have been computed."
 
 

@@ -125,7 +125,7 @@ class DistancesPage(QSplitter):
 def _score(view: CollectionView) -> str:
     """Return how well the distance names the groups, and whom it leaves out."""
     analysis = view.analysis
-    done, usable = len(analysis.names) + len(analysis.left_out), len(view.results.usable)
+    done, usable = analysis.finished, len(view.results.usable)
     if 1 < done < usable:
         return f"Unfinished: only {done} of the {usable} specimens are analysed so far."
     text = "Open a table of groups to classify the specimens." * (not view.labels)
@@ -136,4 +136,5 @@ def _score(view: CollectionView) -> str:
         )
         text += f" Groups of one, which cannot be right: {found.alone}." * bool(found.alone)
     lacking = f" Specimens left out for lack of this distance: {len(analysis.left_out)}."
-    return text + lacking * bool(analysis.left_out)
+    broken = " Incomplete specimens are left out: use the aligned distance for them."
+    return text + lacking * bool(analysis.left_out) + broken * bool(analysis.fragments)

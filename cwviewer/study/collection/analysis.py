@@ -12,7 +12,7 @@ from cwcore.analysis.ordination import Ordination, classical_mds
 from cwcore.analysis.trees import Tree, neighbour_joining, upgma
 from cwcore.arrays import Floats
 from cwviewer.study.collection.results import Results
-from cwviewer.study.measures import MEASURES, Measure
+from cwviewer.study.measures import FOR_FRAGMENTS, MEASURES, Measure
 from cwviewer.study.specimen import natural_key
 
 Labels = Mapping[str, str]
@@ -32,19 +32,28 @@ class Analysis:
     """A snapshot of one distance among the specimens whose pairs have all been compared.
 
     A compared pair may still lack the distance, and is then NaN in `distances`. Specimens that
-    mostly lack it are `left_out`. Rows, points and leaves are in the order of `names`. Each part
-    is computed when it is first asked for, on whichever thread asks.
+    mostly lack it are `left_out`, and so are the `fragments` unless the distance suits them. Rows,
+    points and leaves are in the order of `names`. Each part is computed when it is first asked
+    for, on whichever thread asks.
     """
 
     def __init__(self, results: Results, measure: Measure) -> None:
         self.measure, self.title = measure, MEASURES[measure]
-        finished = results.finished()
+        unsuited = () if measure in FOR_FRAGMENTS else results.knowledge.incomplete
+        everyone = results.finished()
+        self.fragments = tuple(name for name in everyone if name in unsuited)
+        finished = tuple(name for name in everyone if name not in unsuited)
         distances = results.matrix(measure, finished)
         kept = well_known(distances)
         self.names = tuple(name for name, keep in zip(finished, kept, strict=True) if keep)
         self.left_out = tuple(name for name, keep in zip(finished, kept, strict=True) if not keep)
         self.distances = distances[np.ix_(kept, kept)]
         self._trees: dict[TreeKind, Tree] = {}
+
+    @property
+    def finished(self) -> int:
+        """How many specimens have all their pairs, whether or not they are analysed."""
+        return len(self.names) + len(self.left_out) + len(self.fragments)
 
     @property
     def estimated(self) -> int:

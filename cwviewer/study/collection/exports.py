@@ -113,6 +113,12 @@ def _note_gaps(analyses: Sequence[Analysis]) -> None:
                 f"The trees and ordinations of {listing(measures)} leave out "
                 f"{listing(map(quoted, names))}, for lack of that distance (NA in its matrix)."
             )
+    if unsuited := [analysis for analysis in analyses if analysis.fragments]:
+        note(
+            f"The trees, ordinations and classification by {listing(a.measure for a in unsuited)} "
+            f"leave out the incomplete {listing(map(quoted, unsuited[0].fragments))}. Those "
+            "distances are smaller for a part than for a whole, so use aligned_distance for them."
+        )
     for count, measures in estimated.items():
         if count:
             note(

@@ -17,7 +17,7 @@ from cwviewer.study.collection.best_fits import BestFits
 from cwviewer.study.collection.knowledge import Guide, Knowledge
 from cwviewer.study.collection.pair_table import NONE, PairTable
 from cwviewer.study.keys import Method, method_of
-from cwviewer.study.measures import MEASURES, Measure
+from cwviewer.study.measures import FOR_FRAGMENTS, MEASURES, Measure
 from cwviewer.study.pair_store import PairStore
 from cwviewer.study.specimen import Specimen
 
@@ -175,12 +175,17 @@ class Results:
     def nearest(
         self, name: str, measure: Measure, count: int | None = None
     ) -> list[tuple[str, float]]:
-        """Return the other specimens whose distances are known, with those, nearest first."""
+        """Return the other specimens whose distances are known, with those, nearest first.
+
+        Incomplete ones come last, unless the distance suits them.
+        """
         with self._guard:
             row = self._table.column(measure, self._best.rows[self._slots[name]]).tolist()
         row[self._slots[name]] = 0.0
         others = [(other, row[self._slots[other]]) for other in self.usable if other != name]
-        return sorted((o for o in others if not np.isnan(o[1])), key=lambda o: o[1])[:count]
+        last = () if measure in FOR_FRAGMENTS else self.knowledge.incomplete
+        known = (other for other in others if not np.isnan(other[1]))
+        return sorted(known, key=lambda other: (other[0] in last, other[1]))[:count]
 
     def topology(self, name: str) -> Topology | None:
         """Return a specimen's topology, which is known once it has been in a pair."""
