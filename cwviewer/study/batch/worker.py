@@ -28,7 +28,10 @@ sys.path[:] = sys.argv[1:]
 from {__name__} import serve
 serve()
 """
-_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# Otherwise glibc hands each pair's arrays back to the system, and the next pair faults them in.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**24)}
+_PIPE = 2**20  # A prepared surface is some megabytes, and Linux's usual pipe holds 64 kB.
 
 
 class Held(NamedTuple):
@@ -46,19 +49,24 @@ class Worker:
         self._held: OrderedDict[str, None] = OrderedDict()
 
     def start(self) -> subprocess.Popen[bytes]:
-        self._process = self._process or subprocess.Popen(
+        if self._process:
+            return self._process
+        self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | dict.fromkeys((*_ONE_THREAD, "VECLIB_MAXIMUM_THREADS"), "1"),
+            env=_KEEP_MEMORY | dict(os.environ) | dict.fromkeys(_THREADS, "1"),
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
+        _widen(cast(IO[bytes], self._process.stdin))
         return self._process
 
     def compare(
         self, shape_a: str, a: Prepared, shape_b: str, b: Prepared, guide: Guide
     ) -> Records | FailedPair:
         """Run `compare_pair` in the process."""
+        with suppress(Exception):  # Found once here, it goes to every process. They report a fault.
+            _ = a.symmetric, b.symmetric
         held_a, held_b = Held(shape_a, a), Held(shape_b, b)
         return self.call(compare_pair, shape_a, held_a, shape_b, held_b, guide)
 
@@ -110,6 +118,14 @@ def serve() -> None:
             values = (held[each.key] if isinstance(each, Held) else each for each in arguments)
             _send(function(*values), replies)
     os._exit(0)
+
+
+def _widen(pipe: IO[bytes]) -> None:
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE)
 
 
 def _send(message: object, pipe: IO[bytes]) -> None:
