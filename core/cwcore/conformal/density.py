@@ -7,7 +7,8 @@ from scipy.special import xlogy
 from cwcore.arrays import Complexes, Floats
 from cwcore.conformal import mobius
 from cwcore.conformal.folds import signed_areas
-from cwcore.mesh.laplacian import Solver, twins
+from cwcore.mesh.laplacian import twins
+from cwcore.mesh.solving import Solver
 from cwcore.mesh.surface import Surface
 
 _SPLINE_FIDELITY = 0.97  # The paper's λ, which it sets from 0.95 to 0.99.

@@ -6,7 +6,7 @@ from scipy import sparse
 from cwcore.arrays import Complexes, Floats
 from cwcore.conformal import mobius
 from cwcore.conformal.folds import unfolded
-from cwcore.mesh.laplacian import factorize
+from cwcore.mesh.solving import factorize
 from cwcore.mesh.surface import Surface
 
 

@@ -5,7 +5,8 @@ from scipy import sparse
 
 from cwcore.arrays import Bools, Complexes, Floats
 from cwcore.conformal import mobius
-from cwcore.mesh.laplacian import Solver, edge_lengths, factorize
+from cwcore.mesh.laplacian import edge_lengths
+from cwcore.mesh.solving import Solver, factorize
 from cwcore.mesh.surface import Surface
 
 _CHART_REACH = 0.5  # Each chart covers its hemisphere, and the other down to this height.

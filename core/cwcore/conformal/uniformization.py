@@ -13,8 +13,8 @@ from cwcore.conformal.midedge import map_midpoints_to_disk, vertices_from_midpoi
 from cwcore.conformal.patches import Locator
 from cwcore.conformal.sphere import map_to_sphere
 from cwcore.mesh.geometry import SMOOTHING_TIME, Geometry, measure_geometry
-from cwcore.mesh.laplacian import Solver
 from cwcore.mesh.sampling import Geodesics, Samples
+from cwcore.mesh.solving import Solver
 from cwcore.mesh.surface import Surface, Topology
 from cwcore.progress import Progress, silent
 

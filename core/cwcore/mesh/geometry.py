@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from cwcore.arrays import Bools, Floats
-from cwcore.mesh.laplacian import Solver, delaunay_laplacian, heat_step
+from cwcore.mesh.laplacian import delaunay_laplacian, heat_step
 from cwcore.mesh.sampling import Geodesics, Samples
+from cwcore.mesh.solving import Solver
 from cwcore.mesh.surface import Surface
 
 SMOOTHING_TIME = 5e-4
@@ -61,7 +62,7 @@ class Geometry:
 
         Each call factorizes a matrix, so keep the function while it is needed.
         """
-        return heat_step(self.laplacian, self.surface.vertex_areas, time)
+        return heat_step(self.laplacian, self.surface.vertex_areas, time, kept=True)
 
     def __getstate__(self) -> dict[str, object]:
         """Leave out the factorization, which cannot be pickled."""

@@ -1,16 +1,12 @@
 """The Laplacian of a surface, and smoothing by heat flow."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from cwcore.arrays import Floats, Ints
 from cwcore.jit import kernel
+from cwcore.mesh.solving import KeptSolver, Solver, factorize
 from cwcore.mesh.surface import Surface
-
-Solver = Callable[[Floats], Floats]
 
 
 def twins(faces: Ints) -> Ints:
@@ -58,16 +54,14 @@ def delaunay_laplacian(surface: Surface) -> sparse.csr_array:
     return cotangent_laplacian(corners.reshape(-1, 3), lengths.reshape(-1, 3))
 
 
-def factorize(matrix: sparse.sparray) -> Solver:
-    """Return a solver for a symmetric positive definite matrix."""
-    # A mesh's factor has few dense blocks, so it is quicker not to look for them.
-    tuning = {"relax": 1, "panel_size": 1, "options": {"SymmetricMode": True}}
-    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, **tuning).solve
+def heat_step(
+    laplacian: sparse.csr_array, areas: Floats, time: float, *, kept: bool = False
+) -> Solver:
+    """Return a function that smooths over about √time, by solving (M + tL) u = M u₀.
 
-
-def heat_step(laplacian: sparse.csr_array, areas: Floats, time: float) -> Solver:
-    """Return a function that smooths over about √time, by solving (M + tL) u = M u₀."""
-    solve = factorize(sparse.diags_array(areas) + time * laplacian)
+    One that is `kept` takes a little longer to make, and may outlive the work of its thread.
+    """
+    solve = (KeptSolver if kept else factorize)(sparse.diags_array(areas) + time * laplacian)
     return lambda values: solve((areas * values.T).T)
 
 

@@ -9,6 +9,7 @@ from cwcore.arrays import Bools, Floats, Ints
 from cwcore.comparison import Comparison
 from cwcore.mesh.geometry import Geometry
 from cwcore.registration.dense import DenseMap, SurfaceMap
+from cwcore.registration.warp import smoother_of
 from cwcore.transport.correspondence import Correspondences
 
 COUNT = 20
@@ -57,7 +58,7 @@ def match_features(dense: DenseMap) -> Features:
     """
     way = dense.a_to_b
     a, geometry = way.source, way.source.geometry
-    points, curvature = geometry.surface.vertices, geometry.smooth(geometry.raw_curvature)
+    points, curvature = geometry.surface.vertices, smoother_of(geometry)(geometry.raw_curvature)
     level, high = np.quantile(curvature, [0.5, 0.9])
     prominence = np.where(curvature < 0, -curvature, curvature - level)
     order = np.argsort(-prominence, kind="stable")

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.mesh.closest import Places, closest_points_near, interpolate, nearest_corners
 from cwcore.mesh.geometry import Geometry
-from cwcore.mesh.laplacian import Solver
+from cwcore.mesh.solving import Solver
 from cwcore.mesh.surface import Surface
 from cwcore.prepared import Prepared
 from cwcore.registration.alignment import Fit
