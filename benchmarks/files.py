@@ -63,7 +63,7 @@ def growth(folder, options):
         for times in (1, 10):
             write_of_size(parser, path, times)
             read = partial(fuzzing.read, parser, path)
-            costs.append((min(timed(read) for _ in range(3)), peak_memory(read)))
+            costs.append((min(timed(read) for _ in range(9)), peak_memory(read)))
         seconds, memory = np.divide(costs[1], costs[0])
         print(f"{parser:36} ×{seconds:5.1f}  ×{memory:5.1f}", flush=True)
 
