@@ -33,7 +33,7 @@ class NextStep(QToolButton):
             session.project_changed,
             session.edited,
             collection.changed,
-            collection.started,
+            collection.computing_changed,
         ):
             signal.connect(self._refresh)
         self._refresh()

@@ -26,7 +26,7 @@ class CollectionPage(QWidget):
 
     def __init__(self, session: Session, collection: CollectionState) -> None:
         super().__init__()
-        self._session, self._collection, self._was_computing = session, collection, False
+        self._session, self._collection = session, collection
         self.gallery, self.distances = (
             Gallery(session, collection),
             DistancesPage(session, collection),
@@ -65,7 +65,7 @@ class CollectionPage(QWidget):
         self.review.specimen_wanted.connect(self._reveal)
         collection.changed.connect(self._refresh)
         session.project_replaced.connect(self._recall_section)
-        session.jobs_changed.connect(self._follow_job)
+        collection.computing_changed.connect(self._name_button)
         self._refresh()
 
     @property
@@ -119,11 +119,6 @@ class CollectionPage(QWidget):
             known, left = 0, "Compute again"
         self.compute.setText("Stop" if computing else left if known < total else done)
         self.compute.setEnabled(computing or known < total)
-
-    def _follow_job(self) -> None:
-        if (computing := self._collection.computing) != self._was_computing:
-            self._was_computing = computing
-            self._name_button()
 
     def _start_or_stop(self) -> None:
         if self._collection.computing:

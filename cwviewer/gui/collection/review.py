@@ -38,7 +38,7 @@ class ReviewBar(QWidget):
         self.setLayout(line)
         self.setMinimumHeight(self.button.sizeHint().height())
         collection.changed.connect(self._refresh)
-        collection.started.connect(self._refresh)
+        collection.computing_changed.connect(self._refresh)
         session.project_replaced.connect(self._start_again)
         self._refresh()
 

@@ -39,7 +39,7 @@ class CollectionState(QObject):
     """The study's findings, and a glance at each specimen. `findings` is None while they load."""
 
     changed = pyqtSignal()
-    started = pyqtSignal()
+    computing_changed = pyqtSignal()
     glanced = pyqtSignal(str)
 
     def __init__(self, session: Session) -> None:
@@ -49,6 +49,8 @@ class CollectionState(QObject):
         self.glances: dict[str, Glance] = {}
         self._meshes: object = None
         self._knowledge: object = None
+        self._was_computing = False
+        session.jobs_changed.connect(self._follow_jobs)
         session.project_replaced.connect(self._forget)
         session.project_changed.connect(self._follow_project)
         session.edited.connect(self._follow_decisions)
@@ -108,7 +110,6 @@ class CollectionState(QObject):
             lambda _: self.analyse(),
             self._stopped,
         )
-        self.started.emit()
         if renewed:
             self.analyse()
 
@@ -146,6 +147,11 @@ class CollectionState(QObject):
         study = self._session.study
         views = study.project.options.get("views")
         return study.project.decisions, study.sides(), study.declared(), views
+
+    def _follow_jobs(self) -> None:
+        if self.computing != self._was_computing:
+            self._was_computing = self.computing
+            self.computing_changed.emit()
 
     def _stopped(self, error: Exception) -> None:
         self._session.report(error)
