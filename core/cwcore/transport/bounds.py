@@ -58,9 +58,8 @@ class LazyCost:
         turning = np.zeros((count, groups, padded, _TURNS), np.int16)
         for k, start in enumerate(starts):
             theirs = slice(k * len(bands), (k + 1) * len(bands))
-            turning[:, :, theirs] = windows[:, :, angles - start :: _TURNS][:, :, :groups].swapaxes(
-                1, 2
-            )
+            laid = windows[:, :, angles - start :: _TURNS][:, :, :groups]
+            turning[:, :, theirs] = laid.swapaxes(1, 2)
         self._turning, self._cells, self._angles = turning.reshape(count, -1), cells, angles
 
         least, sums = np.full(shape, _NONE, np.uint16), np.zeros((angles, len(b)), np.uint16)
