@@ -32,7 +32,7 @@ def photograph_window() -> None:
         window.show()
         window.documents.open_samples()
         settle()
-        window.session.project.options["units"] = "mm"
+        window.session.project.options.units = "mm"
         window.show_page(1)
         window.collection.show_section("Atlas")
         page = window.collection.atlas

@@ -25,14 +25,14 @@ from unittest.mock import patch
 import numpy as np
 
 from cwcore import prepare
-from cwcore.analysis.procrustes import distances_between, generalized_procrustes, transformed
+from cwcore.analysis.procrustes import distances_between, generalized_procrustes
 from cwcore.mesh.closest import closest_points, interpolate
 from cwcore.mesh.surface import Surface
+from cwcore.registration.similarity import Similarity
 from cwcore.synthetic.breaking import break_off
 from cwcore.synthetic.molars import SIDES, SPECIES, molar
 from cwviewer.files.meshes import read_mesh, write_ply
-from cwviewer.study.collection.atlas import compute_atlas, with_unknown
-from cwviewer.study.project import Project
+from cwviewer.study.project.project import Project
 from cwviewer.study.study import Study
 
 BUMP_HEIGHT, BUMP_WIDTH = 0.1, 0.5  # In mm. The width is a standard deviation.
@@ -51,6 +51,10 @@ def landmarks(path):
     return np.loadtxt(path, delimiter=",", skiprows=1, usecols=(1, 2, 3))
 
 
+def transformed(points, matrix):
+    return Similarity.from_matrix(matrix).apply(points)
+
+
 def correlation(first, second):
     upper = np.triu_indices(len(first), 1)
     return np.corrcoef(first[upper], second[upper])[0, 1]
@@ -58,7 +62,7 @@ def correlation(first, second):
 
 @cache
 def mandible_atlas(jobs):
-    return compute_atlas(Study.open(data("mandibles", "meshes")), jobs=jobs)
+    return Study.open(data("mandibles", "meshes")).atlas(jobs=jobs)
 
 
 @contextmanager
@@ -98,11 +102,11 @@ def teeth(arguments):
     study, rows = Study.open(data("teeth", "meshes")), table(data("teeth", "specimens.csv"))
     theirs = table(data("teeth", "observer_distances.csv"))
     observed = np.array([[float(theirs[a][b]) for b in study.names] for a in study.names])
-    atlas = compute_atlas(study, jobs=arguments.jobs)
+    atlas = study.atlas(jobs=arguments.jobs)
     describe(atlas, rows, observed)
     oddest = atlas.names[np.argmax(atlas.distances.sum(axis=1))]
     for start in (oddest, study.names[0])[: arguments.starts]:
-        other = compute_atlas(study, start=start, jobs=arguments.jobs)
+        other = study.atlas(start=start, jobs=arguments.jobs)
         describe(other, rows, observed)
         print(f"  r = {correlation(atlas.distances, other.distances):.4f} with the first atlas")
     shuffled(atlas, arguments.shuffles, 12)
@@ -116,10 +120,10 @@ def unknowns(arguments):
     held = [names[0] for names in members.values() if len(names) > 2 and names[0] not in strangers]
     paths = {path.stem: path for path in data("teeth", "meshes").iterdir()}
     study = Study(Project([paths[name] for name in rows if name not in held + strangers]))
-    atlas = compute_atlas(study, jobs=arguments.jobs)
+    atlas = study.atlas(jobs=arguments.jobs)
 
     def report(title, files):
-        grown = [with_unknown(study, atlas, path) for path in files.values()]
+        grown = [study.with_unknown(atlas, path) for path in files.values()]
         found = [each.place(each.names[-1], genera) for each in grown]
         labelled = [next((n.group for n in each.nearest if n.group), "") for each in found]
         right = sum(genera[name] == genus for name, genus in zip(files, labelled, strict=True))
@@ -188,7 +192,7 @@ def bump(arguments):
             labels[path.stem] = "bumped" if has_bump else "plain"
             centres.append(centre)
         study = Study(Project([Path(folder, path.name) for path in paths]))
-        atlas = compute_atlas(study, jobs=arguments.jobs)
+        atlas = study.atlas(jobs=arguments.jobs)
     laid = [transformed(c, m) for c, m in zip(centres, atlas.placements, strict=True)]
     found = atlas.difference(labels, "plain", "bumped")
     away = np.linalg.norm(found.places - atlas.mean_size * np.mean(laid, axis=0), axis=1)
@@ -211,7 +215,7 @@ def bump(arguments):
 def timed(folder, jobs):
     with empty_cache():
         began, used = time.perf_counter(), time.process_time()
-        atlas = compute_atlas(Study.open(folder), jobs=jobs)
+        atlas = Study.open(folder).atlas(jobs=jobs)
         seconds, used = time.perf_counter() - began, time.process_time() - used
     print(f"{len(atlas.names)} specimens in {seconds:.0f} s ({used:.0f} s of this process)")
     return atlas, seconds
@@ -219,7 +223,7 @@ def timed(folder, jobs):
 
 def speed(arguments):
     paths = sorted(data("teeth", "meshes").iterdir())
-    compute_atlas(Study(Project(paths[:3])), jobs=1)  # Compiles the kernels.
+    Study(Project(paths[:3])).atlas(jobs=1)  # Compiles the kernels.
     began = time.perf_counter()
     for path in paths[::6]:
         prepare(*read_mesh(path), conformal=False)

@@ -27,8 +27,8 @@ from scipy.spatial.transform import Rotation
 
 from cwcore import Settings, compare, prepare
 from cwcore.comparison import align
-from cwcore.registration.rigid import same_fit
-from cwcore.registration.symmetry import asymmetry
+from cwcore.registration.rigid.symmetry import asymmetry
+from cwcore.registration.similarity import same_turn
 from cwviewer.files.meshes import read_mesh
 
 # Each collection's meshes, and whether to mirror half of them because all are of one side.
@@ -86,7 +86,7 @@ def _agrees(fit, on_a, on_b):
     """Return whether a fit is the one that two sets of landmarks give, side included."""
     both = np.isfinite(on_a + on_b).all(axis=1)
     on_a, on_b = (points[both] - points[both].mean(axis=0) for points in (on_a, on_b))
-    return bool(same_fit(orthogonal_procrustes(on_b, on_a)[0].T, fit.rotation))
+    return bool(same_turn(orthogonal_procrustes(on_b, on_a)[0].T, fit.rotation))
 
 
 def _listed(counts):

@@ -21,26 +21,29 @@ from pathlib import Path
 import numpy as np
 import ot
 import psutil
-from scipy.spatial.distance import cdist, pdist
+from scipy.spatial.distance import cdist, pdist, squareform
 from threadpoolctl import threadpool_limits
 
 from cwcore import Settings, compare, prepare
 from cwcore.comparison import available_cores
+from cwcore.registration.similarity import nearest_orthogonal
+from cwviewer import Study
 from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.files.tables import write_rows
-from cwviewer.study.folder_project import project_for
-from cwviewer.study.measures import MEASURES
-from cwviewer.study.pair_columns import blank_records
+from cwviewer.study.pairs.results import ALIGNED
+from cwviewer.study.project.from_folder import project_for
+from cwviewer.study.project.pair_store import method_of
 from cwviewer.study.specimen import specimens_in
 
 MOLARS = Path(__file__).parents[1] / "assets" / "samples" / "molars"
 BASELINE_PAIRS = 8
 
 
-def matrix(meshes, table, out):
-    """Run the command, and return its seconds and its peak memory in GB."""
+def run(*words):
+    """Run a command from an empty cache, and return its seconds and its peak memory in GB."""
+    shutil.rmtree(os.environ["CWVIEWER_CACHE"], ignore_errors=True)
     code = "import sys; from cwviewer.cli.main import main; sys.exit(main())"
-    command = [sys.executable, "-c", code, "matrix", meshes, "--out", out, "--specimens", table]
+    command = [sys.executable, "-c", code, *map(str, words)]
     began, peak = time.perf_counter(), 0
     process = psutil.Popen(command)
     while process.poll() is None:
@@ -100,7 +103,12 @@ def teeth(folder, count):
             shutil.copy(specimen.path, meshes)
     specimens = specimens_in(meshes)
     pairs, each = len(specimens) * (len(specimens) - 1) // 2, baseline_seconds(specimens)
-    seconds, memory = matrix(meshes, data / "specimens.csv", folder / "results")
+    table = "--specimens", data / "specimens.csv"
+    seconds, _ = run("figure", "gallery", meshes, "--out", folder / "gallery.png")
+    print(f"The posed gallery, as an exported figure: {seconds:.1f} s")
+    seconds, _ = run("matrix", meshes, *table, "--out", folder / "first", "--distances", ALIGNED)
+    print(f"The aligned distance: {seconds:.0f} s, {each * pairs / seconds:.0f} times the baseline")
+    seconds, memory = run("matrix", meshes, *table, "--out", folder / "results")
     sides = {row["name"]: row["side"] for row in rows_of(data / "specimens.csv")}
     compared = rows_of(folder / "results" / "pairs.csv")
     wrong = sum((r["mirrored"] == "TRUE") != (sides[r["a"]] != sides[r["b"]]) for r in compared)
@@ -129,19 +137,21 @@ def generated(folder, count):
     write_rows(folder / "species.csv", rows)
 
     project, _ = project_for(folder / "meshes", folder / "results")
-    results = project.results()
-    shapes = np.array(list(results.shapes.values()), "S")
-    first, second = np.triu_indices(count - 1, 1)
-    records = blank_records(len(first))
-    records["a"], records["b"] = np.sort([shapes[first], shapes[second]], axis=0)
-    records["topologies"], hands = "disk", np.where(kinds % 2, -1, 1)
-    records["rotation"][:, 0, 0] = hands[first] * hands[second]
-    places = np.column_stack([stretches / 8, np.eye(len(models))[kinds // 4] / 30])[:-1]
-    for measure in MEASURES:
-        records[measure] = pdist(places)
-    results.add(records)
+    table = Study(project).results().table
+    places = np.column_stack([stretches / 8, np.eye(len(models))[kinds // 4] / 30])
+    slots = np.array([table.slots[f"synthetic_{k}"] for k in range(count)])
+    invented = squareform(pdist(places[np.argsort(slots)]))
+    for started, wanted in ((True, table.to_start), (False, table.to_search)):
+        pairs = [(i, j) for i, j in np.argwhere(wanted) if slots[-1] not in (i, j)]
+        if pairs:
+            records = np.concatenate([table.request(i, j, started)[0] for i, j in pairs])
+            records["topologies"], records[ALIGNED] = "disk", invented[tuple(np.transpose(pairs))]
+            if started:
+                records["rotation"] = nearest_orthogonal(records["start"][..., :3])
+            project.pairs.add(method_of(ALIGNED, project.settings), project.settings, records)
     project.save()
-    seconds, memory = matrix(folder / "meshes", folder / "species.csv", folder / "results")
+    words = "--specimens", folder / "species.csv", "--distances", ALIGNED
+    seconds, memory = run("matrix", folder / "meshes", *words, "--out", folder / "results")
     size = project.path.stat().st_size / 1e6
     print(f"{count:,} generated specimens: {seconds:.0f} s, {memory:.2f} GB, project {size:.0f} MB")
 
@@ -153,12 +163,12 @@ def main():
     parser.add_argument("--keep", type=Path, metavar="DIR", help="a new folder to keep results in")
     arguments = parser.parse_args()
     for part in arguments.parts or ("teeth", "generated"):
-        run, count = {"teeth": (teeth, None), "generated": (generated, 1000)}[part]
+        measure, count = {"teeth": (teeth, None), "generated": (generated, 1000)}[part]
         with tempfile.TemporaryDirectory() as scratch:
             os.environ["CWVIEWER_CACHE"] = str(Path(scratch, "cache"))
             folder = (arguments.keep or Path(scratch)) / part
             folder.mkdir(parents=True)  # An old one would be resumed, and timed as a new run.
-            run(folder, arguments.count or count)
+            measure(folder, arguments.count or count)
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
 from cwcore import compare, dense_map
-from cwcore.registration.features import mapped_vertices, match_features, spread_ranks
+from cwcore.registration.warping.features import mapped_vertices, match_features, spread_ranks
 from cwcore.transport.inspection import Probes
 from cwviewer import load
 

@@ -1,13 +1,12 @@
 """The figures of docs/validation/incomplete.md. Set CWVIEWER_DATA, and name parts (default: all).
 
 study      a whole study of 99 teeth, of which 25 have lost 30%, with nothing declared
-aligned    the same by the survey and the aligned distance alone, in a third of the time
+aligned    the same by the aligned distance alone
 losses     likewise with 15% and 50% lost, and with crowns that are cut too high
 distances  what each distance of a broken pair has to do with that of the same pair unbroken
 pieces     two incomplete teeth, with much in common and with nothing
-survey     false alarms in intact collections, and broken bones among whole ones
 crop       each left tooth cropped like its right partner
-speed      a pair with a fragment against a whole pair, and the survey
+speed      a pair with a fragment against a whole pair, alone and in a collection
 
 Labels and sides are read only to score results. Every fourth of the 99 teeth was used for tuning,
 with other seeds, and is never broken here.
@@ -19,7 +18,7 @@ import shutil
 import time
 from argparse import ArgumentParser
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -28,20 +27,17 @@ from scipy.spatial.transform import Rotation
 from scipy.stats import spearmanr
 from threadpoolctl import threadpool_limits
 
-from cwcore import CwError, Plane, Settings, compare, prepare
+from cwcore import Plane, Settings, compare, prepare
 from cwcore.comparison import align
 from cwcore.guidance import Guidance
 from cwcore.mesh.neck import propose_neck
-from cwcore.registration.partial_crop import crop_like
-from cwcore.registration.partial_hint import looks_incomplete
-from cwcore.registration.partial_sketch import Sketch
-from cwcore.registration.partial_survey import WHOLE, find_shares
-from cwcore.registration.rigid import same_fit
+from cwcore.registration.partial.crop import crop_like
+from cwcore.registration.partial.hint import looks_incomplete
+from cwcore.registration.similarity import same_turn
 from cwcore.synthetic.breaking import break_off
 from cwviewer.files.meshes import read_mesh, write_ply
-from cwviewer.study.collection.analysis import Analysis
-from cwviewer.study.measures import MEASURES
-from cwviewer.study.specimen import specimens_in
+from cwviewer.study.distances import MEASURES
+from cwviewer.study.pairs.analysis import Analysis
 from cwviewer.study.study import Study
 
 DATA = Path(os.environ.get("CWVIEWER_DATA", ""))
@@ -114,7 +110,7 @@ def study():
             found = Analysis(made.results(), measure).classification(genera)
             print(f"    as the study classifies: {found.correct} of {found.total}")
         results, sides = made.results(), np.array([teeth()[name]["side"] for name in names])
-        right = (np.linalg.det(results.fits(names).rotations) < 0) == (sides[:, None] != sides)
+        right = results.mirrored(names) == (sides[:, None] != sides)
         counts = np.isin(names, to_break()).astype(int)
         for count in (0, 1, 2):
             pairs = np.triu(counts[:, None] + counts == count, 1)
@@ -130,19 +126,10 @@ def aligned():
 
 
 def losses(kinds=((0.15, "side"), (0.5, "side"), (0.3, "base"))):
-    known = {}  # The distances between unbroken teeth, which are the same in each study.
     for lost, where in kinds:
         with TemporaryDirectory() as folder:
             made = damaged_study(Path(folder), lost, where)
-            found, names = made.survey(jobs=1).incomplete, made.names
-            surfaces = [made.prepared(name) for name in names]
-            distances = np.zeros((len(names), len(names)))
-            for i, j in combinations(range(len(names)), 2):
-                guidance = made.guidance(names[i], names[j])
-                key = made.key(names[i]), made.key(names[j]), guidance.incomplete
-                if key not in known:
-                    known[key] = align(surfaces[i], surfaces[j], guidance=guidance).aligned_distance
-                distances[i, j] = distances[j, i] = known[key]
+            found, (names, distances) = made.incomplete(), made.matrix()
         print(f"{lost:.0%} lost, {where}: {found_text(found)}; {genera_text(names, distances)}")
 
 
@@ -209,7 +196,7 @@ def pieces():
             same = teeth()[name]["genus"] == teeth()[other]["genus"]
             ratio = result.aligned_distance / intact.aligned_distance
             rows.append(
-                (same, same_fit(true, result.fit.rotation), result.overlap.too_little, ratio)
+                (same, same_turn(true, result.fit.rotation), result.overlap.too_little, ratio)
             )
     same, right, flagged = np.array(rows)[:, :3].T.astype(bool)
     for label, among in (("within a genus", same), ("between genera", ~same)):
@@ -225,38 +212,6 @@ def pieces():
         a, b = (prepare(*mesh, crop=half, conformal=False) for half in halves)
         said += align(a, b, guidance=BOTH_ARE_BROKEN).overlap.too_little
     print(f"the two halves of one tooth: {said} of 25 share too little")
-
-
-def sketch(path, lost=0.0):
-    vertices, faces = read_mesh(path)
-    if lost:
-        piece = break_off(vertices, faces, lost, len(faces), "end")
-        vertices, faces = piece.vertices, piece.faces
-    try:
-        return Sketch.of(prepare(vertices, faces, conformal=False))
-    except CwError:
-        return None
-
-
-def survey():
-    def flagged(sketches):
-        shares = find_shares([each for each in sketches.values() if each])
-        usable = [path for path, each in sketches.items() if each]
-        return {path for path, share in zip(usable, shares, strict=True) if share < WHOLE}
-
-    bones, mixed = ("femora", "hip_bones", "calcanei", "mandibles"), {}
-    for folder in ("teeth", "whole_teeth", *bones, "skulls", "nonrigid_world", "shrec07"):
-        paths = [specimen.path for specimen in specimens_in(DATA / folder / "meshes")]
-        sketches = {path: each for path in paths if (each := sketch(path))}
-        mixed |= dict(list(sketches.items())[1:5])
-        text = f"{folder}: {sorted(p.stem for p in flagged(sketches))} of {len(sketches)} intact"
-        if folder in bones:
-            damaged = {path: sketch(path, 0.3) for path in paths[1::4]}
-            found = flagged(sketches | damaged)
-            text += f"; {len(found & set(damaged))} of {len(damaged)} broken are found"
-            text += f", and {len(found - set(damaged))} others"
-        print(text)
-    print(f"four of each together: {sorted(p.stem for p in flagged(mixed))} of {len(mixed)}")
 
 
 def crop():
@@ -303,14 +258,35 @@ def speed():
     usual, one, two = np.median(times[10:], axis=0)
     print(f"a whole pair {usual * 1000:.0f} ms; with one fragment {one / usual:.1f} times that")
     print(f"with two {two / usual:.1f} times")
-    each = seconds(find_shares, [Sketch.of(whole(name)) for name in teeth()]) / len(teeth())
-    print(f"the survey: {each * 1000:.0f} ms a tooth, or {each / usual:.1f} whole pairs")
+    with TemporaryDirectory() as folder:
+        made = damaged_study(Path(folder), 0.3, "side")
+        wholes, parts = sorted(set(made.names) - made.incomplete()), sorted(made.incomplete())
+        pairs = (
+            [*zip(wholes[:20], wholes[20:], strict=False)],
+            [*zip(wholes[:20], parts, strict=False)],
+        )
+        usual, one = (
+            np.median(
+                [
+                    seconds(
+                        compare,
+                        made.prepared(a),
+                        made.prepared(b),
+                        guidance=made.guidance(a, b),
+                        threads=1,
+                    )
+                    for a, b in some
+                ]
+            )
+            for some in pairs
+        )
+    print(
+        f"from poses, a whole pair {usual * 1000:.0f} ms; with one fragment {one / usual:.1f} times"
+    )
 
 
 if __name__ == "__main__":
-    parts = {
-        f.__name__: f for f in (study, aligned, losses, distances, pieces, survey, crop, speed)
-    }
+    parts = {f.__name__: f for f in (study, aligned, losses, distances, pieces, crop, speed)}
     parser = ArgumentParser(usage=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")
     chosen = parser.parse_args().parts or list(parts)

@@ -34,9 +34,7 @@ from cwcore.landmarking.estimates import estimate, make_template, nearest_templa
 from cwcore.synthetic.breaking import break_off
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import read_mesh, write_ply
-from cwviewer.study.collection.landmarks import place_landmarks
-from cwviewer.study.collection.suggestions import suggest_templates
-from cwviewer.study.project import Project
+from cwviewer.study.project.project import Project
 from cwviewer.study.study import Study
 
 SCORED = 16  # Of the teeth's 18 landmarks, as in Boyer et al.
@@ -59,7 +57,7 @@ def study_of(paths):
 
 def place(study, sets, templates, targets, **options):
     given = {name: sets[name] for name in templates}
-    placed = place_landmarks(study, sets=given, names=targets, jobs=1, **options)
+    placed = study.landmarks(given, names=targets, jobs=1, **options)
     assert not placed.skipped, placed.skipped
     return placed
 
@@ -84,7 +82,7 @@ def describe(errors, uncertainty, uncertain):
 def from_suggested(kind, count, unit_area=False):
     meshes, sets = landmarked(kind)
     study = study_of(meshes.values())
-    templates = suggest_templates(study, count, jobs=1)
+    templates = study.suggest_templates(count, jobs=1)
     targets = [name for name in meshes if name not in templates]
     placed = place(study, sets, templates, targets)
     sizes, reports = sizes_of(study, targets) if unit_area else 1, placed.reports.values()
@@ -123,7 +121,7 @@ def pairs(options):
 
 
 def teeth(_):
-    """This is `place_landmarks` for each tooth in turn, with each pair's work done once."""
+    """This is `Study.landmarks` for each tooth in turn, with each pair's work done once."""
     meshes, sets = landmarked("teeth")
     surfaces = {name: prepare(*read_mesh(path), conformal=False) for name, path in meshes.items()}
     templates = {name: make_template(surfaces[name], sets[name].points) for name in meshes}

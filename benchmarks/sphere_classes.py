@@ -76,9 +76,7 @@ def usable(folder, settings):
 def at_one_area(shape, k):
     patch_set = replace(shape.patch_set, patches=shape.patches[k : k + 1])
     settings = replace(shape.settings, area=shape.settings.area[k])
-    return replace(
-        shape, settings=settings, conformal=replace(shape.conformal, patch_set=patch_set)
-    )
+    return replace(shape, settings=settings, sampled=patch_set)
 
 
 def comparing(shapes):

@@ -103,7 +103,7 @@ class Watched:
         self.timer.start()
         self.window.show()
         self.window.documents.open([path])
-        self.until(lambda: self.window.collection_state.findings and self.session.view)
+        self.until(lambda: self.window.collection_state.overview and self.session.view)
 
     def until(self, done):
         while not done():

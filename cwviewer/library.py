@@ -31,7 +31,7 @@ def plot(
     from cwviewer.figures.pair.view import PairView
     from cwviewer.figures.spec import Options
     from cwviewer.figures.style import LIGHT, styled
-    from cwviewer.study.pair import Pair
+    from cwviewer.study.pairs.pair import Pair
 
     if kind not in PAIR_KINDS:
         raise SettingsError(f"kind must be one of {', '.join(PAIR_KINDS)}, not {kind!r}.")

@@ -28,7 +28,7 @@ def test_the_study_of_ten_lines_runs(tmp_path, monkeypatch):
         assert np.linalg.norm(points - true, axis=1).mean() < 0.06 * study.prepared(name).size
     assert made["atlas"].anova(study.labels("species")).p < 0.01
     again = cwviewer.Study.open("molars.cwproject")
-    assert again.is_computed()
+    assert again.results().is_complete("aligned_distance")
     assert again.atlas().names == made["atlas"].names
 
 

@@ -9,8 +9,8 @@ from cwcore.guidance import Guidance
 from cwcore.landmarks import Landmarks
 from cwcore.mesh.crop import Plane
 from cwcore.prepared import Prepared, prepare
-from cwcore.registration.dense import DenseMap, SurfaceMap, dense_map
-from cwcore.registration.features import Features, match_features
+from cwcore.registration.warping.dense import DenseMap, SurfaceMap, dense_map
+from cwcore.registration.warping.features import Features, match_features
 from cwcore.settings import Settings
 from cwcore.transport.correspondence import Correspondences
 from cwcore.transport.floor import sampling_floor

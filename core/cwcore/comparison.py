@@ -1,17 +1,20 @@
 """Comparing two prepared surfaces."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from cwcore.conformal.patch_set import Wasserstein
 from cwcore.errors import SettingsError, SurfaceError
 from cwcore.guidance import UNGUIDED, Guidance
 from cwcore.prepared import Prepared
 from cwcore.progress import Progress, portion, silent
-from cwcore.registration.alignment import Fit
-from cwcore.registration.pair_fit import bends, both_conformal, check_guidance, fit_pair
-from cwcore.registration.partial import fit_incomplete, overlap_of
-from cwcore.registration.partial_maps import shared_parts
-from cwcore.registration.partial_overlap import Overlap
+from cwcore.registration.partial.overlap import Overlap, measure_overlap
+from cwcore.registration.partial.pair_fit import fit_incomplete
+from cwcore.registration.partial.shared_maps import shared_parts
+from cwcore.registration.rigid.alignment import Fit
+from cwcore.registration.rigid.pair_fit import bends, both_conformal, check_guidance, fit_pair
+from cwcore.registration.similarity import Similarity
 from cwcore.settings import Settings
 from cwcore.transport.correspondence import (
     Correspondences,
@@ -19,18 +22,8 @@ from cwcore.transport.correspondence import (
     Matching,
     match_nearer_side,
     match_surfaces,
+    wasserstein,
 )
-from cwcore.transport.floor import sampling_floor
-
-__all__ = [
-    "Comparison",
-    "align",
-    "available_cores",
-    "compare",
-    "compare_cached",
-    "may_compare",
-    "sampling_floor",
-]
 
 DOUBT = 1.1
 """A match is doubtful when a different fit is less than this many times worse."""
@@ -56,7 +49,7 @@ class Comparison:
 
     @property
     def mirrored(self) -> bool:
-        return self.fit.mirrored
+        return bool(self.fit.mirrored)
 
     @property
     def conformal_wasserstein(self) -> float | None:
@@ -106,7 +99,7 @@ class Comparison:
             raise ValueError("This fit has no rival.")
         fit = replace(self.rival, rival=replace(self.fit, rival=None), lead=1 / self.fit.lead)
         if self.overlap:
-            overlap = overlap_of(self.a, self.b, fit, self.guidance)
+            overlap = held_at(self.a, self.b, fit, self.guidance).overlap
             return replace(self, fit=fit, matching=None, overlap=overlap)
         matching = self.matching if fit.mirrored == self.mirrored else None
         return replace(self, fit=fit, matching=matching)
@@ -177,6 +170,26 @@ def align(a: Prepared, b: Prepared, *, guidance: Guidance = UNGUIDED) -> Compari
     fit = fit_pair(a, b, sides, guidance)
     bending = bends(a, b, fit) if guidance.rigid is None else not (guidance.rigid or a.is_open)
     return Comparison(a, b, fit, None, guidance, bending=bending)
+
+
+def held_at(a: Prepared, b: Prepared, fit: Similarity, guidance: Guidance) -> Comparison:
+    """Return the comparison under a fit that is known already. Its distance is NaN."""
+    overlap = (
+        measure_overlap(a, b, fit, guidance.incomplete)[0] if any(guidance.incomplete) else None
+    )
+    return Comparison(a, b, Fit.at(fit, float("nan")), None, guidance, overlap)
+
+
+def wasserstein_distances(held: Comparison, names: Sequence[Wasserstein]) -> list[float | None]:
+    """Return only the named ones of the distances that `compare` would give under a fit."""
+    both = held.a, held.b
+    if not (
+        parts := shared_parts(*both, held.overlap)
+        if held.overlap
+        else both_conformal(*both) and both
+    ):
+        return [None] * len(names)
+    return [wasserstein(*parts, held.mirrored, name) for name in names]
 
 
 def may_compare(a: Prepared, b: Prepared, guidance: Guidance = UNGUIDED) -> bool:

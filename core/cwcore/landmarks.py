@@ -66,6 +66,19 @@ class Landmarks:
         """Return the same list, without the positions that the program gave."""
         return replace(self, points=np.where(self.by_user[:, None], self.points, np.nan))
 
+    def pairs_by_order(self, other: "Landmarks") -> bool:
+        """Tell whether two sets are equally long and share no name, and so are paired by order.
+
+        Slicer names points after their file, so the same landmarks often have other names.
+        """
+        return len(self) == len(other) and not set(self.names) & set(other.names)
+
+    def matched_to(self, model: "Landmarks") -> "Landmarks":
+        """Return the landmarks that another set has, under its names and in its order."""
+        if self.pairs_by_order(model):
+            return replace(self, names=model.names, curves=model.curves)
+        return self.arranged(model.names, model)
+
     def arranged(self, names: Sequence[str], model: "Landmarks | None" = None) -> "Landmarks":
         """Return the landmarks of these names, in this order.
 

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cwcore.arrays import Floats, Ints
-from cwcore.conformal.patch_set import PROBES, PatchSet, make_patch_set, patch_settings
+from cwcore.conformal.patch_set import PatchSet, make_patch_set
 from cwcore.conformal.patches import Neighborhoods, Patches
 from cwcore.conformal.uniformization import Uniformization, map_conformally
 from cwcore.errors import SettingsError, SurfaceError
@@ -18,25 +19,14 @@ from cwcore.mesh.repair.log import Repair
 from cwcore.mesh.sampling import Samples, subdivided
 from cwcore.mesh.surface import Surface, Topology
 from cwcore.progress import Progress, portion, silent
-from cwcore.registration.rigid import Cloud, make_cloud
-from cwcore.registration.symmetry import SYMMETRIC, asymmetry
-from cwcore.settings import Settings
+from cwcore.registration.cloud import Cloud, make_cloud
+from cwcore.registration.rigid.symmetry import SYMMETRIC, asymmetry
+from cwcore.settings import PROBES, Settings
+from cwcore.versions import settings_of
 
-__all__ = ["PROBES", "ConformalStage", "Prepared", "prepare", "prepare_clean"]
+__all__ = ["PROBES", "Prepared", "prepare", "prepare_clean"]
 
-CLOSED_RADIUS = 0.3
-"""The RMS radius at which closed surfaces are fitted, about that of a crown at unit area."""
-
-CLOSED_NORMAL_WEIGHT = 0.08
-"""The length that a unit difference of normals counts as there."""
-
-
-@dataclass(frozen=True, eq=False)
-class ConformalStage:
-    """What the Wasserstein distances need of a disk or a sphere."""
-
-    uniformization: Uniformization
-    patch_set: PatchSet
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,13 +36,15 @@ class Prepared:
     `vertices` and `faces` are the working mesh, in the coordinates that it came in. Every surface
     has a `geometry` and a `cloud`, which are all that fits and dense maps need. `uniformization`,
     `patch_set` and what follows from them raise SurfaceError unless it `has_conformal_map`.
+    They are `mapped` and `sampled` where those have been made.
     """
 
     settings: Settings
     cleaned: CleanSurface
     geometry: Geometry
     cloud: Cloud
-    conformal: ConformalStage | None
+    mapped: Uniformization | None
+    sampled: PatchSet | None
 
     @property
     def topology(self) -> Topology:
@@ -67,19 +59,6 @@ class Prepared:
     def symmetric(self) -> bool:
         """Whether the surface is nearly its own mirror image, and so has no side."""
         return asymmetry(self.geometry.surface, self.cloud) < SYMMETRIC
-
-    @property
-    def closed_scale(self) -> float:
-        """The factor that takes the unit-area surface to the size of `closed_cloud`."""
-        return CLOSED_RADIUS / float(np.sqrt(self.cloud.spread))
-
-    @cached_property
-    def closed_cloud(self) -> Cloud:
-        """The cloud as two closed surfaces are fitted: at one RMS radius, with shorter normals.
-
-        Area is a poor measure of a bone's size, since inner walls and a stout shaft add to it.
-        """
-        return self.cloud.rescaled(self.closed_scale, CLOSED_NORMAL_WEIGHT)
 
     @property
     def repairs(self) -> tuple[Repair, ...]:
@@ -100,15 +79,15 @@ class Prepared:
 
     @property
     def has_conformal_map(self) -> bool:
-        return self.conformal is not None
+        return self.sampled is not None
 
     @property
     def uniformization(self) -> Uniformization:
-        return self._conformal_stage().uniformization
+        return _required(self.mapped)
 
     @property
     def patch_set(self) -> PatchSet:
-        return self._conformal_stage().patch_set
+        return _required(self.sampled)
 
     @property
     def samples(self) -> Samples:
@@ -141,21 +120,29 @@ class Prepared:
                 f"This surface was prepared with the topology {self.topology}. "
                 f"Prepare its mesh again to give it the topology {settings.topology}."
             )
-        if _map_settings(settings) != _map_settings(self.settings):
-            return prepare_clean(self.cleaned, settings, progress, conformal=self.has_conformal_map)
-        if self.conformal is None or patch_settings(settings) == patch_settings(self.settings):
-            return replace(self, settings=settings)
-        patch_set = make_patch_set(self.uniformization, self.geometry.curvature, settings, progress)
-        stage = ConformalStage(self.uniformization, patch_set)
-        return replace(self, settings=settings, conformal=stage)
 
-    def _conformal_stage(self) -> ConformalStage:
-        if self.conformal is None:
-            raise SurfaceError(
-                "it has no conformal map, which only a disk or a sphere can be given",
-                "Use the aligned distance and the dense map, which work on any surface.",
-            )
-        return self.conformal
+        def alike(stage: str) -> bool:
+            ours = replace(self.settings, topology=settings.topology)
+            return settings_of(stage, settings) == settings_of(stage, ours)
+
+        if not alike("surface"):
+            return prepare_clean(self.cleaned, settings, progress, conformal=self.has_conformal_map)
+        changed = replace(self, settings=settings)
+        if self.sampled is None or alike("conformal"):
+            return changed
+        return replace(changed, sampled=None).with_patches(progress)
+
+    def with_patches(self, progress: Progress = silent) -> "Prepared":
+        """Return the same surface with what the Wasserstein distances need, if it can have that."""
+        if self.sampled or self.topology == "other":
+            return self
+        mapping, sampling = portion(progress, 0, 0.5), portion(progress, 0.5, 1)
+        shape, mid_edge = self.geometry, self.settings.preset == "paper"
+        mapped = self.mapped or map_conformally(
+            shape, shape.smoother(), "sphere", mid_edge, mapping
+        )
+        sampled = make_patch_set(mapped, shape.curvature, self.settings, sampling)
+        return replace(self, mapped=mapped, sampled=sampled)
 
     def __repr__(self) -> str:
         return f"<Prepared {self.topology} of {len(self.faces)} faces>"
@@ -191,25 +178,25 @@ def prepare_clean(
 ) -> Prepared:
     """Do the rest of `prepare` for a mesh that has been repaired."""
     progress("Measuring the surface", 0)
-    mid_edge, room = _map_settings(settings)
+    mid_edge = settings.preset == "paper"
     surface: Surface = cleaned.surface
-    while len(surface.vertices) - len(surface.border) < 2 * room:
+    while len(surface.vertices) - len(surface.border) < settings.least_vertices:
         surface = subdivided(surface)
     geometry, smooth = measure_geometry(surface)
 
-    stage = radii = None
+    mapped = radii = None
     # A disk is always flattened: that is quick, and tells its fits how far a point is from the rim.
-    if cleaned.topology == "disk" or (conformal and cleaned.topology == "sphere"):
-        mapping = portion(progress, 0.2, 0.6)
-        mapped = map_conformally(geometry, smooth, cleaned.topology, mid_edge, mapping)
-        radii = abs(mapped.points) if cleaned.topology == "disk" else None
-        if conformal:
-            sampling = portion(progress, 0.6, 1)
-            patch_set = make_patch_set(mapped, geometry.curvature, settings, sampling)
-            stage = ConformalStage(mapped, patch_set)
-    return Prepared(settings, cleaned, geometry, make_cloud(geometry, radii), stage)
+    if cleaned.topology == "disk":
+        mapped = map_conformally(geometry, smooth, "disk", mid_edge, portion(progress, 0.2, 0.5))
+        radii = abs(mapped.points)
+    prepared = Prepared(settings, cleaned, geometry, make_cloud(geometry, radii), mapped, None)
+    return prepared.with_patches(portion(progress, 0.5, 1)) if conformal else prepared
 
 
-def _map_settings(settings: Settings) -> tuple[bool, int]:
-    """Return whether to flatten as the paper does, and how many samples the mesh needs room for."""
-    return settings.preset == "paper", max(PROBES, settings.samples)
+def _required(part: T | None) -> T:
+    if part is None:
+        raise SurfaceError(
+            "it has no conformal map, which only a disk or a sphere can be given",
+            "Use the aligned distance and the dense map, which work on any surface.",
+        )
+    return part

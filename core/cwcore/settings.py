@@ -10,6 +10,9 @@ from typing import Any, Literal
 
 from cwcore.errors import SettingsError
 
+PROBES = 1024
+"""Points in the finer sampling that is used to inspect a pair. Every mesh has room for them."""
+
 Preset = Literal["default", "paper"]
 Mirror = Literal["auto", "never", "always"]
 Masses = Literal["voronoi", "equal"]
@@ -22,7 +25,7 @@ class Declaration:
 
     A number has `limits` and a `step`, which is an int if the number must be whole. Any other
     setting has `choices`: its values, each with its word in the window. `several` allows any count
-    of numbers. `changes_patches` says that surfaces must be sampled again when it changes.
+    of numbers.
     """
 
     label: str
@@ -32,7 +35,6 @@ class Declaration:
     step: float = 0
     several: bool = False
     choices: dict[str, str] = field(default_factory=dict)
-    changes_patches: bool = False
 
     @property
     def whole(self) -> bool:
@@ -55,7 +57,6 @@ class Settings:
         "Method",
         "Paper follows Lipman, Puente and Daubechies to the letter, and is less accurate.",
         choices={"default": "Default", "paper": "Paper"},
-        changes_patches=True,
     )
     samples: int = _setting(
         320,
@@ -64,7 +65,6 @@ class Settings:
         "N",
         limits=(8, 2000),
         step=32,
-        changes_patches=True,
     )
     angles: int = _setting(
         32,
@@ -73,7 +73,6 @@ class Settings:
         "L",
         limits=(4, 256),
         step=8,
-        changes_patches=True,
     )
     rings: int = _setting(
         8,
@@ -82,7 +81,6 @@ class Settings:
         "K",
         limits=(2, 32),
         step=2,
-        changes_patches=True,
     )
     radius: float = _setting(
         0.75,
@@ -91,7 +89,6 @@ class Settings:
         "R",
         limits=(0.05, 2.0),
         step=0.1,
-        changes_patches=True,
     )
     area: tuple[float, ...] = _setting(
         (),
@@ -102,7 +99,6 @@ class Settings:
         limits=(0.02, 0.9),
         step=0.05,
         several=True,
-        changes_patches=True,
     )
     mass: float = _setting(
         1.0,
@@ -132,6 +128,11 @@ class Settings:
         choices={"auto": "Automatic", "disk": "Open", "sphere": "Closed", "other": "Other"},
     )
 
+    @property
+    def least_vertices(self) -> int:
+        """How many inner vertices a working mesh needs, to have room for any sampling."""
+        return 2 * max(PROBES, self.samples)
+
     def __post_init__(self) -> None:
         if not self.mirror:
             object.__setattr__(self, "mirror", "never" if self.preset == "paper" else "auto")
@@ -141,11 +142,6 @@ class Settings:
 
 DECLARATIONS: dict[str, Declaration] = {f.name: f.metadata["declaration"] for f in fields(Settings)}
 RANGES = {name: each.limits for name, each in DECLARATIONS.items() if each.limits}
-
-
-def patch_settings(settings: Settings) -> tuple[object, ...]:
-    """Return the values of those settings on which a surface's samples and patches depend."""
-    return tuple(getattr(settings, n) for n, each in DECLARATIONS.items() if each.changes_patches)
 
 
 def _checked(name: str, declared: Declaration, value: object) -> object:

@@ -11,13 +11,15 @@ from cwviewer.cli.study_options import (
     named_column,
     named_specimen,
     open_study,
+    report_specimens,
     save_study,
     warn,
 )
 from cwviewer.files.errors import FileError
+from cwviewer.files.notes import listing
 
 if TYPE_CHECKING:
-    from cwviewer.study.collection.atlas import Atlas
+    from cwviewer.study.atlas.shapes import Atlas
     from cwviewer.study.study import Study
 
 
@@ -53,11 +55,11 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: Namespace) -> int:
     from cwviewer.figures.atlas.report import export_atlas
     from cwviewer.files.output_folder import OutputFolder
-    from cwviewer.study.collection.atlas import exports
+    from cwviewer.study.atlas import exports
 
     # Whatever can be refused is refused before the long wait.
     inputs = [*([arguments.specimens] if arguments.specimens else []), *arguments.place]
-    OutputFolder(arguments.out, exports.KIND).require_free(exports.ALWAYS_WRITTEN, inputs)
+    OutputFolder(arguments.out, exports.KIND, inputs).require_free(exports.ALWAYS_WRITTEN)
     if missing := [path for path in arguments.place if not path.is_file()]:
         raise FileError(missing[0], "it does not exist", "Check its name and its folder.")
     # --incomplete and --complete may also name the unknowns, which are not in the study.
@@ -70,10 +72,10 @@ def run(arguments: Namespace) -> int:
     study = open_study(arguments)
     columns = _columns(study, arguments)
     if arguments.units:
-        study.project.options["units"] = arguments.units
+        study.project.options.units = arguments.units
 
     atlas = _with_unknowns(study, _build(study, arguments), arguments.place, declared)
-    warn(*(f"Skipped {name}: {reason}" for name, reason in atlas.skipped.items()))
+    report_specimens(study, atlas.skipped)
     warn(*filter(None, [atlas.unit_warning]))
     atlas = atlas.without_size() if arguments.remove_size else atlas
     between = [tuple(pair) for pair in arguments.between]
@@ -84,8 +86,6 @@ def run(arguments: Namespace) -> int:
     print(f"{len(atlas.members):,} whole specimens at {atlas.points.shape[1]:,} points: {shares}.")
     if broken := [n for k, n in enumerate(atlas.names) if atlas.incomplete[k] > atlas.unknown[k]]:
         print(f"Incomplete, so projected and left out of the tests: {', '.join(broken)}.")
-        if atlas.source == "surfaces":
-            print("  If one is whole, say so with --complete NAME.")
     print(*(f"  {sentence}" for sentence in sentences), sep="\n")
     print(f"Results are in {arguments.out}. To explore them, open {study.project.path}.")
     return 3 if atlas.skipped or len(arguments.place) > atlas.unknown.sum() else 0
@@ -93,12 +93,12 @@ def run(arguments: Namespace) -> int:
 
 def _columns(study: "Study", arguments: Namespace) -> list[str]:
     """Return the columns to test. The first holds the groups of --between, and is drawn."""
-    from cwviewer.study.choices import chosen_column
-    from cwviewer.study.table_columns import grouping_columns
+    from cwviewer.study.project.choices import chosen_column
+    from cwviewer.study.project.table_columns import grouping_columns
 
     columns = [named_column(study, column, "--group") for column in arguments.group or ()]
     if columns:
-        study.project.views["group"] = columns[0]
+        study.project.views.group = columns[0]
     else:
         usual = chosen_column(study.project)
         columns = sorted(grouping_columns(study.project.table), key=lambda each: each != usual)
@@ -114,24 +114,26 @@ def _columns(study: "Study", arguments: Namespace) -> list[str]:
 
 
 def _build(study: "Study", arguments: Namespace) -> "Atlas":
-    from cwviewer.study.collection.atlas import choices, compute_atlas, landmark_atlas
-    from cwviewer.study.collection.landmark_folders import landmark_files, read_templates
+    from cwviewer.study.landmarks.folders import landmark_files, take_in
 
-    start = arguments.start and named_specimen(study, arguments.start)
-    views = study.project.views
-    views[choices.SOURCE] = "landmarks" if arguments.landmarks else "surfaces"
-    views[choices.WITHOUT_SIZE], views["section"] = arguments.remove_size, "Atlas"
+    start, views = arguments.start and named_specimen(study, arguments.start), study.project.views
+    views.atlas_source, views.atlas_start = (
+        "landmarks" if arguments.landmarks else "surfaces",
+        start,
+    )
+    views.atlas_without_size, views.section, sets = arguments.remove_size, "Atlas", None
     with progress_bar() as progress:
-        if isinstance(arguments.landmarks, Path):
-            files = landmark_files(arguments.landmarks, study.project.specimens, placed=True)
-            sets, failures = read_templates(study, {s.name: p for s, p in files.items()}, progress)
-            study.project.landmarks |= sets
+        if isinstance(folder := arguments.landmarks, Path):
+            files = landmark_files(folder, study.project.specimens, placed=True)
+            sets, failures = study.read_landmarks(files, progress)
             warn(*failures.values())
+            if differing := take_in(study.project, sets, folder):
+                warn(f"The files are used. The project keeps your points on {listing(differing)}.")
         save_study(study)
         if arguments.landmarks:
-            return landmark_atlas(study, progress=progress)
-        where = {"jobs": arguments.jobs, "scheduler": arguments.scheduler}
-        atlas = compute_atlas(study, start=start, progress=progress, **where)
+            atlas = study.landmark_atlas(sets, progress)
+        else:
+            atlas = study.atlas(start=start, progress=progress)
     save_study(study)
     return atlas
 
@@ -139,12 +141,11 @@ def _build(study: "Study", arguments: Namespace) -> "Atlas":
 def _with_unknowns(
     study: "Study", atlas: "Atlas", paths: list[Path], declared: dict[Path, bool]
 ) -> "Atlas":
-    from cwviewer.study.collection.atlas import with_unknown
 
     for path in paths:
         try:
             with progress_bar() as progress:
-                atlas = with_unknown(study, atlas, path, declared.get(path), progress)
+                atlas = study.with_unknown(atlas, path, declared.get(path), progress)
         except FileError as error:
             warn(f"Not placed: {error}")
     return atlas

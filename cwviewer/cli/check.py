@@ -3,19 +3,21 @@
 import json
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cwcore.errors import SettingsError, SurfaceError
 from cwcore.progress import Progress, portion
+from cwviewer import __version__
 from cwviewer.cli.options import add_settings, settings_from
 from cwviewer.cli.progress import progress_bar
 from cwviewer.files.errors import FileError
 from cwviewer.files.notes import collected_notes
 
 if TYPE_CHECKING:
-    from cwcore import Plane, Settings
-    from cwviewer.files.meshes.repaired import RepairedFolder
+    from cwcore import Plane, Prepared, Settings
+    from cwviewer.files.output_folder import OutputFolder
 
 _SHAPES = {
     "disk": "an open surface (disk)",
@@ -69,11 +71,11 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from cwviewer.files.meshes.repaired import RepairedFolder
+    from cwviewer.files.output_folder import OutputFolder
 
     settings, crop = settings_from(arguments), _plane(arguments.crop)
     files = [file for given in arguments.files for file in _meshes_at(given)]
-    folder = RepairedFolder(arguments.out, map(Path, files)) if arguments.out else None
+    folder = OutputFolder(arguments.out, "repairs", map(Path, files)) if arguments.out else None
     reports = []
     for done, file in enumerate(files):
         with progress_bar() as bar:
@@ -94,7 +96,7 @@ def _check(
     file: str,
     settings: "Settings",
     crop: "Plane | None",
-    folder: "RepairedFolder | None",
+    folder: "OutputFolder | None",
     progress: Progress,
 ) -> _Report:
     from cwcore import prepare
@@ -113,8 +115,30 @@ def _check(
     report.repairs = [text.removeprefix(f"{Path(file).name}: ") for text in notes]
     report.repairs += [repair.description for repair in prepared.repairs]
     if folder:
-        report.output = str(folder.save(Path(file), prepared, crop))
+        report.output = str(_save(folder, Path(file), prepared, crop))
     return report
+
+
+def _save(folder: "OutputFolder", source: Path, prepared: "Prepared", crop: "Plane | None") -> Path:
+    """Write the working mesh under the source's name, with a number if that is the user's."""
+    from cwviewer.files.meshes import mesh_space, write_ply
+
+    surface, (name,) = (
+        prepared.cleaned.surface,
+        folder.places([source], ".ply", folder.others(), True),
+    )
+    made = folder.origin(source) | {"version": __version__, "settings": asdict(prepared.settings)}
+    made |= {
+        "source": made.pop("mesh"),
+        "crop": crop and asdict(crop),
+        "topology": prepared.topology,
+    }
+    made["repairs"] = [repair.description for repair in prepared.repairs]
+    write = partial(
+        write_ply, vertices=surface.vertices, faces=surface.faces, space=mesh_space(source)
+    )
+    folder.write({name: write}, details={name: made}, keep=folder.still_current())
+    return folder.path / name
 
 
 def _meshes_at(given: str) -> list[str]:

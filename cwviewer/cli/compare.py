@@ -11,20 +11,22 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import copy_context
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from cwcore import CwError, Settings
 from cwcore.guidance import UNGUIDED, Guidance
-from cwcore.registration.partial_hint import looks_incomplete
+from cwcore.registration.partial.hint import looks_incomplete
 from cwviewer.cli.options import add_settings, settings_from
 from cwviewer.cli.progress import progress_bar
+from cwviewer.files.output_folder import OutputFolder, Writers
 from cwviewer.files.tables import write_rows
 from cwviewer.files.text import write_text
-from cwviewer.study import pair_report
 from cwviewer.study.compiling import compile_side_by_side
-from cwviewer.study.measures import MEASURES
-from cwviewer.study.pair import Pair, compared_pair
-from cwviewer.study.pair_report import DOUBT, digits
+from cwviewer.study.distances import MEASURES
+from cwviewer.study.pairs import report as pair_report
+from cwviewer.study.pairs.pair import Pair, compared_pair
+from cwviewer.study.pairs.report import DOUBT, digits
 from cwviewer.study.specimen import Specimen
 from cwviewer.study.surface_store import SurfaceStore
 
@@ -72,9 +74,11 @@ def run(arguments: Namespace) -> int:
         if arguments.json:
             print(report, flush=True)
         if arguments.out:
-            write_text(arguments.out / "comparison.json", report + "\n")
-            _write_tables(pair, arguments.out)
-            _draw(pair, arguments.out)
+            files = {"comparison.json": partial(write_text, text=report + "\n")} | _files(pair)
+            with progress_bar() as progress:
+                OutputFolder(arguments.out, "comparison", paths, "set aside").write(
+                    files, {}, progress
+                )
     return 0
 
 
@@ -160,24 +164,25 @@ def _hint(pair: Pair, part: int) -> str:
     return f"{name} looks like a part of {other}. If it is broken or cut short, add {flag}"
 
 
-def _write_tables(pair: Pair, folder: Path) -> None:
-    write_rows(folder / "distances.csv", pair_report.distance_table(pair))
-    write_rows(folder / "features.csv", pair_report.feature_table(pair))
-    for name, plan in (
-        ("correspondences", pair.driven_by("conformal_wasserstein")),
-        ("curvature_correspondences", pair.driven_by("curvature_wasserstein")),
-    ):
-        write_rows(folder / f"{name}.csv", pair_report.correspondence_table(plan))
-
-
-def _draw(pair: Pair, folder: Path) -> None:
+def _files(pair: Pair) -> Writers:
+    """Return the writers of a pair's tables, methods and pictures."""
     from cwviewer.figures.export import export
     from cwviewer.figures.pair.kinds import PAIR_KINDS
     from cwviewer.figures.pair.methods import of_figure
     from cwviewer.figures.pair.view import PairView
 
-    with progress_bar() as progress:
-        view = PairView.of(pair)
-        write_text(folder / "methods.txt", of_figure(view))
-        for kind in ("pair", "correspondences", "difference"):
-            export(PAIR_KINDS[kind].make(view), folder / f"{kind}.png", progress=progress)
+    def draw(kind: str, path: Path) -> None:
+        export(PAIR_KINDS[kind].make(view), path)
+
+    view, plan = PairView.of(pair), pair_report.correspondence_table
+    tables = {
+        "distances": pair_report.distance_table(pair),
+        "features": pair_report.feature_table(pair),
+        "correspondences": plan(pair.driven_by("conformal_wasserstein")),
+        "curvature_correspondences": plan(pair.driven_by("curvature_wasserstein")),
+    }
+    files: Writers = {
+        f"{name}.csv": partial(write_rows, rows=rows) for name, rows in tables.items()
+    }
+    files["methods.txt"] = partial(write_text, text=of_figure(view))
+    return files | {f"{k}.png": partial(draw, k) for k in ("pair", "correspondences", "difference")}

@@ -15,7 +15,7 @@ from cwviewer.figures.collection.view import GALLERY_ORDERS
 from cwviewer.figures.export import Extra, companions, export
 from cwviewer.figures.spec import WIDTHS, FigureSpec, Options
 from cwviewer.files.file_names import safe_stem
-from cwviewer.study.measures import MEASURES
+from cwviewer.study.distances import MEASURES
 
 
 def add_parser(commands: _SubParsersAction) -> None:

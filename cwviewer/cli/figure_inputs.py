@@ -1,7 +1,6 @@
 """From the arguments of `cwviewer figure` to the views that it draws."""
 
 from argparse import Namespace
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +8,6 @@ import numpy as np
 
 from cwcore import CwError
 from cwcore.arrays import Floats
-from cwcore.comparison import align
 from cwviewer.cli.options import settings_from
 from cwviewer.cli.progress import progress_bar
 from cwviewer.cli.study_options import named_column, named_specimen, report_specimens, warn
@@ -23,14 +21,16 @@ from cwviewer.figures.scene import Camera
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.notes import listing
+from cwviewer.files.project_file import PROJECT_EXTENSION
 from cwviewer.files.tables import read_rows
-from cwviewer.study.choices import chosen_column, chosen_pair
-from cwviewer.study.collection.analysis import groups_of
-from cwviewer.study.collection.findings import Findings
-from cwviewer.study.landmark_edits import NO_LANDMARKS, transfer
-from cwviewer.study.pair import DRIVING_DISTANCES, Pair, compared_pair
-from cwviewer.study.project import PROJECT_EXTENSION, Project
-from cwviewer.study.selection import select_rank
+from cwviewer.study.distances import MEASURES
+from cwviewer.study.landmarks.edits import NO_LANDMARKS, transfer
+from cwviewer.study.overview import Overview
+from cwviewer.study.pairs.analysis import groups_of
+from cwviewer.study.pairs.pair import DRIVING_DISTANCES, Pair, compared_pair
+from cwviewer.study.pairs.selection import select_rank
+from cwviewer.study.project.choices import chosen_column, chosen_measure, chosen_pair
+from cwviewer.study.project.project import Project
 from cwviewer.study.specimen import specimens_in
 from cwviewer.study.study import Study
 
@@ -79,7 +79,7 @@ def pair_view(arguments: Namespace, kind: PairKind, study: Study, names: list[st
     if kind.landmarks:
         if not sets[0]:
             raise CwError(f"{names[0]} has no landmarks. Give its file with --landmarks.")
-        if pair.comparison and (carried := transfer(pair, view.landmarks, 1)):
+        if pair.comparison and (carried := transfer(pair.comparison, view.landmarks, 1)):
             view = replace(view, landmarks=(sets[0], sets[1] or carried.carried), transfer=carried)
     if arguments.rank is not None and pair.comparison:
         if not 1 <= arguments.rank <= (count := len(pair.plan)):
@@ -96,17 +96,18 @@ def collection_view(arguments: Namespace, kind: CollectionKind) -> CollectionVie
     study = _study(project, arguments)
     column = arguments.group and named_column(study, arguments.group, "--group")
     focus = named_specimen(study, arguments.specimen) if arguments.specimen else project.names[0]
-    naming, project.views["pair"] = _naming(arguments, study), [focus]
+    naming, project.views.pair = _naming(arguments, study), [focus]
     if arguments.between:
-        project.views["atlas groups"] = _two_groups(study, column, arguments.between)
+        project.views.atlas_groups = _two_groups(study, column, arguments.between)
     if arguments.axes:
-        project.views["atlas axes"] = [axis - 1 for axis in arguments.axes]
+        project.views.atlas_axes = [axis - 1 for axis in arguments.axes]
     with progress_bar() as progress:
-        kind.compute(study, progress)
-        view = CollectionView.of(study, Findings.of(study.results(), progress), column)
+        shown = MEASURES if kind.all_distances else [arguments.distance or chosen_measure(project)]
+        kind.compute(study, shown, progress)
+        view = CollectionView.of(study, Overview.of(study.results(progress)), column)
     if view.results.outdated:
         warn("These are the distances that another version saved in the project.")
-    report_specimens(study)
+    report_specimens(study, study.skipped)
     return replace(
         view,
         measure=arguments.distance or view.measure,
@@ -120,7 +121,7 @@ def collection_view(arguments: Namespace, kind: CollectionKind) -> CollectionVie
 
 def units(arguments: Namespace, study: Study) -> str:
     """Return the unit of length that the arguments give, or else the project's, or else ""."""
-    return arguments.units or str(study.project.options.get("units") or "")
+    return arguments.units or study.project.options.units
 
 
 def _two_groups(study: Study, column: str | None, groups: list[str]) -> list[str]:
@@ -147,7 +148,9 @@ def _pair(arguments: Namespace, study: Study, names: list[str]) -> Pair:
         inputs = study.store, specimens, study.project.settings, progress
         if len(names) == 1:
             return compared_pair(*inputs)
-        pair = compared_pair(*inputs, study.guidance(*names))
+        pair = compared_pair(
+            *inputs, study.guidance(names[0], names[1], progress, wait=bool(study.project.path))
+        )
         if arguments.distance in DRIVING_DISTANCES:
             pair = pair.driven_by(arguments.distance)
         pair = pair.with_dense_map(progress)
@@ -156,13 +159,10 @@ def _pair(arguments: Namespace, study: Study, names: list[str]) -> Pair:
 
 def _standing(views: NamedViews, study: Study, name: str) -> tuple[Floats | None, bool]:
     """Return how a specimen stands like the one that the views were named on, if it can."""
-    with suppress(CwError):
-        if views.model == name:
-            return views.standing, False
-        if views.model is not None:
-            both = study.prepared(views.model), study.prepared(name)
-            fit = align(*both, guidance=study.guidance(views.model, name)).fit
-            return views.standing_of(fit.rotation)
+    if views.model == name:
+        return views.standing, False
+    if views.model and {views.model, name} <= (poses := study.poses()).keys():
+        return views.standing_of(poses.between(views.model, name).rotation)
     return None, False
 
 

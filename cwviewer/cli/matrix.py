@@ -1,6 +1,7 @@
 """`cwviewer matrix`: every pair of a collection, and the analyses of their distances."""
 
 from argparse import ArgumentParser, Namespace
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,10 +17,16 @@ from cwviewer.cli.study_options import (
     warn,
 )
 from cwviewer.files.errors import FileError
+from cwviewer.study.distances import MEASURES
 
 if TYPE_CHECKING:
     from cwcore import Landmarks
     from cwviewer.study.study import Study
+
+_IN_FRAME = [
+    ("aligned", "meshes"),
+    *product(("landmarks", "pseudolandmarks"), ("landmarks", "quality")),
+]
 
 
 def add_parser(subparsers: Any) -> None:
@@ -33,6 +40,8 @@ def add_parser(subparsers: Any) -> None:
     add = parser.add_argument
     add("--group", action="append", metavar="COLUMN", help="classify by this (default: by each)")
 
+    distances: dict[str, Any] = {"nargs": "+", "choices": MEASURES, "default": list(MEASURES)}
+    add("--distances", metavar="NAME", help=f"only these of {', '.join(MEASURES)}", **distances)
     add = parser.add_argument_group("one frame for all").add_argument
     add("--reference", metavar="NAME", help="whose pose and side (default: the most typical)")
     add("--aligned", action="store_true", help="write the meshes in the common frame")
@@ -54,7 +63,7 @@ def run(arguments: Namespace) -> int:
 
     # Whatever can be refused is refused before the long wait.
     table = [arguments.specimens] if arguments.specimens else []
-    OutputFolder(arguments.out, "analyses").require_free(["specimens.csv", "results.xlsx"], table)
+    OutputFolder(arguments.out, "analyses", table).require_free(["specimens.csv", "results.xlsx"])
     study = open_study(arguments)
     columns = [named_column(study, column, "--group") for column in arguments.group or ()]
     reference = arguments.reference and named_specimen(study, arguments.reference)
@@ -63,40 +72,43 @@ def run(arguments: Namespace) -> int:
 
     results = study.results()
     with progress_bar() as progress:
-        found = study.export(arguments.out, columns=columns, reference=reference, progress=progress)
+        how = {"columns": columns, "reference": reference, "distances": arguments.distances}
+        found = study.export(arguments.out, progress=progress, **how)
         write_main_pictures(study, arguments.out / "pictures", next(iter(columns), None), progress)
     print(f"{len(results.usable):,} specimens, {results.counts()[1]:,} pairs", end="")
     print(f" ({computed:,} computed now), {len(results.skipped):,} skipped.")
-    print(study.review())
+    print(study.review().pairs_sentence)
     for (column, analysis), c in found.items():
         print(f"  {column}: {c.correct} of {c.total} right, leaving one out ({analysis.title})")
-    arguments.aligned |= arguments.text_ply
-    asked = reference or arguments.landmarks or arguments.aligned or arguments.pseudolandmarks
-    if asked or (templates and study.project.settings.mirror != "always"):
-        _export_in_frame(study, arguments, reference, templates)
+    _export_in_frame(study, arguments, reference, templates)
     print(f"Results are in {arguments.out}. To explore them, open {study.project.path}.")
     return 3 if study.skipped else 0
 
 
 def _templates(study: "Study", arguments: Namespace) -> dict[str, "Landmarks"]:
     """Return the project's templates and the files'. A file never replaces work in the project."""
-    from cwviewer.study.collection.landmark_folders import landmark_files, read_templates
-    from cwviewer.study.collection.landmarks import is_template
-    from cwviewer.study.work import same
+    from cwviewer.study.landmarks.edits import accepted
+    from cwviewer.study.landmarks.folders import landmark_files, take_in
+    from cwviewer.study.landmarks.placing import is_template
 
-    project, files = study.project, {}
-    if arguments.templates:
-        in_folder = landmark_files(arguments.templates, project.specimens)
-        files = {specimen.name: path for specimen, path in in_folder.items()}
-    files |= {named_specimen(study, name): Path(file) for name, file in arguments.landmarks}
-    given, failures = read_templates(study, files)
-    warn(*failures.values())
-    kept = {name: marks for name, marks in project.landmarks.items() if is_template(marks)}
-    for name in given.keys() & kept.keys():
-        if not same(given[name], kept[name].users_only()):
-            warn(f"{files[name].name} is used for {name}, whose landmarks in the project differ.")
-    project.landmarks |= given | kept
-    return kept | given
+    project, given = study.project, dict[str, "Landmarks"]()
+    named = {project.specimen(named_specimen(study, n)): Path(f) for n, f in arguments.landmarks}
+    sources = (
+        [(folder, landmark_files(folder, project.specimens))]
+        if (folder := arguments.templates)
+        else []
+    )
+    for origin, files in (*sources, (None, named)):
+        sets, failures = study.read_landmarks(files)
+        sets = {name: accepted(marks) for name, marks in sets.items()}
+        warn(*failures.values())
+        for name in take_in(project, sets, origin):
+            file = files[project.specimen(name)].name
+            warn(f"{file} is used for {name}, whose landmarks in the project differ.")
+        given |= sets
+    return {
+        name: marks for name, marks in (project.landmarks | given).items() if is_template(marks)
+    }
 
 
 def _compute(study: "Study", arguments: Namespace) -> int:
@@ -104,15 +116,17 @@ def _compute(study: "Study", arguments: Namespace) -> int:
     if study.project.outdated:
         warn("Another version made the earlier results, so all are made again.")
     with progress_bar() as progress:
-        study.results(progress)
         save_study(study)
-        where = {"scheduler": arguments.scheduler, "journal_folder": study.project.journal_folder}
-        computed = study.compute(jobs=arguments.jobs, progress=progress, **where)
+        journals = study.project.journal_folder
+        computed = study.compute(
+            distances=arguments.distances, progress=progress, journal_folder=journals
+        )
     save_study(study)
     results = study.results()
-    report_specimens(study)
-    for copy, original in results.copies().items():
-        warn(f"{copy} is a copy of {original}, which flatters classification.")
+    report_specimens(study, results.skipped)
+    first = {results.shapes[name]: name for name in reversed(results.usable)}
+    for copy in (name for name in results.usable if first[results.shapes[name]] != name):
+        warn(f"{copy} is a copy of {first[results.shapes[copy]]}, which flatters classification.")
     if len(results.usable) < 2:
         cause = "fewer than two of its meshes can be used"
         raise FileError(arguments.folder, cause, "Put right those named above.")
@@ -122,27 +136,31 @@ def _compute(study: "Study", arguments: Namespace) -> int:
 def _export_in_frame(
     study: "Study", arguments: Namespace, reference: str | None, templates: dict[str, "Landmarks"]
 ) -> None:
-    from cwviewer.study.collection.exports import export_aligned_meshes
-    from cwviewer.study.collection.point_sets import even_points, export_placed
-
-    project, frame, out = study.project, study.frame(reference), arguments.out
-    options = {name: getattr(arguments, name) for name in ("estimate_missing", "jobs", "scheduler")}
-    if arguments.aligned:
-        how = {"unit_area": arguments.unit_area, "text": arguments.text_ply, "table": project.table}
-        with progress_bar() as progress:
-            where = out / "aligned", study.results(), study.store, frame
-            export_aligned_meshes(*where, progress, **how)
-    if count := arguments.pseudolandmarks:
-        with progress_bar() as progress:
-            points = even_points(study, frame.reference, count)
-            placed = study.landmarks(points, progress=progress, **options)
-            export_placed(out / "pseudolandmarks", study, frame, placed, arguments.unit_area)
-    if templates:
-        with progress_bar() as progress:
-            placed = study.landmarks(templates, progress=progress, **options)
-            export_placed(out / "landmarks", study, frame, placed, arguments.unit_area)
-        # The window can then show them, to be checked and corrected.
-        project.landmarks |= {n: m for n, m in placed.landmarks.items() if not m.by_user.any()}
-        save_study(study)
-        print(f"Landmarks: {placed.summary(project.options.get('units', ''))}")
-        warn(*placed.skipped.values(), *placed.warnings())
+    """Write the meshes and points that were asked for, and remove any that are out of date."""
+    project, out = study.project, arguments.out
+    frame: dict[str, Any] = {"reference": reference, "unit_area": arguments.unit_area}
+    how: dict[str, Any] = {"estimate_missing": arguments.estimate_missing}
+    for folder, kind in _IN_FRAME:
+        if (earlier := study.output(out / folder, kind)).about.get("study") != study.key():
+            earlier.clear()
+    with progress_bar() as progress:
+        if arguments.aligned or arguments.text_ply:
+            study.export_meshes(
+                out / "aligned", text=arguments.text_ply, progress=progress, **frame
+            )
+        if count := arguments.pseudolandmarks:
+            placed = study.pseudolandmarks(count, reference, progress=progress, **how)
+            study.export_landmarks(out / "pseudolandmarks", placed, **frame)
+        if not templates or (project.settings.mirror == "always" and not arguments.landmarks):
+            return
+        placed = study.landmarks(templates, progress=progress, **how)
+        study.export_landmarks(out / "landmarks", placed, **frame)
+    # The window can then show them, to be checked and corrected.
+    project.landmarks |= {
+        name: marks
+        for name, marks in placed.landmarks.items()
+        if not (marks.by_user.any() or project.landmarks.get(name, marks).by_user.any())
+    }
+    save_study(study)
+    print(f"Landmarks: {placed.summary(project.options.units)}")
+    warn(*placed.skipped.values(), *placed.warnings())

@@ -1,8 +1,9 @@
 """The arguments that the commands on a whole collection share, and the study that they describe."""
 
+import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,14 +21,7 @@ def add_study_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("folder", type=Path, metavar="FOLDER", help="a folder of meshes, or a project file")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
-    add("--specimens", type=Path, metavar="TABLE", help="names and groups, as CSV, TSV or xlsx")
-
-    add = parser.add_argument_group("what you know", "The project keeps these.").add_argument
-    names = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
-    add("--sides", metavar="COLUMN", help="the table's column that says left or right")
-    add("--incomplete", help="these are broken or cut short", **names)  # type: ignore[arg-type]
-    add("--complete", help="these are whole, whatever is found", **names)  # type: ignore[arg-type]
-
+    add_knowledge(parser)
     add = parser.add_argument_group("computing").add_argument
     add("--jobs", type=whole_number(1, 1024), metavar="N", help="cores to use (default: all)")
     add("--memory", type=whole_number(50, 10**7), metavar="MB", help="for surfaces (default 640)")
@@ -35,16 +29,27 @@ def add_study_arguments(parser: ArgumentParser) -> None:
     add_settings(parser)
 
 
+def add_knowledge(parser: ArgumentParser) -> None:
+    """Add the table, and what the user knows of sides and of broken specimens."""
+    add = parser.add_argument_group("what you know", "A project keeps these.").add_argument
+    add("--specimens", type=Path, metavar="TABLE", help="names and groups, as CSV, TSV or xlsx")
+    names = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
+    add("--sides", metavar="COLUMN", help="the table's column that says left or right")
+    add("--both-sides", action="store_true", help="there are lefts and rights: find which")
+    add("--incomplete", help="these are broken or cut short", **names)  # type: ignore[arg-type]
+    add("--complete", help="these are whole, whatever is found", **names)  # type: ignore[arg-type]
+
+
 def open_study(arguments: Namespace) -> "Study":
     """Return the study of a folder or a project, with the arguments applied. It writes no project.
 
     A folder's project is `collection.cwproject` in --out, which `matrix` and `atlas` can share.
     """
-    from cwviewer.study.folder_project import no_meshes, project_for
-    from cwviewer.study.project import PROJECT_EXTENSION, Project
+    from cwviewer.files.project_file import PROJECT_EXTENSION
+    from cwviewer.study.project.from_folder import no_meshes, project_for
+    from cwviewer.study.project.project import Project
     from cwviewer.study.study import Study
     from cwviewer.study.surface_store import MEMORY, SurfaceStore
-    from cwviewer.study.table_columns import unread_cells
 
     if arguments.folder.suffix.lower() == PROJECT_EXTENSION and not arguments.folder.is_dir():
         project = Project.open(arguments.folder)
@@ -56,18 +61,27 @@ def open_study(arguments: Namespace) -> "Study":
             warn(f"Your work on meshes that left the folder is kept in {backup}.")
     if len(project.specimens) < 2:
         raise no_meshes(arguments.folder, "it holds fewer than two meshes")
-    if arguments.specimens:
-        table = project.load_table(arguments.specimens)
-        warn(*table.remarks, *unread_cells(table, None))
     for name, state in project.altered_meshes().items():
         warn(f"Since the project was saved, {name} has {_ALTERED[state]}.")
 
     study = Study(project, SurfaceStore(arguments.memory * 2**20 if arguments.memory else MEMORY))
+    study.jobs, study.scheduler = arguments.jobs, arguments.scheduler
+    apply_knowledge(study, arguments)
+    return study
+
+
+def apply_knowledge(study: "Study", arguments: Namespace) -> None:
+    """Tell a study what the arguments of `add_knowledge` say."""
+    from cwviewer.study.project.table_columns import unread_cells
+
+    if arguments.specimens:
+        table = study.project.load_table(arguments.specimens)
+        warn(*table.remarks, *unread_cells(table, None))
+    study.project.options.both_sides |= arguments.both_sides
     if arguments.sides:
         study.use_sides(named_column(study, arguments.sides, "--sides"))
     for names, incomplete in ((arguments.incomplete, True), (arguments.complete, False)):
         study.declare_incomplete(*(named_specimen(study, n) for n in names), incomplete=incomplete)
-    return study
 
 
 def save_study(study: "Study") -> None:
@@ -77,21 +91,25 @@ def save_study(study: "Study") -> None:
     study.project.clear_journals()
 
 
-def report_specimens(study: "Study") -> None:
-    """Print the specimens that were left out, and those that were found incomplete."""
+def report_specimens(study: "Study", skipped: Mapping[str, str]) -> None:
+    """Print the specimens that were left out, found incomplete, or that should be looked at."""
     from cwviewer.files.notes import listing
 
-    warn(*(f"Skipped {name}: {reason}" for name, reason in study.skipped.items()))
-    incomplete, declared = study.incomplete(), study.declared()
+    warn(*(f"Skipped {name}: {reason}" for name, reason in skipped.items()))
+    incomplete, declared = study.incomplete(), study.project.declared()
     if found := [name for name in study.names if name in incomplete and name not in declared]:
         print(f"Found incomplete, and compared only where they overlap: {listing(found, 30)}.")
         print("  If one is whole, say so with --complete NAME.")
+    for name, why in study.review().suspects.items():
+        print(f"Check {name}: {why}")
 
 
 def named_specimen(study: "Study", name: str) -> str:
     """Return the specimen that a name or a file means, in any case."""
     files = {specimen.path.name: specimen.name for specimen in study.project.specimens}
-    name = name if name in study.names else files.get(Path(name).name, name)
+    paths = {os.path.realpath(specimen.path): specimen.name for specimen in study.project.specimens}
+    if name not in study.names:  # A path tells apart two meshes of one name.
+        name = paths.get(os.path.realpath(name)) or files.get(Path(name).name, name)
     return _chosen(name, study.names, "specimen")
 
 

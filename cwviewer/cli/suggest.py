@@ -7,8 +7,7 @@ from cwcore.progress import portion
 from cwviewer.cli.options import add_settings, settings_from, whole_number
 from cwviewer.cli.progress import progress_bar
 from cwviewer.cli.study_options import warn
-from cwviewer.study.collection.landmark_folders import landmark_files, read_templates
-from cwviewer.study.collection.suggestions import suggest_templates
+from cwviewer.study.landmarks.folders import landmark_files
 from cwviewer.study.study import Study
 
 
@@ -36,12 +35,10 @@ def run(arguments: Namespace) -> int:
     with progress_bar() as progress:
         if arguments.landmarks:
             files = landmark_files(arguments.landmarks, project.specimens)
-            named = {specimen.name: path for specimen, path in files.items()}
-            sets, unread = read_templates(study, named, portion(progress, 0, 0.1))
+            sets, unread = study.read_landmarks(files, portion(progress, 0, 0.1))
             project.landmarks |= sets
-        study.survey(jobs=jobs, progress=portion(progress, 0.1, 0.3))
-        names = suggest_templates(
-            study, arguments.count, jobs=jobs, progress=portion(progress, 0.3, 1)
+        names = study.suggest_templates(
+            arguments.count, jobs=jobs, progress=portion(progress, 0.1, 1)
         )
     warn(*(f"{name} is no template: {reason}" for name, reason in unread.items()))
     warn(*(f"Skipped {name}: {reason}" for name, reason in study.skipped.items()))

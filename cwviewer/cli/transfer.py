@@ -1,34 +1,19 @@
 """`cwviewer transfer SOURCE LANDMARKS TARGET...`: the landmarks of templates on other specimens."""
 
-import os
 from argparse import Namespace, _SubParsersAction
-from functools import partial
 from pathlib import Path
 
-from cwcore import Landmarks
 from cwcore.progress import portion
 from cwviewer.cli.options import add_settings, settings_from, whole_number
 from cwviewer.cli.progress import progress_bar
-from cwviewer.cli.study_options import named_specimen, warn
+from cwviewer.cli.study_options import add_knowledge, apply_knowledge, report_specimens, warn
 from cwviewer.files.errors import FileError
-from cwviewer.files.for_r import slider_rows
-from cwviewer.files.landmarks import write_landmarks
-from cwviewer.files.r_scripts import point_folder_script
-from cwviewer.files.tables import read_rows, write_rows
-from cwviewer.files.text import write_text
-from cwviewer.study.collection.landmark_folders import (
-    SCRIPT,
-    SLIDERS,
-    TABLES,
-    TYPES,
-    ResultFolder,
-    landmark_files,
-    read_templates,
-)
-from cwviewer.study.collection.landmarks import place_landmarks
-from cwviewer.study.collection.placed_landmarks import QUALITY_TABLE, PlacedLandmarks
-from cwviewer.study.pair_report import settings_json
-from cwviewer.study.project import Project
+from cwviewer.files.output_folder import Clash
+from cwviewer.study.landmarks.edits import accepted
+from cwviewer.study.landmarks.exports import TABLES, write_transferred
+from cwviewer.study.landmarks.folders import landmark_files
+from cwviewer.study.landmarks.placed import QUALITY_TABLE
+from cwviewer.study.project.project import Project
 from cwviewer.study.specimen import Specimen, specimens_in
 from cwviewer.study.study import Study
 
@@ -55,53 +40,52 @@ def add_parser(commands: _SubParsersAction) -> None:
     )
     add("targets", type=Path, nargs="+", metavar="TARGET", help="meshes, or folders of them")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
-    add(
-        "--incomplete",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="NAME",
-        help="these are broken or cut short",
-    )
     add("--estimate-missing", action="store_true", help="estimate the points that are broken off")
     add("--force", action="store_true", help="replace files that were not written by this command")
     add("--jobs", type=whole_number(1, 1024), metavar="N", help="cores to use (default: all)")
+    add_knowledge(parser)
     add_settings(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> int:
-    study, out = Study(Project()), ResultFolder(arguments.out)
-    project = study.project
-    project.settings = settings_from(arguments)
+    study = Study(project := Project(settings=settings_from(arguments)))
     # The targets come first, so that they keep their names where a template has the same.
-    targets = list(dict.fromkeys(project.add(_meshes(arguments.targets))))
+    targets = {each.name: each.path for each in project.add(_meshes(arguments.targets))}
     given = _template_files(arguments.source, arguments.landmarks)
-    sources = project.add(specimen.path for specimen in given)
-    files = {source.name: path for source, path in zip(sources, given.values(), strict=True)}
-    study.declare_incomplete(*(_named(study, name) for name in arguments.incomplete))
-    paths = out.places([target.path for target in targets])
-    for path in (*paths, *(out.path / name for name in TABLES)):
-        out.require_free(path, files.values(), arguments.force)
+    sources = dict(zip(project.add(each.path for each in given), given.values(), strict=True))
+    apply_knowledge(study, arguments)
+    clash: Clash = "replace" if arguments.force else "refuse"
+    out = study.output(
+        arguments.out,
+        "transfer",
+        *sources.values(),
+        *filter(None, [arguments.specimens]),
+        clash=clash,
+    )
+    files = dict(zip(targets, out.places(list(targets.values()), ".csv", TABLES), strict=True))
+    out.require_free([*files.values(), *TABLES])
 
     with progress_bar() as progress:
-        sets, unread = read_templates(study, files, portion(progress, 0, 0.1))
-        placed = place_landmarks(
-            study,
-            sets=sets,
-            names=[target.name for target in targets],
-            estimate_missing=arguments.estimate_missing,
-            jobs=arguments.jobs,
-            progress=portion(progress, 0.1, 1),
-        )
+        project.landmarks, unread = study.read_landmarks(sources, portion(progress, 0, 0.1))
+        # A file that is named outright is a template, whoever placed its points.
+        project.landmarks = {name: accepted(marks) for name, marks in project.landmarks.items()}
+        how = {"estimate_missing": arguments.estimate_missing, "jobs": arguments.jobs}
+        placed = study.landmarks(names=list(targets), progress=portion(progress, 0.1, 1), **how)
     warn(*(f"{name} is no template: {reason}" for name, reason in unread.items()))
-    warn(*(f"Skipped {name}: {reason}" for name, reason in placed.skipped.items()))
+    report_specimens(study, placed.skipped)
     if not placed.landmarks:
         return 2
-    for target, path in zip(targets, paths, strict=True):
-        if target.name in placed.landmarks:
-            _write_result(study, out, path, target, placed)
-    _write_tables(out, placed, {t.name: path.stem for t, path in zip(targets, paths, strict=True)})
+    write_transferred(out, project.inputs(), placed, files)
+    for name, report in placed.reports.items():
+        counts = (
+            (report.status.count(word), word) for word in ("uncertain", "missing", "estimated")
+        )
+        remarks = ["mirror image"] * report.mirrored + ["doubtful fit"] * report.doubtful
+        remarks += [f"{count} {word}" for count, word in counts if count]
+        print(
+            f"{out.path / files[name]}  for {targets[name]}" + "".join(f"  ({x})" for x in remarks)
+        )
     print(placed.summary())
     warn(*placed.warnings())
     return 3 if placed.skipped or unread else 0
@@ -122,54 +106,3 @@ def _meshes(paths: list[Path]) -> list[Path]:
     if [] in files:
         raise FileError(paths[files.index([])], "it holds no meshes", "Choose another folder.")
     return [path for group in files for path in group]
-
-
-def _named(study: Study, name: str) -> str:
-    """Return the specimen that a name means. A path tells apart two meshes of one name."""
-    by_path = {os.path.realpath(each.path): each.name for each in study.project.specimens}
-    return by_path.get(os.path.realpath(name)) or named_specimen(study, name)
-
-
-def _write_result(
-    study: Study, out: ResultFolder, path: Path, target: Specimen, placed: PlacedLandmarks
-) -> None:
-    report = placed.reports[target.name]
-    # Without kinds and origins, so that the file has its four columns and no more.
-    points = Landmarks(placed.names, placed.landmarks[target.name].points)
-    nearest = study.project.specimen(next(iter(report.templates), target.name))
-    out.write(
-        path,
-        partial(write_landmarks, landmarks=points, specimen=target.name, mesh=target.path),
-        settings=settings_json(study.project.settings),
-        mesh=os.path.realpath(target.path),
-        source=nearest.path.name,
-        mirrored=report.mirrored,
-        doubtful=report.doubtful,
-    )
-    counts = ((report.status.count(word), word) for word in ("uncertain", "missing", "estimated"))
-    remarks = ["mirror image"] * report.mirrored + ["doubtful fit"] * report.doubtful
-    remarks += [f"{count} {word}" for count, word in counts if count]
-    print(f"{path}  for {target.path}" + "".join(f"  ({remark})" for remark in remarks))
-
-
-def _write_tables(out: ResultFolder, placed: PlacedLandmarks, stems: dict[str, str]) -> None:
-    """Write the quality of the results, and which points are semilandmarks."""
-    # Results of other specimens may be in the folder from earlier runs, and keep their rows.
-    path, ours = out.path / QUALITY_TABLE, {stems[name] for name in placed.landmarks}
-    earlier = read_rows(path)[1:] if path.exists() and out.is_as_written(path) else []
-    tables = placed.tables(stems, [row for row in earlier if row[0] not in ours])
-    marks = next(iter(placed.landmarks.values()))
-    if set(marks.kinds) != {"fixed"}:
-        rows = [("landmark", "type"), *zip(marks.names, marks.kinds, strict=True)]
-        tables[TYPES] = partial(write_rows, rows=rows)
-    if len(sliders := slider_rows(marks)) > 1:
-        tables[SLIDERS] = partial(write_rows, rows=sliders)
-    script = point_folder_script(
-        QUALITY_TABLE, *(n if n in tables else None for n in (TYPES, SLIDERS))
-    )
-    tables[SCRIPT] = partial(write_text, text=script)
-    for name in TABLES:
-        if name in tables:
-            out.write(out.path / name, tables[name])
-        elif (out.path / name).exists() and out.is_as_written(out.path / name):
-            (out.path / name).unlink()  # It would describe other results than these.

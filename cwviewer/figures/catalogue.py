@@ -11,7 +11,10 @@ __all__ = ["COLLECTION_KINDS", "PAIR_KINDS"]
 
 COLLECTION_KINDS: dict[str, CollectionKind] = {
     "gallery": CollectionKind(
-        "Gallery of all specimens", gallery_figure, ready=lambda view: len(view.results.usable) > 1
+        "Gallery of all specimens",
+        gallery_figure,
+        lambda study, _, progress: study.poses(progress=progress),
+        ready=lambda view: len(view.results.usable) > 1,
     ),
     **DISTANCE_KINDS,
     "neighbours": CollectionKind(

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from cwcore import Settings
 from cwcore.conformal.caps import DEFAULT_AREAS
 from cwviewer import __version__
-from cwviewer.study.pair_report import CITATION
+from cwviewer.study.pairs.report import CITATION
 
 PARTIAL_FIT = (
     "An incomplete specimen was fitted onto the other with a free scale, and only the part that "

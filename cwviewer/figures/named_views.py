@@ -13,9 +13,8 @@ import numpy as np
 
 from cwcore.arrays import Floats
 from cwviewer.figures.scene import Camera
-from cwviewer.study.project import Project
+from cwviewer.study.project.project import Project
 
-_OPTION = "views"
 _SAME_DIRECTION = np.cos(np.radians(30))
 _FLIP = np.diag([1.0, -1.0, 1.0])
 _X, _Y, _Z = np.eye(3)
@@ -55,7 +54,7 @@ class NamedViews:
     @staticmethod
     def of(project: Project) -> "NamedViews":
         """Return a project's views. There are none if they are damaged or their model has gone."""
-        stored: Any = project.options.get(_OPTION)
+        stored: Any = project.options.views
         with suppress(AttributeError, KeyError, TypeError, ValueError):
             named = {str(name): _rotation(axes) for name, axes in stored["named"].items()}
             if stored["model"] in project.names:
@@ -64,11 +63,11 @@ class NamedViews:
 
     def store(self, project: Project) -> None:
         if not self.named:
-            project.options.pop(_OPTION, None)
+            project.options.views = None
             return
         named = {name: axes.tolist() for name, axes in self.named.items()}
         standing = self.standing.tolist()
-        project.options[_OPTION] = {"model": self.model, "standing": standing, "named": named}
+        project.options.views = {"model": self.model, "standing": standing, "named": named}
 
     def standing_of(self, onto_model: Floats) -> tuple[Floats, bool]:
         """Return the rotation that stands a specimen up, and whether it is of the other side.

@@ -13,9 +13,10 @@ from cwcore.arrays import Floats, Ints
 from cwcore.conformal import mobius
 from cwcore.mesh.geometry import Geometry
 from cwcore.mesh.surface import Surface
+from cwcore.registration.similarity import fit_similarity
 from cwcore.transport.inspection import averaged
 from cwviewer.figures.even_sphere import evened
-from cwviewer.study.pair import Pair
+from cwviewer.study.pairs.pair import Pair
 
 _CROWDED = 300  # A sphere whose density spans more than this factor has parts too small to see.
 _shades: WeakKeyDictionary[Geometry, Floats] = WeakKeyDictionary()
@@ -122,9 +123,7 @@ class Posed:
         return (self.vertices - self.surface.centroid) * self.surface.vertex_areas[:, None]
 
     def _turned_alike(self, sphere: Floats) -> Floats:
-        left, _, right = np.linalg.svd(self._pull.T @ sphere)
-        left[:, 2] *= np.linalg.det(left @ right)
-        return sphere @ (left @ right).T
+        return sphere @ fit_similarity(sphere, self._pull).rotation.T
 
 
 def pose_pair(pair: Pair, standing: Floats | None = None) -> tuple[Posed, ...]:

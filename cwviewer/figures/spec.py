@@ -10,7 +10,7 @@ from cwcore.arrays import Floats, Ints
 from cwcore.errors import SettingsError
 from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.figures.scene import Camera, Scene
-from cwviewer.study.pair_report import Table
+from cwviewer.study.pairs.report import Table
 
 WIDTHS = {"one-column": 85.0, "two-column": 180.0, "slide": 300.0}
 LIMITS = {"width": (30, 1200), "dpi": (30, 2400), "font_size": (3, 60)}

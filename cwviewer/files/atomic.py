@@ -4,10 +4,13 @@ import os
 import platform
 import re
 import secrets
+import shutil
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from itertools import count
 from pathlib import Path
 
 from cwviewer.files.errors import WriteError
@@ -18,6 +21,7 @@ _SCRATCH = re.compile(r"\.cwviewer-([0-9a-f]{8})-(\d{1,10})-[0-9a-f]{6}(\.[^.]*)
 _LONGEST_WRITE = 24 * 3600  # Seconds. Another computer's scratch file is left alone for so long.
 _RETRIES = (0.05, 0.2, 0.5)  # Seconds. On Windows a virus scanner holds a new file briefly.
 _last_cleared: dict[Path, float] = {}
+_announce: ContextVar[Callable[[Path, Path], None] | None] = ContextVar("announce", default=None)
 
 
 @contextmanager
@@ -30,6 +34,8 @@ def replacing(path: Path) -> Iterator[Path]:
         if time.monotonic() > _last_cleared.get(scratch.parent, -1) + 0.2:
             clear_abandoned(scratch.parent)
         yield scratch
+        if announce := _announce.get():
+            announce(scratch, path)
         _replace(scratch, target)
     except OSError as error:
         remedy = "Choose a folder that you may write to and that has room."
@@ -37,6 +43,25 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+@contextmanager
+def announcing(announce: Callable[[Path, Path], None] | None) -> Iterator[None]:
+    """Have `announce(scratch, path)` called just before each file of this thread takes its name."""
+    token = _announce.set(announce)
+    try:
+        yield
+    finally:
+        _announce.reset(token)
+
+
+def copied_aside(path: Path, word: str) -> Path:
+    """Copy a file to the first free name of NAME-word-1, NAME-word-2 and so on, and return that."""
+    names = (path.with_stem(f"{path.stem}-{word}-{k}") for k in count(1))
+    copy = next(name for name in names if not name.exists())
+    with announcing(None), replacing(copy) as scratch:
+        shutil.copyfile(reachable(path), scratch)
+    return copy
 
 
 def clear_abandoned(folder: Path) -> None:

@@ -1,6 +1,6 @@
 """A collection's points in the files that R, MorphoJ and the tps programs read."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -9,14 +9,14 @@ from cwviewer.files.landmarks import morphologika, table, write_landmark_sets
 from cwviewer.files.landmarks.entries import Specimens, one_line
 from cwviewer.files.landmarks.point_types import curve_rows
 from cwviewer.files.notes import listing, note
+from cwviewer.files.output_folder import Writers
 from cwviewer.files.r_scripts import r_script
 from cwviewer.files.tables import write_rows
 from cwviewer.files.text import quoted, write_text
 
 Groups = Mapping[str, Mapping[str, str]]
 """For each column of the specimen table, the label of each specimen that has one."""
-Writers = dict[str, Callable[[Path], None]]
-"""For each file's name, the function that writes it to a path."""
+
 
 POINTS, SCRIPT = "landmarks.csv", "load_landmarks.R"
 GROUPS = "r_groups.csv"  # The user's own table may well be called groups.csv.

@@ -28,7 +28,7 @@ from cwviewer.files.project_archive import (
 from cwviewer.files.specimen_table import SpecimenTable
 
 PROJECT_EXTENSION = ".cwproject"
-FORMAT, VERSION = "cwviewer project", 2
+FORMAT, VERSION = "cwviewer project", 3
 
 _LANDMARK_TEXTS = {"descriptions": "", "kinds": "fixed", "origins": "user"}
 
@@ -79,6 +79,7 @@ class ProjectFile:
     views: dict[str, Any]
     results: list[ResultSet]
     arrays: dict[ArrayKey, bytes]
+    version: int = VERSION
 
 
 def write_project(path: Path, project: ProjectFile) -> None:
@@ -127,6 +128,8 @@ def read_project(path: Path) -> ProjectFile:
                 raise FileError(path, cause, "Update cwviewer to open it.")
             if document["version"] == 1:
                 document = project_migration.from_version_1(document, archive.namelist())
+            if document["version"] < 3:
+                document = project_migration.from_version_2(document)
             return _parsed(document, archive, path.parent.resolve())
     except FileError:
         raise
@@ -208,6 +211,7 @@ def _parsed(document: dict[str, Any], archive: zipfile.ZipFile, folder: Path) ->
             ArrayKey(*_texts([s["kind"], s["key"], s["subject"]])): read_member(archive, s["file"])
             for s in document["arrays"]
         },
+        version=document["version"],
     )
 
 

@@ -38,3 +38,9 @@ def from_version_1(document: dict[str, Any], members: Iterable[str]) -> dict[str
         "options": {},
         "views": views,
     }
+
+
+def from_version_2(document: dict[str, Any]) -> dict[str, Any]:
+    """Return a version 2 document as version 3, whose views have names without spaces."""
+    views = {name.replace(" ", "_"): value for name, value in document["views"].items()}
+    return document | {"views": views}

@@ -12,17 +12,18 @@ from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import LANDMARK_EXTENSIONS, landmark_stem, read_landmarks
 from cwviewer.files.meshes import MESH_EXTENSIONS
 from cwviewer.files.notes import collected_notes, note
+from cwviewer.files.project_file import PROJECT_EXTENSION
 from cwviewer.files.specimen_table import TABLE_EXTENSIONS, SpecimenTable
 from cwviewer.gui.pair.landmark_editor import LandmarkEditor
 from cwviewer.gui.state import recent
 from cwviewer.gui.state.session import Notice, Session
 from cwviewer.gui.widgets import asking
-from cwviewer.study.choices import chosen_pair
-from cwviewer.study.folder_project import likely_tables, no_meshes, sample_project, table_in
-from cwviewer.study.project import PROJECT_EXTENSION, Project
+from cwviewer.study.project.choices import chosen_pair
+from cwviewer.study.project.from_folder import likely_tables, no_meshes, sample_project, table_in
+from cwviewer.study.project.project import Project
+from cwviewer.study.project.table_columns import unread_cells
 from cwviewer.study.samples import first_pair
 from cwviewer.study.specimen import specimens_in
-from cwviewer.study.table_columns import unread_cells
 
 _OUTDATED = (
     "The Collection view shows the distances that another version saved, and the Pair view may "
@@ -253,7 +254,7 @@ class Documents(QObject):
         self._session.refresh()
         self._session.said.emit(f"Read {len(table.rows)} rows of {path.name}.")
         if not set(self._samples) & set(table.unmatched_specimens):
-            for remark in (*table.remarks, *unread_cells(table, project.options.get("sides"))):
+            for remark in (*table.remarks, *unread_cells(table, project.options.sides)):
                 note(remark)
 
     def _open_early_table(self) -> bool:

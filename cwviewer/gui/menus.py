@@ -21,7 +21,8 @@ from cwviewer.gui.state.notices import show_log
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.asking import preferences
 from cwviewer.gui.widgets.theme import apply_theme
-from cwviewer.study.pair_report import CITATION
+from cwviewer.study.pairs.report import CITATION
+from cwviewer.study.project.table_columns import side_columns
 from cwviewer.study.samples import SAMPLE_SETS
 
 Key = QKeySequence.StandardKey
@@ -139,11 +140,11 @@ def _all_specimens(menu: QMenu, session: Session) -> None:
 
     def list_columns() -> None:
         sides.clear()
-        for column in (None, *session.study.side_columns()):
+        for column in (None, *side_columns(session.project.table)):
             text = f"The column “{column}”".replace("&", "&&") if column else "The shapes"
             action = _add(sides, text, partial(use_sides, session, column))
             action.setCheckable(True)
-            action.setChecked(column == session.project.options.get("sides"))
+            action.setChecked(column == session.project.options.sides)
 
     def say(rigid: bool | None) -> None:
         set_rigid(session, session.project.names, rigid)

@@ -44,19 +44,19 @@ class NextStep(QToolButton):
         self.setVisible(self.step is not None)
 
     def _next(self) -> tuple[Step, str] | None:
-        project, findings = self._session.project, self._collection.findings
+        project, overview = self._session.project, self._collection.overview
         if len(project.specimens) < 2:
             return "open", "open a second mesh" if project.specimens else "open your scans"
         if len(project.specimens) == 2:
             return "figure", "export a figure"
-        if findings is None or self._collection.computing:
+        if overview is None or self._collection.computing:
             return None
-        known, total = findings.results.counts()
+        known, total = overview.results.counts()
         if known < total:
             return "compare", f"compare {counted(total - known, 'pair')}"
-        if suspects := findings.review.suspects:
+        if suspects := overview.review.suspects:
             return "check", f"check {counted(len(suspects), 'specimen')}"
-        if doubtful := findings.review.doubtful:
+        if doubtful := overview.review.doubtful:
             return "check", f"check {counted(len(doubtful), 'doubtful pair')}"
         if project.table is None:
             return "table", "open a table of the specimens' groups"

@@ -25,6 +25,7 @@ from cwviewer.gui.status import Banner, StatusBar
 from cwviewer.gui.welcome import Welcome
 from cwviewer.gui.widgets.asking import preferences
 from cwviewer.gui.widgets.controls import column, holding
+from cwviewer.study.poses.poses import Poses
 from cwviewer.study.samples import bundled
 
 _ARROWS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
@@ -142,7 +143,7 @@ class MainWindow(QMainWindow):
         session, actions = self.session, self.specimen_actions
         for signal in (self.switch.currentChanged, session.project_changed, session.edited):
             signal.connect(self._refresh)
-        self.collection_state.changed.connect(self._share_frame)
+        self.collection_state.changed.connect(self._share_poses)
         session.project_replaced.connect(self._recall_views)
         self.documents.saving.connect(self._store_views)
         self.documents.landmarks_opened.connect(self.pair.show_landmarks)
@@ -166,9 +167,9 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{name}[*] – cwviewer")
         self.setWindowModified(self.documents.unsaved)
 
-    def _share_frame(self) -> None:
-        findings = self.collection_state.findings
-        self.session.frame = findings.frame if findings else None
+    def _share_poses(self) -> None:
+        overview = self.collection_state.overview
+        self.session.poses = overview.poses if overview else Poses()
 
     def _usual_figure(self) -> str:
         if self.switch.currentIndex():
@@ -177,17 +178,15 @@ class MainWindow(QMainWindow):
 
     def _store_views(self) -> None:
         store_views(self.session)
-        self.session.project.views |= {
-            "page": self.switch.currentIndex(),
-            "tab": self.pair.tabs.currentIndex(),
-        }
+        views = self.session.project.views
+        views.page, views.tab = self.switch.currentIndex(), self.pair.tabs.currentIndex()
 
     def _recall_views(self) -> None:
         views = self.session.project.views
         recall_views(self.session)
-        for key, tabs in (("page", self.switch), ("tab", self.pair.tabs)):
-            if views.get(key) in range(tabs.count()):
-                tabs.setCurrentIndex(int(views[key]))
+        for index, tabs in ((views.page, self.switch), (views.tab, self.pair.tabs)):
+            if index is not None and 0 <= index < tabs.count():
+                tabs.setCurrentIndex(index)
 
     def _recall_layout(self) -> None:
         kept = preferences()

@@ -8,7 +8,7 @@ import numpy as np
 from cwcore import CwError, Settings
 from cwcore.mesh.surface import Surface
 from cwcore.progress import Progress, portion, silent
-from cwcore.registration.partial_crop import LikeCrop, crop_like, require_rim
+from cwcore.registration.partial.crop import LikeCrop, crop_like, require_rim
 from cwviewer.study.specimen import Specimen
 from cwviewer.study.surface_store import SurfaceStore, naming
 

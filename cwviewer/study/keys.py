@@ -2,22 +2,22 @@
 
 import hashlib
 import json
-from dataclasses import asdict
-from typing import NamedTuple
+from dataclasses import fields, is_dataclass
+
+import numpy as np
 
 from cwcore import Settings
 from cwcore.mesh.crop import Crop, crop_to_json
-from cwcore.versions import STAGES, version_label
+from cwcore.versions import settings_of, version_label
 
 
-def algorithms() -> str:
-    """Return the versions of the stages between two files and their distances."""
-    return version_label("transport")
+def stage_key(stage: str, settings: Settings, *inputs: object) -> str:
+    """Return the key of a stage's result for some inputs.
 
-
-def all_algorithms() -> str:
-    """Return the versions of every stage, on which results for single specimens may depend."""
-    return ", ".join(f"{name} {stage.version}" for name, stage in STAGES.items())
+    It covers the versions and the settings that `cwcore.versions` declares for the stage, and no
+    others. Every stored result has such a key.
+    """
+    return key_of(version_label(stage), settings_of(stage, settings), *inputs)
 
 
 def shape_key(digest: str, crop: Crop | None) -> str:
@@ -25,24 +25,15 @@ def shape_key(digest: str, crop: Crop | None) -> str:
     return key_of(digest, crop and crop_to_json(crop))
 
 
-def surface_key(shape: str, topology: str) -> str:
-    """Return the key of a shape's repaired mesh."""
-    return key_of(version_label("repair"), shape, topology)
-
-
-class Method(NamedTuple):
-    """How a set of distances was computed. `key` covers the algorithms and the settings."""
-
-    key: str
-    algorithms: str
-
-
-def method_of(settings: Settings, by: str | None = None) -> Method:
-    """Return the method at these settings, of this version or of the algorithms `by`."""
-    by = by or algorithms()
-    return Method(key_of(by, asdict(settings)), by)
-
-
 def key_of(*parts: object) -> str:
-    """Return a hash, of 24 hexadecimal digits, of any JSON values."""
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
+    """Return a hash, of 24 hexadecimal digits, of JSON values, arrays and dataclasses."""
+    text = json.dumps(parts, sort_keys=True, default=_plain)
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).hexdigest()
+    if is_dataclass(value):
+        return {each.name: getattr(value, each.name) for each in fields(value) if each.compare}
+    raise TypeError(f"{type(value).__name__} cannot be part of a key")

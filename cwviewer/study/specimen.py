@@ -5,6 +5,7 @@ from collections.abc import Container
 from dataclasses import dataclass, replace
 from itertools import chain, count
 from pathlib import Path
+from typing import NamedTuple
 
 from cwcore.mesh.crop import Crop
 from cwviewer.files.meshes import MESH_EXTENSIONS, meshes_in
@@ -34,6 +35,13 @@ class Specimen:
             file = _printable(f"{self.path.parent.name}/{self.path.name}")
             note(f"{file} is called “{name}”, because another specimen is called “{self.name}”.")
         return replace(self, name=name)
+
+
+class Member(NamedTuple):
+    """A specimen, with the key of its mesh and crop that its results are kept under."""
+
+    shape: str
+    specimen: Specimen
 
 
 def specimens_in(folder: Path | str) -> list[Specimen]:

@@ -1,41 +1,67 @@
 """A whole study: its specimens, the user's decisions, and all that is computed from them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cwcore import Comparison, CwError, Landmarks, Settings, compare
-from cwcore.guidance import Guidance
+from cwcore import Comparison, CwError, Guidance, Landmarks, Prepared, Settings, compare
 from cwcore.progress import Progress, portion, silent
 from cwviewer.files.notes import note
-from cwviewer.study.batch import run_batch
-from cwviewer.study.batch.some_pairs import compare_some
-from cwviewer.study.collection.atlas import Atlas, compute_atlas, landmark_atlas, with_unknown
-from cwviewer.study.collection.exports import export_analyses
-from cwviewer.study.collection.frame import Frame, common_frame
-from cwviewer.study.collection.knowledge import Knowledge
-from cwviewer.study.collection.landmark_folders import landmark_files, read_templates
-from cwviewer.study.collection.landmarks import place_landmarks
-from cwviewer.study.collection.neighbours import compute_neighbours
-from cwviewer.study.collection.placed_landmarks import PlacedLandmarks
-from cwviewer.study.collection.results import Results
-from cwviewer.study.collection.review import Review, review
-from cwviewer.study.collection.suggestions import suggest_templates
-from cwviewer.study.collection.tables import Classifications
-from cwviewer.study.folder_project import project_at
-from cwviewer.study.measures import MEASURES, Matrix
-from cwviewer.study.specimen_work import SpecimenWork
+from cwviewer.files.output_folder import OutputFolder, Writers
+from cwviewer.study.atlas import building, record, unknowns
+from cwviewer.study.atlas.of_landmarks import landmark_atlas
+from cwviewer.study.atlas.shapes import Atlas
+from cwviewer.study.batch.cores import default_jobs
+from cwviewer.study.batch.supply import Supply
+from cwviewer.study.batch.workers import Workers
+from cwviewer.study.distances import MEASURES, Matrix, Measure, require_known
+from cwviewer.study.inputs import Inputs
+from cwviewer.study.keys import key_of
+from cwviewer.study.landmarks import folders, placing
+from cwviewer.study.landmarks.edits import accepted
+from cwviewer.study.landmarks.exports import framed_files
+from cwviewer.study.landmarks.placed import PlacedLandmarks
+from cwviewer.study.landmarks.suggestions import suggest_templates
+from cwviewer.study.pairs.computing import PairWork
+from cwviewer.study.pairs.exports import analysis_files
+from cwviewer.study.pairs.fit_table import FitTable
+from cwviewer.study.pairs.results import ALIGNED, Results
+from cwviewer.study.pairs.tables import Classifications
+from cwviewer.study.poses.deciding import decide_poses, grounds_of, pose_among
+from cwviewer.study.poses.exports import mesh_files
+from cwviewer.study.poses.poses import Laid, Layer, Poses
+from cwviewer.study.project import table_columns
+from cwviewer.study.project.from_folder import project_at
+from cwviewer.study.project.pair_store import method_of
+from cwviewer.study.project.project import Project
+from cwviewer.study.review import Review, review, suspects
+from cwviewer.study.runner import Runner
+from cwviewer.study.specimen import Member, Specimen
+from cwviewer.study.surface_store import SurfaceStore
+from cwviewer.study.threads import Turns
+
+_UNPOSED = Poses()
 
 
-class Study(SpecimenWork):
-    """The specimens of a project, and their pairs, landmarks and atlas.
+class Study:
+    """The specimens of a project, and their poses, pairs, landmarks and atlas.
 
-    Results follow the project as it is when they are asked for, and what is stored is not computed
-    again. Change the project on one thread; any thread may ask for results. `jobs` is the number of
-    cores to use, and `scheduler` the address of a Dask cluster.
+    Each call works on a frozen copy of the project as it is then, and what is stored is not
+    computed again. Change the project on one thread; any thread may ask for results. `jobs` is the
+    number of cores to use, and `scheduler` the address of a Dask cluster.
     """
+
+    def __init__(self, project: Project, store: SurfaceStore | None = None) -> None:
+        self.project, self.store = project, store or SurfaceStore()
+        self.jobs: int | None = None
+        self.scheduler: str | None = None
+        self._turns = Turns()
+        self._poses: tuple[tuple[Inputs, object], Poses] | None = None
+        self._results: tuple[object, Results] | None = None
+        self._failed: dict[str, str] = {}  # Why the last comparisons left shapes out.
 
     @classmethod
     def open(
@@ -55,97 +81,146 @@ class Study(SpecimenWork):
         if merge := self.project.save(path):
             note(str(merge))
 
-    def guidance(self, a: str, b: str) -> Guidance:
+    def __repr__(self) -> str:
+        return f"<Study of {len(self.names)} specimens>"
+
+    # Specimens, and what the user knows of them
+
+    @property
+    def names(self) -> list[str]:
+        return self.project.names
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        """The specimens that were found unusable, each with a sentence that says why."""
+        return self.results(wait=False).skipped
+
+    def labels(self, column: str) -> dict[str, str]:
+        """Return what a column of the table says of each specimen, leaving out the blanks."""
+        return self.project.labels(column)
+
+    def use_sides(self, column: str | None) -> None:
+        """Take each specimen's side from a column of the table, or from its shape for None."""
+        table = self.project.table
+        if column is not None and not (
+            self.labels(column) and table_columns.sides_in(table, column)
+        ):
+            raise CwError(f"The column “{column}” gives no sides. Write left or right in it.")
+        self.project.options.sides = column
+        for sentence in table_columns.unread_cells(table, column) if column else ():
+            note(sentence)
+
+    def declare_incomplete(self, *names: str, incomplete: bool | None = True) -> None:
+        """Say that specimens are broken or cut short, that they are whole, or None for neither."""
+        for name in names:
+            self.project.decide_specimen(self.project.specimen(name).name, incomplete=incomplete)
+
+    def prepared(self, name: str, progress: Progress = silent, conformal: bool = True) -> Prepared:
+        """Return a specimen's surface. Fits and dense maps do not need it to be `conformal`."""
+        specimen, settings = self.project.specimen(name), self.project.settings
+        return self.store.prepared(specimen, settings, progress, conformal=conformal)
+
+    # Poses
+
+    def poses(
+        self, *, jobs: int | None = None, scheduler: str | None = None, progress: Progress = silent
+    ) -> Poses:
+        """Return each specimen's pose, side and completeness, how sure each is, and why."""
+        return self._begin(jobs, scheduler, progress)[1]
+
+    def incomplete(self) -> frozenset[str]:
+        """Return the specimens that are declared incomplete, or that the poses show to be so."""
+        return self.results().incomplete
+
+    def review(self) -> Review:
+        """Return the specimens and pairs that the user should look at. It compares no pairs."""
+        return review(self.results())
+
+    # Pairs
+
+    def results(self, progress: Progress = silent, *, wait: bool = True) -> Results:
+        """Return the pairs as far as they are known. It compares none.
+
+        It finds the poses first. If it is not to `wait`, the last that were found stand in, if any.
+        """
+        inputs = self.project.inputs(portion(progress, 0, 0))
+        if (last := self._poses) and last[0] == grounds_of(inputs):
+            return self._results_of(inputs, last[1])
+        if wait:
+            return self._results_of(inputs, self._begin(None, None, progress, inputs)[1])
+        return self._results_of(
+            inputs, last[1] if last and last[0][0].members == inputs.members else _UNPOSED
+        )
+
+    def guidance(
+        self, a: str, b: str, progress: Progress = silent, *, wait: bool = True
+    ) -> Guidance:
         """Return all that is known of a pair. Given that, `compare` finds the matrix's fit."""
-        knowledge = self._knowledge()
-        may_be_mended = not knowledge.decision(a, b).fixes_the_fit and self.project.has_pairs()
-        if may_be_mended and (stored := self.results().guidance(a, b)):
-            return stored
-        return knowledge.guidance(a, b, sides=True)
+        a, b = (self.project.specimen(name).name for name in (a, b))
+        results = self.results(progress, wait=wait)
+        table = FitTable(results.inputs, results.poses, None) if results.outdated else results.table
+        return table.guidance(a, b)
 
     def pair(self, a: str, b: str, progress: Progress = silent) -> Comparison:
         """Compare two specimens, with the user's decisions and the best fit that is known."""
+        guidance = self.guidance(a, b, portion(progress, 0, 0))
         surfaces = (self.prepared(name, portion(progress, 0, 0)) for name in (a, b))
-        return compare(*surfaces, guidance=self.guidance(a, b), progress=progress)
-
-    def results(self, progress: Progress = silent) -> Results:
-        """Return the pairs as far as they are known. It compares nothing."""
-        results = self.project.results(progress)
-        results.set_knowledge(self._knowledge())
-        if not self._batches:
-            results.correct()
-        return results
-
-    def is_computed(self) -> bool:
-        """Tell whether every pair of usable specimens is known, under the present decisions."""
-        known, total = self.results().counts()
-        return known == total
+        return compare(*surfaces, guidance=guidance, progress=progress)
 
     def compute(
         self,
         *,
+        distances: Collection[Measure] = (*MEASURES,),
         jobs: int | None = None,
         scheduler: str | None = None,
         progress: Progress = silent,
         journal_folder: Path | None = None,
+        only: Callable[[Results], Iterable[tuple[str, str]]] | None = None,
     ) -> int:
-        """Compare every pair that is missing, correct the wrong fits, and return the pairs' count.
+        """Compute what is missing of some distances, and return how many pairs that took.
 
-        Distances that another version stored are set aside first, since the two cannot be mixed.
+        The aligned distance comes first, since the others need its fits. Distances that another
+        version stored are dropped, since the two cannot be mixed. `only` picks some pairs.
         """
-        if self.project.outdated:
-            self.project.renew()
-        results = self.results(portion(progress, 0, 0))
-
-        def look(names: Sequence[str], report: Progress) -> None:
-            self.survey(names, jobs, report, scheduler)
-            results.set_knowledge(self._knowledge())
-
-        self._batches += 1
+        others = [name for name in require_known(distances) if name != ALIGNED]
+        runner, poses = self._begin(jobs, scheduler, portion(progress, 0, 0.1))
+        self.project.pairs.renew(runner.inputs.settings)
+        self._failed = {}
+        results = self._results_of(runner.inputs, poses)
+        wanted = results.table.marked(only(results) if only else None, results.usable)
+        work, middle = (
+            PairWork(runner, poses, self.project.pairs, journal_folder),
+            0.25 if others else 1,
+        )
         try:
-            where: dict[str, Any] = {"scheduler": scheduler, "journal_folder": journal_folder}
-            return run_batch(results, self.store, progress, jobs=jobs, survey=look, **where)
+            work.fits(wanted, portion(progress, 0.1, middle))
+            work.distances(others, wanted, portion(progress, middle, 1))
         finally:
-            self._batches -= 1
+            self._failed = work.failed
+        return len(work.computed)
 
     def compute_neighbours(self, name: str, progress: Progress = silent) -> None:
-        """Compare one specimen with all the others."""
-        compute_neighbours(self.results(portion(progress, 0, 0)), self.store, name, progress)
+        """Compare one specimen with all the others. Raises FileError if it is unusable."""
+        if not self.project.outdated:
+            self.prepared(name, portion(progress, 0, 0))
+            self.compute(progress=progress, only=lambda known: ((name, n) for n in known.usable))
 
-    def catch_up(self, progress: Progress = silent) -> Results:
-        """Bring the user's fits and sides into a matrix that has been computed, and return it."""
+    def catch_up(self, progress: Progress = silent) -> int:
+        """Compare again the pairs whose results the user's decisions have put out of date."""
         results = self.results(portion(progress, 0, 0))
-        if self._batches or not self.project.has_pairs():
-            return results
         names = results.usable
-        decided = [p for p in results.knowledge.pairs if set(p) <= set(names)]
-        pairs = [pair for pair in decided if not results.known(pair).all()]
-        compare_some(results, self.store, pairs, "Applying your fits", portion(progress, 0, 0.2))
-        results.correct()
-        if results.known(names).all():
-            wrong = np.argwhere(np.triu(results.missing(names)))
-            pairs = [(names[i], names[j]) for i, j in wrong]
-            compare_some(results, self.store, pairs, "Mending fits", portion(progress, 0.2, 1))
-        return results
+        stale = np.argwhere(results.among(results.table.stored, names) & ~results.known(names))
+        if results.outdated or not len(stale):
+            return 0
+        had = [m for m in MEASURES if self.project.pairs.has(method_of(m, results.settings).key)]
+        return self.compute(
+            distances=had, progress=progress, only=lambda _: np.take(names, stale).tolist()
+        )
 
-    def matrix(self, distance: str = "aligned_distance") -> Matrix:
-        """Return one distance among all usable specimens, computing what is missing."""
-        if distance not in MEASURES:
-            raise CwError(f"There is no distance “{distance}”. Choose {', '.join(MEASURES)}.")
-        # Another version's distances will do, as long as they are all there.
-        lacking = self.project.outdated and distance not in self.results().measures
-        if lacking or not self.is_computed():
-            self.compute()
-        results = self.results()
+    def matrix(self, distance: str = ALIGNED) -> Matrix:
+        """Return one distance among all usable specimens, computing only what that lacks."""
+        results = self._completed([distance])
         return Matrix(results.usable, results.matrix(distance, results.usable))
-
-    def frame(self, reference: str | None = None) -> Frame:
-        """Return the common pose and side of the specimens whose pairs are all known."""
-        return common_frame(self.results(), reference)
-
-    def review(self) -> Review:
-        """Return the specimens and pairs that the user should look at. It compares nothing."""
-        return review(self.results())
 
     def export(
         self,
@@ -153,30 +228,56 @@ class Study(SpecimenWork):
         *,
         columns: Sequence[str] = (),
         reference: str | None = None,
+        distances: Collection[Measure] = (*MEASURES,),
         progress: Progress = silent,
     ) -> Classifications:
-        """Write the matrices and their analyses into a folder, computing what is missing.
+        """Write these distances, any others that are complete, and their analyses into a folder.
 
         Specimens are classified by `columns`, or by every column that makes groups.
         """
-        if not self.is_computed():
-            self.compute(progress=progress)
-        project, results = self.project, self.results()
-        for column in columns:
-            self.labels(column)
-        framed = project.settings.mirror != "always" and reference in results.usable
-        more: dict[str, Any] = {"columns": columns, "notes": dict(project.notes)}
-        more["frame"] = self.frame(reference) if framed else None
-        return export_analyses(folder, results, project.table, progress, **more)
+        labels = {
+            c: self.labels(c) for c in columns or table_columns.grouping_columns(self.project.table)
+        }
+        groups, notes = self._groups(), dict(self.project.notes)
+        results = self._completed(distances, portion(progress, 0, 0.8), as_saved=True)
+        poses = results.poses.like(reference if reference in results.poses else None)
+        out = self.output(folder, "analyses")
+        files, found = analysis_files(out, results, poses, suspects(poses), labels, groups, notes)
+        about = {"algorithms": results.algorithms, "reference": poses.reference or None}
+        self.write(out, files, about, portion(progress, 0.8, 1), results.inputs)
+        return found
 
-    def add_templates(self, folder: Path | str) -> list[str]:
+    def export_meshes(
+        self,
+        folder: Path | str,
+        *,
+        reference: str | None = None,
+        unit_area: bool = False,
+        text: bool = False,
+        progress: Progress = silent,
+    ) -> None:
+        """Write each repaired mesh in the common frame, as `text` PLY if geomorph is to read it."""
+        (runner, poses), out = self._framed(reference, progress), self.output(folder, "meshes")
+        files = mesh_files(out, runner, poses, self._groups(), unit_area, text)
+        about = {"reference": poses.reference, "unit_area": unit_area}
+        self.write(out, files, about, progress, runner.inputs)
+
+    # Landmarks
+
+    def add_templates(self, folder: Path | str, progress: Progress = silent) -> list[str]:
         """Give specimens the landmarks in a folder's files of their names, and return them."""
-        files = landmark_files(Path(folder), self.project.specimens)
-        sets, failures = read_templates(self, {s.name: path for s, path in files.items()})
+        files = folders.landmark_files(Path(folder), self.project.specimens)
+        sets, failures = self.read_landmarks(files, progress)
         for reason in failures.values():
             note(reason)
         self.project.landmarks |= sets
         return list(sets)
+
+    def read_landmarks(
+        self, files: Mapping[Specimen, Path], progress: Progress = silent
+    ) -> tuple[dict[str, Landmarks], dict[str, str]]:
+        """Return the landmarks in each specimen's file, and why each that cannot be used is so."""
+        return folders.read_sets(self.store, self.project.settings, files, progress)
 
     def suggest_templates(
         self,
@@ -187,9 +288,9 @@ class Study(SpecimenWork):
         progress: Progress = silent,
     ) -> list[str]:
         """Return the specimens that are most worth landmarking by hand, the most useful first."""
-        self.survey(None, jobs, portion(progress, 0, 0.3), scheduler)
-        rest = portion(progress, 0.3, 1)
-        return suggest_templates(self, count, jobs=jobs, scheduler=scheduler, progress=rest)
+        runner, poses = self._begin(jobs, scheduler, portion(progress, 0, 0.6))
+        lay = self._layer(runner, poses, portion(progress, 0.6, 1))
+        return suggest_templates(runner.inputs, poses, lay, count)
 
     def landmarks(
         self,
@@ -199,16 +300,49 @@ class Study(SpecimenWork):
         jobs: int | None = None,
         scheduler: str | None = None,
         progress: Progress = silent,
+        names: Sequence[str] | None = None,
     ) -> PlacedLandmarks:
-        """Return landmarks on every specimen, placed from `templates` or from the project's.
+        """Return landmarks on the specimens `names`, or all, from `templates` or the project's."""
+        inputs = self._inputs_with(templates)
+        placing.require_template(inputs.landmarks)
+        runner, poses = self._begin(jobs, scheduler, portion(progress, 0, 0.15), inputs)
+        lay = self._layer(runner, poses, portion(progress, 0.15, 0.3))
+        wanted, rest = list(inputs.members if names is None else names), portion(progress, 0.3, 1)
+        return placing.place_landmarks(runner, poses, lay, wanted, estimate_missing, rest)
 
-        It needs no matrix, but uses the fits of one that has been computed.
-        """
-        names = [name for name in self.names if name not in self.results().skipped]
-        self.survey(names, jobs, portion(progress, 0, 0.1), scheduler)
-        more: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "sets": templates}
-        more |= {"estimate_missing": estimate_missing, "progress": portion(progress, 0.1, 1)}
-        return place_landmarks(self, names=names, **more)
+    def pseudolandmarks(
+        self, count: int, reference: str | None = None, **how: Any
+    ) -> PlacedLandmarks:
+        """Return points spread evenly over the reference, and carried to all by `landmarks`."""
+        name = self.poses(progress=how.get("progress", silent)).like(reference).reference
+        return self.landmarks(
+            {name: placing.even_points(self.prepared(name, conformal=False), count)}, **how
+        )
+
+    def export_landmarks(
+        self,
+        folder: Path | str,
+        placed: PlacedLandmarks | None = None,
+        *,
+        reference: str | None = None,
+        unit_area: bool = False,
+        progress: Progress = silent,
+    ) -> None:
+        """Write the `placed` landmarks with how sure each is, or the project's, in every format."""
+        (runner, poses), out = self._framed(reference, progress), self.output(folder, "landmarks")
+        sets = placed.landmarks if placed else runner.inputs.landmarks
+        files = framed_files(out, runner.inputs, poses, sets, self._groups(), unit_area)
+        about = {"reference": poses.reference, "unit_area": unit_area}
+        self.write(out, files, about, progress, runner.inputs)
+        quality = self.output(folder, "quality")
+        if placed:
+            self.write(
+                quality, placed.tables(), {"templates": placed.templates}, inputs=runner.inputs
+            )
+        else:
+            quality.clear()
+
+    # The atlas
 
     def atlas(
         self,
@@ -218,23 +352,166 @@ class Study(SpecimenWork):
         scheduler: str | None = None,
         progress: Progress = silent,
     ) -> Atlas:
-        """Return all specimens in correspondence with their mean shape. It needs no matrix."""
-        return compute_atlas(self, start=start, jobs=jobs, scheduler=scheduler, progress=progress)
+        """Return all specimens in correspondence with their mean shape. It needs no matrix.
 
-    def landmark_atlas(self, landmarks: Mapping[str, Landmarks] | None = None) -> Atlas:
+        `start` names the specimen whose mesh, pose and side all are given, or else the reference.
+        """
+        if start is not None and start not in self.names:
+            raise CwError(f"There is no specimen “{start}” to start from.")
+        runner, poses = self._framed(start, portion(progress, 0, 0.3), jobs, scheduler)
+        made = building.built_record(runner, poses, portion(progress, 0.3, 1))
+        return record.atlas_of(made, runner.inputs, poses.skipped)
+
+    def saved_atlas(self, start: str | None = None, progress: Progress = silent) -> Atlas | None:
+        """Return the atlas of the study as it is, if any version has built it."""
+        runner, poses = self._begin(None, None, progress)
+        poses = poses.like(start if start in poses else None)
+        if made := building.stored_record(runner, poses):
+            return record.atlas_of(made, runner.inputs, poses.skipped)
+        made = runner.arrays.get(record.KIND, "")
+        current = made and record.is_of_format_2(made, runner.inputs)
+        return record.atlas_of(made, runner.inputs, {}) if made and current else None
+
+    def has_atlas(self) -> bool:
+        """Tell quickly whether the project holds an atlas, which may be out of date."""
+        return self.project.arrays.has(record.KIND)
+
+    def landmark_atlas(
+        self, landmarks: Mapping[str, Landmarks] | None = None, progress: Progress = silent
+    ) -> Atlas:
         """Return the same analyses of these landmarks, or of the project's."""
-        return landmark_atlas(self, landmarks)
+        inputs = self._inputs_with(landmarks)
+        # Whoever placed them, they show which specimens are of one side.
+        inputs = replace(inputs, landmarks={n: accepted(m) for n, m in inputs.landmarks.items()})
+        return landmark_atlas(*self._begin(None, None, progress, inputs))
 
-    def with_unknown(self, atlas: Atlas, path: Path | str, incomplete: bool | None = None) -> Atlas:
-        """Return an atlas with one more specimen placed in it, which changes nothing else."""
-        return with_unknown(self, atlas, path, incomplete)
+    def with_unknown(
+        self,
+        atlas: Atlas,
+        path: Path | str,
+        incomplete: bool | None = None,
+        progress: Progress = silent,
+    ) -> Atlas:
+        """Return an atlas with one more specimen as its last, which changes nothing else in it.
 
-    def __repr__(self) -> str:
-        return f"<Study of {len(self.names)} specimens>"
+        `path` is a mesh, or a landmark file for an atlas of landmarks. Whether a mesh is incomplete
+        is found out unless it is said.
+        """
+        specimen = Specimen.from_path(path).named_apart([*atlas.names, *self.names])
+        if atlas.source == "landmarks":
+            return atlas.including(unknowns.row_of_landmarks(atlas, specimen))
+        runner, poses = self._framed(
+            atlas.start if atlas.start in self.names else None, portion(progress, 0, 0)
+        )
+        if (stored := building.stored_record(runner, poses)) is None:
+            raise CwError("The study has changed since its atlas was built. Build the atlas again.")
+        member = Member(self.project.shape(specimen), specimen)
+        surface = runner.workers.supply.prepared(member, portion(progress, 0, 0.2), conformal=False)
+        poses = pose_among(runner, poses, member, incomplete, portion(progress, 0.2, 0.9))
+        return atlas.including(unknowns.row_of_surface(stored, poses, specimen.name, surface))
 
-    def _knowledge(self) -> Knowledge:
-        decisions = self.project.decisions
-        rigid = {name: d.rigid for name, d in decisions.specimens.items() if d.rigid is not None}
-        fixed = self.project.settings.mirror != "auto"
-        checked = frozenset(name for name, d in decisions.specimens.items() if d.checked)
-        return Knowledge(self.incomplete(), rigid, self.sides(), decisions.pairs, fixed, checked)
+    # Output folders
+
+    def output(self, folder: Path | str, kind: str, *inputs: Path, **how: Any) -> OutputFolder:
+        """Return a folder for one kind of results, which never replace a mesh or these files."""
+        return OutputFolder(
+            folder, kind, [*inputs, *(s.path for s in self.project.specimens)], **how
+        )
+
+    def write(
+        self,
+        out: OutputFolder,
+        files: Writers,
+        about: Mapping[str, object],
+        progress: Progress = silent,
+        inputs: Inputs | None = None,
+    ) -> None:
+        """Write results into a folder, and record the settings and the study's `key`."""
+        inputs = inputs or self.project.inputs()
+        made_of = {"settings": asdict(inputs.settings), "study": self.key(inputs)}
+        out.write(files, made_of | dict(about), progress)
+
+    def key(self, inputs: Inputs | None = None) -> str:
+        """Return a key that changes with the specimens, the settings and what is said of poses."""
+        inputs = inputs or self.project.inputs()
+        shapes = {name: member.shape for name, member in inputs.members.items()}
+        fits = [
+            (pair, word) for pair, word in inputs.decisions.pairs.items() if word.guides_the_fit
+        ]
+        return key_of(
+            shapes, inputs.settings, inputs.declared, inputs.sides, inputs.both_sides, fits
+        )
+
+    def _begin(
+        self,
+        jobs: int | None,
+        scheduler: str | None,
+        progress: Progress,
+        inputs: Inputs | None = None,
+    ) -> tuple[Runner, Poses]:
+        """Freeze the project, unless `inputs` are given, and return a runner and the poses."""
+        inputs = inputs or self.project.inputs(portion(progress, 0, 0))
+        jobs = jobs or self.jobs or default_jobs(self.store.memory)
+        workers = Workers(Supply(self.store, inputs.settings), jobs, scheduler or self.scheduler)
+        runner = Runner(inputs, self.project.arrays, workers)
+        with self._turns.at("poses", "Finding how the specimens lie", progress):
+            # A mesh that could not be read is tried again.
+            last, grounds = self._poses, grounds_of(inputs)
+            if last is None or last[0] != grounds or last[1].unreadable:
+                last = self._poses = grounds, decide_poses(runner, progress)
+        return runner, last[1]
+
+    def _framed(
+        self,
+        reference: str | None,
+        progress: Progress,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> tuple[Runner, Poses]:
+        """Begin a job that puts all specimens in the pose and side of one."""
+        if self.project.settings.mirror == "always":
+            raise CwError(
+                "Specimens cannot all be mirror images of one another, so they have no common "
+                "frame. Set mirror to auto or never."
+            )
+        runner, poses = self._begin(jobs, scheduler, progress)
+        return runner, poses.like(reference)
+
+    def _inputs_with(self, landmarks: Mapping[str, Landmarks] | None) -> Inputs:
+        inputs = self.project.inputs()
+        return inputs if landmarks is None else replace(inputs, landmarks=dict(landmarks))
+
+    def _results_of(self, inputs: Inputs, poses: Poses) -> Results:
+        self.project.read_journals(inputs.settings)
+        state, last = (
+            (replace(inputs, landmarks={}), id(poses), self.project.pairs.revision, self._failed),
+            self._results,
+        )
+        if last is None or last[0] != state:
+            last = self._results = state, Results(inputs, poses, self.project.pairs, self._failed)
+        return last[1]
+
+    def _completed(
+        self, distances: Collection[Measure], progress: Progress = silent, as_saved: bool = False
+    ) -> Results:
+        """Return results that have these distances. Another version's will do if all are there."""
+        results = self.results(portion(progress, 0, 0))
+        lacking = results.outdated and not as_saved and not set(distances) <= set(results.measures)
+        if lacking or not results.is_complete(*require_known(distances)):
+            self.compute(distances=distances, progress=progress)
+        return self.results()
+
+    def _layer(self, runner: Runner, poses: Poses, progress: Progress) -> Layer:
+        """Return the function that hands the fits of the matrix to other subjects."""
+
+        def lay(pairs: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Laid]:
+            self.project.read_journals(runner.inputs.settings)
+            wanted = FitTable(runner.inputs, poses, None).marked(pairs, list(runner.inputs.members))
+            table = PairWork(runner, poses, self.project.pairs).fits(wanted, progress)
+            return {pair: laid for pair in pairs if (laid := table.laid(*pair))}
+
+        return lay
+
+    def _groups(self) -> dict[str, dict[str, str]]:
+        table = self.project.table
+        return {column: table.labels(column) for column in table.columns} if table else {}

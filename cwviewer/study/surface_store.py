@@ -2,9 +2,8 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -18,13 +17,15 @@ from cwcore.mesh.surface import Surface
 from cwcore.prepared import prepare_clean
 from cwcore.progress import Progress, portion, silent
 from cwcore.settings import TopologyChoice
+from cwcore.versions import version_label
 from cwviewer.files.cache import SurfaceCache, cache_folder
 from cwviewer.files.digest import file_digest
 from cwviewer.files.errors import FileError
 from cwviewer.files.meshes import read_mesh
 from cwviewer.files.notes import collected_notes, note
-from cwviewer.study.keys import shape_key, surface_key
+from cwviewer.study.keys import key_of, shape_key
 from cwviewer.study.specimen import Specimen
+from cwviewer.study.threads import Turns
 
 MEMORY = 640 * 2**20
 
@@ -40,7 +41,7 @@ class SurfaceStore:
         self._disk = SurfaceCache(cache_folder() / "surfaces")
         self._guard = threading.Lock()
         self._held: OrderedDict[tuple[str, Settings], tuple[Prepared, int]] = OrderedDict()
-        self._turns: WeakValueDictionary[Hashable, threading.Lock] = WeakValueDictionary()
+        self._turns = Turns()
 
     def prepared(
         self,
@@ -55,21 +56,24 @@ class SurfaceStore:
         With `conformal=False` it may lack what only the Wasserstein distances need.
         """
         key = self._key(specimen, settings.topology)
-        with self._turn((key, settings), progress), naming(specimen):
+        with self._turns.at((key, settings), "Preparing", progress), naming(specimen):
             prepared = self._closest(key, settings)
-            if prepared is None or (conformal and _is_unmapped(prepared)):
-                repairing = portion(progress, 0, 0.5)
-                cleaned = (
-                    prepared.cleaned
-                    if prepared
-                    else self._cleaned(key, specimen, settings.topology, repairing)
+            if prepared is None:
+                cleaned = self._cleaned(key, specimen, settings.topology, portion(progress, 0, 0.5))
+                prepared = prepare_clean(
+                    cleaned, settings, portion(progress, 0.5, 0.7), conformal=False
                 )
-                rest = portion(progress, 0.5, 1)
-                prepared = prepare_clean(cleaned, settings, rest, conformal=conformal)
             elif prepared.settings != settings:
-                prepared = prepared.with_settings(settings, progress)
+                prepared = prepared.with_settings(settings, portion(progress, 0, 0.7))
+            prepared = prepared.with_patches(portion(progress, 0.7, 1)) if conformal else prepared
             self._hold(key, prepared)
             return prepared
+
+    def room(self) -> int:
+        """Return about how many surfaces fit in memory at once, with their patches."""
+        with self._guard:
+            sizes = [size * (1.05 if made.sampled else 1.4) for made, size in self._held.values()]
+        return int(self.memory / (np.quantile(sizes, 0.8) if sizes else 5e6))
 
     def cleaned(
         self, specimen: Specimen, topology: TopologyChoice = "auto", progress: Progress = silent
@@ -106,7 +110,7 @@ class SurfaceStore:
         """Return the repaired mesh from the disk or the file, with the notes of its reading."""
         # The same content may come under another name, so remarks are kept without it.
         named = f"{specimen.path.name}: "
-        with self._turn(key, progress):
+        with self._turns.at(key, "Preparing", progress):
             if found := self._disk.get(key):
                 cleaned, remarks = found
             else:
@@ -127,7 +131,7 @@ class SurfaceStore:
         if digest is None:
             read_mesh(specimen.path)  # Which raises, and says why.
             raise changed_meanwhile(specimen)
-        return surface_key(shape_key(digest, specimen.crop), topology)
+        return key_of(version_label("repair"), shape_key(digest, specimen.crop), topology)
 
     def _closest(self, key: str, settings: Settings | None) -> Prepared | None:
         """Return the surface at these settings, or else at those that were used last."""
@@ -146,23 +150,6 @@ class SurfaceStore:
             excess = sum(size for _, size in self._held.values()) - self.memory
             while excess > 0 and len(self._held) > 2:
                 excess -= self._held.popitem(last=False)[1][1]
-
-    @contextmanager
-    def _turn(self, work: Hashable, progress: Progress) -> Iterator[None]:
-        """Let one thread at a time do a piece of work. Those that wait can still be cancelled."""
-        with self._guard:
-            lock = self._turns.setdefault(work, threading.Lock())
-        while not lock.acquire(timeout=0.05):
-            progress("Preparing", 0)
-        try:
-            yield
-        finally:
-            lock.release()
-
-
-def _is_unmapped(prepared: Prepared) -> bool:
-    """Return whether a disk or a sphere was prepared without its conformal stage."""
-    return prepared.topology != "other" and not prepared.has_conformal_map
 
 
 @contextmanager

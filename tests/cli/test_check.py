@@ -7,7 +7,6 @@ import cwcore
 from cwviewer import __version__
 from cwviewer.cli.main import main
 from cwviewer.files.meshes import read_mesh, write_ply
-from cwviewer.files.meshes.repaired import RECORD
 from support.damage import area, ball, dome, torus
 from support.mesh_files import off
 
@@ -84,7 +83,9 @@ def test_cropping_and_topology_are_applied_and_recorded(check, tmp_path):
     assert check(*words)[1][0]["topology"] == "disk"
     assert read_mesh(tmp_path / "out/whole.ply").vertices[:, 2].max() == pytest.approx(0.1)
     assert check(*words, "--topology", "sphere")[1][0]["topology"] == "sphere"
-    (entry,) = json.loads((tmp_path / "out" / RECORD).read_text("utf-8"))["meshes"].values()
+    (entry,) = json.loads((tmp_path / "out" / "cwviewer-repairs.json").read_text("utf-8"))[
+        "meshes"
+    ].values()
     assert (entry["version"], entry["settings"]["topology"]) == (__version__, "sphere")
     assert entry["crop"] == {"origin": [0, 0, 0.1], "normal": [0, 0, -1]}
     assert check(*words[:-1], 0) == (2, None)
@@ -112,7 +113,7 @@ def test_inputs_of_one_name_stay_apart_however_often_it_is_run(check, crown, tmp
 
 
 def test_an_earlier_record_is_added_to_and_a_strange_one_is_left_alone(check, crown, tmp_path):
-    record = tmp_path / RECORD
+    record = tmp_path / "cwviewer-repairs.json"
     record.write_text(FIRST_FORMAT)
     check(crown, "--out", tmp_path)
     assert list(json.loads(record.read_text("utf-8"))["meshes"]) == ["old.ply", "crown_2.ply"]

@@ -95,8 +95,7 @@ def test_a_fragment_is_hinted_at_and_then_compared_as_a_part(tmp_path, capsys):
     assert found["shared"] == pytest.approx([0.7, 1], abs=0.08)
 
 
-def test_surfaces_with_handles_get_null_and_na(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("cwviewer.cli.compare._draw", lambda *_: None)
+def test_surfaces_with_handles_get_null_and_na(tmp_path, capsys):
     paths = [str(tmp_path / f"ring{k}.ply") for k in range(2)]
     for path, thickness in zip(paths, (0.3, 0.35), strict=True):
         write_ply(path, *damage.torus(thickness))

@@ -5,7 +5,7 @@ from cwcore import Plane, prepare
 from cwcore.mesh.crop import cropped_scan
 from cwcore.mesh.neck import propose_neck
 from cwcore.mesh.surface import Surface
-from cwcore.registration.partial_crop import crop_like
+from cwcore.registration.partial.crop import crop_like
 from cwviewer.cli.main import main
 from cwviewer.files.meshes import read_mesh, write_ply
 from support.damage import ball

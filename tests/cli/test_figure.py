@@ -64,7 +64,7 @@ def test_a_figure_that_needs_groups_says_so_and_writes_nothing(teeth, tmp_path, 
 
 def test_a_figure_of_a_project_follows_its_decisions_units_and_table(teeth, tmp_path):
     study = Study.open(teeth, teeth / "groups.csv", QUICK)
-    study.project.options["units"] = "µm"
+    study.project.options.units = "µm"
     study.project.decide_pair("t0", "t1", mirrored=False)
     study.save(tmp_path / "s.cwproject")
     out = "--out", tmp_path / "d.svg", "--label", "GENUS", "--with", "numbers", "methods"

@@ -7,10 +7,11 @@ import time
 import numpy as np
 import pytest
 
+from cwviewer import Study
 from cwviewer.cli.main import main
 from cwviewer.files.landmarks import read_landmarks, write_landmarks
 from cwviewer.files.pair_records import read_journal
-from cwviewer.study.project import Project
+from cwviewer.study.project.project import Project
 from support import collection
 from support.collection import QUICK_FLAGS, tooth, write_teeth
 
@@ -88,8 +89,8 @@ def test_a_folder_and_a_table_become_matrices_analyses_and_a_project(tmp_path, c
     assert len(read_landmarks(out / "pseudolandmarks" / "file_coordinates" / "t3.csv")) == 9
     carried = read_landmarks(out / "landmarks" / "file_coordinates" / "t3.csv")
     assert carried.names == tooth(1).landmarks.names
-    project = Project.open(out / "collection.cwproject")
-    assert project.results().nearest("t0", "aligned_distance", 1)[0][0] == "t1"
+    study = Study.open(out / "collection.cwproject")
+    assert study.results().nearest("t0", "aligned_distance", 1)[0][0] == "t1"
 
 
 def test_running_again_follows_the_folder_and_keeps_the_users_work(tmp_path, capsys):
@@ -138,8 +139,10 @@ def test_a_killed_run_resumes_to_the_same_matrix(undisturbed, tmp_path, capsys):
         finally:
             process.kill()
     assert 0 < (kept := journalled(out)) < PAIRS
-    assert main(words(teeth, out)) == 0
+    assert main(words(teeth, out, "--distances", "aligned_distance")) == 0
     assert f"({PAIRS - kept} computed now)" in capsys.readouterr().out
+    assert not (out / "conformal_wasserstein.csv").exists()
+    assert main(words(teeth, out)) == 0
     assert matrices(out) == pytest.approx(expected, rel=1e-9)
     assert not list(out.glob("*-journal"))
 

@@ -7,8 +7,9 @@ from cwcore.synthetic.breaking import break_off
 from cwviewer.cli.main import main
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import read_mesh, write_ply
+from cwviewer.files.output_folder import OutputFolder
 from cwviewer.files.tables import read_rows
-from cwviewer.study.collection.landmark_folders import ResultFolder
+from cwviewer.study.landmarks.exports import TABLES
 from cwviewer.study.samples import first_pair, sample_landmarks
 from support.crowns import MOLARS
 
@@ -64,13 +65,9 @@ def test_two_folders_give_several_templates_and_a_table_of_quality(tmp_path, cap
     write_ply(tmp_path / "piece.ply", piece.vertices, piece.faces)
     command = ["transfer", str(MOLARS), str(marks), "--out", str(out := tmp_path / "out")]
     assert main([*command[:3], str(tmp_path / "piece.ply"), *command[3:]]) == 0
-    assert "say so with --incomplete" in capsys.readouterr().err
-    assert (
-        main([*command[:3], str(tmp_path / "piece.ply"), *command[3:], "--incomplete", "piece"])
-        == 0
-    )
     said = capsys.readouterr()
     assert "stray.csv" in said.err
+    assert "Found incomplete, and compared only where they overlap: piece." in said.out
     assert "each of 2 templates" in said.out
 
     kept = piece.keeps(read_landmarks(sample_landmarks(OTHER)).points)
@@ -122,11 +119,9 @@ def test_names_that_differ_in_case_are_kept_where_the_disk_tells_them_apart(
 ):
     (tmp_path / "probe").touch()
     if folds:
-        monkeypatch.setattr(
-            "cwviewer.study.collection.landmark_folders.ignores_case", lambda _: True
-        )
+        monkeypatch.setattr("cwviewer.files.output_folder.ignores_case", lambda _: True)
     elif (tmp_path / "PROBE").exists():
         pytest.skip("this disk ignores case")
     meshes = [tmp_path / name for name in ("Q08.ply", "q08.ply", "landmark_quality.ply")]
-    names = [path.name for path in ResultFolder(tmp_path / "new").places(meshes)]
+    names = OutputFolder(tmp_path / "new", "transfer").places(meshes, ".csv", TABLES)
     assert names == ["Q08.csv", "q08_2.csv" if folds else "q08.csv", "landmark_quality_2.csv"]

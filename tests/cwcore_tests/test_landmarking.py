@@ -86,7 +86,6 @@ def test_a_surface_gives_itself_its_own_landmarks():
     own = molar_landmarks(A)
     found = estimate(make_template(molar(A), own), align(molar(A), molar(A)))
     np.testing.assert_allclose(found.points + found.shifts, molar(A).to_unit(own), atol=1e-6)
-    np.testing.assert_array_equal(Estimate.unpacked(found.packed()).points, found.points)
 
 
 def trial(on_surface, lifted=None, heights=(0, 0, 0)):

@@ -12,7 +12,7 @@ from cwviewer.figures.catalogue import COLLECTION_KINDS
 from cwviewer.figures.collection.distance_plots import PLOTS
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.naming import Naming
-from cwviewer.study.collection.findings import Findings
+from cwviewer.study.overview import Overview
 from support.collection import invented_results
 
 NAMES = ["$x_$", "_b", "c", "d", "e"]
@@ -21,8 +21,8 @@ LABELS = {"$x_$": "$\\oops$", "_b": "$\\oops$", "c": "_hidden", "d": "_hidden"}
 
 
 def viewed(results=None, labels=LABELS, measure="aligned_distance", **options):
-    findings = Findings.of(results or invented_results(NAMES, POINTS))
-    return CollectionView(None, findings, measure, labels, "genus", **options)
+    overview = Overview.of(results or invented_results(NAMES, POINTS))
+    return CollectionView(None, overview, measure, labels, "genus", **options)
 
 
 def drawn(kind, results=None, labels=LABELS, view=None, **options):
@@ -165,14 +165,14 @@ def test_specimens_without_a_conformal_map_are_left_out_or_get_the_aligned_dista
     every = [(a, b) for a in NAMES for b in NAMES if a != b]
     none = viewed(lacking(measure, every), measure=measure)
     assert any("Choose the aligned distance" in t for t in texts(drawn("mds", view=none)[0]))
-    assert none.findings.shown_measure(measure) == "aligned_distance"
+    assert none.overview.shown_measure(measure) == "aligned_distance"
     assert len(drawn("rate", view=none)[0].ax.lines) == 2
 
 
 def test_doubtful_and_mended_pairs_are_marked_and_counted():
     view = viewed(marked=True)
-    review = replace(view.findings.review, doubtful=[("c", "e"), ("_b", "d")], mended=[("c", "d")])
-    plot, _ = drawn("matrix", view=replace(view, findings=replace(view.findings, review=review)))
+    review = replace(view.overview.review, doubtful=[("c", "e"), ("_b", "d")], mended=[("c", "d")])
+    plot, _ = drawn("matrix", view=replace(view, overview=replace(view.overview, review=review)))
     assert {"2 doubtful", "1 mended"} <= texts(plot)
     (crosses,) = (line for line in plot.ax.lines if line.get_marker() == "X")
     hits = [click(plot, x, y) for x, y in crosses.get_xydata()]

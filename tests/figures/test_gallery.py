@@ -16,8 +16,8 @@ from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.thumbnail import portrait
 from cwviewer.files.meshes import write_ply
-from cwviewer.study.collection.findings import Findings
-from cwviewer.study.project import Project
+from cwviewer.study.overview import Overview
+from cwviewer.study.project.project import Project
 from cwviewer.study.study import Study
 from support.collection import QUICK, tooth
 
@@ -38,7 +38,7 @@ def view(tmp_path_factory):
     study.project.landmarks |= marks | {"t1": replace(marks["t1"], origins=("program",))}
     study.declare_incomplete(*study.names, incomplete=False)
     study.compute(jobs=1)
-    return CollectionView.of(study, Findings.of(study.results()))
+    return CollectionView.of(study, Overview.of(study.results()))
 
 
 def test_one_tooth_looks_the_same_from_any_pose_and_side_with_its_landmark(view):
@@ -71,13 +71,14 @@ def test_the_odd_one_comes_first_and_the_caption_explains_the_signs(view):
 
 def test_the_main_pictures_need_no_opengl(view, tmp_path, monkeypatch):
     monkeypatch.setattr(picture, "offscreen", None)
-    written = write_main_pictures(view.study, tmp_path)
+    write_main_pictures(view.study, tmp_path)
+    written = sorted(tmp_path.glob("*.png"))
     assert [path.name for path in written] == ["gallery.png", "matrix.png", "mds.png", "tree.png"]
     assert all((np.asarray(Image.open(path)).min(axis=2) < 230).mean() > 0.005 for path in written)
 
 
 def test_a_fragment_keeps_its_size_and_place_within_a_whole_specimen(view, tmp_path):
-    paths = [specimen.path for specimen in view.results.specimens[:3]]
+    paths = [specimen.path for specimen in view.study.project.specimens[:3]]
     whole, study = view.surface("t0"), Study(Project(paths, QUICK))
     rotation = Tiles(view, {}).portraits.rotation("t0")
     across = (whole.vertices @ rotation[0])[whole.faces].mean(axis=1)
@@ -85,7 +86,7 @@ def test_a_fragment_keeps_its_size_and_place_within_a_whole_specimen(view, tmp_p
     study.project.add([tmp_path / "part.ply"])
     study.declare_incomplete("part")
     study.compute(jobs=1)
-    tiles = Tiles(CollectionView.of(study, Findings.of(study.results())), {})
+    tiles = Tiles(CollectionView.of(study, Overview.of(study.results())), {})
     part, complete = (tiles.tile(name, SIZE).picture[..., 3] > 127 for name in ("part", "t0"))
     assert (part & ~complete).sum() < 0.05 * part.sum()
     assert 0.4 < part.sum() / complete.sum() < 0.75

@@ -1,6 +1,7 @@
 import json
 import os
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,8 @@ from cwviewer.files.newick import write_newick
 from cwviewer.files.output_folder import OutputFolder
 from cwviewer.files.pair_records import Journal, read_journal
 from cwviewer.files.project_file import read_project
-from cwviewer.study.pair_columns import blank_records
+from cwviewer.files.text import write_text
+from cwviewer.study.pairs.columns import blank_fits
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -39,7 +41,7 @@ def test_a_project_of_version_1():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3}, "newer version"),
+        ({"version": 4}, "newer version"),
         ({"format": "other"}, "not a cwviewer project"),
         ({"specimens": [{"name": 3}]}, "damaged"),
         ({"settings": {"samples": 0}}, "samples must be"),
@@ -63,7 +65,7 @@ def test_a_project_cut_short_is_refused(tmp_path):
 
 
 def numbered(*values):
-    records = blank_records(len(values))
+    records = blank_fits(len(values))
     records["aligned_distance"] = values
     return records
 
@@ -107,16 +109,15 @@ def test_newick_quotes_the_names_that_need_it(tmp_path):
 
 
 def test_an_export_clears_its_stale_files_and_touches_no_others(tmp_path):
-    with OutputFolder(tmp_path, "kind").writing(["stale", "edited", "again"], {}):
-        for name in ("stale", "edited", "again", "foreign"):
-            (tmp_path / name).write_text("ours")
+    ours = partial(write_text, text="ours")
+    OutputFolder(tmp_path, "kind").write(dict.fromkeys(["stale", "edited", "again"], ours))
+    (tmp_path / "foreign").write_text("ours")
     (tmp_path / "edited").write_text("theirs")
-    with OutputFolder(tmp_path, "kind").writing(["again"], {}):
-        pass
+    OutputFolder(tmp_path, "kind").write({"again": ours})
     assert {path.name for path in tmp_path.glob("[!c]*")} == {"edited", "again", "foreign"}
     for name, inputs in (("foreign", []), ("again", [tmp_path / "again"])):
         with pytest.raises(FileError, match="would replace it"):
-            OutputFolder(tmp_path, "kind").require_free([name], inputs)
+            OutputFolder(tmp_path, "kind", inputs).require_free([name])
 
 
 def test_names_become_distinct_files_inside_the_folder(tmp_path):

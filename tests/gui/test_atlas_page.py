@@ -55,7 +55,7 @@ def test_an_atlas_is_built_explored_and_follows_the_project(new_user, tmp_path):
     figure = COLLECTION_KINDS[page.kind].make(collection._collection.view())
     assert figure.caption.startswith(page.result.text())
 
-    user.session.project.decide_specimen("t0", side="left")
+    user.session.project.decide_specimen("t0", incomplete=True)
     user.session.refresh()
     user.wait()
     assert page.build.isVisible()

@@ -8,15 +8,14 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QInputDialog
 
 from cwcore import Plane
+from cwcore.versions import STAGES
+from cwviewer import Study
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.tables import read_rows
 from cwviewer.gui.specimens.rows import REMARK, chip
 from cwviewer.gui.state.undoable import set_crop, undoable
-from cwviewer.study import keys
-from cwviewer.study.batch import run_batch
-from cwviewer.study.collection.review import Review
-from cwviewer.study.project import Project
-from cwviewer.study.surface_store import SurfaceStore
+from cwviewer.study.project.project import Project
+from cwviewer.study.review import Review
 from support.collection import QUICK, write_teeth
 from support.window import colourful
 
@@ -48,6 +47,12 @@ def listed(user):
 def compute(user):
     user.click_tab(user.window.switch, "Collection")
     user.click(user.window.collection.compute)
+
+
+def stored_pair(user, *names):
+    """Whether the matrix has a pair mirrored, and its aligned distance."""
+    results = user.window.collection_state.overview.results
+    return results.mirrored(names)[0, 1], results.matrix("aligned_distance", names)[0, 1]
 
 
 def on_canvas(canvas, point):
@@ -98,22 +103,22 @@ def test_the_matrix_is_computed_classified_and_linked_to_the_pair_view(collector
     user.click(page.matrix, on_canvas(page.matrix, (3, 0)))
     assert user.page.isVisible()
     assert user.view.pair.names == (order[0], order[3])
-    stored = user.window.collection_state.findings.results.pair(order[0], order[3])
-    assert float(user.page.results.aligned.text()) == pytest.approx(stored.aligned_distance, 0.01)
+    stored = stored_pair(user, order[0], order[3])
+    assert user.view.pair.compared.aligned_distance == pytest.approx(stored[1], 1e-6)
 
 
 def test_a_side_that_the_user_forces_reaches_the_matrix_and_can_be_undone(collector):
     user, state = collector, collector.window.collection_state
     compute(user)
-    right = state.findings.results.pair("t0", "t1")
+    right = stored_pair(user, "t0", "t1")
     with undoable(user.session, "force a side"):
         user.session.project.decide_pair("t0", "t1", mirrored=False)
     user.wait()
-    forced = state.findings.results.pair("t0", "t1")
-    assert (right.mirrored, forced.mirrored) == (True, False)
-    assert state.view().analysis.distances[0, 1] == forced.aligned_distance > right.aligned_distance
+    forced = stored_pair(user, "t0", "t1")
+    assert (right[0], forced[0]) == (True, False)
+    assert state.view().analysis.distances[0, 1] == forced[1] > right[1]
     user.menu("Undo")
-    assert state.view().analysis.distances[0, 1] == right.aligned_distance
+    assert state.view().analysis.distances[0, 1] == right[1]
 
 
 def test_renames_crops_and_removals_reach_the_whole_study_and_can_be_undone(collector):
@@ -184,19 +189,16 @@ def test_an_earlier_versions_results_are_shown_until_computed_again(
     new_user, tmp_path, monkeypatch
 ):
     project = Project(write_teeth(tmp_path / "teeth", 3), QUICK)
-    run_batch(project.results(), SurfaceStore())
+    Study(project).compute()
     project.save(tmp_path / "old.cwproject")
-    monkeypatch.setattr(keys, "algorithms", lambda: "later")
+    monkeypatch.setitem(STAGES, "fit", STAGES["fit"]._replace(version=99))
     user = new_user()
     user.drop(project.path)
     state, button = user.window.collection_state, user.window.collection.compute
     assert "another version saved" in user.window.banner.text.text()
-    assert (state.findings.results.counts(), button.text()) == ((3, 3), "Compute again")
+    assert (state.overview.results.counts(), button.text()) == ((3, 3), "Compute again")
     compute(user)
-    assert (state.findings.results.algorithms, button.text()) == (
-        "later",
-        "All 3 pairs are computed",
-    )
+    assert (state.overview.results.outdated, button.text()) == (False, "All 3 pairs are computed")
     assert not user.window.banner.isVisible()
     assert user.window.isWindowModified()
 
@@ -228,7 +230,7 @@ def test_the_gallery_leads_to_a_specimen_whose_shape_contradicts_its_side(new_us
     assert "labelled left" in user.window.banner.text.text()
     user.click(next(b for b in user.window.banner.offers if b.text() == "It is a right one"))
     assert "contradicts" not in page.review.text.text()
-    assert user.window.collection_state.findings.results.pair("t2", "t3").mirrored
+    assert stored_pair(user, "t2", "t3")[0]
     for _ in range(2):
         user.menu("Undo")
     assert not page.sides.boxes[0].isChecked()
@@ -243,7 +245,7 @@ def test_the_key_goes_through_specimens_then_doubtful_then_mended_pairs(collecto
     user, state = collector, collector.window.collection_state
     compute(user)
     review = Review({"t4": "It is odd."}, [], [("t0", "t3")], [("t1", "t2")], [])
-    state.findings = replace(state.findings, review=review)
+    state.overview = replace(state.overview, review=review)
     state.changed.emit()
     text = user.window.collection.review.text.text()
     assert "To check: 1 specimen and 1 doubtful pair. The collection mended 1 pair." in text
@@ -254,9 +256,9 @@ def test_the_key_goes_through_specimens_then_doubtful_then_mended_pairs(collecto
     first = ("t4", "t5"), False
     assert visited == [first, (("t0", "t3"), True), (("t1", "t2"), True), first]
     user.click(next(b for b in user.window.banner.offers if b.text() == "It looks right"))
-    assert state.findings.results.knowledge.checked == {"t4"}
+    assert user.session.project.decisions.specimen("t4").checked
     user.menu("Undo")
-    assert not state.findings.results.knowledge.checked
+    assert not user.session.project.decisions.specimen("t4").checked
 
 
 def test_pseudolandmarks_and_text_meshes_are_exported_from_the_menu(

@@ -37,7 +37,7 @@ def test_pins_reach_the_view_the_saved_project_and_the_exported_matrix(quick_use
     user = quick_user()
     user.drop(teeth[0].parent)
     user.click(user.window.next_step)
-    assert user.session.study.is_computed()
+    assert user.session.study.results().is_complete()
     user.click_tab(user.window.switch, "Pair")
     assert user.page.results.context.text().startswith("Nearer than")
     found = fit_of(user)

@@ -102,7 +102,7 @@ def test_a_dialog_opened_early_comes_to_list_the_map_figures_and_remembers_its_c
     content = again.form.content
     assert again.kind.currentData() == "difference"
     assert (content.units, content.limits[1], content.numbers) == ("mm", 0.5, False)
-    assert user.session.project.options["units"] == "mm"
+    assert user.session.project.options.units == "mm"
     user.pick(again.kind, "Correspondences")
     assert again.form.content.limits is None
     again.reject()

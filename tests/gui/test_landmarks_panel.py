@@ -6,8 +6,8 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QLineEdit
 
 from cwviewer.files.landmarks import read_landmarks
-from cwviewer.study.collection.landmark_checks import Checks
-from cwviewer.study.project import Project
+from cwviewer.study.landmarks.quality import Checks
+from cwviewer.study.project.project import Project
 from cwviewer.study.samples import first_pair, sample_landmarks
 from support.crowns import MOLARS
 

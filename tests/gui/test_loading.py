@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QDialog
 from cwviewer.files.notes import note
 from cwviewer.gui.export.dialog import ExportDialog
 from cwviewer.gui.state import pair_loader
-from cwviewer.study.project import Project
+from cwviewer.study.project.project import Project
 from support.collection import QUICK, write_teeth
 
 
@@ -59,9 +59,10 @@ def test_the_next_pair_is_compared_while_the_user_looks_at_this_one(quick_user, 
 
     monkeypatch.setattr(pair_loader, "pair_stages", counted)
     user.drop(teeth[0].parent)
-    assert compared == ["t1", "t2"]
+    # The first pair is shown before the collection has its poses, and then follows them.
+    assert compared == ["t1", "t1", "t2"]
     user.press(Qt.Key.Key_Right)
-    assert compared == ["t1", "t2", "t3"]
+    assert compared[3:] == ["t3"]
     # What was prepared is not shown if its file has changed since.
     teeth[3].write_bytes(teeth[0].read_bytes())
     user.press(Qt.Key.Key_Right)
@@ -84,7 +85,7 @@ def test_a_found_file_rejoins_the_collection_and_notes_on_files_are_shown(
     user.wait()
     assert state.glances["t2"].picture is not None
     user.click(user.window.next_step)
-    assert state.findings.results.counts() == (6, 6)
+    assert state.overview.results.counts() == (6, 6)
 
     # Notes on files all reach the banner, and each stays with its scan.
     user.click_tab(user.window.switch, "Pair")

@@ -7,20 +7,14 @@ import numpy as np
 import pytest
 
 from cwcore import CwError
-from cwcore.analysis.procrustes import transformed
 from cwcore.mesh.closest import closest_points, interpolate
 from cwcore.mesh.surface import Surface
+from cwcore.registration.similarity import Similarity
 from cwcore.synthetic.breaking import break_off
 from cwviewer.files.landmarks import write_landmarks
 from cwviewer.files.meshes import write_ply
-from cwviewer.study.collection.atlas import (
-    compute_atlas,
-    landmark_atlas,
-    saved_atlas,
-    tasks,
-    with_unknown,
-)
-from cwviewer.study.project import Project
+from cwviewer.study.atlas import building
+from cwviewer.study.project.project import Project
 from cwviewer.study.samples import sample_folder
 from cwviewer.study.study import Study
 from support.collection import QUICK, tooth, write_teeth
@@ -37,7 +31,11 @@ def files(tmp_path_factory):
 @pytest.fixture(scope="module")
 def built(files):
     study = Study(Project(files, QUICK))
-    return study, compute_atlas(study, jobs=1)
+    return study, study.atlas(jobs=1)
+
+
+def transformed(points, matrix):
+    return Similarity.from_matrix(matrix).apply(points)
 
 
 def on_the_mean(atlas, name, points):
@@ -72,7 +70,7 @@ def test_all_of_a_specimens_scores_give_its_mesh_back(built):
 def test_another_start_gives_its_mesh_and_side_but_much_the_same_distances(built, files):
     _, atlas = built
     start = atlas.names[int(np.argmax(atlas.distances.sum(axis=1) * atlas.mirrored))]
-    other = compute_atlas(Study(Project(files, QUICK)), start=start, jobs=1)
+    other = Study(Project(files, QUICK)).atlas(start=start, jobs=1)
     assert (other.start, other.mirrored.tolist()) == (start, (~atlas.mirrored).tolist())
     upper = np.triu_indices(8, 1)
     assert np.corrcoef(atlas.distances[upper], other.distances[upper])[0, 1] > 0.99
@@ -84,26 +82,26 @@ def test_it_is_saved_survives_renaming_and_goes_with_a_change(built, tmp_path, m
     monkeypatch.setenv("CWVIEWER_CACHE", str(tmp_path / "empty"))
     again = Study.open(tmp_path / "a.cwproject")
     again.project.rename("t2", "z")
-    assert saved_atlas(again).names[2] == "z"
-    assert saved_atlas(again).scores == pytest.approx(atlas.scores)
+    assert again.saved_atlas().names[2] == "z"
+    assert again.saved_atlas().scores == pytest.approx(atlas.scores)
     again.declare_incomplete("z")
-    assert saved_atlas(again) is None
+    assert again.saved_atlas() is None
 
 
 def test_it_resumes_and_fits_each_specimen_a_fixed_number_of_times(files, tmp_path, monkeypatch):
     monkeypatch.setenv("CWVIEWER_CACHE", str(tmp_path))
-    fits, fit = [], tasks.fit_template
-    monkeypatch.setattr(tasks, "fit_template", lambda *given: fits.append(1) or fit(*given))
+    fits, fit = [], building.fit_template
+    monkeypatch.setattr(building, "fit_template", lambda *given: fits.append(1) or fit(*given))
 
     def stop_half_way(step, _):
         if "round 3" in step:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        compute_atlas(Study(Project(files[:3], QUICK)), jobs=1, progress=stop_half_way)
+        Study(Project(files[:3], QUICK)).atlas(jobs=1, progress=stop_half_way)
     assert 6 <= len(fits) <= 9
     study = Study(Project(files[:3], QUICK))
-    compute_atlas(study, jobs=1)
+    study.atlas(jobs=1)
     assert len(fits) == 6 * 3
     assert not study.project.has_pairs()
 
@@ -114,7 +112,7 @@ def test_sides_and_pins_overrule_the_shapes(built, files):
         study.project.decide_specimen(name, side="left")
     ends = tooth(0).landmarks.points[[3]], tooth(4).landmarks.points[[10]]  # A cusp and a notch.
     study.project.decide_pair("t0", "t4", pins=np.stack(ends, axis=1))
-    atlas = compute_atlas(study, jobs=1)
+    atlas = study.atlas(jobs=1)
     assert (atlas.mirrored != atlas.mirrored[0]).tolist() == [False, True, False, False, False]
 
     def apart(atlas):
@@ -130,35 +128,35 @@ def test_a_broken_tooth_is_projected_and_what_cannot_be_used_is_named(built, fil
     (tmp_path / "bad.ply").write_text("ply\n")
     closed = shutil.copy(next(sample_folder("creatures").glob("*.ply")), tmp_path / "closed.ply")
     study = Study(Project([*files[:4], tmp_path / "part.ply", tmp_path / "bad.ply", closed], QUICK))
-    atlas = compute_atlas(study, jobs=1)
+    atlas = study.atlas(jobs=1)
     assert list(atlas.skipped) == ["bad", "closed"]
-    assert "it is closed and they are open" in atlas.skipped["closed"]
+    assert "it is closed, and most of the collection is open" in atlas.skipped["closed"]
     assert (atlas.incomplete.tolist(), len(atlas.explained)) == ([False] * 4 + [True], 3)
     assert atlas.place("part").nearest[0].name == "t2"
     assert atlas.landmarks()["part"].present.mean() == pytest.approx(0.7, abs=0.08)
     assert atlas.centroid_sizes[4] == pytest.approx(atlas.centroid_sizes[2], rel=0.04)
 
-    grown = with_unknown(*built, tmp_path / "part.ply")
+    grown = Study.with_unknown(*built, tmp_path / "part.ply")
     found = grown.place("part", SPECIES)
     assert (found.groups[0].group, found.like_none, grown.incomplete[-1]) == ("b", False, True)
     assert grown.scores[:8] == pytest.approx(built[1].scores)
 
 
 def test_an_unknown_that_is_like_none_is_said_to_be(built):
-    grown = with_unknown(*built, next(sample_folder("bumps").glob("*.ply")), incomplete=False)
+    grown = Study.with_unknown(*built, next(sample_folder("bumps").glob("*.ply")), incomplete=False)
     assert "is like none" in grown.place(grown.names[-1], SPECIES).sentence
 
 
 def test_too_few_specimens_are_refused(files):
     with pytest.raises(CwError, match="needs 3 whole specimens"):
-        compute_atlas(Study(Project(files[:2], QUICK)))
+        Study(Project(files[:2], QUICK)).atlas()
 
 
 def test_a_trend_with_size_is_found_and_removed(files):
     study, base = Study(Project(files, QUICK)), tooth(0).landmarks
     noise = np.random.default_rng(0).normal(0, 0.0005, (8, *base.points.shape))
     points = [(base.points * [1, 1, 1 + 0.03 * k] + noise[k]) * 1.3**k for k in range(8)]
-    atlas = landmark_atlas(study, {f"t{k}": replace(base, points=points[k]) for k in range(8)})
+    atlas = study.landmark_atlas({f"t{k}": replace(base, points=points[k]) for k in range(8)})
     assert atlas.allometry().test.r_squared > 0.98
     assert np.diff(atlas.allometry().scores).min() > 0
     assert atlas.without_size().allometry().test.r_squared < 1e-9
@@ -188,7 +186,7 @@ def test_landmarks_are_mirrored_matched_by_name_and_may_be_missing(files, tmp_pa
     sets["t2"] = replace(sets["t2"], points=np.vstack([[np.nan] * 3, sets["t2"].points[1:]]))
     sets["t7"] = replace(sets["t6"], names=("tip", *sets["t6"].names[:-1]))
     study = Study(Project(files, QUICK))
-    atlas = landmark_atlas(study, sets)
+    atlas = study.landmark_atlas(sets)
     assert (atlas.mirrored != atlas.mirrored[0]).tolist() == [False, True] * 3 + [False]
     assert (np.flatnonzero(atlas.incomplete).tolist(), list(atlas.skipped)) == ([2], ["t7"])
     assert [atlas.place(name).nearest[0].name for name in ("t1", "t2")] == ["t0", "t3"]
@@ -196,16 +194,16 @@ def test_landmarks_are_mirrored_matched_by_name_and_may_be_missing(files, tmp_pa
     assert np.linalg.norm(truth - atlas.points[2], axis=1).max() < 0.25 * rms_radius(atlas)
 
     write_landmarks(tmp_path / "new.csv", tooth(7).landmarks, "new")
-    assert with_unknown(study, atlas, tmp_path / "new.csv").place("new").nearest[0].name == "t6"
+    assert study.with_unknown(atlas, tmp_path / "new.csv").place("new").nearest[0].name == "t6"
 
 
 def test_a_cluster_builds_the_same_atlas(files, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    expected = compute_atlas(Study(Project(files[:3], QUICK)), jobs=1)
+    expected = Study(Project(files[:3], QUICK)).atlas(jobs=1)
     monkeypatch.setenv("CWVIEWER_CACHE", str(tmp_path / "cache"))
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
     workers = {"n_workers": 1, "processes": False, "worker_dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(local_directory=tmp_path, **workers, **loopback) as cluster:
-        atlas = compute_atlas(Study(Project(files[:3], QUICK)), scheduler=cluster.scheduler_address)
+        atlas = Study(Project(files[:3], QUICK)).atlas(scheduler=cluster.scheduler_address)
         assert cluster.workers[0].state.executed_count >= 6 * 3
     assert atlas.scores == pytest.approx(expected.scores, abs=1e-9)

@@ -1,128 +1,179 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from cwcore import compare
+from cwcore.progress import silent
+from cwviewer import Study
 from cwviewer.files.errors import FileError
 from cwviewer.study import surface_store as store_module
-from cwviewer.study.batch import blocks, local, run_batch
-from cwviewer.study.batch.blocks import Member, blocks_of
-from cwviewer.study.batch.worker import Worker
-from cwviewer.study.project import Project
+from cwviewer.study.batch import workers
+from cwviewer.study.batch.process import WorkerProcess
+from cwviewer.study.batch.tasks import Task
+from cwviewer.study.distances import MEASURES
+from cwviewer.study.pairs import computing
+from cwviewer.study.project.project import Project
 from cwviewer.study.surface_store import SurfaceStore, footprint
 from support import collection
-from support.collection import QUICK, write_teeth
+from support.collection import QUICK, tooth, write_teeth
+from support.tasks import area_times
 
 own_cache = collection.own_cache
 CREATURE = next((Path(__file__).parents[2] / "assets" / "samples" / "creatures").glob("*.ply"))
 
 
 @pytest.fixture
-def project(tmp_path):
-    return Project(write_teeth(tmp_path, 4), QUICK)
+def study(tmp_path):
+    return Study(Project(write_teeth(tmp_path, 4), QUICK))
 
 
-def test_a_batch_stores_what_compare_gives(project):
-    results, store = project.results(), SurfaceStore()
-    assert run_batch(results, store) == 6
-    a, b = sorted(("t0", "t1"), key=results.shapes.get)
-    direct = compare(*(store.prepared(project.specimen(name), QUICK) for name in (a, b)))
-    there, back = results.pair(a, b), results.pair(b, a)
-    assert there.conformal_wasserstein == pytest.approx(direct.conformal_wasserstein)
-    assert there.aligned_distance == back.aligned_distance == pytest.approx(direct.aligned_distance)
-    assert (there.mirrored, there.doubtful) == (True, direct.doubtful)
-    assert there.rotation == pytest.approx(direct.fit.rotation, abs=1e-6)
-    assert back.rotation == pytest.approx(direct.fit.inverse().rotation, abs=1e-6)
-    assert back.translation == pytest.approx(direct.fit.inverse().translation, abs=1e-6)
+@pytest.fixture
+def killed(monkeypatch):
+    """Gives every job processes, and kills the first one in the middle of the named function."""
+    victims = []
+
+    class Unlucky(WorkerProcess):
+        def attempt(self, function, *arguments):
+            if function.__name__ in victims:
+                victims.clear()
+                self.interrupt()
+            return super().attempt(function, *arguments)
+
+    monkeypatch.setattr(workers, "_MOST_THREADS", {True: 0, False: 0})
+    monkeypatch.setattr(workers, "_TASKS_A_PROCESS", {True: 1, False: 1})
+    monkeypatch.setattr(workers, "WorkerProcess", Unlucky)
+    return victims
 
 
-def test_a_new_specimen_costs_its_row_and_a_copy_nothing(project, tmp_path):
-    run_batch(project.results(), store := SurfaceStore())
-    (tmp_path / "copy.ply").write_bytes(project.specimen("t0").path.read_bytes())
-    project.add([*write_teeth(tmp_path, 5), tmp_path / "copy.ply"])
-    assert run_batch(results := project.results(), store) == 4
-    assert (results.counts(), results.copies()) == ((15, 15), {"copy": "t0"})
-    assert results.nearest("copy", "aligned_distance", 1) == [("t0", 0)]
+def test_two_meshes_alone_get_just_what_compare_gives(tmp_path):
+    study = Study(Project(write_teeth(tmp_path, 2), QUICK))
+    assert study.compute() == 1
+    results = study.results()
+    a, b = sorted(study.names, key=results.shapes.get)
+    direct = compare(study.prepared(a), study.prepared(b))
+    for measure in MEASURES:
+        assert results.matrix(measure)[0, 1] == pytest.approx(getattr(direct, measure), rel=1e-9)
+    assert results.table.fit(a, b).matrix == pytest.approx(direct.fit.matrix, abs=1e-6)
+    assert results.table.fit(b, a).matrix == pytest.approx(direct.fit.inverse().matrix, abs=1e-6)
+
+
+def test_a_collections_distances_are_within_a_thousandth_of_each_pairs_own(study):
+    for measure in MEASURES:
+        values = study.matrix(measure).values
+        for k in (1, 2, 3):
+            alone = compare(study.prepared("t0"), study.prepared(f"t{k}"))
+            assert values[0, k] == pytest.approx(getattr(alone, measure), rel=1e-3)
+
+
+def test_a_new_specimen_costs_its_row_and_a_copy_nothing(study, tmp_path):
+    study.compute()
+    (tmp_path / "copy.ply").write_bytes(study.project.specimen("t0").path.read_bytes())
+    study.project.add([*write_teeth(tmp_path, 5), tmp_path / "copy.ply"])
+    assert (study.compute(), study.results().counts()) == (4, (15, 15))
+    assert study.results().nearest("copy", "aligned_distance", 1) == [("t0", 0)]
+
+
+def test_only_the_distances_that_are_asked_for_are_computed(study):
+    study.matrix("aligned_distance")
+    assert [study.results().is_complete(name) for name in MEASURES] == [False, True, False]
+    assert not any(study.prepared(name, conformal=False).sampled for name in study.names)
+    study.matrix("curvature_wasserstein")
+    assert [study.results().is_complete(name) for name in MEASURES] == [False, True, True]
+    study.project.settings = replace(QUICK, angles=8)
+    assert study.compute(distances=["aligned_distance"]) == 0
 
 
 def test_an_untitled_project_that_was_cancelled_resumes_in_another_window(tmp_path):
-    paths = write_teeth(tmp_path, 10)
-    results = Project(paths, QUICK).results()
+    study = Study(Project(paths := write_teeth(tmp_path, 10), QUICK))
 
     def cancel(step, fraction):
-        if results.counts()[0]:
+        if step.startswith("Compared") and not step.startswith("Compared 0"):
             raise TimeoutError
 
     with pytest.raises(TimeoutError):
-        run_batch(results, SurfaceStore(), cancel, jobs=1)
-    again = Project(paths, QUICK).results()
-    assert 0 < (done := again.counts()[0]) == results.counts()[0] < 45
-    assert run_batch(again, SurfaceStore()) == 45 - done
+        study.compute(jobs=1, progress=cancel)
+    again = Study(Project(paths, QUICK))
+    assert 0 < (done := again.results().counts()[0]) == study.results().counts()[0] < 45
+    assert again.compute() == 45 - done
 
 
-def test_a_journal_that_cannot_be_written_loses_nothing(project, tmp_path, monkeypatch):
-    results, blocked = project.results(), tmp_path / "t0.ply" / "folder"
+def test_a_journal_that_cannot_be_written_loses_nothing(study, tmp_path, monkeypatch):
+    blocked, aligned = tmp_path / "t0.ply" / "folder", ["aligned_distance"]
     with pytest.raises(FileError, match="results could not be written"):
-        run_batch(results, SurfaceStore(), journal_folder=blocked)
-    done = results.counts()[0]
+        study.compute(journal_folder=blocked)
+    done = study.results().counts(aligned)[0]
     monkeypatch.setenv("CWVIEWER_CACHE", str(blocked))
-    assert 0 < done == 6 - run_batch(results, SurfaceStore())
+    assert 0 < done == 6 - study.compute(distances=aligned)
 
 
-def test_bad_files_and_the_odd_topology_are_named_and_skipped(project, tmp_path):
+def test_bad_files_and_the_odd_topology_are_named_and_skipped(study, tmp_path):
     (tmp_path / "bad.ply").write_text("ply\nnonsense")
-    project.add([tmp_path / "bad.ply", tmp_path / "gone.ply", CREATURE])
-    run_batch(results := project.results(), SurfaceStore())
-    assert list(results.skipped) == ["bad", "gone", CREATURE.stem]
-    assert "most of the collection is open" in results.skipped[CREATURE.stem]
-    assert results.counts() == (6, 6)
+    study.project.add([tmp_path / "bad.ply", tmp_path / "gone.ply", CREATURE])
+    study.compute()
+    assert list(study.skipped) == ["bad", "gone", CREATURE.stem]
+    assert "most of the collection is open" in study.skipped[CREATURE.stem]
+    assert study.results().counts() == (6, 6)
 
 
-def test_a_specimen_that_breaks_comparisons_is_the_one_left_out(project, monkeypatch):
-    store = SurfaceStore()
-    odd = store.prepared(project.specimen("t2"), QUICK)
+def test_a_specimen_that_breaks_comparisons_is_the_one_left_out(study, monkeypatch):
+    odd, align = study.prepared("t2"), computing.align
     monkeypatch.setattr(
-        blocks, "compare", lambda a, b, **more: 1 / 0 if odd in (a, b) else compare(a, b, **more)
+        computing, "align", lambda a, b, **more: 1 / 0 if odd in (a, b) else align(a, b, **more)
     )
-    run_batch(results := project.results(), store)
-    assert results.usable == results.finished() == ("t0", "t1", "t3")
-    assert "could not be compared with" in results.skipped["t2"]
+    study.compute()
+    assert study.results().usable == study.results().finished() == ("t0", "t1", "t3")
+    assert "t2.ply cannot be used: it could not be compared with" in study.skipped["t2"]
 
 
-def test_processes_give_the_same_matrix_even_if_one_is_killed(project, tmp_path, monkeypatch):
-    run_batch(expected := project.results(), SurfaceStore(), jobs=1, journal_folder=tmp_path / "j")
-    killed = []
+def test_processes_give_the_same_matrix_even_if_one_is_killed(study, tmp_path, request):
+    study.compute(jobs=1, journal_folder=tmp_path / "j")
+    (killed := request.getfixturevalue("killed")).append("match_pair")
+    other = Study(Project([s.path for s in reversed(study.project.specimens)], QUICK))
+    assert (other.compute(jobs=2), killed) == (6, [])
+    for measure in MEASURES:
+        expected = study.results().matrix(measure)
+        assert other.results().matrix(measure, study.names) == pytest.approx(expected)
 
-    class Unlucky(Worker):
-        def compare(self, *pair):
-            if not killed:
-                killed.append(self.interrupt())
-            return super().compare(*pair)
 
-    monkeypatch.setattr(local, "PAIRS_A_PROCESS", 1)
-    monkeypatch.setattr(local, "Worker", Unlucky)
-    results = Project([s.path for s in reversed(project.specimens)], QUICK).results()
-    assert run_batch(results, SurfaceStore(), jobs=2) == 6
-    assert killed
-    for measure in ("conformal_wasserstein", "aligned_distance"):
-        assert results.matrix(measure, expected.names) == pytest.approx(expected.matrix(measure))
+def test_a_worker_that_is_killed_during_an_atlas_costs_no_specimen(study, killed, monkeypatch):
+    monkeypatch.setattr("cwviewer.study.atlas.building._ROUNDS", (4,))
+    killed.append("template_fit")
+    atlas = study.atlas(jobs=1)
+    assert (atlas.names, atlas.skipped, killed) == (tuple(study.names), {}, [])
+
+
+def test_work_is_stored_under_its_arguments_and_a_failure_is_named(study, monkeypatch):
+    runner, _ = study._begin(1, None, silent)
+
+    def areas(divisors):
+        members = runner.inputs.members
+        tasks = {n: Task(area_times, (members[n],), (6, x)) for n, x in divisors.items()}
+        return runner.results("surface", tasks, "Measuring", silent)
+
+    found, failed = areas({"t0": 1, "t1": 2, "t2": 0})
+    assert found["t1"]["area"] == pytest.approx(3 * tooth(1).surface.area, rel=1e-3)
+    assert (list(found), "ZeroDivisionError" in failed["t2"]) == (["t0", "t1"], True)
+    assert areas({"t1": 3})[0]["t1"]["area"] == pytest.approx(found["t1"]["area"] * 2 / 3)
+    monkeypatch.delattr(workers.Workers, "run")
+    assert areas({"t0": 1})[0]["t0"]["area"] == found["t0"]["area"]
 
 
 @pytest.mark.parametrize(("count", "room"), [(1, 9), (30, 0), (30, 9), (70, 70), (200, 60)])
 def test_blocks_hold_every_missing_pair_once(count, room):
     missing = np.triu(np.random.default_rng(0).random((count, count)) < 0.8, 1)
     seen = np.zeros((count, count), int)
-    for row, columns in blocks_of([Member(k, None) for k in range(count)], missing, room):
-        seen[row.shape, [column.shape for column in columns]] += 1
+    for row, columns in computing._blocks(missing, lambda: room):
+        seen[row, columns] += 1
     assert np.array_equal(seen, missing)
 
 
 def test_a_collection_larger_than_the_store_is_not_prepared_pair_by_pair(tmp_path, monkeypatch):
     project, made = Project(write_teeth(tmp_path, 20), QUICK), []
     model = SurfaceStore().prepared(project.specimens[0], QUICK)
+    (study := Study(project, SurfaceStore(11 * footprint(model)))).poses()
     monkeypatch.setattr(store_module, "prepare_clean", lambda *_, **__: made.append(1) or model)
-    result = compare(model, model)
-    monkeypatch.setattr(blocks, "compare", lambda *_, **__: result)
-    assert run_batch(project.results(), SurfaceStore(11 * footprint(model)), jobs=1) == 190
+    monkeypatch.setattr(computing, "fit_pair", lambda *_: {})
+    study.compute(distances=["aligned_distance"], jobs=1)
     assert 20 < len(made) < 50

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cwviewer.study.context import context_of
+from cwviewer.study.pairs.context import context_of
 from support.collection import invented_results
 
 NAMES, PLACES = list("abcde"), np.array([[0.0], [1], [3], [7], [15]])

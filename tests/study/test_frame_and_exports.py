@@ -4,17 +4,13 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 
-from cwcore import CwError, Landmarks
+from cwcore import Landmarks
 from cwcore.mesh.surface import Surface
 from cwviewer import Study
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.files.tables import read_rows
-from cwviewer.study.collection.exports import (
-    export_aligned_meshes,
-    export_analyses,
-)
-from cwviewer.study.collection.point_sets import even_points, export_placed
+from cwviewer.study.landmarks.placing import even_points
 from support import collection
 from support.collection import QUICK, tooth
 
@@ -32,14 +28,11 @@ def study(tmp_path):
     for k, name in enumerate(NAMES):
         surface = tooth(k).surface
         write_ply(tmp_path / f"{name}.ply", scattered(k, surface.vertices), surface.faces)
-    study = Study.open(tmp_path, settings=QUICK)
-    study.compute()
-    return study
+    return Study.open(tmp_path, settings=QUICK)
 
 
 def test_aligned_meshes_lie_on_one_another_and_face_outward(study, tmp_path):
-    where = study.results(), study.store, study.frame("t0")
-    export_aligned_meshes(out := tmp_path / "out", *where, unit_area=True)
+    study.export_meshes(out := tmp_path / "out", reference="t0", unit_area=True)
     surfaces = [Surface(*read_mesh(out / f"{name}.ply")) for name in NAMES]
     _, *rows = read_rows(out / "transforms.csv")
     assert [row[1] for row in rows] == ["FALSE", "TRUE", "FALSE", "TRUE"]
@@ -55,7 +48,7 @@ def test_aligned_meshes_lie_on_one_another_and_face_outward(study, tmp_path):
 def test_carried_landmarks_fall_near_the_true_ones_in_every_format(study, tmp_path):
     given = Landmarks(tooth(0).landmarks.names, scattered(0, tooth(0).landmarks.points))
     placed = study.landmarks({"t0": given})
-    export_placed(out := tmp_path / "out", study, study.frame("t0"), placed, unit_area=True)
+    study.export_landmarks(out := tmp_path / "out", placed, reference="t0", unit_area=True)
     model = read_landmarks(out / "common_frame" / "landmarks.csv", specimen="t0").points
     for k, name in enumerate(NAMES):
         truth, size = scattered(k, tooth(k).landmarks.points), 3**k * tooth(k).surface.area ** 0.5
@@ -68,13 +61,19 @@ def test_carried_landmarks_fall_near_the_true_ones_in_every_format(study, tmp_pa
 
 
 def test_pseudolandmarks_are_spread_evenly(study):
-    points = even_points(study, "t0", 50)["t0"].points
+    points = even_points(study.prepared("t0"), 50).points
     gaps = KDTree(points).query(points, 2)[0][:, 1]
     assert len(points) == 50
     assert pdist(points).min() > 0.4 * gaps.max()
 
 
-def test_an_unfinished_matrix_is_not_exported(tmp_path):
-    results = collection.invented_results(NAMES, np.eye(4), known=5)
-    with pytest.raises(CwError, match="Compute the matrix first"):
-        export_analyses(tmp_path, results)
+def test_only_complete_distances_are_exported_and_a_later_export_adds_the_rest(study, tmp_path):
+    study.export(out := tmp_path / "out", distances=["aligned_distance"])
+    assert not list(out.glob("*wasserstein*"))
+    header, first, *_ = read_rows(out / "pairs.csv")
+    assert first[header.index("conformal_wasserstein")] == "NA"
+    study.export(out, distances=["curvature_wasserstein"])
+    assert [path.stem for path in sorted(out.glob("[ac]*[ne].csv"))] == [
+        "aligned_distance",
+        "curvature_wasserstein",
+    ]

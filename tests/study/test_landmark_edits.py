@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from cwcore import Landmarks
-from cwviewer.study.landmark_edits import (
+from cwviewer.study.landmarks.edits import (
     NO_LANDMARKS,
     accepted,
     in_one_order,
@@ -34,11 +34,13 @@ def test_unlike_sets_are_brought_to_one_order_for_export():
 def test_errors_pair_by_name_or_else_by_order_and_missing_stays_missing():
     pair = molar_pair()
     source = Landmarks(MODEL.names, [*pair.surfaces[0].vertices[[5, 900]], [np.nan] * 3])
-    carried = transfer(pair, (source, NO_LANDMARKS), 1).carried
+    carried = transfer(pair.compared, (source, NO_LANDMARKS), 1).carried
     assert carried.present.tolist() == [True, True, False]
     shuffled = Landmarks(("q", "p"), carried.points[[1, 0]])
-    assert np.array_equal(transfer(pair, (source, shuffled), 1).errors, [0, 0, np.nan], True)
-    numbered = transfer(pair, (source, Landmarks(("1", "2", "3"), carried.points)), 1)
+    assert np.array_equal(
+        transfer(pair.compared, (source, shuffled), 1).errors, [0, 0, np.nan], True
+    )
+    numbered = transfer(pair.compared, (source, Landmarks(("1", "2", "3"), carried.points)), 1)
     assert numbered.by_order
     assert numbered.errors[1] == 0
 

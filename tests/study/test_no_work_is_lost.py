@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 
 from cwcore import Landmarks
+from cwviewer import Study
 from cwviewer.cli.main import main
 from cwviewer.files.atomic import replacing
 from cwviewer.files.errors import FileError
-from cwviewer.study import study as study_module
-from cwviewer.study.collection.neighbours import compute_neighbours
-from cwviewer.study.edit import Edit
-from cwviewer.study.project import Project
+from cwviewer.study.project.edit import Edit
+from cwviewer.study.project.project import Project
 from cwviewer.study.surface_store import SurfaceStore
 from support import collection
 from support.collection import QUICK, QUICK_FLAGS, write_teeth
@@ -28,19 +27,19 @@ def path(tmp_path):
 
 
 def test_a_note_saved_while_the_matrix_runs_is_still_there_afterwards(path, monkeypatch, capsys):
-    run_batch = study_module.run_batch
+    compute = Study.compute
 
     def interrupted(*arguments, **options):
         window = Project.open(path)
         window.set_note("t0", "t1", "meanwhile")
         window.save()
-        return run_batch(*arguments, **options)
+        return compute(*arguments, **options)
 
-    monkeypatch.setattr(study_module, "run_batch", interrupted)
+    monkeypatch.setattr(Study, "compute", interrupted)
     assert main(["matrix", str(path), "--out", str(path.parent / "out"), *QUICK_FLAGS]) == 0
     assert "Its changes were kept too" in capsys.readouterr().err
     saved = Project.open(path)
-    assert (saved.note("t0", "t1"), saved.results().counts()) == ("meanwhile", (3, 3))
+    assert (saved.note("t0", "t1"), Study(saved).results().counts()) == ("meanwhile", (3, 3))
 
 
 def test_two_programs_that_change_different_things_both_keep_their_work(path):
@@ -79,14 +78,17 @@ def test_the_programs_landmarks_give_way_to_the_users_without_a_conflict(path, u
 
 
 def test_a_mesh_that_is_overwritten_leaves_no_distances_under_its_old_key(path):
-    project = Project.open(path)
-    results, mesh = project.results(), project.specimen("t0").path
+    study = Study(Project.open(path), SurfaceStore())
+    mesh = study.project.specimen("t0").path
     original = mesh.read_bytes()
-    mesh.write_bytes(project.specimen("t1").path.read_bytes() + b"\n")
-    compute_neighbours(results, SurfaceStore(), "t2")
+
+    def overwrite(step, _):
+        if step.startswith("Finding"):
+            mesh.write_bytes(study.project.specimen("t1").path.read_bytes() + b"\n")
+
+    study.compute(progress=overwrite)
     mesh.write_bytes(original)
-    assert project.results().pair("t0", "t2") is None
-    assert project.results().pair("t1", "t2") is not None
+    assert study.results().known().tolist() == [[1, 0, 0], [0, 1, 1], [0, 1, 1]]
 
 
 def test_undo_does_not_put_landmarks_on_another_mesh_of_the_same_name(path, tmp_path):

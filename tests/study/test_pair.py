@@ -9,10 +9,10 @@ from scipy.spatial.distance import cdist, pdist
 
 from cwcore import CwError, Settings, compare, dense_map, prepare
 from cwcore.guidance import Guidance
-from cwcore.registration.features import match_features
+from cwcore.registration.warping.features import match_features
 from cwcore.synthetic.breaking import break_off
-from cwviewer.study.pair import DRIVING_DISTANCES, Pair
-from cwviewer.study.selection import mapped_vertex, select_on_a, select_rank
+from cwviewer.study.pairs.pair import DRIVING_DISTANCES, Pair
+from cwviewer.study.pairs.selection import mapped_vertex, select_on_a, select_rank
 from support.crowns import QUICK, flat_disk, molar, molar_landmarks, molar_mesh
 from support.pairs import molar_pair
 

@@ -13,9 +13,8 @@ from cwcore.synthetic.breaking import break_off
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import write_ply
 from cwviewer.files.notes import collected_notes
-from cwviewer.study.collection import template_fits
-from cwviewer.study.collection.landmarks import place_landmarks
-from cwviewer.study.project import Project
+from cwviewer.study.landmarks import placing
+from cwviewer.study.project.project import Project
 from cwviewer.study.study import Study
 from support import damage
 from support.crowns import MOLARS, molar_mesh
@@ -39,8 +38,8 @@ def study():
     return with_templates()
 
 
-def place(study, **options):
-    return place_landmarks(study, jobs=1, **options)
+def place(study, sets=None, **options):
+    return study.landmarks(sets, jobs=1, **options)
 
 
 def error_of(placed):
@@ -67,8 +66,8 @@ def test_the_programs_points_are_no_templates_and_no_pair_is_mapped_twice(monkey
     study = with_templates()
     first = place(study)
     study.project.landmarks |= first.landmarks
-    mapped, estimate = [], template_fits.estimate
-    monkeypatch.setattr(template_fits, "estimate", lambda *a: mapped.append(a) or estimate(*a))
+    mapped, estimate = [], placing.estimate
+    monkeypatch.setattr(placing, "estimate", lambda *a: mapped.append(a) or estimate(*a))
     again = place(study)
     assert (again.templates, again.expected_error) == (first.templates, first.expected_error)
     assert not mapped

@@ -15,10 +15,11 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
 from cwcore import Landmarks, Plane
-from cwviewer.study.edit import Edit
-from cwviewer.study.pair_columns import blank_records
-from cwviewer.study.project import Project
-from cwviewer.study.work import changes_between
+from cwviewer import Study
+from cwviewer.study.project.edit import Edit
+from cwviewer.study.project.project import Project
+from cwviewer.study.project.work import changes_between
+from support.collection import invent
 
 WRITER, PICK = st.integers(0, 1), st.integers(0, 5)
 
@@ -112,12 +113,10 @@ class TwoWriters(RuleBasedStateMachine):
 
     @rule(writer=WRITER)
     def compute(self, writer):
-        results = self.projects[writer].results()
-        for pair in itertools.combinations(results.specimens, 2):
-            record = blank_records(1)
-            record["a"], record["b"] = sorted(results.shapes[s.name] for s in pair)
-            record["aligned_distance"] = distance(*pair)
-            results.add(record)
+        inputs = (project := self.projects[writer]).inputs()
+        specimens = [member.specimen for member in inputs.by_shape.values()]
+        pairs = itertools.combinations(range(len(specimens)), 2)
+        invent(project.pairs, inputs, lambda i, j, _: distance(specimens[i], specimens[j]), pairs)
 
     @rule(writer=WRITER)
     def save(self, writer):
@@ -130,7 +129,9 @@ class TwoWriters(RuleBasedStateMachine):
         assert ours <= handiwork(saved)
         assert theirs <= handiwork(saved) | aside
         assert not changes_between(project.snapshot(), saved.snapshot())
-        assert saved.results().counts() == project.results().counts()
+        assert (
+            Study(saved).results(wait=False).counts() == Study(project).results(wait=False).counts()
+        )
         assert not project.modified
         self.seen[writer] = handiwork(saved)
 
@@ -148,7 +149,7 @@ class TwoWriters(RuleBasedStateMachine):
                 assert landmarks.points[0, 0] == number[name]
             for (a, b), decision in project.decisions.pairs.items():
                 assert decision.pins[0, :, 0].tolist() == [number[a] / 10, number[b] / 10]
-            known = project.results().matrix("aligned_distance")
+            known = Study(project).results(wait=False).matrix("aligned_distance")
             for (i, a), (j, b) in itertools.combinations(enumerate(project.specimens), 2):
                 assert np.isnan(known[i, j]) or known[i, j] in (0, distance(a, b))
 

@@ -1,19 +1,24 @@
 """Small collections: real ones of synthetic molars, and ones with invented results."""
 
 from functools import cache
+from itertools import combinations
+from pathlib import Path
 
-import numpy as np
 import pytest
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import pdist, squareform
 
 from cwcore import Settings
 from cwcore.synthetic.molars import SPECIES, molar
 from cwviewer.files.meshes import write_ply
-from cwviewer.study.collection.results import Results
-from cwviewer.study.keys import method_of
-from cwviewer.study.pair_columns import blank_records
-from cwviewer.study.pair_store import PairStore
-from cwviewer.study.specimen import Specimen
+from cwviewer.study.distances import MEASURES
+from cwviewer.study.inputs import Inputs
+from cwviewer.study.pairs.columns import distance_record
+from cwviewer.study.pairs.fit_table import FitTable
+from cwviewer.study.pairs.results import Results
+from cwviewer.study.poses.poses import Poses
+from cwviewer.study.project.decisions import Decisions
+from cwviewer.study.project.pair_store import PairStore, method_of
+from cwviewer.study.specimen import Member, Specimen
 
 QUICK = Settings(samples=48, angles=16)
 QUICK_FLAGS = ["--samples", "48", "--angles", "16"]
@@ -40,17 +45,29 @@ def write_teeth(folder, count):
     return [folder / f"t{k}.ply" for k in range(count)]
 
 
-def invented_results(names, points, known=None):
+def invented_inputs(names, **said):
+    """Inputs of specimens that have no files. Their shapes are in the order of their names."""
+    members = {n: Member(f"{k:024x}", Specimen(n, Path(n))) for k, n in enumerate(names)}
+    usual = {"decisions": Decisions(), "declared": {}, "sides": {}, "both_sides": False}
+    return Inputs(members, QUICK, **usual | said, landmarks={})
+
+
+def invent(store, inputs, distance, pairs):
+    """Store records for pairs (i, j) of shapes. `distance(i, j, measure)` gives their distances."""
+    table = FitTable(inputs, Poses(), None)
+    for i, j in pairs:
+        fit = table.request(i, j, started=False)[0]
+        fit["aligned_distance"], fit["topologies"] = distance(i, j, "aligned_distance"), "disk"
+        for measure in MEASURES:
+            value = distance(i, j, measure)
+            record = fit if measure == "aligned_distance" else distance_record(fit, measure, value)
+            store.add(method_of(measure, inputs.settings), inputs.settings, record)
+
+
+def invented_results(names, points, known=None, distance=None, **said):
     """Results whose distances are those of `points`, for the first `known` pairs."""
-    shapes = [f"{k:024x}" for k in range(len(names))]
-    specimens = [Specimen(name, None) for name in names]
-    results = Results(specimens, shapes, QUICK, PairStore(), method_of(QUICK))
-    i, j = np.triu_indices(len(names), 1)
-    records = blank_records(len(i))
-    records["a"], records["b"] = np.array(shapes)[i], np.array(shapes)[j]
-    records["aligned_distance"] = pdist(points)
-    records["conformal_wasserstein"] = 2 * pdist(points)
-    records["curvature_wasserstein"] = 3 * pdist(points)
-    records["topologies"] = "disk"
-    results.add(records[:known])
-    return results
+    inputs, store, gaps = invented_inputs(names, **said), PairStore(), squareform(pdist(points))
+    factors = {"aligned_distance": 1, "conformal_wasserstein": 2, "curvature_wasserstein": 3}
+    pairs = list(combinations(range(len(names)), 2))[:known]
+    invent(store, inputs, distance or (lambda i, j, name: factors[name] * gaps[i, j]), pairs)
+    return Results(inputs, Poses(), store, {})

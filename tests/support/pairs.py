@@ -3,7 +3,7 @@
 from functools import cache
 
 from cwcore import Settings
-from cwviewer.study.pair import compared_pair
+from cwviewer.study.pairs.pair import compared_pair
 from cwviewer.study.samples import first_pair
 from cwviewer.study.specimen import Specimen
 from cwviewer.study.surface_store import SurfaceStore

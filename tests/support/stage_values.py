@@ -20,7 +20,7 @@ from cwcore.synthetic.breaking import break_off
 from cwcore.versions import STAGES, versions_of
 from cwviewer import Study, read_landmarks
 from cwviewer.files.meshes import read_mesh
-from cwviewer.study.project import Project
+from cwviewer.study.project.project import Project
 
 SAMPLES = Path(__file__).parents[2] / "assets" / "samples"
 STORED = Path(__file__).parents[1] / "stored_values"
@@ -67,6 +67,14 @@ def repair():
     return values
 
 
+def surface():
+    return [
+        x
+        for a, _ in _prepared()
+        for x in (_size(a.geometry.curvature), _size(a.cloud.fine.vertices))
+    ]
+
+
 def conformal():
     values = []
     for a, _ in _prepared():
@@ -107,11 +115,18 @@ def landmarks():
     return [_size(points - points.mean(axis=0)) for points in placed.array()[2:]]
 
 
+def poses():
+    return [x for pose in _study().poses().values() for x in (pose.gap, pose.turn_lead, pose.share)]
+
+
 def atlas():
-    return [_size(_study().atlas().distances), *_study().survey().shares.values()]
+    return [_size(_study().atlas().distances)]
 
 
-VALUES = {f.__name__: f for f in (reading, repair, conformal, fit, transport, landmarks, atlas)}
+VALUES = {
+    f.__name__: f
+    for f in (reading, repair, surface, conformal, fit, poses, transport, landmarks, atlas)
+}
 VALUES["dense_map"] = dense
 
 

@@ -7,10 +7,12 @@ one side first.
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from cwcore.arrays import Bools, Floats
+from cwcore.arrays import Bools, Floats, Ints
+from cwcore.registration.similarity import Similarity, fit_similarity
 
 _TOLERANCE = 1e-10
 _MOST_ROUNDS = 100
+_CLEARLY, _FEWEST_FOR_A_SIDE = 0.7, 5
 
 
 def centroid_size(points: Floats) -> Floats:
@@ -18,37 +20,8 @@ def centroid_size(points: Floats) -> Floats:
     return np.sqrt(((points - points.mean(axis=-2, keepdims=True)) ** 2).sum(axis=(-2, -1)))
 
 
-def best_rotations(points: Floats, target: Floats, reflect: bool = False) -> Floats:
-    """Return the matrices R (..., 3, 3) that minimise |points @ Rᵀ - target|.
-
-    Both must be centred. R is a rotation, or any orthogonal matrix if `reflect` allows it.
-    """
-    left, _, right = np.linalg.svd(target.mT @ points)
-    if not reflect:
-        left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
-    return left @ right
-
-
-def superimposition(points: Floats, target: Floats, used: Bools | None = None) -> Floats:
-    """Return the 4 × 4 similarity that gives `points` the position, size and turn of `target`.
-
-    Only the `used` points of each count. Sizes are made equal, which unlike the least-squares
-    scale does not shrink a configuration that fits badly.
-    """
-    ours, theirs = (points, target) if used is None else (points[used], target[used])
-    centre, goal = ours.mean(axis=0), theirs.mean(axis=0)
-    linear = best_rotations(ours - centre, theirs - goal)
-    linear *= centroid_size(theirs) / centroid_size(ours)
-    return np.vstack([np.column_stack([linear, goal - linear @ centre]), [0, 0, 0, 1]])
-
-
-def transformed(points: Floats, matrix: Floats) -> Floats:
-    """Return points (k, 3) under a 4 × 4 affine matrix."""
-    return points @ matrix[:3, :3].T + matrix[:3, 3]
-
-
-def generalized_procrustes(points: Floats) -> tuple[Floats, Floats]:
-    """Return the configurations (n, k, 3) superimposed, and the 4 × 4 matrix that moved each.
+def generalized_procrustes(points: Floats) -> tuple[Floats, Similarity]:
+    """Return the configurations (n, k, 3) superimposed, and the similarity that moved each.
 
     Each is centred, scaled to a centroid size of one, and turned onto the mean of all until that
     stops changing (Gower 1975; Rohlf and Slice 1990). The mean lies as the first one does.
@@ -57,15 +30,13 @@ def generalized_procrustes(points: Floats) -> tuple[Floats, Floats]:
     units = (points - centres[:, None]) / sizes[:, None, None]
     mean = units[0]
     for _ in range(_MOST_ROUNDS):
-        rotations = best_rotations(units, mean)
+        rotations = fit_similarity(units, mean).rotation
         aligned = units @ rotations.mT
         before, mean = mean, aligned.mean(axis=0)
         if ((mean - before) ** 2).sum() < _TOLERANCE**2:
             break
-    matrices = np.tile(np.eye(4), (len(points), 1, 1))
-    matrices[:, :3, :3] = linear = rotations / sizes[:, None, None]
-    matrices[:, :3, 3] = -np.einsum("nij,nj->ni", linear, centres)
-    return aligned, matrices
+    shifts = -np.einsum("nij,nj->ni", rotations, centres) / sizes[:, None]
+    return aligned, Similarity(rotations, shifts, 1 / sizes)
 
 
 def distances_between(shapes: Floats) -> Floats:
@@ -84,16 +55,26 @@ def distances_to(shapes: Floats, other: Floats, shared: Bools) -> Floats:
     to all k points and to the centroid size of the whole shape, so that distances over different
     parts can be compared. It is NaN with fewer than three shared points.
     """
-    weights = np.broadcast_to(shared, shapes.shape[:2])[..., None].astype(float)
-    counts = weights.sum(axis=1, keepdims=True)
-    ours, theirs = (
-        weights * (x - (weights * x).sum(axis=1, keepdims=True) / np.maximum(counts, 1))
-        for x in (shapes, other)
+    weights = np.broadcast_to(shared, shapes.shape[:2])
+    counts, laid = weights.sum(axis=1), fit_similarity(other, shapes, weights, scaled=True)
+    squares = (((laid.apply(other) - shapes) ** 2).sum(axis=2) * weights).sum(axis=1)
+    squares *= len(other) / np.maximum(counts, 1)
+    return np.where(counts < 3, np.nan, np.sqrt(squares) / centroid_size(shapes))
+
+
+def mirror_images(points: Floats, model: Floats) -> Ints:
+    """Return 1 for each configuration that is of a model's side, -1 for the other, 0 if unclear.
+
+    The points are (n, k, 3) and (k, 3), with NaN where missing. A flat set fits either way.
+    """
+    shared, points, model = (
+        np.isfinite((points + model).sum(axis=2)),
+        *map(np.nan_to_num, (points, model)),
     )
-    sizes, their_sizes = (np.maximum(centroid_size(x), 1e-300) for x in (ours, theirs))
-    laid = theirs @ best_rotations(theirs, ours).mT * (sizes / their_sizes)[:, None, None]
-    squares = ((laid - ours) ** 2).sum(axis=(1, 2)) * len(other) / np.maximum(counts.ravel(), 1)
-    return np.where(counts.ravel() < 3, np.nan, np.sqrt(squares) / centroid_size(shapes))
+    with np.errstate(all="ignore"):
+        plain, flipped = (distances_to(points, model * [x, 1, 1], shared) for x in (1, -1))
+    clear = (plain < _CLEARLY * flipped).astype(int) - (flipped < _CLEARLY * plain)
+    return clear * (shared.sum(axis=1) >= _FEWEST_FOR_A_SIDE)
 
 
 def spline_weights(sources: Floats, places: Floats) -> Floats:

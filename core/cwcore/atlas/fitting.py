@@ -8,9 +8,8 @@ place. The Gaussians that bend a template are the same for every specimen, and a
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from cwcore.analysis.procrustes import distances_to, transformed
+from cwcore.analysis.procrustes import distances_to
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.atlas.template import (
     DISK_RADIUS,
@@ -19,13 +18,14 @@ from cwcore.atlas.template import (
     Template,
     averaged,
     features_of,
-    moved,
-    weighted,
 )
 from cwcore.mesh.closest import closest_points, interpolate
 from cwcore.mesh.surface import Surface
 from cwcore.prepared import Prepared
+from cwcore.registration.cloud import weighted_normals
 from cwcore.registration.nearest import PointSet
+from cwcore.registration.similarity import Similarity, fit_similarity
+from cwcore.registration.warping.warp import gaussians, pulls_of, warp_step
 
 _NEIGHBOURS = 5
 _RIGID_ROUNDS, _BENDING_ROUNDS, _SETTLING_ROUNDS, _UNFOLDING_ROUNDS = 4, 3, 2, 6
@@ -40,14 +40,14 @@ class Request:
     """What is known of a specimen before the template is fitted to it.
 
     pose
-        The 4 × 4 similarity that lays it, from unit area, roughly on the template.
+        Lays it, from unit area, roughly on the template.
     through_neighbours, member
         Whether to fit through the most similar members, and which member it is itself, if any.
     pinned, pins
         Vertices (p,) of the template, and the points (p, 3) at unit area where they must end.
     """
 
-    pose: Floats
+    pose: Similarity
     incomplete: bool = False
     through_neighbours: bool = False
     member: int | None = None
@@ -79,7 +79,7 @@ def fit_template(surface: Prepared, template: Template, request: Request) -> tup
     smoothed = smooth(shifts)
     bent[:, POSITION] = points[:, POSITION] + smoothed + smooth(shifts - smoothed)
     found, present = target.projected(target.pinned(bent))
-    return moved(target.unfolded(found), np.linalg.inv(request.pose)), present
+    return request.pose.inverse().apply(target.unfolded(found)), present
 
 
 class _Target:
@@ -88,7 +88,7 @@ class _Target:
     def __init__(self, surface: Prepared, template: Template, request: Request) -> None:
         self._template, self._request = template, request
         self._mesh, self._samples = surface.geometry.surface, surface.cloud.fine
-        self._features = moved(features_of(surface), request.pose)
+        self._features = request.pose.apply(features_of(surface))
         self._has_disk = bool(
             not request.incomplete
             and surface.cloud.radii is not None
@@ -96,36 +96,34 @@ class _Target:
         )
         self._features[:, DISK_RADIUS] *= self._has_disk
         self._searchable = PointSet(self._features, surface.cloud.all_points)
-        self._pins = transformed(request.pins, request.pose)
+        self._pins = request.pose.apply(request.pins)
         self._on_rim = np.isin(np.arange(len(self._features)), self._mesh.border)
-        self._share = np.linalg.norm(request.pose[:3, 0]) ** 2 if request.incomplete else 1.0
+        self._share = request.pose.scale**2 if request.incomplete else 1.0
 
     def laid_on(self, features: Floats) -> Floats:
         """Return a template's features moved and turned onto the specimen."""
         points = features.copy()
         points[:, DISK_RADIUS] *= self._has_disk
-        samples, total = points[self._template.samples.vertices], np.eye(4)
+        chosen = self._template.samples.vertices
+        samples = points[chosen]
         for _ in range(_RIGID_ROUNDS):
-            step = _weighted_motion(samples[:, POSITION], self._pulls(samples, everywhere=False))
-            samples, total = moved(samples, step), step @ total
-        return moved(points, total)
+            pulls = self._pulls(samples, everywhere=False)
+            goals = samples[:, POSITION] + pulls[:, :3] / np.maximum(pulls[:, 3:], 1e-300)
+            motion = fit_similarity(points[chosen, POSITION], goals, pulls[:, 3])
+            samples = motion.apply(points[chosen])
+        return motion.apply(points)
 
     def bent(self, points: Floats) -> Floats:
         """Return the points moved by sums of Gaussians, each fitted by ridge regression."""
         points, chosen = points.copy(), self._template.samples.vertices
         for bases in self._template.bases:
-            basis, samples = bases[chosen], points[chosen]
+            basis, held, samples = bases[chosen], bases[self._request.pinned], points[chosen]
             total = np.zeros((basis.shape[1], 3))
             for _ in range(_BENDING_ROUNDS):
-                pulls = self._pulls(samples, everywhere=False)
-                normal = (basis.T * pulls[:, 3]) @ basis + _RIDGE * np.eye(len(total))
-                pulled = basis.T @ pulls[:, :3] - _RIDGE * total
-                if len(self._pins):
-                    held = bases[self._request.pinned]
-                    gaps = self._pins - points[self._request.pinned, POSITION] - held @ total
-                    normal += _PIN_MASS * held.T @ held
-                    pulled += _PIN_MASS * held.T @ gaps
-                step = np.linalg.solve(normal, pulled)
+                gaps = self._pins - points[self._request.pinned, POSITION] - held @ total
+                pins = pulls_of(gaps, np.full(len(gaps), _PIN_MASS))
+                pulls = np.vstack([self._pulls(samples, everywhere=False), pins])
+                step = warp_step(np.vstack([basis, held]), pulls, _RIDGE, total)
                 total += step
                 samples[:, POSITION] += basis @ step
             points[:, POSITION] += bases @ total
@@ -135,7 +133,7 @@ class _Target:
         """Return the points with their normals put right, and each moved with its neighbours."""
         points, geometry = points.copy(), self._template.geometry
         bent = Surface(points[:, POSITION], self._template.faces)
-        points[:, NORMAL] = weighted(geometry.smooth(bent.vertex_normals))
+        points[:, NORMAL] = weighted_normals(geometry.smooth(bent.vertex_normals))
         least = 0.1 if self._request.incomplete else 0  # What nothing pulls stays where it is.
         for _ in range(_SETTLING_ROUNDS):
             pulls = self._pulls(points, everywhere=True) / geometry.surface.vertex_areas[:, None]
@@ -148,8 +146,7 @@ class _Target:
         if not len(self._pins):
             return points
         points, vertices = points.copy(), self._request.pinned
-        squares = cdist(points[:, POSITION], points[vertices, POSITION], "sqeuclidean")
-        bumps = np.exp(squares * (-0.5 / _PIN_WIDTH**2))
+        bumps = gaussians(points[:, POSITION], points[vertices, POSITION], _PIN_WIDTH)
         among = bumps[vertices] + 1e-3 * np.eye(len(vertices))  # For pins that contradict others.
         gaps = self._pins - points[vertices, POSITION]
         points[:, POSITION] += bumps @ np.linalg.solve(among, gaps)
@@ -160,7 +157,7 @@ class _Target:
 
         Those that have none, and those beyond an incomplete specimen's rim, stay as they are.
         """
-        own = transformed(points[:, POSITION], np.linalg.inv(self._request.pose))
+        own = self._request.pose.inverse().apply(points[:, POSITION])
         places = closest_points(self._mesh, own)
         found = interpolate(self._mesh, self._features, *places)
         if not self._has_disk:
@@ -212,20 +209,7 @@ class _Target:
             their_masses = their_masses / (
                 1 + ((gaps_back**2).sum(axis=1) / (2 * _REACH) ** 2) ** 2
             )
-        pulls = np.column_stack([masses[:, None] * (closest - points)[:, POSITION], masses])
+        pulls = pulls_of((closest - points)[:, POSITION], masses)
         for axis, values in enumerate((*(gaps_back.T * their_masses), their_masses)):
             pulls[:, axis] += np.bincount(back, values, len(points))
         return pulls
-
-
-def _weighted_motion(points: Floats, pulls: Floats) -> Floats:
-    """Return the 4 × 4 rigid motion that best follows the pulls on some points."""
-    weights = pulls[:, 3] / pulls[:, 3].sum()
-    centre = weights @ points
-    moments = points * weights[:, None] + pulls[:, :3] / pulls[:, 3].sum()
-    left, _, right = np.linalg.svd(moments.T @ (points - centre))
-    left[:, 2] *= np.sign(np.linalg.det(left @ right))
-    matrix = np.eye(4)
-    matrix[:3, :3] = left @ right
-    matrix[:3, 3] = moments.sum(axis=0) - matrix[:3, :3] @ centre
-    return matrix

@@ -9,23 +9,25 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial.distance import cdist
 
-from cwcore.analysis.procrustes import generalized_procrustes, superimposition, transformed
+from cwcore.analysis.procrustes import generalized_procrustes
 from cwcore.arrays import Floats, Ints
 from cwcore.mesh.geometry import Geometry, measure_geometry
 from cwcore.mesh.sampling import Samples
 from cwcore.mesh.surface import Surface
 from cwcore.prepared import Prepared
+from cwcore.registration.cloud import weighted_normals
 from cwcore.registration.nearest import PointSet
+from cwcore.registration.similarity import fit_similarity
+from cwcore.registration.warping.warp import gaussians
 
 RADIUS = 0.28
 """The RMS radius of a template, which is that of a crown at unit area."""
 
 POSITION, NORMAL, CURVATURE, DISK_RADIUS = slice(0, 3), slice(3, 6), 6, 7
 
-# The lengths that a unit normal, a standard deviation of curvature and the disk's radius count as.
-_NORMAL_WEIGHT, _CURVATURE_WEIGHT, _DISK_WEIGHT = 0.15, 0.06, 0.2
+# The lengths that a standard deviation of curvature and the disk's radius count as.
+_CURVATURE_WEIGHT, _DISK_WEIGHT = 0.06, 0.2
 _LEAST_DEVIATION = 2.5  # Curvature that varies less is only the meshing, and is not scaled up.
 _WIDTHS = (0.5, 0.3, 0.2, 0.12)  # Of the Gaussians that bend a template, from stiff to supple.
 _SAMPLES, _CENTRES = 640, 96
@@ -60,8 +62,8 @@ class Template:
     def bases(self) -> list[Floats]:
         """For each width, the Gaussians (v, c) round some of the samples."""
         places = self.mean[:, POSITION]
-        squares = cdist(places, places[self.samples.vertices[:_CENTRES]], "sqeuclidean")
-        return [np.exp(np.maximum(squares * (-0.5 / width**2), -30)) for width in _WIDTHS]
+        centres = places[self.samples.vertices[:_CENTRES]]
+        return [gaussians(places, centres, width) for width in _WIDTHS]
 
     @cached_property
     def searchable(self) -> tuple[PointSet, PointSet]:
@@ -86,26 +88,15 @@ def features_of(surface: Prepared) -> Floats:
     curvature = geometry.curvature - areas @ geometry.curvature
     curvature *= _CURVATURE_WEIGHT / np.sqrt(areas @ curvature**2).clip(_LEAST_DEVIATION)
     disk = np.zeros(len(areas)) if radii is None else _DISK_WEIGHT * radii
-    return np.column_stack([geometry.surface.vertices, weighted(geometry.normals), curvature, disk])
-
-
-def weighted(normals: Floats) -> Floats:
-    """Return normals (n, 3) at the length that they have among the features."""
-    return _NORMAL_WEIGHT * normals / np.maximum(np.linalg.norm(normals, axis=1)[:, None], 1e-12)
-
-
-def moved(features: Floats, matrix: Floats) -> Floats:
-    """Return features (n, 8) under a 4 × 4 similarity, which may reflect. Normals only turn."""
-    result = features.astype(float)
-    result[:, POSITION] = transformed(features[:, POSITION], matrix)
-    result[:, NORMAL] = features[:, NORMAL] @ (matrix[:3, :3].T / np.linalg.norm(matrix[:3, 0]))
-    return result
+    return np.column_stack(
+        [geometry.surface.vertices, weighted_normals(geometry.normals), curvature, disk]
+    )
 
 
 def averaged(features: Floats) -> Floats:
     """Return the mean of features (m, v, 8), with the normals and curvature as strong as in one."""
     mean = features.mean(axis=0, dtype=float)
-    mean[:, NORMAL] = weighted(mean[:, NORMAL])
+    mean[:, NORMAL] = weighted_normals(mean[:, NORMAL])
     strength = np.square(features[..., CURVATURE]).mean() / max(mean[:, CURVATURE].var(), 1e-12)
     mean[:, CURVATURE] *= min(np.sqrt(strength), 2)
     return mean
@@ -124,9 +115,9 @@ def mean_template(fitted: list[Floats], faces: Ints, first: Floats) -> Template:
     It lies as `first` does, the vertices (v, 3) of the specimen whose mesh it has.
     """
     some = slice(None, None, max(1, len(first) // 1000))
-    aligned, matrices = generalized_procrustes(np.array([f[some, POSITION] for f in fitted], float))
-    onto = superimposition(aligned.mean(axis=0), first[some])
-    members = np.array([moved(f, onto @ m) for f, m in zip(fitted, matrices, strict=True)], "f4")
+    aligned, moves = generalized_procrustes(np.array([f[some, POSITION] for f in fitted], float))
+    moves = fit_similarity(aligned.mean(axis=0), first[some], scaled=True) @ moves
+    members = np.array([moves[k].apply(f) for k, f in enumerate(fitted)], "f4")
     mean = averaged(members)
     # Where all fits squeeze a face flat, a little of the first mesh gives it an area again.
     geometry, _ = measure_geometry(Surface(0.95 * mean[:, POSITION] + 0.05 * first, faces))

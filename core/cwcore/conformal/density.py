@@ -7,7 +7,7 @@ from scipy.special import xlogy
 from cwcore.arrays import Complexes, Floats
 from cwcore.conformal import mobius
 from cwcore.conformal.folds import signed_areas
-from cwcore.mesh.laplacian import twins
+from cwcore.mesh.half_edges import twins
 from cwcore.mesh.solving import Solver
 from cwcore.mesh.surface import Surface
 

@@ -17,7 +17,7 @@ def map_to_disk(surface: Surface, laplacian: sparse.csr_array) -> Complexes:
     point, and is harmonic inside. One factorization gives both.
     """
     rim, areas = surface.rim, surface.vertex_areas
-    inner = np.setdiff1d(np.arange(len(areas)), rim)
+    inner = np.delete(np.arange(len(areas)), rim)
     rows = laplacian[inner]
     solve, to_rim = factorize(rows[:, inner]), -rows[:, rim]
     lengths = np.linalg.norm(surface.vertices[np.roll(rim, -1)] - surface.vertices[rim], axis=1)

@@ -7,7 +7,8 @@ from scipy.sparse.csgraph import breadth_first_order
 from cwcore.arrays import Complexes, Floats, Ints
 from cwcore.conformal import mobius
 from cwcore.conformal.folds import unfolded
-from cwcore.mesh.laplacian import cotangent_laplacian, edge_lengths, twins
+from cwcore.mesh.half_edges import twins
+from cwcore.mesh.laplacian import cotangent_laplacian, edge_lengths
 from cwcore.mesh.solving import factorize
 from cwcore.mesh.surface import Surface
 

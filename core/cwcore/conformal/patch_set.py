@@ -13,10 +13,7 @@ from cwcore.conformal.patches import Neighborhoods, Patches
 from cwcore.conformal.uniformization import Uniformization
 from cwcore.mesh.sampling import Samples
 from cwcore.progress import Progress, portion, silent
-from cwcore.settings import Settings
-
-PROBES = 1024
-"""Points in the finer sampling that is used to inspect a pair. Every mesh has room for them."""
+from cwcore.settings import PROBES, Settings
 
 Wasserstein = Literal["conformal_wasserstein", "curvature_wasserstein"]
 """The name of a distance that comes with neighborhoods and a transport plan."""
@@ -43,11 +40,6 @@ class PatchSet:
         if distance == "curvature_wasserstein":
             return self.curvature_neighborhoods
         return self.neighborhoods[len(self.neighborhoods) // 2]
-
-
-def patch_settings(s: Settings) -> tuple[object, ...]:
-    """Return those of the settings that `make_patch_set` depends on."""
-    return s.preset, s.samples, s.angles, s.rings, s.radius, s.area
 
 
 def curvature_sample_count(settings: Settings) -> int:

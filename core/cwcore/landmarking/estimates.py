@@ -10,8 +10,8 @@ from cwcore.arrays import Bools, Floats, Ints
 from cwcore.comparison import Comparison
 from cwcore.mesh.closest import Places, closest_points, interpolate
 from cwcore.prepared import Prepared
-from cwcore.registration.dense import dense_map
 from cwcore.registration.nearest import PointSet
+from cwcore.registration.warping.dense import dense_map
 
 NEAREST = 7
 """How many templates have a say in each landmark."""
@@ -64,16 +64,6 @@ class Estimate:
     mirrored: bool
     doubtful: bool
 
-    def packed(self) -> Floats:
-        """Return it as one array, (k + 1, 7), to store."""
-        fit = [self.distance, self.mirrored, self.doubtful, 0, 0, 0, 0]
-        return np.vstack([np.column_stack([self.points, self.shifts, self.excess]), fit])
-
-    @classmethod
-    def unpacked(cls, array: Floats) -> "Estimate":
-        rows, (distance, mirrored, doubtful) = array[:-1], array[-1, :3].tolist()
-        return cls(rows[:, :3], rows[:, 3:6], rows[:, 6], distance, bool(mirrored), bool(doubtful))
-
 
 def make_template(surface: Prepared, points: Floats) -> Template:
     """Return a template from landmarks (k, 3) in the mesh's coordinates, with NaN where missing."""
@@ -88,16 +78,10 @@ def make_template(surface: Prepared, points: Floats) -> Template:
     return Template(surface, present, places, heights, patches, weights)
 
 
-def nearness(comparison: Comparison) -> float:
-    """Return a template's aligned distance from a target, or infinity if they share too little."""
-    too_little = comparison.overlap is not None and comparison.overlap.too_little
-    return np.inf if too_little else comparison.aligned_distance
-
-
 def nearest_templates(present: Sequence[Bools], distances: Sequence[float]) -> list[int]:
     """Return the templates to take estimates from, the nearest first.
 
-    Each has the landmarks `present[i]` and the `nearness` `distances[i]`. They are taken until
+    Each has the landmarks `present[i]` and is at `distances[i]`. They are taken until
     every landmark has NEAREST of them. One at infinity is taken only for what no other has.
     """
     counts, chosen = np.zeros(len(present[0]), int), []
@@ -129,8 +113,7 @@ def estimate(template: Template, comparison: Comparison) -> Estimate:
         every[template.present] = rows
         return every
 
-    doubtful = comparison.doubtful or nearness(comparison) == np.inf
-    fit = comparison.aligned_distance, comparison.mirrored, doubtful
+    fit = comparison.aligned_distance, comparison.mirrored, comparison.doubtful
     return Estimate(filled(points), filled(shifts), filled(excess), *fit)
 
 

@@ -5,18 +5,9 @@ from scipy import sparse
 
 from cwcore.arrays import Floats, Ints
 from cwcore.jit import kernel
+from cwcore.mesh.half_edges import twins
 from cwcore.mesh.solving import KeptSolver, Solver, factorize
 from cwcore.mesh.surface import Surface
-
-
-def twins(faces: Ints) -> Ints:
-    """Return the opposite of each half-edge 3f + k, from corner k of face f to the next, or -1."""
-    count = int(faces.max()) + 1
-    tails, heads = faces.ravel(), faces[:, [1, 2, 0]].ravel()
-    keys, wanted = tails * count + heads, heads * count + tails
-    order = np.argsort(keys)
-    found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
-    return np.where(keys[found] == wanted, found, -1)
 
 
 def edge_lengths(surface: Surface) -> Floats:
@@ -25,9 +16,10 @@ def edge_lengths(surface: Surface) -> Floats:
     This is the intrinsic mollification of Sharp and Crane, "A Laplacian for Nonmanifold
     Triangle Meshes" (2020).
     """
-    corners = surface.vertices[surface.faces]
-    lengths = np.linalg.norm(corners[:, [1, 2, 0]] - corners, axis=2)
-    slack = (lengths.sum(axis=1) - 2 * lengths.max(axis=1)).min()
+    corners = surface.vertices.take(surface.faces, axis=0)
+    edges = corners.take([1, 2, 0], axis=1) - corners
+    a, b, c = (lengths := np.sqrt(np.einsum("fkc,fkc->fk", edges, edges))).T
+    slack = (a + b + c - 2 * np.maximum(a, np.maximum(b, c))).min()
     return lengths + max(0.0, 1e-6 * lengths.mean() - slack)
 
 

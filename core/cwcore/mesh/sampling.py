@@ -8,8 +8,11 @@ from scipy.sparse.csgraph import dijkstra
 
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.jit import kernel
-from cwcore.mesh.laplacian import edge_lengths, twins
+from cwcore.mesh.half_edges import twins
+from cwcore.mesh.laplacian import edge_lengths
 from cwcore.mesh.surface import Surface
+
+_GROUP = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +49,9 @@ class Geodesics:
         size = len(self._areas)
         chosen, cells = np.empty(count, np.int64), np.zeros(size, np.int64)
         room = np.full(size, np.inf), np.empty(size, np.int64), np.zeros(size, bool)
-        _farthest_points(starts, ends, graph.data, candidates, int(first), chosen, cells, *room)
+        groups = candidates[::_GROUP].copy(), np.full(-(-len(candidates) // _GROUP), -1.0)
+        paths = starts, ends, graph.data, candidates
+        _farthest_points(*paths, int(first), chosen, cells, *room, *groups)
         return Samples(chosen, np.bincount(cells, self._areas, count).astype(float), cells)
 
 
@@ -78,7 +83,8 @@ def _step_lengths(surface: Surface) -> sparse.csr_array:
     columns = np.concatenate([heads, tails[rim], apexes[twin[h]]])
     steps = np.concatenate([base, base[rim], np.hypot(dx, dy)[straight]])
     # Built from its parts, because the other constructors add up parallel steps.
-    order, count = np.argsort(rows, kind="stable"), len(surface.vertices)
+    count = len(surface.vertices)
+    order = np.argsort(rows.astype(np.min_scalar_type(count)), kind="stable")  # A radix sort.
     starts = np.concatenate([[0], np.cumsum(np.bincount(rows, minlength=count))])
     parts = (steps[order], columns[order].astype(np.int32), starts.astype(np.int32))
     return sparse.csr_array(parts, shape=(count, count))
@@ -96,8 +102,14 @@ def _farthest_points(
     distance: Floats,
     queue: Ints,
     queued: Bools,
+    leaders: Ints,
+    reaches: Floats,
 ) -> None:
-    """Fill `chosen` and `cells`. `distance` starts at infinity, and `queued` at False."""
+    """Fill `chosen` and `cells`.
+
+    `distance` starts at infinity, `queued` at False, and
+    `reaches` below zero.
+    """
     size = len(starts) - 1
     source = first
     for sample in range(len(chosen)):
@@ -115,7 +127,13 @@ def _farthest_points(
                     if not queued[end]:
                         queue[tail % size], queued[end] = end, True
                         tail += 1
+        # Distances only fall, so a group's farthest vertex stays so until its own distance does.
         farthest = -1.0
-        for vertex in candidates:
-            if distance[vertex] > farthest:
-                source, farthest = vertex, distance[vertex]
+        for group in range(len(leaders)):
+            if distance[leaders[group]] != reaches[group]:
+                reaches[group] = -1.0
+                for k in range(group * _GROUP, min((group + 1) * _GROUP, len(candidates))):
+                    if distance[candidates[k]] > reaches[group]:
+                        leaders[group], reaches[group] = candidates[k], distance[candidates[k]]
+            if reaches[group] > farthest:
+                source, farthest = leaders[group], reaches[group]

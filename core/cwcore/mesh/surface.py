@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from cwcore.arrays import Floats, Ints
+from cwcore.mesh.half_edges import OPEN, twins
 
 Topology = Literal["disk", "sphere", "other"]
 """One piece without handles is a disk if it has one rim, and a sphere if it has none."""
@@ -54,9 +55,8 @@ class Surface:
     @cached_property
     def open_edges(self) -> Ints:
         """The (k, 2) edges that have one face only, each running with the surface on its left."""
-        count = len(self.vertices)
         tails, heads = self.faces.ravel(), self.faces[:, [1, 2, 0]].ravel()
-        unpaired = ~np.isin(tails * count + heads, heads * count + tails)
+        unpaired = twins(self.faces) == OPEN
         return np.column_stack([tails[unpaired], heads[unpaired]])
 
     @property

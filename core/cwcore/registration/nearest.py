@@ -20,7 +20,7 @@ class PointSet:
 
     def __init__(self, points: Floats, like: "PointSet | None" = None) -> None:
         members = like._members if like else np.array(_grouped(points, np.arange(len(points))))
-        self.points = points
+        self.points = np.ascontiguousarray(points, float)
         self._members: Ints = members
         self._groups = np.ascontiguousarray(points.take(members, axis=0).mT, np.float32)
         low, high = self._groups.min(axis=2).T, self._groups.max(axis=2).T
@@ -32,39 +32,36 @@ class PointSet:
         """Return the index of the nearest point to each of the queries (..., d)."""
         dimension = self.points.shape[1]
         flat = np.ascontiguousarray(queries, np.float32).reshape(-1, dimension)
-        found, squares = np.empty(len(flat), np.int64), np.empty(self._boxes.shape[1], np.float32)
-        # A tuple's length is part of its type, so the kernel's loops over the axes are unrolled.
-        axes = (0,) * dimension
-        _nearest(flat, self._groups, self._boxes, axes, squares, squares.view(np.int32), found)
-        return self._members.take(found).reshape(queries.shape[:-1])
+        found = np.empty(len(flat), np.int64)
+        find_nearest(flat, self.arrays(), (0,) * dimension, found)
+        return found.reshape(queries.shape[:-1])
+
+    def arrays(self) -> tuple[np.ndarray, ...]:
+        """Return the points, their arrangement and some scratch space, for `find_nearest`."""
+        squares = np.empty(self._boxes.shape[1], np.float32)
+        arranged = self._members, self._groups, self._boxes
+        return self.points, *arranged, squares, squares.view(np.int32)
 
 
 def _grouped(points: Floats, which: Ints) -> list[Ints]:
     """Return the points `which` in full groups, by halving them along their widest axis."""
     if len(which) <= _GROUP:
         return [which[np.arange(_GROUP) % len(which)]]
-    axes = points[which].T.copy()
-    which = which[np.argsort(axes[np.argmax(np.ptp(axes, axis=1))])]
-    half = _GROUP * (-(-len(which) // _GROUP) // 2)
+    axes, half = points.take(which, axis=0).T.copy(), _GROUP * (-(-len(which) // _GROUP) // 2)
+    which = which[axes[(axes.max(axis=1) - axes.min(axis=1)).argmax()].argpartition(half)]
     return _grouped(points, which[:half]) + _grouped(points, which[half:])
 
 
 @vector_kernel
-def _nearest(
-    queries: Floats,
-    groups: Floats,
-    boxes: Floats,
-    axes: tuple[int, ...],
-    squares: Floats,
-    bounds: Ints,
-    found: Ints,
-) -> None:
-    """Set `found` to each query's nearest place in `groups`.
+def find_nearest(queries: Floats, arrays: tuple, axes: tuple[int, ...], found: Ints) -> None:
+    """Set `found` to the index of each query's nearest point, given a `PointSet.arrays`.
 
-    `squares` is scratch space for the squared distances to the boxes, and `bounds` is the same
+    `axes` has an entry for each dimension. A tuple's length is part of its type, so the loops over
+    it are unrolled. `squares` holds the squared distances to the boxes, and `bounds` is the same
     memory as integers: non-negative floats order as their bits do, and a minimum of integers
     vectorizes.
     """
+    _, members, groups, boxes, squares, bounds = arrays
     for i in range(len(queries)):
         for box in range(len(squares)):
             square = np.float32(0)
@@ -82,7 +79,7 @@ def _nearest(
                 rival = _scan(groups, group, queries, i, axes)
                 if rival < best:
                     best, where = rival, group
-        found[i] = where * _GROUP + best % _GROUP
+        found[i] = members[where, best % _GROUP]
 
 
 @vector_kernel

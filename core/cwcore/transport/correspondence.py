@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cwcore.arrays import Complexes, Floats, Ints
+from cwcore.conformal.patch_set import Wasserstein
 from cwcore.conformal.patches import Patches
 from cwcore.mesh.sampling import Samples
 from cwcore.prepared import Prepared
@@ -92,6 +93,20 @@ def match_surfaces(
 ) -> Matching:
     """Solve both transport problems between A and B, or between A and B's mirror image."""
     return match_nearer_side(a, b, [mirrored], costs, threads, progress)[0]
+
+
+def wasserstein(a: Prepared, b: Prepared, mirrored: bool, distance: Wasserstein) -> float:
+    """Return one of the distances that `match_surfaces` gives, without the work for the other."""
+    ours, theirs = a.patch_set, b.patch_set
+    patches, samples = (
+        zip(ours.patches, theirs.patches, strict=True),
+        (ours.samples, theirs.samples),
+    )
+    if distance == "curvature_wasserstein":
+        patches = zip([ours.curvature_patches], [theirs.curvature_patches], strict=True)
+        samples = ours.curvature_samples, theirs.curvature_samples
+    solved = (solve_patches(*each, mirrored, samples, a.settings, {}) for each in patches)
+    return prod(solution.plan.total for solution in solved)
 
 
 def match_nearer_side(

@@ -14,7 +14,7 @@ from cwviewer.figures.atlas.view import AtlasView
 from cwviewer.figures.methods import paragraph
 from cwviewer.figures.scene import Scene
 from cwviewer.figures.spec import BLANK, ColouredMesh, FigureSpec, Panel, PlotPanel, ScenePanel
-from cwviewer.study.collection.atlas import tables
+from cwviewer.study.atlas import tables
 from cwviewer.study.specimen import natural_key
 
 _MOST_MEANS, _MEANS_A_ROW = 14, 5

@@ -7,12 +7,16 @@ from functools import partial
 from cwcore import CwError
 from cwcore.progress import Progress
 from cwviewer.figures.atlas import figures
-from cwviewer.figures.atlas.view import AtlasView
+from cwviewer.figures.atlas.view import (
+    AtlasView,
+    build_chosen_atlas,
+    chosen_atlas,
+    with_chosen_unknown,
+)
 from cwviewer.figures.collection.kind import CollectionKind
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.spec import FigureSpec
-from cwviewer.study.collection.atlas import choices, compute_atlas
-from cwviewer.study.collection.atlas.record import stored_record
+from cwviewer.study.atlas import choices
 from cwviewer.study.study import Study
 
 Maker = Callable[[AtlasView], FigureSpec]
@@ -28,25 +32,25 @@ FIGURES: dict[str, tuple[str, Maker]] = {
 
 def _make(figure: Maker, view: CollectionView) -> FigureSpec:
     study = view.study
-    if (atlas := choices.built_atlas(study)) is None:
+    if (atlas := chosen_atlas(study)) is None:
         raise CwError("The atlas has not been built. Build it in the Collection view.")
-    atlas = choices.with_chosen_unknown(study, atlas)
-    if study.project.views.get(choices.WITHOUT_SIZE) is True and figure is not figures.size_figure:
+    atlas = with_chosen_unknown(study, atlas)
+    if study.project.views.atlas_without_size and figure is not figures.size_figure:
         atlas = atlas.without_size()
     own = AtlasView.of(study.project, atlas, view.column, view.focus)
     return figure(replace(own, naming=view.naming, units=view.units))
 
 
-def _compute(study: Study, progress: Progress) -> None:
+def _compute(study: Study, _: object, progress: Progress) -> None:
     if not choices.wants_landmarks(study.project):
-        compute_atlas(study, progress=progress)
+        build_chosen_atlas(study, progress)
 
 
 def _ready(view: CollectionView) -> bool:
-    return choices.wants_landmarks(view.study.project) or stored_record(view.study) is not None
+    return choices.wants_landmarks(view.study.project) or view.study.has_atlas()
 
 
 ATLAS_KINDS: dict[str, CollectionKind] = {
-    name: CollectionKind(label, partial(_make, figure), _compute, _ready)
+    name: CollectionKind(label, partial(_make, figure), _compute, ready=_ready)
     for name, (label, figure) in FIGURES.items()
 }

@@ -4,9 +4,10 @@ from cwcore.analysis.permutation import LEVEL, SMALLEST_GROUP
 from cwcore.analysis.variance import Anova
 from cwviewer import __version__
 from cwviewer.figures.methods import counted
-from cwviewer.study.collection.atlas import Atlas, Difference
-from cwviewer.study.collection.atlas.placing import ATYPICAL
-from cwviewer.study.collection.atlas.superimposed import RELIEF_LENGTH
+from cwviewer.study.atlas.differences import Difference
+from cwviewer.study.atlas.placing import ATYPICAL
+from cwviewer.study.atlas.shapes import Atlas
+from cwviewer.study.atlas.superimposed import RELIEF_LENGTH
 
 COMPONENTS = (
     "Principal components were computed from the covariance of the superimposed coordinates. "

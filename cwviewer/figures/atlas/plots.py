@@ -10,7 +10,8 @@ from cwviewer.figures.atlas.view import AtlasView
 from cwviewer.figures.collection.groups import GREY, draw_markers, group_colours
 from cwviewer.figures.collection.ordination import PointPlot, name_points
 from cwviewer.figures.collection.plot import font_size, ink, paper, shortened
-from cwviewer.study.collection.atlas import Allometry, Placement
+from cwviewer.study.atlas.placing import Placement
+from cwviewer.study.atlas.shapes import Allometry
 
 _GROUPS_LISTED = 6
 

@@ -6,6 +6,8 @@ from functools import partial
 from itertools import combinations
 from pathlib import Path
 
+import numpy as np
+
 from cwcore import CwError
 from cwcore.analysis.permutation import UntestableError
 from cwcore.progress import Progress, portion, silent
@@ -13,11 +15,13 @@ from cwviewer.figures.atlas import figures
 from cwviewer.figures.atlas.view import AtlasView
 from cwviewer.figures.export import export
 from cwviewer.figures.spec import FigureSpec, Options
-from cwviewer.files.for_r import Writers
 from cwviewer.files.notes import note
-from cwviewer.files.output_folder import OutputFolder
+from cwviewer.files.output_folder import Writers
 from cwviewer.files.text import write_text
-from cwviewer.study.collection.atlas import Atlas, choices, exports, tables
+from cwviewer.study.atlas import choices, exports, tables
+from cwviewer.study.atlas.shapes import Atlas
+from cwviewer.study.distances import Matrix
+from cwviewer.study.pairs.results import without_gaps
 from cwviewer.study.study import Study
 
 _ALL_PAIRS_UP_TO = 4
@@ -40,13 +44,13 @@ def export_atlas(
     labels = {column: study.labels(column) for column in columns}
     view = AtlasView.of(study.project, atlas, next(iter(columns), None))
     progress("Testing", 0)
-    tests = tables.tests_of(atlas, labels, exports.finished_matrices(study))
+    tests = tables.tests_of(atlas, labels, _complete_matrices(study))
     sentences = [each.sentence for each in tests]
     specs = {"pca": figures.components_figure(view), "means": figures.means_figure(view)}
     if not atlas.removed and not isinstance(tests[-1].result, str):
         specs["size"] = figures.size_figure(view)
 
-    folder, differences = OutputFolder(out, exports.KIND), {}
+    folder, differences = study.output(out, exports.KIND, *inputs), {}
     pairs = {f"{first} and {second}": (first, second) for first, second in between or _pairs(view)}
     for title, stem in folder.stems(pairs).items():
         progress(f"Comparing {title}", 0.1)
@@ -69,15 +73,28 @@ def export_atlas(
     outsiders = (n for k, n in enumerate(atlas.names) if atlas.incomplete[k] or atlas.unknown[k])
     sentences += [atlas.place(name, view.labels).sentence for name in outsiders]
 
-    files: Writers = exports.atlas_files(study, atlas, out, labels, tests, differences)
+    files: Writers = exports.atlas_files(atlas, folder, view.units, labels, tests, differences)
     text = "\n".join(f"{stem}.png\n{spec.methods}" for stem, spec in specs.items())
     files["methods.txt"] = partial(write_text, text=text)
     failures: list[str] = []
     files |= {f"{stem}.png": partial(_draw, spec, view, failures) for stem, spec in specs.items()}
-    exports.write_atlas_files(study, atlas, out, files, inputs, portion(progress, 0.2, 1))
+    about = {"source": atlas.source, "start": atlas.start, "size_removed": bool(atlas.removed)}
+    study.write(folder, files, about, portion(progress, 0.2, 1))
     for failure in dict.fromkeys(failures):
         note(f"The pictures are incomplete. {failure}")
     return sentences
+
+
+def _complete_matrices(study: Study) -> dict[str, Matrix]:
+    """Return each distance that is complete, among the specimens that have it."""
+    results, matrices = study.results(), {}
+    for measure in filter(results.is_complete, results.measures):
+        values = results.matrix(measure, results.usable)
+        kept = without_gaps(np.isnan(values))
+        matrices[measure] = Matrix(
+            tuple(results.usable[k] for k in kept), values[np.ix_(kept, kept)]
+        )
+    return matrices
 
 
 def _pairs(view: AtlasView) -> list[tuple[str, str]]:

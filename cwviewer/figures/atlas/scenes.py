@@ -9,7 +9,7 @@ from cwcore.mesh.surface import Surface
 from cwviewer.figures.colours import BONE, INK, NO_VALUE, WHITE, Scale, signed_scale
 from cwviewer.figures.pose import relief, upright
 from cwviewer.figures.scene import Body, Camera, Markers, Scene
-from cwviewer.study.collection.atlas import Difference
+from cwviewer.study.atlas.differences import Difference
 
 _ROOM = 1.12  # Other shapes reach farther than the mean.
 

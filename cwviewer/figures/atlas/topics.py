@@ -18,7 +18,8 @@ from cwviewer.figures.atlas import plots
 from cwviewer.figures.atlas.view import NEEDS_GROUPS, AtlasView
 from cwviewer.figures.collection.ordination import PointPlot
 from cwviewer.figures.scene import Scene
-from cwviewer.study.collection.atlas import Difference, tables
+from cwviewer.study.atlas import tables
+from cwviewer.study.atlas.differences import Difference
 
 
 class Cursor(NamedTuple):

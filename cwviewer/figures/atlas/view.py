@@ -1,5 +1,6 @@
 """Everything that decides how an atlas is drawn, on screen or in a figure."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,12 +10,16 @@ from scipy.spatial import KDTree
 from cwcore import CwError
 from cwcore.arrays import Bools
 from cwcore.mesh.surface import Surface
+from cwcore.progress import Progress, silent
 from cwviewer.figures.atlas.scenes import ShapeScenes
 from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.figures.scene import Camera
-from cwviewer.study.collection.atlas import Atlas, Difference, choices
-from cwviewer.study.collection.atlas.superimposed import Labels
-from cwviewer.study.project import Project
+from cwviewer.study.atlas import choices
+from cwviewer.study.atlas.differences import Difference
+from cwviewer.study.atlas.shapes import Atlas
+from cwviewer.study.atlas.superimposed import Labels
+from cwviewer.study.project.project import Project
+from cwviewer.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +67,7 @@ class AtlasView:
             choices.chosen_axes(project, atlas),
             choices.chosen_groups(project, atlas, labels),
             focus if focus in atlas.names and not atlas.unknown.any() else atlas.names[-1],
-            str(project.options.get("units", "")),
+            project.options.units,
             _saved_camera(project),
         )
 
@@ -96,9 +101,31 @@ class AtlasView:
 NEEDS_GROUPS = "This needs two groups. Open a specimen table, and choose one of its columns."
 
 
+def chosen_atlas(study: Study, progress: Progress = silent) -> Atlas | None:
+    """Return the atlas of the chosen source, or None if that of the surfaces is yet to be built."""
+    if choices.wants_landmarks(study.project):
+        return study.landmark_atlas(progress=progress)
+    return (
+        study.saved_atlas(study.project.views.atlas_start, progress) if study.has_atlas() else None
+    )
+
+
+def build_chosen_atlas(study: Study, progress: Progress) -> Atlas:
+    start = study.project.views.atlas_start
+    return study.atlas(start=start if start in study.names else None, progress=progress)
+
+
+def with_chosen_unknown(study: Study, atlas: Atlas, progress: Progress = silent) -> Atlas:
+    """Return the atlas with the unknown that was last placed, unless its file cannot be used."""
+    with suppress(CwError):
+        if path := study.project.views.atlas_unknown:
+            return study.with_unknown(atlas, path, progress=progress)
+    return atlas
+
+
 def _saved_camera(project: Project) -> Camera:
     try:
-        axes = np.array(project.views.get(choices.TURN), float).reshape(3, 3)
+        axes = np.array(project.views.atlas_turn, float).reshape(3, 3)
     except (TypeError, ValueError):
         return Camera()
     return Camera(axes) if np.allclose(axes @ axes.T, np.eye(3), atol=1e-3) else Camera()

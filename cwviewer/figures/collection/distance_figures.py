@@ -11,7 +11,7 @@ from cwviewer.figures.collection.portraits import Portraits
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.methods import counted
 from cwviewer.figures.spec import FigureSpec, PlotPanel
-from cwviewer.study.pair_report import Table
+from cwviewer.study.pairs.report import Table
 
 
 def plot_figure(view: CollectionView, *plots: DistancePlot) -> FigureSpec:
@@ -42,7 +42,7 @@ def _caption(view: CollectionView, plot: DistancePlot) -> str:
         sentences.append(f"Unfinished: pairs of {waiting} more are still to be computed.")
     if analysis.left_out and not plot.all_distances:
         sentences.append(f"{counted(len(analysis.left_out), 'other')} had too few such distances.")
-    if plot.all_distances and view.findings.incomplete:
+    if plot.all_distances and view.overview.incomplete:
         sentences.append("Incomplete specimens count only for the aligned distance.")
     elif analysis.fragments:
         sentences.append(f"Left out: {counted(len(analysis.fragments), 'incomplete specimen')}.")
@@ -61,9 +61,16 @@ def _figure_of(plots: list[DistancePlot], view: CollectionView) -> FigureSpec:
 
 
 DISTANCE_KINDS = {
-    **{key: CollectionKind(plot.label, partial(_figure_of, [plot])) for key, plot in PLOTS.items()},
+    **{
+        key: CollectionKind(
+            plot.label, partial(_figure_of, [plot]), all_distances=plot.all_distances
+        )
+        for key, plot in PLOTS.items()
+    },
     "curves": CollectionKind(
-        "Rate and ROC curves", partial(_figure_of, [PLOTS["rate"], PLOTS["roc"]])
+        "Rate and ROC curves",
+        partial(_figure_of, [PLOTS["rate"], PLOTS["roc"]]),
+        all_distances=True,
     ),
 }
 DISTANCE_KINDS["matrix"] = replace(DISTANCE_KINDS["matrix"], make=_matrix)

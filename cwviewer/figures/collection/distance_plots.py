@@ -15,8 +15,8 @@ from cwviewer.figures.collection.plot import Plot, explain
 from cwviewer.figures.collection.tree import LEAF_PITCH, draw_tree
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.methods import in_sentence
-from cwviewer.study.collection import tables
-from cwviewer.study.collection.analysis import TREES, TreeKind, by_group
+from cwviewer.study.pairs import tables
+from cwviewer.study.pairs.analysis import TREES, TreeKind, by_group
 
 Tables = dict[str, Iterable[Sequence[object]]]
 _MOST_NAMED_LEAVES = 250
@@ -86,10 +86,12 @@ def _matrix(figure: FigureBase, view: CollectionView) -> Plot:
     order = analysis.by_clustering(view.results.usable)
     order = by_group(order, labels) if view.grouped else order
     ax = figure.add_subplot()
-    review = view.findings.review
+    review = view.overview.review
     marked = {"mended": review.mended, "doubtful": review.doubtful} if view.marked else None
     plot = draw_matrix(ax, order, labels, analysis.title, view.naming, marked)
-    plot.update(view.results.matrix(analysis.measure, order), view.results.known(order))
+    plot.update(
+        view.results.matrix(analysis.measure, order), view.results.known(order, analysis.measure)
+    )
     if view.limits:
         plot.lock(*view.limits)
     return plot

@@ -18,11 +18,10 @@ from cwviewer.figures.collection.plot import font_size, room, shortened
 from cwviewer.figures.collection.portraits import Portraits
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.colours import INK, rank_colours
-from cwviewer.figures.methods import in_sentence
 from cwviewer.figures.spec import FigureSpec, PlotPanel
-from cwviewer.study.collection.analysis import by_group
-from cwviewer.study.landmark_edits import NO_LANDMARKS, all_names
-from cwviewer.study.pair_report import Table
+from cwviewer.study.landmarks.edits import NO_LANDMARKS, all_names
+from cwviewer.study.pairs.analysis import by_group
+from cwviewer.study.pairs.report import Table
 from cwviewer.study.specimen import natural_key
 
 MOST_PRINTED = 300
@@ -67,7 +66,7 @@ def in_order(view: CollectionView) -> list[str]:
     if view.order == "group":
         return by_group(names, view.labels)
     if view.order == "unusual":
-        scores, suspects = view.analysis.unusualness(), view.findings.review.suspects
+        scores, suspects = view.poses.unusualness, view.overview.review.suspects
         names.sort(key=lambda name: (name not in suspects, -scores.get(name, np.inf)))
     return names
 
@@ -94,26 +93,26 @@ def gallery_figure(view: CollectionView) -> FigureSpec:
             _name_tile(ax, view, name, corner + np.array([0.47, 0.95 * shape]), side, size)
 
     def tables() -> dict[str, Table]:
-        scores, incomplete = view.analysis.unusualness(), view.findings.incomplete
+        scores, incomplete = view.poses.unusualness, view.overview.incomplete
         body = ([n, scores.get(n), view.is_mirrored(n), n in incomplete] for n in everyone)
         return {"gallery": [["name", "unusualness", "mirrored", "incomplete"], *body]}
 
     panel = PlotPanel(draw, shape=rows * pitch / columns)
     caption = _caption(view, names, len(everyone))
-    text = methods.of_figure(view, [view.analysis], methods.of_gallery(view))
+    text = methods.of_figure(view, [], methods.of_gallery(view))
     return FigureSpec(((panel,),), caption, text, tables, naming=view.naming)
 
 
 def _caption(view: CollectionView, names: list[str], total: int) -> str:
     count = f"{total} specimens" if len(names) == total else f"The first {len(names)} of {total}"
-    pose = "in one pose and side" if view.findings.frame else "each stood up by itself"
-    order = f", the most unusual by the {in_sentence(view.analysis.title)} first"
+    pose = "in one pose and side" if view.poses else "each stood up by itself"
+    order = ", the most unusual first"
     sets = [view.study.project.landmarks.get(name, NO_LANDMARKS) for name in names]
     sentences = {
-        f"{count}, {pose}{order * (view.order == 'unusual' and bool(view.analysis.names))}.": True,
+        f"{count}, {pose}{order * (view.order == 'unusual' and bool(view.poses))}.": True,
         "Not to scale.": True,
         "* Mirror image.": any(view.is_mirrored(name) for name in names),
-        "† Incomplete.": bool(view.findings.incomplete & {*names}),
+        "† Incomplete.": bool(view.overview.incomplete & {*names}),
         "Rings are landmarks that the program placed.": any({*s.origins} - {"user"} for s in sets),
     }
     return " ".join(sentence for sentence, applies in sentences.items() if applies)
@@ -139,7 +138,7 @@ def _name_tile(
     ax: Axes, view: CollectionView, name: str, place: Floats, side: float, size: float
 ) -> None:
     label, group = view.naming.text(name), view.labels.get(name, "")
-    signs = "*" * view.is_mirrored(name) + "†" * (name in view.findings.incomplete)
+    signs = "*" * view.is_mirrored(name) + "†" * (name in view.overview.incomplete)
     lines = (label, signs, tuple(INK)), (name if group == label else group, "", GREY)
     look: dict[str, Any] = {"ha": "center", "textcoords": "offset points", "parse_math": False}
     for k, (text, sign, colour) in enumerate(lines, 1):

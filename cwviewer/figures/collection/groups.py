@@ -12,7 +12,7 @@ from matplotlib.transforms import ScaledTranslation
 from cwcore.arrays import Floats
 from cwviewer.figures.collection.plot import font_size, paper, room, shortened
 from cwviewer.figures.naming import BY_NAME, Naming
-from cwviewer.study.collection.analysis import Labels, groups_of
+from cwviewer.study.pairs.analysis import Labels, groups_of
 
 # Six of Okabe and Ito's colours and two of Paul Tol's: those that show on white and on black.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999933", "#aa4499")

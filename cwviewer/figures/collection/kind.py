@@ -1,22 +1,23 @@
 """How a figure of a collection is declared."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from cwcore.progress import Progress
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.spec import FigureSpec
+from cwviewer.study.distances import Measure
 from cwviewer.study.study import Study
 
 
-def _compute_pairs(study: Study, progress: Progress) -> None:
+def _compute_pairs(study: Study, measures: Collection[Measure], progress: Progress) -> None:
     """Compare the missing pairs. Another version's distances are drawn as they were saved."""
     if not study.project.outdated:
-        study.compute(progress=progress)
+        study.compute(distances=measures, progress=progress)
 
 
 def _has_distances(view: CollectionView) -> bool:
-    return len(view.results.usable) > 1 and view.results.counts()[0] > 0
+    return len(view.results.usable) > 1 and view.results.counts([view.measure])[0] > 0
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,15 @@ class CollectionKind:
     make
         Returns the figure, or raises a CwError that says what it lacks.
     compute
-        What `cwviewer figure` has the study work out first.
+        What `cwviewer figure` has the study work out first, given the distances that are shown.
+    all_distances
+        Whether it shows every distance, and not just the chosen one.
     ready
         Whether the export dialog offers it.
     """
 
     label: str
     make: Callable[[CollectionView], FigureSpec]
-    compute: Callable[[Study, Progress], object] = _compute_pairs
+    compute: Callable[[Study, Collection[Measure], Progress], object] = _compute_pairs
+    all_distances: bool = False
     ready: Callable[[CollectionView], bool] = _has_distances

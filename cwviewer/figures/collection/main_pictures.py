@@ -1,17 +1,19 @@
 """The pictures that `cwviewer matrix` writes beside its tables. None needs OpenGL."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from cwcore import CwError
-from cwcore.progress import Progress, portion, silent
+from cwcore.progress import Progress, silent
 from cwviewer.figures.collection.distance_figures import DISTANCE_KINDS
 from cwviewer.figures.collection.gallery import gallery_figure
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.export import export
 from cwviewer.figures.spec import Options
 from cwviewer.files.notes import note
-from cwviewer.study.collection.findings import Findings
+from cwviewer.files.output_folder import Writers
+from cwviewer.study.overview import Overview
 from cwviewer.study.study import Study
 
 _PICTURES = {
@@ -24,19 +26,18 @@ _PICTURES = {
 
 def write_main_pictures(
     study: Study, out: Path | str, column: str | None = None, progress: Progress = silent
-) -> list[Path]:
-    """Write the gallery, the matrix, the MDS plot and the tree into a folder. Return their paths.
+) -> None:
+    """Write the gallery, the matrix, the MDS plot and the tree into a folder.
 
     They show the project's chosen distance, by the groups of `column`. One that cannot be drawn,
     such as a tree of two specimens, is left out with a note.
     """
-    findings = Findings.of(study.results())
-    view, written = replace(CollectionView.of(study, findings, column), order="unusual"), []
-    for k, (name, make) in enumerate(_PICTURES.items()):
-        part = portion(progress, k / len(_PICTURES), (k + 1) / len(_PICTURES), f"{name}: ")
+    view = replace(CollectionView.of(study, Overview.of(study.results()), column), order="unusual")
+    files: Writers = {}
+    for name, make in _PICTURES.items():
         try:
-            written += export(make(view), Path(out, name), Options(dpi=200), progress=part)
+            files[name] = partial(export, make(view), options=Options(dpi=200))
         except CwError as error:
-            if len(findings.results.usable) > 2:
+            if len(view.results.usable) > 2:
                 note(f"{name} was not drawn. {error}")
-    return written
+    study.write(study.output(out, "pictures", clash="set aside"), files, {}, progress)

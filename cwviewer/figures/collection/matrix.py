@@ -23,7 +23,7 @@ from cwviewer.figures.collection.groups import (
 from cwviewer.figures.collection.plot import Hit, Plot, described, font_size, room
 from cwviewer.figures.collection.ticks import Run, name_axis, runs_of
 from cwviewer.figures.naming import BY_NAME, Naming
-from cwviewer.study.collection.analysis import Labels
+from cwviewer.study.pairs.analysis import Labels
 
 MarkedPairs = Mapping[str, Collection[tuple[str, str]]]
 """The pairs of specimens to mark, under the keys "doubtful" and "mended"."""

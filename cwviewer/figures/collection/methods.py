@@ -6,7 +6,7 @@ from cwviewer.figures import methods
 from cwviewer.figures.collection.classification import MOST_K
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.methods import counted, in_sentence
-from cwviewer.study.collection.analysis import Analysis
+from cwviewer.study.pairs.analysis import Analysis
 
 
 def of_figure(view: CollectionView, analyses: Sequence[Analysis], *own: str) -> str:
@@ -23,12 +23,13 @@ def of_figure(view: CollectionView, analyses: Sequence[Analysis], *own: str) -> 
 
 
 def of_gallery(view: CollectionView) -> str:
-    if view.findings.frame is None:
+    if not view.poses:
         return "Each specimen is shown along its own principal axes."
     return (
         f"All specimens are shown in the pose and side of {view.model}, by the "
-        "rotations that agree best with the fits of all pairs. A specimen's unusualness is its "
-        "mean distance to its three nearest neighbours, over the median of those means."
+        "rotations that agree best with each one's fits on those most like it. A specimen's "
+        "unusualness is its mean misfit on its three nearest neighbours, over the median of "
+        "those means."
     )
 
 
@@ -86,11 +87,17 @@ def of_roc(view: CollectionView) -> str:
 
 def _corrections(view: CollectionView) -> list[str]:
     """Return a sentence on each thing besides the shapes themselves that decided some fits."""
-    known, review, names = view.results.knowledge, view.findings.review, set(view.results.usable)
-    decided = [d for pair, d in known.pairs.items() if d.guides_the_fit and names.issuperset(pair)]
+    known, review, names = view.results.inputs, view.overview.review, set(view.results.usable)
+    decided = [
+        d
+        for pair, d in known.decisions.pairs.items()
+        if d.guides_the_fit and names.issuperset(pair)
+    ]
     pinned, sided = sum(len(each.pins) > 0 for each in decided), len(names & known.sides.keys())
-    incomplete = len(names & known.incomplete)
+    incomplete = len(names & view.results.incomplete)
     sentences = {
+        "Each specimen was first given a pose and side by its fits on those most like it, and "
+        "each pair's fit started from those.": len(view.poses) > 2 and view.poses.common,
         f"The side (left or right) was given for {counted(sided, 'specimen')}.": sided,
         f"The fit of {counted(len(review.mended), 'pair')} disagreed with the pose and side that "
         "the whole collection supports, and was found again from there.": len(review.mended),

@@ -16,14 +16,14 @@ from cwviewer.figures.methods import in_sentence
 from cwviewer.figures.pose import relief
 from cwviewer.figures.scene import Body, Camera, Scene
 from cwviewer.figures.spec import FigureSpec, ScenePanel
-from cwviewer.study.choices import chosen_pair
-from cwviewer.study.pair_report import Table, digits
+from cwviewer.study.pairs.report import Table, digits
+from cwviewer.study.project.choices import chosen_pair
 from cwviewer.study.study import Study
 
 _COUNT = 4
 
 
-def compute_neighbours(study: Study, progress: Progress) -> None:
+def compute_neighbours(study: Study, _: object, progress: Progress) -> None:
     """Compare the project's A with all the others, which is all that the figure needs."""
     study.compute_neighbours(chosen_pair(study.project)[0], progress)
 
@@ -41,8 +41,7 @@ def neighbours_figure(view: CollectionView) -> FigureSpec:
     rotation[1] *= np.linalg.det(rotation)  # The first is shown as its own side.
     bodies, titles = [_standing(view.surface(name), rotation)], [view.naming.text(name)]
     for other, _ in nearest:
-        fit = view.results.pair(name, other)
-        assert fit
+        fit = view.results.table.fit(name, other)
         bodies.append(_standing(view.surface(other), rotation @ fit.rotation))
         titles.append(view.naming.text(other) + "*" * fit.mirrored)
     across, up = np.max([abs(body.vertices[:, :2]).max(axis=0) for body in bodies], axis=0)

@@ -25,7 +25,7 @@ from cwviewer.figures.collection.plot import (
     shortened,
 )
 from cwviewer.figures.naming import BY_NAME, Naming
-from cwviewer.study.collection.analysis import Labels
+from cwviewer.study.pairs.analysis import Labels
 
 Thumbnails = Mapping[str, NDArray[Any]]
 """RGBA images by specimen."""

@@ -20,8 +20,8 @@ _NO_POINTS = np.empty((0, 3))
 
 def pose_key(view: CollectionView, name: str) -> object:
     """Return a value that changes when a specimen's picture would visibly turn."""
-    frame, named = view.findings.frame, [axes.tolist() for axes in view.views.named.values()]
-    pose = frame.pose(name).round(1).tolist() if frame and name in frame.names else None
+    poses, named = view.poses, [axes.tolist() for axes in view.views.named.values()]
+    pose = poses[name].rotation.round(1).tolist() if name in poses else None
     return view.model, pose, named, view.side
 
 
@@ -29,12 +29,12 @@ class Portraits(Mapping[str, np.ndarray]):
     """Square RGBA pictures by specimen, each made when it is asked for."""
 
     def __init__(self, view: CollectionView, size: int = 320) -> None:
-        self._view, self._size, self._frame = view, size, view.findings.frame
+        self._view, self._size, self._poses = view, size, view.poses
 
     def rotation(self, name: str) -> Floats:
         """Return the matrix that stands a specimen up. It mirrors those of the other side."""
-        if self._frame and name in self._frame.names and self._reference:
-            return self._standing @ self._frame.pose(name)
+        if name in self._poses and self._reference:
+            return self._standing @ self._poses[name].rotation
         return self._turn @ upright(self._view.surface(name).normalized())[0]
 
     def shape(self) -> float:
@@ -47,38 +47,38 @@ class Portraits(Mapping[str, np.ndarray]):
     def portrait(self, name: str, size: tuple[int, int], points: Floats = _NO_POINTS) -> Portrait:
         """Return a specimen's picture. An incomplete one leaves the room of what it lacks."""
         surface = self._view.surface(name)
-        return portrait(surface, size, self.rotation(name), points, self._room(name, surface))
+        return portrait(surface, size, self.rotation(name), points, self._room(name))
 
-    def _room(self, name: str, surface: Surface) -> Floats:
+    def _room(self, name: str) -> Floats:
         """Return the corners of the reference's box in the file of an incomplete specimen."""
-        frame, broken = self._frame, name in self._view.findings.incomplete
-        if not (broken and frame and name in frame.names and self._reference):
+        if name not in self._poses.incomplete or not self._reference:
             return _NO_POINTS
         whole = self._reference.vertices @ self._standing.T
         corners = np.array(list(product(*zip(whole.min(axis=0), whole.max(axis=0), strict=True))))
-        back = np.linalg.inv(frame.placement(name, surface, unit_area=True))
-        return corners @ self._standing @ back[:3, :3].T + back[:3, 3]
+        return self._poses.placement(name, unit_area=True).inverse().apply(corners @ self._standing)
 
     @cached_property
     def _reference(self) -> Surface | None:
         """The most typical specimen whose mesh can be read, at unit area and in the frame."""
-        frame = self._frame
-        for name in (frame.reference, *frame.names) if frame else self._view.results.usable:
+        poses = self._poses
+        for name in (poses.reference, *poses) if poses else self._view.results.usable:
             with suppress(CwError):
                 surface = self._view.surface(name).normalized()
-                if not frame:
+                if not poses:
                     return surface
-                faces = surface.faces[:, ::-1] if frame.mirrored(name) else surface.faces
-                return Surface(surface.vertices @ frame.pose(name).T, np.ascontiguousarray(faces))
+                faces = surface.faces[:, ::-1] if poses[name].mirrored else surface.faces
+                return Surface(
+                    surface.vertices @ poses[name].rotation.T, np.ascontiguousarray(faces)
+                )
         return None
 
     @cached_property
     def _standing(self) -> Floats:
         """The matrix from the frame to the picture."""
         assert self._reference
-        frame, views = self._frame, self._view.views
-        if frame and views.model and views.model in frame.names:
-            return self._turn @ views.standing @ frame.pose(views.model).T
+        poses, views = self._poses, self._view.views
+        if views.model and views.model in poses:
+            return self._turn @ views.standing @ poses[views.model].rotation.T
         return self._turn @ upright(self._reference)[0]
 
     @cached_property

@@ -9,7 +9,7 @@ from matplotlib.ticker import Formatter, Locator
 from cwviewer.figures.collection.groups import UNLABELLED
 from cwviewer.figures.collection.plot import font_size, room, shortened
 from cwviewer.figures.naming import BY_NAME, Naming
-from cwviewer.study.collection.analysis import Labels
+from cwviewer.study.pairs.analysis import Labels
 
 Run = tuple[str, int, int]
 """A group, its first position and the one after its last."""

@@ -14,7 +14,7 @@ from cwviewer.figures.collection.ordination import PointPlot
 from cwviewer.figures.collection.plot import Hit, Plot, described, font_size, ink, room, shortened
 from cwviewer.figures.collection.ticks import name_axis, runs_of
 from cwviewer.figures.naming import BY_NAME, Naming
-from cwviewer.study.collection.analysis import Labels
+from cwviewer.study.pairs.analysis import Labels
 
 LEAF_PITCH = 0.8
 """The height of a leaf, in font sizes, at which its name is easy to read."""

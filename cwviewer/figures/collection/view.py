@@ -7,11 +7,12 @@ from cwcore.mesh.surface import Surface
 from cwviewer.figures.collection.ordination import Thumbnails
 from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.naming import BY_NAME, Naming
-from cwviewer.study.choices import chosen_column, chosen_measure
-from cwviewer.study.collection.analysis import Analysis, Labels
-from cwviewer.study.collection.findings import Findings
-from cwviewer.study.collection.results import Results
-from cwviewer.study.measures import Measure
+from cwviewer.study.distances import Measure
+from cwviewer.study.overview import Overview
+from cwviewer.study.pairs.analysis import Analysis, Labels
+from cwviewer.study.pairs.results import Results
+from cwviewer.study.poses.poses import Poses
+from cwviewer.study.project.choices import chosen_column, chosen_measure
 from cwviewer.study.study import Study
 
 GalleryOrder = Literal["unusual", "group", "name"]
@@ -24,7 +25,7 @@ GALLERY_ORDERS: dict[GalleryOrder, str] = {
 
 @dataclass(frozen=True, eq=False)
 class CollectionView:
-    """A study's findings, and the user's choices of what to show.
+    """A study's overview, and the user's choices of what to show.
 
     labels, column
         Each specimen's group, and the column of the table that says so.
@@ -47,7 +48,7 @@ class CollectionView:
     """
 
     study: Study
-    findings: Findings
+    overview: Overview
     measure: Measure
     labels: Labels
     column: str = ""
@@ -63,51 +64,51 @@ class CollectionView:
     pictures: Thumbnails | None = None
 
     @staticmethod
-    def of(study: Study, findings: Findings, column: str | None = None) -> "CollectionView":
+    def of(study: Study, overview: Overview, column: str | None = None) -> "CollectionView":
         """Return the view that the project's own choices make, grouped by `column` if given."""
         project, views = study.project, study.project.views
         column = column or chosen_column(project) or ""
-        side = str(views.get("gallery side"))
+        side = str(views.gallery_side)
         return CollectionView(
             study,
-            findings,
-            findings.shown_measure(chosen_measure(project)),
+            overview,
+            overview.shown_measure(chosen_measure(project)),
             study.labels(column) if column else {},
             column,
             Naming.of(project.table),
-            grouped=views.get("order") != "clustering",
-            order=next((o for o in GALLERY_ORDERS if o == views.get("gallery order")), "unusual"),
+            grouped=views.order != "clustering",
+            order=next((o for o in GALLERY_ORDERS if o == views.gallery_order), "unusual"),
             views=NamedViews.of(project),
             side=int(side) if side.isdecimal() else 0,
-            units=str(project.options.get("units", "")),
+            units=project.options.units,
         )
 
     @property
     def results(self) -> Results:
-        return self.findings.results
+        return self.overview.results
+
+    @property
+    def poses(self) -> Poses:
+        return self.overview.poses
 
     @property
     def analysis(self) -> Analysis:
-        return self.findings.analyses[self.measure]
+        return self.overview.analyses[self.measure]
 
     @property
     def analyses(self) -> list[Analysis]:
-        return list(self.findings.analyses.values())
+        return list(self.overview.analyses.values())
 
     @property
     def model(self) -> str | None:
-        """The specimen whose pose and side all are shown in. None if they have no common frame."""
-        frame, named = self.findings.frame, self.views.model
-        if frame is None:
-            return None
-        return named if named in frame.names else frame.reference
+        """The specimen whose pose and side all are shown in. None until they have poses."""
+        poses, named = self.poses, self.views.model
+        return (named if named in poses else poses.reference) or None
 
     def is_mirrored(self, name: str) -> bool:
         """Return whether a specimen is of the other side than the `model`."""
-        frame, model = self.findings.frame, self.model
-        if not (frame and model and name in frame.names):
-            return False
-        return frame.mirrored(name) != frame.mirrored(model)
+        poses, model = self.poses, self.model
+        return bool(model and name in poses and poses[name].mirrored != poses[model].mirrored)
 
     def surface(self, name: str) -> Surface:
         """Return a specimen's repaired mesh, in its file's coordinates."""

@@ -8,7 +8,7 @@ from cwviewer.figures.colours import rank_colours
 from cwviewer.figures.pair.surfaces import gaps, surface_scene
 from cwviewer.figures.pair.view import PairView
 from cwviewer.figures.spec import ColouredMesh
-from cwviewer.study.pair_report import Table, correspondence_table, distance_table, transfer_table
+from cwviewer.study.pairs.report import Table, correspondence_table, distance_table
 
 
 def pair_tables(view: PairView, bad: Floats | None = None) -> dict[str, Table]:
@@ -38,7 +38,7 @@ def pair_tables(view: PairView, bad: Floats | None = None) -> dict[str, Table]:
             named = zip(own.names, own.points.tolist(), strict=True)
             tables[f"landmarks_{'AB'[side]}"] = [["landmark", *"xyz"], *([n, *p] for n, p in named)]
     if mode == "landmarks" and view.transfer:
-        tables["transferred"] = transfer_table(view.transfer)
+        tables["transferred"] = view.transfer.table()
     return tables
 
 

@@ -26,7 +26,7 @@ from cwviewer.figures.pair.panels import (
 )
 from cwviewer.figures.pair.view import Mode, PairView
 from cwviewer.figures.spec import FigureSpec, Panel, PlotPanel
-from cwviewer.study.selection import Selection, good_and_bad, select_rank
+from cwviewer.study.pairs.selection import Selection, good_and_bad, select_rank
 
 _FRAMES = 48
 

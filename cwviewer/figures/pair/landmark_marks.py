@@ -8,7 +8,7 @@ import numpy as np
 from cwviewer.figures.colours import OMEGA, WHITE, rank_colours
 from cwviewer.figures.pair.view import PairView
 from cwviewer.figures.scene import Lines, Markers, Scene
-from cwviewer.study.landmark_edits import all_names
+from cwviewer.study.landmarks.edits import all_names
 
 _ESTIMATED, _CURVE = np.full(3, 0.55), np.full(3, 0.25)
 

@@ -12,7 +12,7 @@ from cwcore.arrays import Floats
 from cwcore.conformal import mobius
 from cwviewer.figures.colours import OMEGA, Scale, rank_colours
 from cwviewer.figures.pair.view import PairView
-from cwviewer.study.pair_report import digits
+from cwviewer.study.pairs.report import digits
 
 _RANGE = 50  # The ratio of the ends of the scale of density.
 

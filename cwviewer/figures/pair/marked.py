@@ -7,7 +7,7 @@ import numpy as np
 
 from cwcore.arrays import Floats, Ints
 from cwviewer.figures.colours import rank_colours
-from cwviewer.study.pair import Pair
+from cwviewer.study.pairs.pair import Pair
 
 Listing = Literal["spread", "features", "ranked"]
 

@@ -4,8 +4,8 @@ from cwcore import Comparison
 from cwviewer.figures import methods
 from cwviewer.figures.methods import counted, in_sentence
 from cwviewer.figures.pair.view import Mode, PairView
-from cwviewer.study.measures import MEASURES
-from cwviewer.study.pair_report import digits
+from cwviewer.study.distances import MEASURES
+from cwviewer.study.pairs.report import digits
 
 _DENSE_MAP = (
     "A dense map between the surfaces was found by bending them smoothly from their fit until they "

@@ -14,9 +14,9 @@ from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.figures.pair.marked import Listing, Marked, list_matches
 from cwviewer.figures.pose import Posed, pose_pair
 from cwviewer.figures.scene import Camera
-from cwviewer.study.landmark_edits import NO_LANDMARKS, Transfer
-from cwviewer.study.pair import Pair
-from cwviewer.study.selection import Selection, select_points, select_rank
+from cwviewer.study.landmarks.edits import NO_LANDMARKS, Transfer
+from cwviewer.study.pairs.pair import Pair
+from cwviewer.study.pairs.selection import Selection, select_points, select_rank
 
 Mode = Literal[
     "matches",

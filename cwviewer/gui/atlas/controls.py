@@ -9,12 +9,12 @@ from cwviewer.figures.atlas.topics import TOPICS
 from cwviewer.figures.collection.plot import shortened
 from cwviewer.files.landmarks import LANDMARK_EXTENSIONS
 from cwviewer.files.meshes import MESH_EXTENSIONS
-from cwviewer.gui.atlas.state import TOPIC, AtlasState
+from cwviewer.gui.atlas.state import AtlasState
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.state.undoable import undoable
 from cwviewer.gui.widgets.asking import choose_files
 from cwviewer.gui.widgets.controls import button, label, row, tooltip
-from cwviewer.study.collection.atlas import choices
+from cwviewer.study.atlas import choices
 from cwviewer.study.specimen import natural_key
 
 _MOST_AXES = 20
@@ -26,7 +26,7 @@ class AtlasControls(QWidget):
     def __init__(self, session: Session, state: AtlasState) -> None:
         super().__init__()
         self._session, self._state = session, state
-        self.topic = _choice(lambda key: state.choose(TOPIC, key), "What to look at.")
+        self.topic = _choice(lambda key: state.choose("atlas_topic", key), "What to look at.")
         self.axes = [
             _choice(self._choose_axes, f"The component {way}.") for way in ("across", "up")
         ]
@@ -35,13 +35,13 @@ class AtlasControls(QWidget):
         self._against = label("against")
         tip = "Project a file into the atlas without changing it, to see what it is like."
         self.place = button("Place an unknown…", self._ask_for_unknown, tip)
-        self.forget = button("Remove it", lambda: state.choose(choices.UNKNOWN, None))
+        self.forget = button("Remove it", lambda: state.choose("atlas_unknown", None))
         self.without_size = QCheckBox("Remove size trend")
         self.without_size.setToolTip(
             tooltip("Analyse what is left of shape after its trend with size.")
         )
-        self.without_size.clicked.connect(lambda on: state.choose(choices.WITHOUT_SIZE, on))
-        self.source = _choice(lambda key: state.choose(choices.SOURCE, key), "What is analysed.")
+        self.without_size.clicked.connect(lambda on: state.choose("atlas_without_size", on))
+        self.source = _choice(lambda key: state.choose("atlas_source", key), "What is analysed.")
         self.units = _choice(self._choose_units, "The unit of length of your mesh files.")
         own = *self.axes, self.groups[1], self._against, self.groups[0], self.place, self.forget
         self.setLayout(row(self.topic, *own, None, self.without_size, self.source, self.units))
@@ -55,7 +55,7 @@ class AtlasControls(QWidget):
         )
         source = "landmarks" if choices.wants_landmarks(project) else "surfaces"
         _offer(self.source, _SOURCES if choices.has_landmarks(project) else {}, source)
-        unit = str(project.options.get("units") or "")
+        unit = project.options.units
         units = {each: f"In {each}" if each else "Unit not stated" for each in (*_UNITS, unit)}
         _offer(self.units, units if view else {}, unit)
         axes, groups = {}, {}
@@ -73,19 +73,19 @@ class AtlasControls(QWidget):
         self.place.setVisible(bool(view) and kind == "placement")
         self.forget.setVisible(bool(view and view.atlas.unknown.any()) and kind == "placement")
         self.without_size.setVisible(bool(view) and kind != "size")
-        self.without_size.setChecked(project.views.get(choices.WITHOUT_SIZE) is True)
+        self.without_size.setChecked(project.views.atlas_without_size)
 
     def _choose_axes(self, _: object) -> None:
         if view := self._state.view:
-            self._state.choose(choices.AXES, _two_of(self.axes, view.axes))
+            self._state.choose("atlas_axes", _two_of(self.axes, view.axes))
 
     def _choose_groups(self, _: object) -> None:
         if (view := self._state.view) and view.pair:
-            self._state.choose(choices.GROUPS, _two_of(self.groups, view.pair))
+            self._state.choose("atlas_groups", _two_of(self.groups, view.pair))
 
     def _choose_units(self, unit: object) -> None:
         with undoable(self._session, "Set the unit of length"):
-            self._session.project.options["units"] = unit
+            self._session.project.options.units = str(unit)
 
     def _ask_for_unknown(self) -> None:
         of_landmarks = choices.wants_landmarks(self._session.project)

@@ -27,7 +27,6 @@ from cwviewer.gui.widgets.controls import (
 )
 from cwviewer.gui.widgets.panes import ScenePane
 from cwviewer.gui.widgets.waiting import waiting
-from cwviewer.study.collection.atlas import choices
 
 _STEPS, _LISTED = 200, 4
 _INVITATION = (
@@ -178,7 +177,7 @@ class AtlasPage(QWidget):
         return self.pane
 
     def _keep_turn(self, camera: Camera) -> None:
-        self._session.project.views[choices.TURN] = camera.axes.round(6).tolist()
+        self._session.project.views.atlas_turn = camera.axes.round(6).tolist()
 
     def _slid(self, value: int) -> None:
         self._move_cursor(self._cursor._replace(along=value / _STEPS))
@@ -224,7 +223,7 @@ class AtlasPage(QWidget):
             return
         session.choose([name, topic.view.atlas.place(name).nearest[0].name])
         if isinstance(topic, Placing):
-            self.state.choose(choices.UNKNOWN, None)
+            self.state.choose("atlas_unknown", None)
         else:
             self.pair_wanted.emit()
 

@@ -9,11 +9,16 @@ from cwcore import CwError
 from cwcore.progress import Progress
 from cwviewer.figures.atlas.scenes import ShapeScenes
 from cwviewer.figures.atlas.topics import TOPICS, Topic
-from cwviewer.figures.atlas.view import AtlasView
+from cwviewer.figures.atlas.view import (
+    AtlasView,
+    build_chosen_atlas,
+    chosen_atlas,
+    with_chosen_unknown,
+)
 from cwviewer.gui.state.session import Session
-from cwviewer.study.collection.atlas import Atlas, choices, compute_atlas, with_unknown
+from cwviewer.study.atlas import choices
+from cwviewer.study.atlas.shapes import Atlas
 
-TOPIC = "atlas topic"
 _BUILDING, _LOADING, _ANALYSING = "atlas", "atlas loading", "atlas analysis"
 
 
@@ -47,7 +52,7 @@ class AtlasState(QObject):
     def kind(self) -> str:
         """The key of the chosen topic."""
         views = self._session.project.views
-        return next((key for key in TOPICS if key == views.get(TOPIC)), "pca")
+        return next((key for key in TOPICS if key == views.atlas_topic), "pca")
 
     @property
     def building(self) -> bool:
@@ -63,17 +68,14 @@ class AtlasState(QObject):
         self._follow()
 
     def choose(self, key: str, value: object) -> None:
-        """Keep a choice among the project's views, or drop it for None, and follow it."""
-        views = self._session.project.views
-        views[key] = value
-        if value is None:
-            del views[key]
+        """Keep a choice among the project's views, and follow it."""
+        setattr(self._session.project.views, key, value)
         self._session.edited.emit()
 
     def build(self) -> None:
         study = self._session.study
         self._session.jobs.run(
-            _BUILDING, lambda progress: compute_atlas(study, progress=progress), self._built
+            _BUILDING, lambda progress: build_chosen_atlas(study, progress), self._built
         )
 
     def stop(self) -> None:
@@ -87,13 +89,14 @@ class AtlasState(QObject):
         study = self._session.study
 
         def placed(atlas: Atlas) -> None:
-            study.project.views |= {choices.UNKNOWN: str(path), TOPIC: "placement"}
+            views = study.project.views
+            views.atlas_unknown, views.atlas_topic = str(path), "placement"
             self._inputs = self._present_inputs()
             self._arrived(loaded._replace(atlas=atlas))
             self._session.edited.emit()
 
         self._session.jobs.run(
-            _LOADING, lambda report: with_unknown(study, loaded.built, path, None, report), placed
+            _LOADING, lambda report: study.with_unknown(loaded.built, path, None, report), placed
         )
 
     def _built(self, _: Atlas) -> None:
@@ -106,15 +109,15 @@ class AtlasState(QObject):
         self.changed.emit()
 
     def _present_inputs(self) -> object:
-        study, project = self._session.study, self._session.project
+        project = self._session.project
         marks = dict(project.landmarks) if choices.wants_landmarks(project) else None
-        decided = project.decisions, study.sides(), study.declared()
+        decided = project.decisions, project.sides(), project.declared(), project.options.both_sides
         return (
             tuple(project.specimens),
             project.settings,
             decided,
             marks,
-            project.views.get(choices.UNKNOWN),
+            project.views.atlas_unknown,
         )
 
     def _follow(self) -> None:
@@ -130,10 +133,10 @@ class AtlasState(QObject):
         study = self._session.study
 
         def work(progress: Progress) -> Loaded | None:
-            built = choices.built_atlas(study, progress)
+            built = chosen_atlas(study, progress)
             if built is None:
                 return None
-            atlas = choices.with_chosen_unknown(study, built, progress)
+            atlas = with_chosen_unknown(study, built, progress)
             return Loaded(built, atlas, ShapeScenes(built.mean_shape()))
 
         self._session.jobs.cancel(_ANALYSING)
@@ -151,9 +154,9 @@ class AtlasState(QObject):
         session, project, kind = self._session, self._session.project, self.kind
         focus = next(iter(session.chosen), None) if kind == "placement" else None
         # The plot of size shows the trend that would be removed.
-        without_size = project.views.get(choices.WITHOUT_SIZE) is True and kind != "size"
-        picked = [project.views.get(key) for key in (choices.AXES, choices.GROUPS)]
-        column, units = session.group_column, project.options.get("units")
+        without_size = project.views.atlas_without_size and kind != "size"
+        picked = project.views.atlas_axes, project.views.atlas_groups
+        column, units = session.group_column, project.options.units
         wanted = kind, focus, without_size, picked, column, session.groups, units
         if wanted == self._choices:
             return

@@ -15,8 +15,8 @@ from cwviewer.gui.collection.plot import CollectionPlot
 from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.controls import Table, column, heading, holding, label, row, tooltip
-from cwviewer.study.measures import MEASURES
-from cwviewer.study.pair_report import digits
+from cwviewer.study.distances import MEASURES
+from cwviewer.study.pairs.report import digits
 
 _HOW = "Click a cell to open its pair. Click a specimen to make it A; Shift-click makes it B."
 _ORDERS = {"group": "By group", "clustering": "By clustering"}

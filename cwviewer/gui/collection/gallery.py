@@ -51,11 +51,11 @@ class Gallery(QWidget):
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._draw_wanted)
 
-        self.order = ViewChoice(collection, "gallery order", dict(GALLERY_ORDERS.items()))
+        self.order = ViewChoice(collection, "gallery_order", dict(GALLERY_ORDERS.items()))
         self.order.setToolTip(
             tooltip("A specimen is unusual when it is far from its three nearest neighbours.")
         )
-        self.side = ViewChoice(collection, "gallery side", {})
+        self.side = ViewChoice(collection, "gallery_side", {})
         self.landmarks = QCheckBox("Landmarks")
         self.landmarks.setChecked(True)
         self.landmarks.setToolTip(tooltip("Dots are yours. Rings were placed by the program."))
@@ -91,8 +91,8 @@ class Gallery(QWidget):
             self._wanted[name] = None
             self._timer.start(0)
         score, group = self._scores.get(name), view.labels.get(name, "")
-        why = view.findings.review.suspects.get(name, "")
-        flags = ["check"] * bool(why) + ["incomplete"] * (name in view.findings.incomplete)
+        why = view.overview.review.suspects.get(name, "")
+        flags = ["check"] * bool(why) + ["incomplete"] * (name in view.overview.incomplete)
         far = f"{score:.1f} times as far from its nearest neighbours as is usual." if score else ""
         return Card(
             name,
@@ -137,7 +137,7 @@ class Gallery(QWidget):
         if self._stale:
             return
         self._view = view = self._collection.view()
-        self._scores = view.analysis.unusualness() if view else {}
+        self._scores = view.poses.unusualness if view else {}
         self.grid.setEnabled(view is not None)
         there = set(self._session.project.names)
         names = in_order(view) if view else [name for name in self.names if name in there]
@@ -175,7 +175,7 @@ class Gallery(QWidget):
 
     def _source(self, view: CollectionView, name: str) -> object:
         """Return everything that a specimen's picture depends on."""
-        pose = pose_key(view, name), name in view.findings.incomplete
+        pose = pose_key(view, name), name in view.overview.incomplete
         marks = self._session.project.landmarks.get(name)
         return view.results.shapes[name], pose, marks, self.zoom.value(), self.devicePixelRatioF()
 
@@ -226,7 +226,7 @@ class Gallery(QWidget):
         menu, name = QMenu(self), self.grid.indexAt(place).data()
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         if name and self._view:
-            for text, remedy in specimen_remedies(self._session, self._view.findings, name):
+            for text, remedy in specimen_remedies(self._session, self._view.overview, name):
                 menu.addAction(text, remedy)
             menu.addSeparator()
         menu.addAction("Export the gallery…", partial(self.menu_wanted.emit, self.kind))

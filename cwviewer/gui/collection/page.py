@@ -88,14 +88,12 @@ class CollectionPage(QWidget):
     def _section_chosen(self, index: int) -> None:
         self._stack.setCurrentIndex(index)
         self._pairs_row.setVisible(self._stack.currentWidget() is not self.atlas)
-        self._session.project.views["section"] = self.tabs.tabText(index)
+        self._session.project.views.section = self.tabs.tabText(index)
 
     def _recall_section(self) -> None:
         project = self._session.project
         usual = "Distances" if project.has_pairs() else "Gallery"
-        self.show_section(
-            next((t for t in self._sections if t == project.views.get("section")), usual)
-        )
+        self.show_section(next((t for t in self._sections if t == project.views.section), usual))
 
     def _reveal(self, name: str) -> None:
         self.shown.emit()
@@ -111,11 +109,11 @@ class CollectionPage(QWidget):
         self._name_button()
 
     def _name_button(self) -> None:
-        findings, computing = self._collection.findings, self._collection.computing
-        known, total = findings.results.counts() if findings else (0, 0)
+        overview, computing = self._collection.overview, self._collection.computing
+        known, total = overview.results.counts() if overview else (0, 0)
         left = f"Compute {counted(total - known, 'pair')}"
         done = f"All {total:,} pairs are computed" if total > 1 else "Compute"
-        if findings and findings.results.outdated:
+        if overview and overview.results.outdated:
             known, left = 0, "Compute again"
         self.compute.setText("Stop" if computing else left if known < total else done)
         self.compute.setEnabled(computing or known < total)

@@ -15,6 +15,7 @@ from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.controls import tooltip
 from cwviewer.gui.widgets.panes import Canvas
+from cwviewer.study.pairs.results import Results
 
 
 class CollectionPlot(Canvas):
@@ -40,11 +41,17 @@ class CollectionPlot(Canvas):
 
     def fill_in(self) -> None:
         """Show the pairs that have arrived, and leave the order of the rows as it is."""
-        findings = self._collection.findings
-        if findings and isinstance(self.drawn, MatrixPlot) and self.isVisible():
-            results, names = findings.results, self.drawn.names
-            self.drawn.update(results.matrix(self._collection.measure, names), results.known(names))
-            self.draw_idle()
+
+        def show(results: Results) -> None:
+            drawn, measure = self.drawn, self._collection.measure
+            if isinstance(drawn, MatrixPlot) and set(drawn.names) <= set(results.names):
+                drawn.update(
+                    results.matrix(measure, drawn.names), results.known(drawn.names, measure)
+                )
+                self.draw_idle()
+
+        if self.isVisible():
+            self._collection.fetch_pairs(show)
 
     def resizeEvent(self, event: object) -> None:
         self.refresh()  # Labels and markers are chosen by the room.

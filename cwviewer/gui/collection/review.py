@@ -12,8 +12,8 @@ from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Notice, Session
 from cwviewer.gui.state.undoable import undoable
 from cwviewer.gui.widgets.controls import button, label, row
-from cwviewer.study.collection.findings import Findings
-from cwviewer.study.collection.review import Review
+from cwviewer.study.overview import Overview
+from cwviewer.study.review import Review
 
 Remedy = tuple[str, Callable[[], object]]
 Item = tuple[str, ...]
@@ -52,18 +52,17 @@ class ReviewBar(QWidget):
         self._last = -1, ()
 
     def _refresh(self) -> None:
-        findings = self._collection.findings
+        overview = self._collection.overview
         if self._collection.computing:
             self.text.setText("Comparing the specimens. If you stop, the finished pairs are kept.")
         else:
-            self.text.setText(summary(findings) if findings else "")
-        self.button.setVisible(findings is not None and bool(_items(findings.review)))
+            self.text.setText(summary(overview) if overview else "")
+        self.button.setVisible(overview is not None and bool(_items(overview.review)))
 
     def _step(self, by: int) -> None:
-        findings, session = self._collection.findings, self._session
-        if not findings or not (items := _items(findings.review)):
-            computed = findings and findings.results.counts()[0]
-            session.said.emit("Nothing needs checking." if computed else "Compute the pairs first.")
+        overview, session = self._collection.overview, self._session
+        if not overview or not (items := _items(overview.review)):
+            session.said.emit("Nothing needs checking.")
             return
         index, item = self._last
         # An item that the user has settled is gone from the list, and the next has its place.
@@ -74,63 +73,61 @@ class ReviewBar(QWidget):
             self._collection.select(name := item[0])
             self.specimen_wanted.emit(name)
             compare = "Compare with its nearest", self.pair_wanted.emit
-            offers = compare, *specimen_remedies(session, findings, name), ("Next", self.next)
+            offers = compare, *specimen_remedies(session, overview, name), ("Next", self.next)
             session.noticed.emit(
-                Notice(f"{count} {name}: {findings.review.suspects[name]}", offers)
+                Notice(f"{count} {name}: {overview.review.suspects[name]}", offers)
             )
         else:
             session.choose(item)
             self.pair_wanted.emit()
             why = "another fit is almost as good."
-            if item not in findings.review.doubtful:
+            if item not in overview.review.doubtful:
                 why = "the collection overruled the fit that they have by themselves."
             text = f"{count} {item[0]} and {item[1]}: {why}"
             session.noticed.emit(Notice(text, (("Next", self.next),)))
 
 
-def summary(findings: Findings) -> str:
+def summary(overview: Overview) -> str:
     """Return what the user should do or know next, in a sentence or two."""
-    review, (known, total) = findings.review, findings.results.counts()
+    review, (known, total) = overview.review, overview.results.counts()
     if not total:
         return "A collection needs two specimens or more. Drop meshes or a folder on the window."
     checks = [counted(len(review.suspects), "specimen")] * bool(review.suspects)
     checks += [counted(len(review.doubtful), "doubtful pair")] * bool(review.doubtful)
     sentences = []
     if known < total:
-        sentences.append(
-            "Press Compute to compare the specimens, and see all in one pose and side."
-        )
+        sentences.append("Press Compute to compare every pair.")
     if checks or known == total:
         sentences.append(f"To check: {' and '.join(checks)}." if checks else "No fit is in doubt.")
     if review.contradicted:
         sentences.append(f"Shape contradicts the side given for {_listed(review.contradicted)}.")
     if review.mended:
         sentences.append(f"The collection mended {counted(len(review.mended), 'pair')}.")
-    if findings.incomplete:
-        sentences.append(f"Incomplete: {_listed(sorted(findings.incomplete))}.")
+    if overview.incomplete:
+        sentences.append(f"Incomplete: {_listed(sorted(overview.incomplete))}.")
     if review.too_little:
         sentences.append(f"Too little in common: {counted(len(review.too_little), 'pair')}.")
-    if skipped := list(findings.results.skipped):
+    if skipped := list(overview.results.skipped):
         sentences.append(f"Cannot be used: {_listed(skipped)}.")
     return " ".join(sentences)
 
 
-def specimen_remedies(session: Session, findings: Findings, name: str) -> list[Remedy]:
+def specimen_remedies(session: Session, overview: Overview, name: str) -> list[Remedy]:
     """Return the decisions on a specimen that could put it right, each with its button's text."""
 
     def decide(text: str, **decision: object) -> None:
         with undoable(session, text):
             session.project.decide_specimen(name, **decision)
 
-    if name in findings.review.contradicted:
-        side = "right" if session.study.sides().get(name) == "left" else "left"
+    if name in overview.review.contradicted:
+        side = "right" if session.project.sides().get(name) == "left" else "left"
         return [(f"It is a {side} one", partial(decide, "Change a side", side=side))]
-    broken = name in findings.incomplete
+    broken = name in overview.incomplete
     text = "It is whole" if broken else "It is incomplete"
     remedies: list[Remedy] = [
         (text, partial(decide, f"Mark as {text.split()[-1]}", incomplete=not broken))
     ]
-    if name in findings.review.suspects:
+    if name in overview.review.suspects:
         remedies.append(("It looks right", partial(decide, "Mark as checked", checked=True)))
     elif session.project.decisions.specimen(name).checked:
         remedies.append(("Check it again", partial(decide, "Mark as unchecked", checked=None)))

@@ -6,6 +6,7 @@ from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.state.undoable import undoable
 from cwviewer.gui.widgets.controls import row, tooltip
+from cwviewer.study.project.table_columns import side_columns
 
 _TIP = (
     "The table says which specimens are left and which are right. Use that, in place of finding "
@@ -30,8 +31,8 @@ class SidesOffer(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        used = self._session.project.options.get("sides")
-        self._columns = self._session.study.side_columns()
+        used = self._session.project.options.sides
+        self._columns = side_columns(self._session.project.table)
         if used in self._columns[_MOST_OFFERED:]:
             self._columns.insert(0, used)
         for k, box in enumerate(self.boxes):

@@ -1,22 +1,22 @@
 """What the window knows of the whole collection, kept up to date on worker threads."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from cwcore import CwError
-from cwcore.progress import Progress
+from cwcore.progress import Progress, portion
 from cwviewer.figures.collection.portraits import Portraits, pose_key
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.thumbnail import thumbnail
 from cwviewer.gui.state.session import Session
-from cwviewer.study.choices import chosen_measure
-from cwviewer.study.collection.findings import Findings
-from cwviewer.study.collection.results import Results
-from cwviewer.study.measures import Measure
+from cwviewer.study.distances import Measure
+from cwviewer.study.overview import Overview
+from cwviewer.study.pairs.results import ALIGNED, Results
+from cwviewer.study.project.choices import chosen_measure
 from cwviewer.study.specimen import Specimen
 
 _THUMBNAIL = 96
@@ -36,7 +36,7 @@ class Glance:
 
 
 class CollectionState(QObject):
-    """The study's findings, and a glance at each specimen. `findings` is None while they load."""
+    """The study's overview, and a glance at each specimen. `overview` is None while they load."""
 
     changed = pyqtSignal()
     computing_changed = pyqtSignal()
@@ -45,7 +45,7 @@ class CollectionState(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__(session)  # type: ignore[arg-type]
         self._session = session
-        self.findings: Findings | None = None
+        self.overview: Overview | None = None
         self.glances: dict[str, Glance] = {}
         self._meshes: object = None
         self._knowledge: object = None
@@ -60,32 +60,32 @@ class CollectionState(QObject):
     def measure(self) -> Measure:
         """The distance that is shown."""
         wanted = chosen_measure(self._session.project)
-        return self.findings.shown_measure(wanted) if self.findings else wanted
+        return self.overview.shown_measure(wanted) if self.overview else wanted
 
     @property
     def computing(self) -> bool:
         return "matrix" in self._session.jobs.running
 
     def view(self) -> CollectionView | None:
-        if self.findings is None:
+        if self.overview is None:
             return None
-        view = CollectionView.of(self._session.study, self.findings)
+        view = CollectionView.of(self._session.study, self.overview)
         return replace(view, focus=next(iter(self._session.chosen), None))
 
     def choice(self, key: str) -> object:
-        return self._session.project.views.get(key)
+        return getattr(self._session.project.views, key)
 
     def choose(self, key: str, value: object) -> None:
         """Keep a choice of what to show in the project, and have the panels follow it."""
-        self._session.project.views[key] = value
+        setattr(self._session.project.views, key, value)
         self._session.project_changed.emit()
 
     def neighbours(self, name: str, count: int) -> list[tuple[str, float]]:
         """Return the nearest specimens. For an unlabelled one, they are the nearest labelled."""
         groups = self._session.groups
-        if not self.findings or name not in self.findings.results.names:
+        if not self.overview or name not in self.overview.results.names:
             return []
-        found = self.findings.results.nearest(name, self.measure)
+        found = self.overview.results.nearest(name, self.measure)
         return [each for each in found if name in groups or not groups or each[0] in groups][:count]
 
     def select(self, name: str, as_b: bool = False) -> None:
@@ -98,20 +98,17 @@ class CollectionState(QObject):
             self._session.choose(list(dict.fromkeys((name, *others)))[:2])
 
     def compute(self) -> None:
-        """Compare every pair that is missing."""
+        """Compute what is missing: first the aligned distance, which can be used at once."""
         session, study = self._session, self._session.study
-        if renewed := session.project.outdated:
-            session.project.renew()
+        if session.project.outdated:
             session.noticed.emit(None)
         session.jobs.cancel("row")
-        session.jobs.run(
-            "matrix",
-            lambda progress: study.compute(progress=progress),
-            lambda _: self.analyse(),
-            self._stopped,
-        )
-        if renewed:
-            self.analyse()
+
+        def work(progress: Progress) -> Iterator[int]:
+            yield study.compute(distances=[ALIGNED], progress=portion(progress, 0, 0.2))
+            yield study.compute(progress=portion(progress, 0.2, 1))
+
+        session.jobs.start("matrix", work, lambda _: self.analyse(), self._stopped)
 
     def stop(self) -> None:
         """Stop comparing. The pairs that are finished are kept."""
@@ -121,7 +118,7 @@ class CollectionState(QObject):
 
     def compute_neighbours(self, name: str) -> None:
         study = self._session.study
-        if self.findings and not self.computing and name in self.findings.results.names:
+        if self.overview and not self.computing and name in self.overview.results.names:
             self._session.jobs.run(
                 "row",
                 lambda progress: study.compute_neighbours(name, progress),
@@ -129,24 +126,39 @@ class CollectionState(QObject):
             )
 
     def analyse(self) -> None:
-        """Gather the findings, and again if the user's decisions have changed some pairs."""
-        study, glances = self._session.study, dict(self.glances)
+        """Gather the overview, and again if the user's decisions have changed some pairs."""
+        study, first, busy = self._session.study, self.overview is None, self.computing
         self._knowledge = self._decided()
 
-        def work(progress: Progress) -> Iterator[Findings]:
-            results = study.results(progress)
-            results.set_skipped(results.skipped | _unusable(results, glances))
-            known, total = results.counts()
-            yield _analysed(results, progress)
-            if known < total and study.catch_up(progress).counts() != (known, total):
-                yield _analysed(study.results(), progress)
+        def work(progress: Progress) -> Iterator[Overview]:
+            # Two meshes alone are compared as any pair is, until their matrix is asked for.
+            posed = len(study.names) > 2 or study.project.has_pairs()
+            if first or not posed:
+                yield _analysed(study.results(progress, wait=False), progress)
+            if posed:
+                study.poses(progress=progress)
+                yield _analysed(study.results(progress), progress)
+                if not busy and study.catch_up(progress):
+                    yield _analysed(study.results(progress), progress)
 
         self._session.jobs.start("analysis", work, self._found)
 
-    def _decided(self) -> object:
+    def fetch_pairs(self, deliver: Callable[[Results], object]) -> None:
+        """Pass on the pairs that have arrived so far, without analysing them."""
         study = self._session.study
-        views = study.project.options.get("views")
-        return study.project.decisions, study.sides(), study.declared(), views
+        if "pairs so far" not in self._session.jobs.running:
+            self._session.jobs.run("pairs so far", lambda _: study.results(wait=False), deliver)
+
+    def _decided(self) -> object:
+        project = self._session.project
+        marked = {n: int(m.present.sum()) for n, m in project.landmarks.items() if m.by_user.any()}
+        return (
+            project.decisions,
+            project.sides(),
+            project.declared(),
+            replace(project.options),
+            marked,
+        )
 
     def _follow_jobs(self) -> None:
         if self.computing != self._was_computing:
@@ -158,12 +170,12 @@ class CollectionState(QObject):
         self.analyse()
 
     def _forget(self) -> None:
-        self.findings, self.glances, self._meshes = None, {}, None
+        self.overview, self.glances, self._meshes = None, {}, None
 
     def _follow_project(self) -> None:
         project = self._session.project
         if (meshes := (tuple(project.specimens), project.settings)) != self._meshes:
-            self._meshes, self.findings = meshes, None
+            self._meshes, self.overview = meshes, None
             self.stop()
         self._follow_decisions()
         self.changed.emit()
@@ -175,16 +187,15 @@ class CollectionState(QObject):
     def _retry(self) -> None:
         """Give the specimens that could not be used another try."""
         self.glances = {n: g for n, g in self.glances.items() if g.picture is not None}
-        if self.findings:
-            self.findings.results.set_skipped({})
         self.analyse()
 
-    def _found(self, findings: Findings) -> None:
-        self.findings = findings
+    def _found(self, overview: Overview) -> None:
+        self.overview = overview
         self.changed.emit()
         self._session.edited.emit()
         self._session.refresh_pair()
-        self._glance_at_all()
+        if overview.poses or overview.poses.skipped or len(overview.results.names) < 3:
+            self._glance_at_all()
 
     def _glance_at_all(self) -> None:
         session, known, view = self._session, dict(self.glances), self.view()
@@ -206,9 +217,9 @@ class CollectionState(QObject):
             return Glance(source, picture, status, "\n".join(repairs))
 
         def work(progress: Progress) -> Iterator[tuple[str, Glance]]:
-            for k, specimen in enumerate(results.specimens):
+            for k, specimen in enumerate(map(results.specimen, results.names)):
 
-                def report(*_: object, share: float = k / len(results.specimens)) -> None:
+                def report(*_: object, share: float = k / len(results.names)) -> None:
                     progress("Making thumbnails", share)
 
                 source = results.shapes[specimen.name], topology, pose_key(view, specimen.name)
@@ -223,25 +234,12 @@ class CollectionState(QObject):
     def _glanced(self, found: tuple[str, Glance]) -> None:
         self.glances[found[0]] = found[1]
         self.glanced.emit(found[0])
-        if found[1].picture is None:
-            self.analyse()
 
 
-def _analysed(results: Results, progress: Progress) -> Findings:
-    """Return the findings with their slow parts done, which the window's thread would wait for."""
-    findings = Findings.of(results, progress)
-    for analysis in (each for each in findings.analyses.values() if len(each.names) > 2):
+def _analysed(results: Results, progress: Progress) -> Overview:
+    """Return the overview with their slow parts done, which the window's thread would wait for."""
+    overview = Overview.of(results)
+    for analysis in (each for each in overview.analyses.values() if len(each.names) > 2):
         progress("Analysing the distances", 0.5)
         _ = analysis.ordination, analysis.tree("upgma"), analysis.tree("neighbour_joining")
-    return findings
-
-
-def _unusable(results: Results, glances: dict[str, Glance]) -> dict[str, str]:
-    """Return why specimens cannot be used. A missing mesh stays in while its results are known."""
-    return {
-        name: glance.details
-        for name, glance in glances.items()
-        if glance.picture is None
-        and glance.source[:2] == (results.shapes.get(name), results.settings.topology)
-        and results.topology(name) is None
-    }
+    return overview

@@ -21,7 +21,7 @@ from cwviewer.gui.state.session import Session
 from cwviewer.gui.state.undoable import undoable
 from cwviewer.gui.widgets.asking import choose_target
 from cwviewer.gui.widgets.waiting import waiting
-from cwviewer.study.pair_report import correspondence_table
+from cwviewer.study.pairs.report import correspondence_table
 
 
 class FigureActions:
@@ -57,7 +57,7 @@ class FigureActions:
                 export_preferences().setValue(f"kind/{usual}", dialog.picked)
             if (units := form.units.text().strip()) != self._units():
                 with undoable(session, "Set the unit of length"):
-                    session.project.options["units"] = units
+                    session.project.options.units = units
 
         dialog.finished.connect(closed)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -92,7 +92,7 @@ class FigureActions:
         return figure_choices(view, self._collection.view(), files)
 
     def _units(self) -> str:
-        return str(self._session.project.options.get("units") or "")
+        return self._session.project.options.units
 
     def _menu(self, choice: FigureChoice, width: float, more: Callable[[], None]) -> QMenu:
         menu = QMenu(self._window)

@@ -101,21 +101,23 @@ class FitPanel(QWidget):
         if result.overlap and result.overlap.too_little and not confirmed:
             return _Advice(result.overlap.describe())
         broken = view.looks_incomplete
-        if broken is not None and not confirmed and names[broken] not in session.study.declared():
+        if broken is not None and not confirmed and names[broken] not in session.project.declared():
             letter = "AB"[broken]
             text = f"{letter} looks broken or cut short, which would mislead the distances."
             declare = partial(set_incomplete, session, names[broken], True)
             return _Advice(text, f"Treat {letter} as incomplete", declare)
         # The collection settles most of the doubt that a pair has on its own.
-        findings = self._collection.findings
-        listed = findings and set(names) <= set(findings.results.names)
-        known = findings.results.pair(*names) if findings and listed else None
-        if not confirmed and (known.doubtful if known else result.doubtful):
+        overview = self._collection.overview
+        results = (
+            overview.results if overview and set(names) <= set(overview.results.names) else None
+        )
+        known = results if results and results.known(names).all() else None
+        if not confirmed and (known.doubtful(names).any() if known else result.doubtful):
             text = "Another fit is almost as good. Look at both before you trust the matches."
             return _Advice(text, "Show the rival fit", self._editor.flip)
         if result.overlap:
             return _Advice(result.overlap.describe(), warning=False)
-        if not confirmed and known and known.mended:
+        if not confirmed and known and known.mended(names).any():
             text = "B is laid as the rest of the collection agrees, not as this pair alone would."
             return _Advice(text, warning=False)
         return _Advice()

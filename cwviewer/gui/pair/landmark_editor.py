@@ -11,12 +11,12 @@ from cwcore.mesh.closest import project
 from cwcore.mesh.surface import Surface
 from cwcore.progress import Progress
 from cwviewer.files.errors import FileError
+from cwviewer.files.output_folder import OutputFolder
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.state.undoable import set_landmarks
-from cwviewer.study import landmark_edits
-from cwviewer.study.collection.landmark_folders import ResultFolder
-from cwviewer.study.collection.landmarks import is_template
-from cwviewer.study.landmark_edits import NO_LANDMARKS, Transfer
+from cwviewer.study.landmarks import edits
+from cwviewer.study.landmarks.edits import NO_LANDMARKS, Transfer
+from cwviewer.study.landmarks.placing import is_template
 
 
 class LandmarkEditor:
@@ -30,7 +30,7 @@ class LandmarkEditor:
         self._scans: dict[str, Surface | None] = {}
 
     def place(self, side: int, point: Floats) -> None:
-        name = landmark_edits.next_name(self._sets, side, self._session.look.landmark)
+        name = edits.next_name(self._sets, side, self._session.look.landmark)
         self._set("place landmark", {side: self._placed(side, name, self._on_scan(side, point))})
         self._session.set_look(landmark=name)
 
@@ -57,37 +57,35 @@ class LandmarkEditor:
             raise CwError(
                 f"{min(both)} has a landmark called “{new}” already. Choose another name."
             )
-        sets = {each: landmark_edits.renamed(s, old, new) for each, s in holders.items()}
+        sets = {each: edits.renamed(s, old, new) for each, s in holders.items()}
         set_landmarks(self._session, "rename landmark", sets)
         self._session.set_look(landmark=new)
 
     def delete(self, name: str, specimens: Collection[str]) -> None:
         sets = {
-            each: landmark_edits.without(s, name)
+            each: edits.without(s, name)
             for each, s in self.holders(name).items()
             if each in specimens
         }
         set_landmarks(self._session, "delete landmark", sets)
 
     def mark_missing(self, side: int, name: str) -> None:
-        self._set(
-            "mark landmark as missing", {side: self._placed(side, name, landmark_edits.NOWHERE)}
-        )
+        self._set("mark landmark as missing", {side: self._placed(side, name, edits.NOWHERE)})
 
     def accept(self, side: int, names: Collection[str] | None = None) -> None:
         """Make the program's points on one side, or those of `names`, the user's own."""
-        self._set("accept landmarks", {side: landmark_edits.accepted(self._sets[side], names)})
+        self._set("accept landmarks", {side: edits.accepted(self._sets[side], names)})
 
     def add_matched(self, names: Sequence[str], points_a: Floats, points_b: Floats) -> None:
         """Add landmarks that the program found on both sides, under names that nobody has."""
-        taken = set(landmark_edits.all_names(tuple(self._session.project.landmarks.values())))
+        taken = set(edits.all_names(tuple(self._session.project.landmarks.values())))
         sets = list(self._sets)
         both = self._on_scan(0, points_a), self._on_scan(1, points_b)
         for wanted, *points in zip(names, *both, strict=True):
             numbered = (f"{wanted} ({k})" if k > 1 else wanted for k in count(1))
             taken.add(name := next(each for each in numbered if each not in taken))
             for side, point in enumerate(points):
-                sets[side] = landmark_edits.placed(sets[side], name, point, NO_LANDMARKS, "program")
+                sets[side] = edits.placed(sets[side], name, point, NO_LANDMARKS, "program")
         self._set("make landmarks", dict(enumerate(sets)))
 
     def load(self, path: Path, names: Sequence[str]) -> None:
@@ -100,8 +98,10 @@ class LandmarkEditor:
 
         def read(progress: Progress) -> tuple[str, Landmarks]:
             surfaces = {s: session.store.cleaned(s, topology, progress).surface for s in specimens}
-            name, marks = landmark_edits.read_onto_best(path, surfaces)
-            if ResultFolder(path.parent).is_as_written(path):  # By `transfer`, and uncorrected.
+            name, marks = edits.read_onto_best(path, surfaces)
+            if OutputFolder(path.parent, "transfer").is_ours(
+                path.name
+            ):  # By `transfer`, and uncorrected.
                 marks = replace(marks, origins=("program",) * len(marks))
             return name, marks
 
@@ -116,7 +116,7 @@ class LandmarkEditor:
         if view := self._session.view:
             self._session.jobs.run(
                 "transfer",
-                lambda _: landmark_edits.transfer(view.pair, view.landmarks, target),
+                lambda _: edits.transfer(view.pair.compared, view.landmarks, target),
                 self._transferred,
             )
 
@@ -130,7 +130,7 @@ class LandmarkEditor:
         self._session.change(transfer=transfer)
         own = self._sets[transfer.target]
         if not is_template(own):
-            merged = landmark_edits.merged(own, transfer.carried)
+            merged = edits.merged(own, transfer.carried)
             self._set("transfer landmarks", {transfer.target: merged})
 
     @property
@@ -143,7 +143,7 @@ class LandmarkEditor:
         if not session.view:
             return points
         name = session.view.pair.names[side]
-        if (key := session.study.key(name)) not in self._scans:
+        if (key := session.project.shape(session.project.specimen(name))) not in self._scans:
             scan = session.store.scan(
                 session.project.specimen(name), session.project.settings.topology
             )
@@ -154,7 +154,7 @@ class LandmarkEditor:
         )
 
     def _placed(self, side: int, name: str, point: Floats) -> Landmarks:
-        return landmark_edits.placed(self._sets[side], name, point, model=self._sets[1 - side])
+        return edits.placed(self._sets[side], name, point, model=self._sets[1 - side])
 
     def _set(self, text: str, sets: dict[int, Landmarks]) -> None:
         if view := self._session.view:

@@ -9,9 +9,9 @@ from cwviewer.figures.colours import rank_colours
 from cwviewer.figures.pair.view import PairView
 from cwviewer.gui.widgets.controls import Table, tooltip
 from cwviewer.gui.widgets.theme import swatch
-from cwviewer.study.collection.landmark_checks import Checks
-from cwviewer.study.landmark_edits import all_names, origin, position
-from cwviewer.study.pair_report import digits
+from cwviewer.study.landmarks.edits import all_names, origin, position
+from cwviewer.study.landmarks.quality import Checks
+from cwviewer.study.pairs.report import digits
 
 _SIGNS = {
     "user": ("●", "Yours"),

@@ -6,17 +6,16 @@ from pathlib import Path
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from cwcore import CwError, Landmarks
-from cwcore.progress import Progress, portion
+from cwcore.progress import Progress
 from cwviewer.files.notes import collected_notes, listing
 from cwviewer.gui.state.session import Notice, Session
 from cwviewer.gui.state.undoable import set_landmarks
-from cwviewer.study import landmark_edits
-from cwviewer.study.collection.landmark_checks import Check, Checks
-from cwviewer.study.collection.landmark_folders import landmark_files, read_templates
-from cwviewer.study.collection.landmarks import is_template, place_landmarks
-from cwviewer.study.collection.placed_landmarks import PlacedLandmarks
-from cwviewer.study.collection.suggestions import suggest_templates
-from cwviewer.study.landmark_edits import NO_LANDMARKS
+from cwviewer.study.landmarks import edits
+from cwviewer.study.landmarks.edits import NO_LANDMARKS
+from cwviewer.study.landmarks.folders import landmark_files
+from cwviewer.study.landmarks.placed import PlacedLandmarks
+from cwviewer.study.landmarks.placing import is_template
+from cwviewer.study.landmarks.quality import Check, Checks
 
 _FIRST_SUGGESTIONS = 5
 
@@ -53,10 +52,8 @@ class TemplateActions(QObject):
         sets, specimens = dict(study.project.landmarks), list(study.project.specimens)
 
         def work(progress: Progress) -> tuple[PlacedLandmarks, list[str]]:
-            study.survey(progress=portion(progress, 0, 0.2))
             with collected_notes() as notes:
-                part = portion(progress, 0.2, 1)
-                found = place_landmarks(study, sets=sets, estimate_missing=estimate, progress=part)
+                found = study.landmarks(sets, estimate_missing=estimate, progress=progress)
             return found, notes
 
         def deliver(result: tuple[PlacedLandmarks, list[str]]) -> None:
@@ -71,7 +68,7 @@ class TemplateActions(QObject):
         self.checks, self._seen = self.checks.with_placed(placed, project), set()
         self.checks.store_in(project)
         sets = {
-            name: landmark_edits.merged(project.landmarks.get(name, NO_LANDMARKS), marks)
+            name: edits.merged(project.landmarks.get(name, NO_LANDMARKS), marks)
             for name, marks in placed.landmarks.items()
             if name in names
         }
@@ -108,10 +105,6 @@ class TemplateActions(QObject):
         session, study = self._session, self._session.study
         count = 1 if self.names else _FIRST_SUGGESTIONS
 
-        def work(progress: Progress) -> list[str]:
-            study.survey(progress=portion(progress, 0, 0.2))
-            return suggest_templates(study, count, progress=portion(progress, 0.2, 1))
-
         def deliver(names: list[str]) -> None:
             if not (names := [name for name in names if name in session.project.names]):
                 session.said.emit("Every whole specimen is a template already.")
@@ -126,7 +119,9 @@ class TemplateActions(QObject):
             )
             session.noticed.emit(Notice(text))
 
-        session.jobs.run("suggesting", work, deliver)
+        session.jobs.run(
+            "suggesting", lambda p: study.suggest_templates(count, progress=p), deliver
+        )
 
     def load_folder(self, folder: Path) -> None:
         """Give each specimen the landmark file of its name."""
@@ -139,8 +134,7 @@ class TemplateActions(QObject):
             if result[1]:
                 session.noticed.emit(Notice("\n".join(list(result[1].values())[:4]), error=True))
 
-        named = {specimen.name: path for specimen, path in files.items()}
-        session.jobs.run("landmark folder", lambda p: read_templates(study, named, p), loaded)
+        session.jobs.run("landmark folder", lambda p: study.read_landmarks(files, p), loaded)
 
     def remove_placed(self) -> None:
         """Take away every point that the program placed."""

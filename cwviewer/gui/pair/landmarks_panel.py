@@ -21,9 +21,9 @@ from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.asking import ask, choose_files, choose_folder, choose_target
 from cwviewer.gui.widgets.controls import button, column, holding, label, on_delete, row, tooltip
 from cwviewer.gui.widgets.viewport import Viewport
-from cwviewer.study.collection.landmarks import is_template
-from cwviewer.study.landmark_edits import Transfer, position
-from cwviewer.study.pair_report import digits
+from cwviewer.study.landmarks.edits import Transfer, position
+from cwviewer.study.landmarks.placing import is_template
+from cwviewer.study.pairs.report import digits
 
 _TIPS = {
     "Place": "While this is down, a click on a surface adds a landmark.",

@@ -27,7 +27,7 @@ from cwviewer.gui.widgets.controls import (
     tooltip,
 )
 from cwviewer.gui.widgets.theme import swatch
-from cwviewer.study.pair_report import digits
+from cwviewer.study.pairs.report import digits
 
 _LISTINGS: dict[Listing, tuple[str, str]] = {
     "spread": ("Spread", "The most consistent correspondences, spread over the surface."),

@@ -11,7 +11,7 @@ from cwviewer.figures.pair.view import Ends, PairView
 from cwviewer.figures.render.renderer import Hit
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.viewport import Viewport
-from cwviewer.study.selection import Selection, mapped_vertex, select_on_a
+from cwviewer.study.pairs.selection import Selection, mapped_vertex, select_on_a
 
 
 class Pointing:

@@ -9,9 +9,9 @@ from cwviewer.figures.pair.view import PairView
 from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.controls import column, holding, label, row, tooltip
-from cwviewer.study.context import context_of
-from cwviewer.study.pair import DRIVING_DISTANCES
-from cwviewer.study.pair_report import digits, ranked_distances
+from cwviewer.study.pairs.context import context_of
+from cwviewer.study.pairs.pair import DRIVING_DISTANCES
+from cwviewer.study.pairs.report import digits, ranked_distances
 
 _ALIGNED = "aligned_distance"
 _CHOOSE = "\nChoose it to see its matches and neighborhoods."
@@ -74,7 +74,7 @@ class ResultsPanel(QWidget):
             switch.setEnabled(bool(result and result.matching))
         if result or not self._first:
             self._put_first(ranked_distances(result)[0] if result else _ALIGNED)
-        described = result, self._collection.findings, self._session.groups
+        described = result, self._collection.overview, self._session.groups
         if described != self._described:
             self._described = described
             if view or not self.context.text():
@@ -101,9 +101,9 @@ class ResultsPanel(QWidget):
             value.setFont(font)
 
     def _context(self, view: PairView) -> str:
-        findings, groups, names = self._collection.findings, self._session.groups, view.pair.names
+        overview, groups, names = self._collection.overview, self._session.groups, view.pair.names
         value = getattr(view.pair.compared, self._first)
-        found = findings and context_of(findings.results, self._first, names, value, groups)
+        found = overview and context_of(overview.results, self._first, names, value, groups)
         if not found:
             return ""
         share = found.nearer_than

@@ -66,7 +66,8 @@ class ScanPanel(QWidget):
             return
         session, view = self._session, self._session.view
         chosen = [name for name in session.chosen if name in session.project.names]
-        incomplete = session.study.incomplete()
+        declared, found = session.project.declared(), session.poses.incomplete
+        incomplete = {name for name in (*declared, *found) if declared.get(name, True)}
         for side, (tick, crop) in enumerate(zip(self.incomplete, self.crops, strict=True)):
             for control in (tick, crop):
                 control.setEnabled(side < len(chosen))
@@ -76,7 +77,7 @@ class ScanPanel(QWidget):
         surfaces = view.pair.surfaces if view else ()
         self.bending.setVisible(any(each.topology == "sphere" for each in surfaces))
         self.list.setEnabled(session.current is not None)
-        found = incomplete - set(session.study.declared())
+        found = frozenset(incomplete) - set(declared)
         if self._listed != (listed := (surfaces, len(session.notes), found)):
             self._listed = listed
             with QSignalBlocker(self.list):

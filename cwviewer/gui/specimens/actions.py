@@ -13,7 +13,7 @@ from cwviewer.gui.specimens.decisions import set_incomplete
 from cwviewer.gui.state.session import Notice, Session
 from cwviewer.gui.state.undoable import remove_specimen
 from cwviewer.gui.widgets.asking import choose_files
-from cwviewer.study.pair import UnlikeError
+from cwviewer.study.pairs.pair import UnlikeError
 
 
 class SpecimenActions:

@@ -13,8 +13,8 @@ from cwviewer.gui.specimens.decisions import set_incomplete
 from cwviewer.gui.specimens.rows import REMARK, SpecimenRow, chip
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.controls import button, column, row, tooltip
-from cwviewer.study.collection.analysis import by_group
-from cwviewer.study.pair_report import digits
+from cwviewer.study.pairs.analysis import by_group
+from cwviewer.study.pairs.report import digits
 
 _ORDERS = ("In the order opened", "By group", "Nearest to A first")
 _BY_GROUP, _NEAREST = 1, 2
@@ -137,17 +137,17 @@ class SpecimenList(QWidget):
         self._refill()
 
     def _refill(self) -> None:
-        session, findings = self._session, self._collection.findings
+        session, overview = self._session, self._collection.overview
         names, self._a = session.project.names, session.chosen[:1]
         self._distances = {}
         if self.order.currentIndex() == _BY_GROUP:
             names = by_group(names, session.groups)
         elif (
             self.order.currentIndex() == _NEAREST
-            and findings
-            and set(self._a) & set(findings.results.names)
+            and overview
+            and set(self._a) & set(overview.results.names)
         ):
-            self._distances = dict(findings.results.nearest(self._a[0], self._collection.measure))
+            self._distances = dict(overview.results.nearest(self._a[0], self._collection.measure))
             names = sorted(names, key=lambda n: (n not in self._a, self._distances.get(n, 1e99)))
         table, words = session.project.table, fold(self.search.text()).split()
         labels = [table.labels(each) for each in table.columns] if table and words else []
@@ -158,11 +158,11 @@ class SpecimenList(QWidget):
             self._items = {name: QListWidgetItem(name, self.rows) for name in names}
         sided = [each for each in table.columns if fold(each) == "side"] if table else []
         self._sides = table.labels(sided[0]) if table and sided else {}
-        self._skipped = findings.results.skipped if findings else {}
-        declared = session.study.declared()
+        self._skipped = overview.results.skipped if overview else {}
+        declared = session.project.declared()
         self._incomplete = {
             name: "incomplete" if name in declared else "found incomplete"
-            for name in session.study.incomplete()
+            for name in (overview.incomplete if overview else ())
         }
         self._paths = {specimen.name: specimen.path for specimen in session.project.specimens}
         for name in names:
@@ -174,10 +174,10 @@ class SpecimenList(QWidget):
     def _describe(self, name: str) -> None:
         if not (item := self._items.get(name)):
             return
-        glance, findings = self._collection.glances.get(name), self._collection.findings
-        frame, side = findings and findings.frame, self._sides.get(name, "")
-        if not side and frame and self._a and {name, *self._a} <= set(frame.names):
-            side = "mirror of A" * (frame.mirrored(name) != frame.mirrored(self._a[0]))
+        glance, overview = self._collection.glances.get(name), self._collection.overview
+        poses, side = overview.poses if overview else {}, self._sides.get(name, "")
+        if not side and self._a and {name, *self._a} <= set(poses):
+            side = "mirror of A" * (poses[name].mirrored != poses[self._a[0]].mirrored)
         distance = digits(self._distances[name]) if name in self._distances else ""
         group, skipped = self._session.groups.get(name, ""), self._skipped.get(name)
         status = glance.status if glance else ""

@@ -6,7 +6,7 @@ import numpy as np
 
 from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.pair.view import Ends, PairView
-from cwviewer.study.selection import Selection, select_on_a
+from cwviewer.study.pairs.selection import Selection, select_on_a
 
 
 def carried_over(view: PairView, old: PairView | None, views: NamedViews) -> PairView:

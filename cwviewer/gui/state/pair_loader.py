@@ -3,9 +3,8 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -15,15 +14,16 @@ from cwcore.comparison import align
 from cwcore.conformal.patch_set import Wasserstein
 from cwcore.guidance import UNGUIDED, Guidance
 from cwcore.progress import Progress, portion
-from cwcore.registration.alignment import same_fit
-from cwcore.registration.partial_hint import looks_incomplete
+from cwcore.registration.partial.hint import looks_incomplete
+from cwcore.registration.similarity import same_turn
 from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.pair.view import PairView
 from cwviewer.figures.pose import upright, upright_like
-from cwviewer.study.collection.frame import Frame
-from cwviewer.study.pair import Pair, pair_stages
+from cwviewer.study.pairs.pair import Pair, pair_stages
+from cwviewer.study.poses.poses import Poses
 from cwviewer.study.specimen import Specimen
 from cwviewer.study.study import Study
+from cwviewer.study.threads import Turns
 
 _KEPT = 4  # The pair on screen, its rival fit, the last pair and the next.
 
@@ -32,7 +32,7 @@ _KEPT = 4  # The pair on screen, its rival fit, the last pair and the next.
 class Request:
     """A pair to show.
 
-    A stands as the named `views` say, or else like the other specimens of the `frame`. With
+    A stands as the named `views` say, or else like the other specimens that have `poses`. With
     `rival`, B is laid on A in the second best way.
     """
 
@@ -40,7 +40,7 @@ class Request:
     settings: Settings
     distance: Wasserstein
     views: NamedViews
-    frame: Frame | None
+    poses: Poses
     rival: bool = False
 
     @property
@@ -67,7 +67,7 @@ class PairLoader:
     def __init__(self, study: Study) -> None:
         self._study = study
         self._guard = threading.Lock()
-        self._turns: WeakValueDictionary[Hashable, threading.Lock] = WeakValueDictionary()
+        self._turns = Turns()
         self._kept: OrderedDict[Hashable, Pair] = OrderedDict()
         self._hints: dict[Hashable, int | None] = {}
         self._last_pose: tuple[Hashable, Floats] | None = None
@@ -80,7 +80,7 @@ class PairLoader:
         self, request: Request, progress: Progress, previous: Pair | None = None
     ) -> Iterator[Loaded]:
         """Yield the pair as it is prepared, compared, mapped and finished, unless it was kept."""
-        with self._turn(request.names, progress):
+        with self._turns.at(request.names, "Comparing", progress):
             guidance, surfaces = self._guidance(request.names), self._surfaces(request, progress)
             known = _key_of(guidance)
             key = request.names, surfaces, known, request.rival
@@ -114,7 +114,7 @@ class PairLoader:
         yield Loaded(replace(view, pair=pair, looks_incomplete=self._hints.get(key)), known, True)
 
     def _guidance(self, names: tuple[str, ...]) -> Guidance:
-        return self._study.guidance(*names) if len(names) == 2 else UNGUIDED
+        return self._study.guidance(names[0], names[1], wait=False) if len(names) == 2 else UNGUIDED
 
     def _surfaces(self, request: Request, progress: Progress) -> tuple[Prepared, ...]:
         store, surfaces = self._study.store, []
@@ -133,17 +133,17 @@ class PairLoader:
         with suppress(CwError):
             if views.model is not None:
                 model = self._study.prepared(views.model, portion(progress, 0.4, 0.4))
-                guidance = self._study.guidance(views.model, name)
+                guidance = self._guidance((views.model, name))
                 key, last = (model, a, _key_of(guidance)), self._last_pose
                 if last is None or last[0] != key:
                     last = self._last_pose = key, align(model, a, guidance=guidance).fit.rotation
                 return views.standing_of(last[1])
-            frame = request.frame
-            if frame and name in frame.names and frame.reference in self._study.names:
-                model = self._study.prepared(frame.reference, portion(progress, 0.4, 0.4))
+            poses = request.poses
+            if name in poses and poses.reference in self._study.names:
+                model = self._study.prepared(poses.reference, portion(progress, 0.4, 0.4), False)
                 usual = NamedViews(standing=upright(model.geometry.surface)[0])
-                standing, flipped = usual.standing_of(frame.pose(name))
-                is_crown = a.topology == "disk" and name not in self._study.incomplete()
+                standing, flipped = usual.standing_of(poses[name].rotation)
+                is_crown = a.topology == "disk" and name not in poses.incomplete
                 return upright_like(a.geometry.surface, standing) if is_crown else standing, flipped
         return None, False
 
@@ -154,18 +154,6 @@ class PairLoader:
             while len(self._kept) > _KEPT:
                 self._kept.popitem(last=False)
             self._hints = {k: hint for k, hint in dict(self._hints).items() if k in self._kept}
-
-    @contextmanager
-    def _turn(self, names: Hashable, progress: Progress) -> Iterator[None]:
-        """Let one thread at a time work on a pair, so that a second takes the first's result."""
-        with self._guard:
-            lock = self._turns.setdefault(names, threading.Lock())
-        while not lock.acquire(timeout=0.05):
-            progress("Comparing", 0.5)
-        try:
-            yield
-        finally:
-            lock.release()
 
 
 def _made_ready(view: PairView) -> PairView:
@@ -182,7 +170,7 @@ def _towards_rival(a: Prepared, b: Prepared, guidance: Guidance) -> Guidance:
     shown = align(a, b, guidance=guidance)
     free = align(a, b, guidance=replace(guidance, rotation=None, translation=None, mirrored=None))
     for fit in (shown.rival, free.fit, free.rival):
-        if fit and not same_fit(fit.rotation, shown.fit.rotation):
+        if fit and not same_turn(fit.rotation, shown.fit.rotation):
             return replace(shown, fit=fit).keeping_fit()
     raise CwError("No other fit comes close. To lay B another way, pin points or set its side.")
 

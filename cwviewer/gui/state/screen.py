@@ -12,8 +12,8 @@ from cwviewer.figures.scene import Camera
 from cwviewer.gui.state.carry_over import redriven
 from cwviewer.gui.state.notices import notice_of
 from cwviewer.study.jobs import Jobs
-from cwviewer.study.pair import DEFAULT_DISTANCE
-from cwviewer.study.selection import Selection
+from cwviewer.study.pairs.pair import DEFAULT_DISTANCE
+from cwviewer.study.pairs.selection import Selection
 
 
 class Screen(QObject):

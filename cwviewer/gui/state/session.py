@@ -18,11 +18,11 @@ from cwviewer.gui.state.carry_over import carried_over
 from cwviewer.gui.state.notices import Notice
 from cwviewer.gui.state.pair_loader import Loaded, PairLoader, Request
 from cwviewer.gui.state.screen import Screen
-from cwviewer.study import choices
-from cwviewer.study.collection.frame import Frame
-from cwviewer.study.landmark_edits import NO_LANDMARKS
-from cwviewer.study.pair import UnlikeError
-from cwviewer.study.project import Project
+from cwviewer.study.landmarks.edits import NO_LANDMARKS
+from cwviewer.study.pairs.pair import UnlikeError
+from cwviewer.study.poses.poses import Poses
+from cwviewer.study.project import choices
+from cwviewer.study.project.project import Project
 from cwviewer.study.study import Study
 from cwviewer.study.surface_store import SurfaceStore
 
@@ -59,10 +59,10 @@ class Session(Screen):
         """Whether the chosen pair is shown in its rival fit, which nothing else uses yet."""
         self.group_column: str | None = None
         self.groups: dict[str, str] = {}
-        self.frame: Frame | None = None
-        """The collection's common pose, in which a new A is stood up."""
-        self.frame_of_a: Frame | None = None
-        """The one that was known when A was chosen. A does not turn when a later one arrives."""
+        self.poses = Poses()
+        """The collection's poses, by which a new A is stood up."""
+        self.poses_of_a = self.poses
+        """Those that were known when A was chosen. A does not turn when later ones arrive."""
         self.notes: list[str] = []
         """What readers and writers have said of this project's files."""
         self.opening_cameras: tuple[Camera, ...] | None = None
@@ -96,7 +96,7 @@ class Session(Screen):
         for channel in list(self.jobs.running):
             self.jobs.cancel(channel)
         self.study, self.view, self.notes = Study(project, self.store), None, []
-        self._loader, self.frame, self.frame_of_a = PairLoader(self.study), None, None
+        self._loader, self.poses, self.poses_of_a = PairLoader(self.study), Poses(), Poses()
         self.undo.clear()
         self.project_replaced.emit()
         self.choose(chosen)
@@ -118,7 +118,7 @@ class Session(Screen):
         if self.view and not set(self.view.pair.names) <= set(project.names):
             self.choose(())
         self.jobs.cancel("transfer")
-        self.look = replace(self.look, units=self._units())
+        self.look = replace(self.look, units=self.project.options.units)
         if self.view:
             landmarks = self.landmarks_of(self.view.pair.names)
             self.change(landmarks=landmarks, transfer=None, look=self.look)
@@ -145,7 +145,7 @@ class Session(Screen):
 
     def choose(self, names: Sequence[str], rival: bool = False) -> None:
         """Show these specimens as A and B. Until they are ready, the last pair stays, greyed."""
-        self.frame_of_a = self._frame_for(names)
+        self.poses_of_a = self._poses_for(names)
         self._waiting = self._waiting if tuple(names) == self.chosen else None
         self.chosen, self.rival, self._asked = tuple(names), rival, self._inputs(names)
         self._behind, self._recheck, self._early = bool(names), False, None
@@ -208,11 +208,11 @@ class Session(Screen):
     def _request(self, names: Sequence[str], rival: bool = False) -> Request:
         project = self.project
         specimens = tuple(project.specimen(name) for name in names)
-        standing = NamedViews.of(project), self._frame_for(names)
+        standing = NamedViews.of(project), self._poses_for(names)
         return Request(specimens, project.settings, self.distance, *standing, rival)
 
-    def _frame_for(self, names: Sequence[str]) -> Frame | None:
-        return self.frame_of_a if tuple(names[:1]) == self.chosen[:1] else self.frame
+    def _poses_for(self, names: Sequence[str]) -> Poses:
+        return self.poses_of_a if tuple(names[:1]) == self.chosen[:1] else self.poses
 
     def _inputs(self, names: Sequence[str]) -> tuple[object, ...]:
         """Return the names, with all in the project on which their view directly depends."""
@@ -220,9 +220,6 @@ class Session(Screen):
         each = [(project.specimen(name), decisions.specimen(name)) for name in names]
         pair = decisions.pair(*names) if len(names) == 2 else None
         return tuple(names), each, pair, project.settings, NamedViews.of(project).model
-
-    def _units(self) -> str:
-        return str(self.project.options.get("units") or "")
 
     def _regroup(self) -> None:
         table, self.group_column = self.project.table, choices.chosen_column(self.project)
@@ -263,7 +260,7 @@ class Session(Screen):
             view, self.opening_cameras = replace(view, cameras=self.opening_cameras), None
         if view.pair.distance != self.distance:
             view = replace(view, pair=view.pair.driven_by(self.distance), selection=None)
-        self.look = replace(self.look, landmark=None, repair=None, units=self._units())
+        self.look = replace(self.look, landmark=None, repair=None, units=self.project.options.units)
         self.view = replace(view, look=self.look, landmarks=self.landmarks_of(view.pair.names))
         self._shown, self._early, self._behind = loaded, None, False
         self.view_changed.emit()

@@ -9,8 +9,8 @@ from cwcore import Landmarks
 from cwcore.mesh.crop import Crop
 from cwviewer.files.notes import listing
 from cwviewer.gui.state.session import Notice, Session
-from cwviewer.study.edit import Edit
-from cwviewer.study.landmark_edits import NO_LANDMARKS, within_crop
+from cwviewer.study.landmarks.edits import NO_LANDMARKS, within_crop
+from cwviewer.study.project.edit import Edit
 
 
 @contextmanager

@@ -1,5 +1,1 @@
-"""Comparing every pair of a collection, on this computer or on a cluster."""
-
-from cwviewer.study.batch.run import run_batch
-
-__all__ = ["run_batch"]
+"""Running tasks on threads, processes or a cluster. It knows no subject."""

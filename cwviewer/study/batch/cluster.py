@@ -1,27 +1,19 @@
-"""Running blocks on a Dask cluster. Its workers are sent repaired meshes, and read no files."""
+"""Running tasks on a Dask cluster. Its workers are sent repaired meshes, and read no files."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from cwcore import CwError, Prepared
-from cwcore.arrays import Bools
+from cwcore import CwError
+from cwcore.mesh.repair.clean import CleanSurface
 from cwcore.prepared import prepare_clean
-from cwviewer.study.batch.blocks import (
-    Guides,
-    Member,
-    Outcome,
-    Unusable,
-    blocks_of,
-    compare_pair,
-    describe,
-    unusable,
-)
+from cwcore.versions import STAGES
 from cwviewer.study.batch.supply import Supply
-from cwviewer.study.keys import all_algorithms
+from cwviewer.study.batch.tasks import Failure, Held, Task, attempt, describe
+from cwviewer.study.specimen import Member
 from cwviewer.study.surface_store import footprint, naming
 
 _BLOCKS_A_THREAD = 4
@@ -49,75 +41,50 @@ def connected(address: str) -> Iterator[Any]:
 
 
 def run_on_cluster(
-    members: Sequence[Member],
-    missing: Bools,
-    guides: Guides,
+    address: str,
+    blocks: Iterable[Sequence[Task]],
     supply: Supply,
-    client: Any,
-    tick: Callable[[str], None],
-) -> None:
-    """Compare the missing pairs. Tasks prepare the surfaces, so Dask can make a lost one again."""
-    surfaces: dict[str, Any] = {}
-
-    def surface(member: Member) -> Any:
-        if member.shape not in surfaces:
-            surfaces[member.shape] = _submit_surface(client, member, supply, conformal=True)
-        return surfaces[member.shape]
-
-    blocks = blocks_of(members, missing, len(members))
-    running: list[Any] = []
-    while True:
-        with _explained():
-            threads = sum(client.nthreads().values())
-            while len(running) <= _BLOCKS_A_THREAD * threads and (block := next(blocks, None)):
-                row, *columns = map(surface, (block.row, *block.columns))
-                if row and (columns := [column for column in columns if column]):
-                    told = _Box({c.shape: guides(block.row.shape, c.shape) for c in block.columns})
-                    running.append(client.submit(compare_block, told, row, *columns, pure=False))
-            if not running:
-                return
-            for future in [future for future in running if future.done()]:
-                running.remove(future)
-                for outcome in future.result():
-                    supply.report(outcome)
-        tick("" if threads else "Waiting for workers. ")
-        time.sleep(0.1)
-
-
-def map_on_cluster(
-    members: Sequence[Member],
-    task: Callable[..., object],
-    shared: object,
-    each: Callable[[Member], object],
+    receive: Callable[[list[tuple[Task, Any]], str], None],
     conformal: bool,
-    supply: Supply,
-    client: Any,
-    done: Callable[[Member, Any], None],
-    tick: Callable[[str], None],
 ) -> None:
-    """Pass `task(prepared, shared, each(member))` of every usable member to `done`."""
-    waiting, running = iter(members), dict[Any, Member]()
-    with _explained():
-        common = client.submit(_Box.itself, _Box(shared), pure=False)
-    while True:
-        with _explained():
-            threads = sum(client.nthreads().values())
-            while len(running) <= _BLOCKS_A_THREAD * threads and (member := next(waiting, None)):
-                if surface := _submit_surface(client, member, supply, conformal):
-                    own = _Box((task, each(member)))
-                    running[client.submit(run_task, surface, common, own, pure=False)] = member
-            if not running:
-                return
-            for future in [future for future in running if future.done()]:
-                done(running.pop(future), future.result())
-        tick("" if threads else "Waiting for workers. ")
-        time.sleep(0.05)
+    """Do as `Workers.run` does. Tasks prepare the surfaces, so Dask can make a lost one again."""
+    waiting, running = iter(blocks), dict[Any, Sequence[Task]]()
+    held: dict[str, Any] = {}
+
+    def submitted(client: Any, block: Sequence[Task]) -> Any:
+        keys, calls = [], []
+        for task in block:
+            for each in (*task.members, *task.arguments):
+                if isinstance(each, Member) and each.shape not in held:
+                    order = _Box((each, _cleaned(supply, each), supply.settings, conformal, STAGES))
+                    held[each.shape] = client.submit(prepare_order, order, pure=False)
+                elif isinstance(each, Held) and each.key not in held:
+                    held[each.key] = client.submit(_Box.itself, _Box(each.value), pure=False)
+            own = [Held(x.key, None) if isinstance(x, Held) else x for x in task.arguments]
+            calls.append((task.function, *(Held(m.shape, None) for m in task.members), *own))
+            keys += [each.key for each in calls[-1] if isinstance(each, Held)]
+        keys = list(dict.fromkeys(keys))
+        return client.submit(run_block, _Box((calls, keys)), *map(held.get, keys), pure=False)
+
+    with connected(address) as client:
+        while True:
+            with _explained():
+                threads = sum(client.nthreads().values())
+                while len(running) <= _BLOCKS_A_THREAD * threads and (block := next(waiting, None)):
+                    running[submitted(client, block)] = block
+                if not running:
+                    return
+                ended = [future for future in running if future.done()]
+                done = [x for f in ended for x in zip(running.pop(f), f.result(), strict=True)]
+            receive(done, "" if threads else "Waiting for workers. ")
+            time.sleep(0.05)
 
 
-def _submit_surface(client: Any, member: Member, supply: Supply, conformal: bool) -> Any:
-    cleaned = supply.cleaned(member)
-    order = cleaned and _Box((member, cleaned, supply.settings, conformal, all_algorithms()))
-    return order and client.submit(prepare_order, order, pure=False)
+def _cleaned(supply: Supply, member: Member) -> CleanSurface | Failure:
+    try:
+        return supply.cleaned(member)
+    except Exception as error:  # Whatever is wrong with one file, the others go on.
+        return Failure.of(member, error)
 
 
 @contextmanager
@@ -142,20 +109,14 @@ class _Box:
     def itself(self) -> "_Box":
         return self
 
-
-class _Ready:
-    """A prepared surface that knows its size, by which Dask places tasks and spills them."""
-
-    def __init__(self, shape: str, surface: Prepared | Unusable) -> None:
-        self.shape, self.surface = shape, surface
-
     def __sizeof__(self) -> int:
+        """Dask places tasks and spills their results by their size."""
         return footprint(self)
 
 
-def prepare_order(order: _Box) -> _Ready:
-    member, cleaned, settings, conformal, algorithms = order.content
-    if algorithms != all_algorithms():
+def prepare_order(order: _Box) -> _Box:
+    member, cleaned, settings, conformal, stages = order.content
+    if stages != STAGES:
         raise CwError(
             "A worker of the cluster has other algorithms, and would give other results. "
             "Install the same version of cwviewer there as here."
@@ -163,26 +124,16 @@ def prepare_order(order: _Box) -> _Ready:
     threadpool_limits(1)
     try:
         with naming(member.specimen):
-            return _Ready(member.shape, prepare_clean(cleaned, settings, conformal=conformal))
+            failed = isinstance(cleaned, Failure)
+            return _Box(
+                cleaned if failed else prepare_clean(cleaned, settings, conformal=conformal)
+            )
     except Exception as error:
-        return _Ready(member.shape, unusable(member, error))
+        return _Box(Failure.of(member, error))
 
 
-def run_task(ready: _Ready, shared: _Box, own: _Box) -> object:
+def run_block(order: _Box, *boxes: _Box) -> list[Any]:
     threadpool_limits(1)
-    if isinstance(ready.surface, Unusable):
-        return ready.surface
-    task, argument = own.content
-    return task(ready.surface, shared.content, argument)
-
-
-def compare_block(guides: _Box, row: _Ready, *columns: _Ready) -> list[Outcome]:
-    threadpool_limits(1)
-    if isinstance(a := row.surface, Unusable):
-        return [a]
-    return [
-        b
-        if isinstance(b := column.surface, Unusable)
-        else compare_pair(row.shape, a, column.shape, b, guides.content[column.shape])
-        for column in columns
-    ]
+    calls, keys = order.content
+    held = {key: box.content for key, box in zip(keys, boxes, strict=True)}
+    return [attempt(*(held[x.key] if isinstance(x, Held) else x for x in call)) for call in calls]

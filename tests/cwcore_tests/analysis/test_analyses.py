@@ -1,13 +1,11 @@
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
-from scipy.stats import ortho_group
 
 from cwcore.analysis.classification import leave_one_out
-from cwcore.analysis.frame import common_poses
 from cwcore.analysis.ordination import classical_mds
 from cwcore.analysis.trees import Tree, neighbour_joining, upgma
-from cwcore.registration.rigid import same_fit
+from cwcore.registration.similarity import same_turn
 from cwviewer.files.tables import read_rows
 
 
@@ -88,21 +86,6 @@ def test_the_observers_distances_score_as_published(data):
     assert scores == [91, 100, 111]
 
 
-@pytest.mark.parametrize("count", [1, 2, 3, 40])
-def test_the_frame_outvotes_wrong_fits_even_between_nearest_neighbours(count):
-    rng = np.random.default_rng(count)
-    truth = ortho_group.rvs(3, count, random_state=rng).reshape(-1, 3, 3)
-    rotations = truth.mT[:, None] @ truth
-    distances = squareform(pdist(rng.normal(size=(count, 4))))
-    if count > 3:
-        wrong = np.argwhere(np.triu(rng.random((count, count)) < 0.2, 1))
-        for i, j in [*wrong, (0, np.argsort(distances[0])[1])]:
-            rotations[i, j] = ortho_group.rvs(3, random_state=rng)
-            rotations[j, i] = rotations[i, j].T
-    poses = common_poses(rotations, distances, np.zeros((count, count), bool), count - 1)
-    assert poses == pytest.approx(truth[-1].T @ truth, abs=0.1)
-
-
 def test_a_reflection_never_agrees_with_a_turn():
-    assert not same_fit(np.eye(3), np.diag([1.0, 1, -1]))
-    assert same_fit(np.diag([1.0, 1, -1]), np.diag([1.0, 1, -1]))
+    assert not same_turn(np.eye(3), np.diag([1.0, 1, -1]))
+    assert same_turn(np.diag([1.0, 1, -1]), np.diag([1.0, 1, -1]))

@@ -17,7 +17,6 @@ from cwcore.analysis.procrustes import (
     distances_to,
     generalized_procrustes,
     spline_weights,
-    transformed,
 )
 from cwcore.analysis.size import mixed_units
 from cwcore.analysis.typicality import group_typicalities
@@ -38,7 +37,7 @@ def test_superimposition_undoes_position_size_and_turn_but_never_reflects(rng):
     distances = distances_between(aligned)
     assert distances[:3, :3].max() < 1e-6
     assert distances[3, 0] > 0.5
-    assert transformed(points[1], matrices[1]) == pytest.approx(aligned[1])
+    assert matrices[1].apply(points[1]) == pytest.approx(aligned[1])
 
 
 def test_a_distance_is_the_chord_of_scipys_and_ignores_what_is_not_shared(rng):

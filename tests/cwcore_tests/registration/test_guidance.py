@@ -8,7 +8,7 @@ import pytest
 from cwcore import SettingsError, compare, prepare
 from cwcore.comparison import align
 from cwcore.guidance import Guidance
-from cwcore.registration.rigid import same_fit
+from cwcore.registration.similarity import same_turn
 from cwviewer.files.meshes import read_mesh
 from support.crowns import QUICK, hemisphere, molar, molar_landmarks
 
@@ -38,7 +38,7 @@ def test_a_forced_side_is_taken_though_it_fits_worse(free, wrong):
 
 def test_a_start_is_refined_and_no_better_fit_is_sought(wrong):
     result = compare(wrong.a, wrong.b, guidance=Guidance(rotation=wrong.fit.rotation))
-    assert same_fit(result.fit.rotation, wrong.fit.rotation)
+    assert same_turn(result.fit.rotation, wrong.fit.rotation)
     assert result.aligned_distance == pytest.approx(wrong.aligned_distance, rel=0.02)
     assert not result.matching.mirrored
     assert not result.doubtful
@@ -47,11 +47,11 @@ def test_a_start_is_refined_and_no_better_fit_is_sought(wrong):
 def test_a_side_and_pins_each_overrule_a_start(free, wrong):
     for more in ({"mirrored": True}, {"pins": PINS[:4]}):
         result = align(free.a, free.b, guidance=Guidance(rotation=wrong.fit.rotation, **more))
-        assert same_fit(result.fit.rotation, free.fit.rotation)
+        assert same_turn(result.fit.rotation, free.fit.rotation)
 
 
 @pytest.mark.parametrize("pins", [None, PINS[:1], PINS[:4]])
-def test_guidance_gives_the_same_fit_whichever_comes_first(free, pins):
+def test_guidance_gives_the_same_turn_whichever_comes_first(free, pins):
     guidance = free.keeping_fit() if pins is None else Guidance(pins=pins)
     forth = align(free.a, free.b, guidance=guidance)
     back = align(free.b, free.a, guidance=guidance.swapped())
@@ -99,11 +99,11 @@ def test_the_rival_can_be_flipped_to_and_kept():
     oval = prepare(vertices * [1.5, 1, 1], faces, QUICK)
     first = align(oval, oval)
     flipped = first.flipped()
-    assert not same_fit(flipped.fit.rotation, first.fit.rotation)
+    assert not same_turn(flipped.fit.rotation, first.fit.rotation)
     assert np.array_equal(flipped.flipped().fit.rotation, first.fit.rotation)
     kept = align(oval, oval, guidance=flipped.keeping_fit())
     assert (first.doubtful, kept.doubtful) == (True, False)
-    assert same_fit(kept.fit.rotation, flipped.fit.rotation)
+    assert same_turn(kept.fit.rotation, flipped.fit.rotation)
 
 
 def test_four_landmarks_mend_a_real_pair_of_the_wrong_side(data):

@@ -8,10 +8,8 @@ from cwcore import Plane, compare, prepare, sampling_floor
 from cwcore.comparison import align
 from cwcore.guidance import Guidance
 from cwcore.mesh.surface import Surface
-from cwcore.registration.partial_hint import looks_incomplete
-from cwcore.registration.partial_maps import disk_within
-from cwcore.registration.partial_sketch import Sketch
-from cwcore.registration.partial_survey import WHOLE, find_shares, share_of
+from cwcore.registration.partial.hint import looks_incomplete
+from cwcore.registration.partial.shared_maps import disk_within
 from cwcore.synthetic.breaking import break_off
 from support.collection import QUICK, tooth
 from support.damage import ball, dome
@@ -131,18 +129,3 @@ def test_a_lone_pair_gets_a_hint_only_if_one_is_broken():
     assert looks_incomplete(align(whole(1), part)) == 1
     assert looks_incomplete(align(part, whole(1))) == 0
     assert [looks_incomplete(align(whole(0), whole(k))) for k in (1, 2, 4, 6)] == [None] * 4
-
-
-def test_a_collection_finds_its_broken_specimens_in_any_order():
-    surfaces = [broken(0)[0], *map(whole, (1, 2, 3, 4)), broken(5, 0.3, "base")[0], whole(6)]
-    sketches = [Sketch.of(surface) for surface in surfaces]
-    shares = find_shares(sketches)
-    assert np.flatnonzero(shares < WHOLE).tolist() == [0, 5]
-    assert shares[[0, 5]] == pytest.approx(0.7, abs=0.08)
-    assert find_shares(sketches[::-1], threads=2)[::-1] == pytest.approx(shares, nan_ok=True)
-    assert share_of(surfaces[0], surfaces[1:3]) == pytest.approx(0.7, abs=0.05)
-
-
-@pytest.mark.parametrize("odd", [2, 4, 6])
-def test_a_whole_specimen_of_another_species_is_not_taken_for_a_part(odd):
-    assert not (find_shares([Sketch.of(whole(k)) for k in (0, 1, odd)]) < WHOLE).any()

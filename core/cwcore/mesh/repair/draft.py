@@ -10,9 +10,7 @@ import numpy as np
 
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.jit import kernel
-
-OPEN = -1
-CROWDED = -2
+from cwcore.mesh.half_edges import OPEN, twins
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +37,7 @@ class Draft:
     @cached_property
     def twins(self) -> Ints:
         """The other half-edge on the same edge; OPEN if none, CROWDED if there are several."""
-        twins, chain = np.full(len(self.tails), OPEN), np.empty(len(self.tails), np.int64)
-        _pair_up(self.tails, self.heads, twins, chain, *np.full((2, len(self.vertices)), -1))
-        return twins
+        return twins(self.faces)
 
     @cached_property
     def pairs(self) -> tuple[Ints, Ints]:
@@ -122,28 +118,6 @@ def sums_by(labels: Ints, rows: Floats, count: int = 0) -> Floats:
 def components(count: int, one: Ints, other: Ints) -> Ints:
     """Label the connected parts of a graph, in the order of their lowest nodes."""
     return _union_find(np.arange(count), one, other)
-
-
-@kernel
-def _pair_up(tails: Ints, heads: Ints, twins: Ints, chain: Ints, firsts: Ints, met: Ints) -> None:
-    """Chain half-edges by their lower end, and match them by the higher, in linear time."""
-    for edge in range(len(tails)):
-        low = min(tails[edge], heads[edge])
-        chain[edge], firsts[low] = firsts[low], edge
-    for low in range(len(firsts)):
-        edge = firsts[low]
-        while edge >= 0:
-            high = max(tails[edge], heads[edge])
-            other = met[high]
-            if other < 0 or min(tails[other], heads[other]) != low:
-                met[high] = edge
-            elif twins[other] == OPEN:
-                twins[edge], twins[other] = other, edge
-            else:
-                if twins[other] >= 0:
-                    twins[twins[other]] = CROWDED
-                twins[edge] = twins[other] = CROWDED
-            edge = chain[edge]
 
 
 @kernel

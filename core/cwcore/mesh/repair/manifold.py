@@ -6,7 +6,8 @@ import numpy as np
 
 from cwcore.arrays import Bools, Floats, Ints
 from cwcore.errors import SurfaceError
-from cwcore.mesh.repair.draft import CROWDED, Draft, components, following, lengths, sums_by
+from cwcore.mesh.half_edges import CROWDED
+from cwcore.mesh.repair.draft import Draft, components, following, lengths, sums_by
 from cwcore.mesh.repair.log import RepairLog
 from cwcore.progress import Progress
 

@@ -1,0 +1,1 @@
+"""Fits of a part onto a whole, and what the two then share."""

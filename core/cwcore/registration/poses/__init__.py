@@ -1,0 +1,1 @@
+"""The pose, side and completeness of every specimen of a collection."""

@@ -1,0 +1,1 @@
+"""Rigid fits of two whole specimens."""

@@ -1,0 +1,1 @@
+"""Bending one surface onto another, and the dense map that follows."""

@@ -1,0 +1,1 @@
+"""The atlas: all specimens in correspondence with their mean, and its analyses."""

@@ -1,0 +1,1 @@
+"""Landmarks: their edits and files, and placing them from templates."""

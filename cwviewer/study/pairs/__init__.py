@@ -1,0 +1,1 @@
+"""Pairs of specimens: one in full, and the matrices of all."""

@@ -1,0 +1,91 @@
+"""Projects made from a folder of meshes: a user's, or one of the bundled samples."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from cwcore import Settings
+from cwviewer.files.atomic import copied_aside
+from cwviewer.files.digest import file_digest
+from cwviewer.files.errors import FileError
+from cwviewer.files.file_names import reachable
+from cwviewer.files.landmarks import landmark_stem, read_landmarks
+from cwviewer.files.meshes import MESH_EXTENSIONS
+from cwviewer.files.project_file import PROJECT_EXTENSION
+from cwviewer.files.specimen_table import TABLE_EXTENSIONS
+from cwviewer.study.project.project import Project
+from cwviewer.study.samples import sample_folder, sample_landmarks
+from cwviewer.study.specimen import specimens_in
+
+PROJECT_NAME = f"collection{PROJECT_EXTENSION}"
+
+
+def table_in(folder: Path) -> Path | None:
+    tables = (folder / f"specimens{ending}" for ending in TABLE_EXTENSIONS)
+    return next(filter(Path.is_file, tables), None)
+
+
+def likely_tables(folder: Path, names: Collection[str]) -> list[Path]:
+    """Return a folder's tables that are no specimen's landmarks, unless there are over three."""
+    tables = [
+        path
+        for path in sorted(folder.glob("[!.~]*"))
+        if path.suffix.lower() in (".csv", ".tsv", ".xlsx") and landmark_stem(path) not in names
+    ]
+    return tables if len(tables) <= 3 else []
+
+
+def sample_project(kind: str, settings: Settings) -> Project:
+    folder = sample_folder(kind)
+    project = Project([specimen.path for specimen in specimens_in(folder)], settings)
+    for specimen in project.specimens:
+        if path := sample_landmarks(specimen.path):
+            project.landmarks[specimen.name] = read_landmarks(path)
+    if table := table_in(folder):
+        project.load_table(table)
+    if kind != "molars":  # These differ by bending, which the aligned distance would count.
+        project.views.measure = "conformal_wasserstein"
+    return project
+
+
+def project_at(path: Path) -> Project:
+    """Return the project in a file, or an untitled one of a folder's meshes and its table."""
+    if path.suffix.lower() == PROJECT_EXTENSION and not path.is_dir():
+        return Project.open(path)
+    project = Project(specimen.path for specimen in specimens_in(path))
+    if not project.specimens:
+        raise no_meshes(path, "it holds no meshes")
+    return project
+
+
+def no_meshes(folder: Path, cause: str) -> FileError:
+    remedy = f"Choose the folder that the meshes ({', '.join(MESH_EXTENSIONS)}) lie directly in."
+    return FileError(folder, cause, remedy)
+
+
+def project_for(folder: Path, out: Path) -> tuple[Project, Path | None]:
+    """Return the project in `out`, or a new one, with just the meshes that are now in `folder`.
+
+    The work on a file that was renamed follows it. If there was work on a specimen that has left
+    the folder, the project as it was is first copied, and the copy's path is returned too.
+    """
+    path, present = out.absolute() / PROJECT_NAME, specimens_in(folder)
+    project = Project.open(path) if reachable(path).exists() else Project()
+    files = {specimen.path.name: specimen for specimen in present}
+    staying = {s.path.name: s for s in reversed(project.specimens) if s.path.name in files}
+    leaving = [specimen for specimen in project.specimens if specimen not in staying.values()]
+    newcomers = [new for file, new in files.items() if leaving and file not in staying]
+    renamed = {file_digest(new.path): new for new in reversed(newcomers)}
+    backup = None
+    for specimen in leaving:
+        digest = project.digest(specimen)
+        if digest and (new := renamed.pop(digest, None)) and new.name not in project.names:
+            project.relocate(project.rename(specimen.name, new.name).name, new.path)
+            continue
+        if not backup and project.has_work_on(specimen.name):
+            backup = copied_aside(path, "before")
+        project.remove(specimen.name)
+    for file, specimen in staying.items():
+        project.relocate(specimen.name, files[file].path)
+    project.specimens = project.add(specimen.path for specimen in present)
+    project.path = path
+    return project, backup
