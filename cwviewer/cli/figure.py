@@ -10,6 +10,7 @@ from cwcore import CwError
 from cwviewer.cli import figure_inputs
 from cwviewer.cli.options import add_settings, whole_number
 from cwviewer.cli.progress import progress_bar
+from cwviewer.cli.study_options import add_knowledge
 from cwviewer.figures.catalogue import COLLECTION_KINDS, PAIR_KINDS
 from cwviewer.figures.collection.view import GALLERY_ORDERS
 from cwviewer.figures.export import Extra, companions, export
@@ -55,10 +56,7 @@ def add_parser(commands: _SubParsersAction) -> None:
     add("--between", nargs=2, metavar="GROUP", help="the two groups of group-difference")
     add("--axes", type=whole_number(1, 999), nargs=2, metavar="PC", help="of pca (default: 1 2)")
 
-    add = parser.add_argument_group("what you know, beside what a project holds").add_argument
-    add("--specimens", type=Path, metavar="TABLE", help="names and groups, as CSV, TSV or xlsx")
-    add("--sides", metavar="COLUMN", help="the table's column that says left or right")
-    add("--incomplete", nargs="+", default=[], metavar="NAME", help="these are broken or cut short")
+    add_knowledge(parser, "Beside what a project holds.")
 
     add = parser.add_argument_group("how it is printed").add_argument
     add("--width", type=width, default=usual.width, metavar="MM", help=f"or {', '.join(WIDTHS)}")

@@ -10,7 +10,13 @@ from cwcore import CwError
 from cwcore.arrays import Floats
 from cwviewer.cli.options import settings_from
 from cwviewer.cli.progress import progress_bar
-from cwviewer.cli.study_options import named_column, named_specimen, report_specimens, warn
+from cwviewer.cli.study_options import (
+    apply_knowledge,
+    named_column,
+    named_specimen,
+    report_specimens,
+    warn,
+)
 from cwviewer.figures.collection.kind import CollectionKind
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.named_views import NamedViews
@@ -177,13 +183,7 @@ def _project(paths: list[Path], arguments: Namespace) -> Project:
 
 def _study(project: Project, arguments: Namespace) -> Study:
     """Return the project's study, with the table, sides and incomplete specimens that are given."""
-    study = Study(project)
-    if arguments.specimens:
-        remarks = project.load_table(arguments.specimens).remarks
-        warn(*remarks if len(project.specimens) > 2 else ())
-    if arguments.sides:
-        study.use_sides(named_column(study, arguments.sides, "--sides"))
-    study.declare_incomplete(*(named_specimen(study, name) for name in arguments.incomplete))
+    apply_knowledge(study := Study(project), arguments)
     return study
 
 

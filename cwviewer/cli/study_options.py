@@ -21,7 +21,7 @@ def add_study_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("folder", type=Path, metavar="FOLDER", help="a folder of meshes, or a project file")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
-    add_knowledge(parser)
+    add_knowledge(parser, "A project keeps these.")
     add = parser.add_argument_group("computing").add_argument
     add("--jobs", type=whole_number(1, 1024), metavar="N", help="cores to use (default: all)")
     add("--memory", type=whole_number(50, 10**7), metavar="MB", help="for surfaces (default 640)")
@@ -29,9 +29,9 @@ def add_study_arguments(parser: ArgumentParser) -> None:
     add_settings(parser)
 
 
-def add_knowledge(parser: ArgumentParser) -> None:
+def add_knowledge(parser: ArgumentParser, remark: str | None = None) -> None:
     """Add the table, and what the user knows of sides and of broken specimens."""
-    add = parser.add_argument_group("what you know", "A project keeps these.").add_argument
+    add = parser.add_argument_group("what you know", remark).add_argument
     add("--specimens", type=Path, metavar="TABLE", help="names and groups, as CSV, TSV or xlsx")
     names = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
     add("--sides", metavar="COLUMN", help="the table's column that says left or right")
@@ -76,7 +76,9 @@ def apply_knowledge(study: "Study", arguments: Namespace) -> None:
 
     if arguments.specimens:
         table = study.project.load_table(arguments.specimens)
-        warn(*table.remarks, *unread_cells(table, None))
+        if len(study.names) > 2:  # A pair may well be looked up in a whole collection's table.
+            warn(*table.remarks)
+        warn(*unread_cells(table, None))
     study.project.options.both_sides |= arguments.both_sides
     if arguments.sides:
         study.use_sides(named_column(study, arguments.sides, "--sides"))

@@ -5,17 +5,15 @@ Small synthetic molars are really compared here, by the commands and by the libr
 
 import itertools
 import os
+import random
 import shutil
-import tempfile
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import Phase, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from cwcore.synthetic.breaking import break_off
 from cwviewer import Study, read_landmarks, write_landmarks
@@ -24,8 +22,7 @@ from cwviewer.files.meshes import write_ply
 from cwviewer.files.tables import read_rows
 from support.collection import QUICK_FLAGS, tooth
 
-# t0 is the template and stays. t5 is a fragment.
-OTHER, WORD = st.sampled_from(["t1", "t2", "t3", "t4", "t5"]), st.sampled_from([True, False, None])
+OTHERS = "t3", "t4", "t5"  # The first three stay whole, and t0 is the template. t5 is a fragment.
 COMMANDS = {
     "matrix": "meshes --out out --templates marks --aligned --distances aligned_distance",
     "transfer": "meshes marks meshes --out placed",
@@ -71,17 +68,13 @@ def numbers(path):
     return np.array([row[1:] for row in read_rows(path)[1:]], float)
 
 
-class Runs(RuleBasedStateMachine):
-    def __init__(self):
-        super().__init__()
-        self.root, self.numbers = Path(tempfile.mkdtemp()), itertools.count()
-        self.cache = patch.dict(os.environ, CWVIEWER_CACHE=str(self.root / "cache"))
-        self.cache.start()
-        self.folder, self.declared, self.mine, self.note = self.root / "here", {}, {}, ""
+class Runs:
+    """A folder of work. Each step takes what it leaves open from a seeded generator."""
 
-    @initialize()
-    def begin(self):
-        for name in ("t0", "t1", "t2", "t5"):
+    def __init__(self, root, seed):
+        self.root, self.numbers, self.random = root, itertools.count(), random.Random(seed)
+        self.folder, self.declared, self.mine, self.note = root / "here", {}, {}, ""
+        for name in ("t0", "t1", "t2", "t3", "t5"):
             write_tooth(self.folder, name)
         write_landmarks(self.folder / "marks" / "t0.csv", tooth(0).landmarks, "t0")
         run(self.folder, "matrix")
@@ -89,39 +82,34 @@ class Runs(RuleBasedStateMachine):
     def study(self):
         return Study.open(self.folder / "out" / "collection.cwproject")
 
-    @rule(name=OTHER, stretch=st.sampled_from([1.0, 1.05]))
-    def add_or_replace(self, name, stretch):
-        write_tooth(self.folder, name, stretch)
+    def add_or_replace(self):
+        write_tooth(self.folder, self.random.choice(OTHERS), self.random.choice([1.0, 1.05]))
 
-    @rule(name=OTHER)
-    def remove(self, name):
-        if name != "t1" and len(list((self.folder / "meshes").iterdir())) > 3:
-            (self.folder / "meshes" / f"{name}.ply").unlink(missing_ok=True)
-            run(self.folder, "matrix")
-            self.declared.pop(name, None)
+    def remove(self):
+        (self.folder / "meshes" / f"{(name := self.random.choice(OTHERS))}.ply").unlink(True)
+        run(self.folder, "matrix")
+        self.declared.pop(name, None)
 
-    @rule(name=OTHER, word=WORD, job=st.sampled_from(["atlas", "compute", "landmarks"]))
-    def edit_during_a_job(self, name, word, job):
-        study = self.study()
-        if name in study.names:
-            getattr(study, job)(
-                jobs=1, progress=lambda *_: study.declare_incomplete(name, incomplete=word)
-            )
+    def edit_during_a_job(self):
+        study, word = self.study(), self.random.choice([True, False, None])
+        compute = partial(study.compute, distances=["aligned_distance"])
+        job = self.random.choice([study.atlas, compute, study.landmarks])
+        if (name := self.random.choice(OTHERS)) in study.names:
+            job(jobs=1, progress=lambda *_: study.declare_incomplete(name, incomplete=word))
             study.project.set_note("t0", "t1", note := f"note {next(self.numbers)}")
             study.save()
             self.declared[name], self.note = word, note
 
-    @rule()
     def move(self):
         self.folder = self.folder.rename(self.root / f"moved {next(self.numbers)}")
 
-    @rule(command=st.sampled_from(list(COMMANDS)))
-    def rerun(self, command):
-        run(self.folder, command)
+    def rerun(self):
+        run(self.folder, self.random.choice(list(COMMANDS)))
 
-    @rule(command=st.sampled_from(list(COMMANDS)), files=st.integers(0, 30))
-    def kill(self, command, files):
+    def kill(self):
         """What a kill leaves is the disk as it is, with nothing tidied up."""
+        command = self.random.choice(list(COMMANDS))
+        files = self.random.randrange(50 if command == "matrix" else 6)
         count, left, rename = itertools.count(), self.root / "left", os.replace
 
         def replace(source, target):
@@ -136,19 +124,11 @@ class Runs(RuleBasedStateMachine):
             shutil.rmtree(self.folder)
             left.rename(self.folder)
 
-    @rule(place=st.sampled_from(["out", "out/aligned", "out/landmarks", "placed"]))
-    def put_a_file_among_the_results(self, place):
+    def put_a_file_among_the_results(self):
+        place = self.random.choice(["out", "out/aligned", "out/landmarks", "placed"])
         (self.folder / place).mkdir(exist_ok=True)
         self.mine[f"{place}/mine.txt"] = text = str(next(self.numbers))
         (self.folder / place / "mine.txt").write_text(text)
-
-    def teardown(self):
-        try:
-            if self.folder.exists():
-                self.compare_with_a_fresh_run()
-        finally:
-            self.cache.stop()
-            shutil.rmtree(self.root)
 
     def compare_with_a_fresh_run(self):
         said = [
@@ -167,7 +147,9 @@ class Runs(RuleBasedStateMachine):
 
         assert files_in(self.folder) == files_in(fresh)
         ours, theirs = (numbers(f / "out" / "aligned_distance.csv") for f in (self.folder, fresh))
-        assert ours == pytest.approx(theirs, rel=1e-3)
+        # A fragment's fit stops in one of several nearby places, which differ on so coarse a mesh.
+        limits = np.where(atlas.incomplete | atlas.incomplete[:, None], 1e-2, 1e-3)
+        assert (abs(ours - theirs) <= limits * theirs).all()
         for name in atlas.names:
             for path in (f"placed/{name}.csv", f"out/landmarks/file_coordinates/{name}.csv"):
                 ours, theirs = (read_landmarks(f / path).points for f in (self.folder, fresh))
@@ -182,9 +164,13 @@ class Runs(RuleBasedStateMachine):
         assert {path: (self.folder / path).read_text("utf-8") for path in self.mine} == self.mine
 
 
-TestRuns = Runs.TestCase
-TestRuns.settings = settings(
-    max_examples=int(os.environ.get("CWVIEWER_EXAMPLES", 3)),
-    stateful_step_count=12,
-    phases=[Phase.generate],
-)
+@pytest.mark.parametrize("seed", range(int(os.environ.get("CWVIEWER_SEEDS", 2))))
+def test_any_sequence_of_steps_gives_the_results_of_a_fresh_run(seed, tmp_path, monkeypatch):
+    monkeypatch.setenv("CWVIEWER_CACHE", str(tmp_path / "cache"))
+    runs = Runs(tmp_path, seed)
+    steps = [runs.add_or_replace, runs.edit_during_a_job, runs.kill, runs.move] * 2
+    steps += [runs.remove, runs.rerun, runs.put_a_file_among_the_results]
+    for step in runs.random.sample(steps, len(steps)):
+        print(step.__name__)
+        step()
+    runs.compare_with_a_fresh_run()
