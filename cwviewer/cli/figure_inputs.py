@@ -21,7 +21,7 @@ from cwviewer.figures.collection.kind import CollectionKind
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.naming import Naming
-from cwviewer.figures.pair.kinds import PairKind, Stage
+from cwviewer.figures.pair.kinds import PairKind, Readiness
 from cwviewer.figures.pair.view import Look, PairView
 from cwviewer.figures.scene import Camera
 from cwviewer.files.errors import FileError
@@ -47,7 +47,7 @@ def pairs_in(arguments: Namespace, kind: PairKind) -> tuple[Study, list[list[str
     """Return the study of the inputs, and the names of each pair or single mesh to draw."""
     lists = [path for path in arguments.inputs if path.suffix.lower() in _LISTS]
     paths = [path for path in arguments.inputs if path not in lists]
-    project, alone = _project(paths, arguments), kind.needs == Stage.SURFACE and len(paths) == 1
+    project, alone = _project(paths, arguments), kind.needs == Readiness.SURFACE and len(paths) == 1
     if lists:
         pairs = [pair for path in lists for pair in _listed_pairs(path, project)]
     elif project.path:

@@ -124,9 +124,8 @@ def _compute(study: "Study", arguments: Namespace) -> int:
     save_study(study)
     results = study.results()
     report_specimens(study, results.skipped)
-    first = {results.shapes[name]: name for name in reversed(results.usable)}
-    for copy in (name for name in results.usable if first[results.shapes[name]] != name):
-        warn(f"{copy} is a copy of {first[results.shapes[copy]]}, which flatters classification.")
+    for copy, first in results.poses.twins.items():
+        warn(f"{copy} is a copy of {first}, which flatters classification.")
     if len(results.usable) < 2:
         cause = "fewer than two of its meshes can be used"
         raise FileError(arguments.folder, cause, "Put right those named above.")

@@ -11,7 +11,7 @@ from cwviewer.files.text import fold
 _EXTENSION = re.compile("(?i)(" + "|".join(map(re.escape, MESH_EXTENSIONS)) + ")$")
 
 
-class Matching(NamedTuple):
+class MatchedRows(NamedTuple):
     """Each specimen's row, the specimens whose row cannot be told, and the rows of no specimen."""
 
     rows: dict[str, int]
@@ -34,7 +34,7 @@ _SPELLINGS: tuple[Callable[[str], str], ...] = (str, _bare, lambda n: fold(_bare
 
 def match_names(
     specimens: Sequence[str], written: Sequence[str], contents: Sequence[Hashable]
-) -> Matching:
+) -> MatchedRows:
     """Match by the strictest spelling first, since two specimens may differ only in case.
 
     Rows of one name are no conflict if their `contents` are equal.
@@ -59,4 +59,4 @@ def match_names(
     # A table that lost its case has one name twice, and either row might be either specimen's.
     doubted = {loosest(name) for name in ambiguous}
     unclear = tuple(name for name in specimens if name not in rows and loosest(name) in doubted)
-    return Matching(rows, unclear, tuple(sorted(free)))
+    return MatchedRows(rows, unclear, tuple(sorted(free)))

@@ -35,7 +35,7 @@ _LANDMARK_TEXTS = {"descriptions": "", "kinds": "fixed", "origins": "user"}
 T = TypeVar("T")
 
 
-class Entry(NamedTuple):
+class StoredSpecimen(NamedTuple):
     """A specimen, with the SHA-256 that its file had when the project was saved.
 
     `id` stays the same when the specimen is renamed or moved. Format 1 had none.
@@ -69,7 +69,7 @@ class ArrayKey(NamedTuple):
 class ProjectFile:
     """All that a project file holds. `arrays` are packed; the three dictionaries are JSON."""
 
-    specimens: list[Entry]
+    specimens: list[StoredSpecimen]
     settings: Settings
     table: SpecimenTable | None
     landmarks: dict[str, Landmarks]
@@ -147,7 +147,7 @@ def damaged(path: Path, error: Exception) -> FileError:
     return FileError(path, cause, "Open another copy, or open the folder of meshes.")
 
 
-def _stored_entry(entry: Entry, folder: Path) -> dict[str, object]:
+def _stored_entry(entry: StoredSpecimen, folder: Path) -> dict[str, object]:
     absolute = relative = entry.path.parent.resolve() / entry.path.name
     with suppress(ValueError):  # On another drive.
         relative = Path(os.path.relpath(absolute, folder))
@@ -215,14 +215,14 @@ def _parsed(document: dict[str, Any], archive: zipfile.ZipFile, folder: Path) ->
     )
 
 
-def _entry(stored: dict[str, Any], folder: Path) -> Entry:
+def _entry(stored: dict[str, Any], folder: Path) -> StoredSpecimen:
     """Find the mesh where it was relative to the project, or where it was, or beside it."""
     relative = Path(os.path.normpath(folder / stored["path"]))
     places = relative, Path(stored["absolute_path"]), folder / relative.name
     path = next((place for place in places if _is_file(place)), relative)
     identity, digest = (stored[key] and _a(str, stored[key]) for key in ("id", "sha256"))
     crop = stored["crop"] and crop_from_json(stored["crop"])
-    return Entry(identity, _a(str, stored["name"]), path, crop, digest)
+    return StoredSpecimen(identity, _a(str, stored["name"]), path, crop, digest)
 
 
 def _is_file(path: Path) -> bool:

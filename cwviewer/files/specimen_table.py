@@ -9,7 +9,7 @@ from pathlib import Path
 from unicodedata import normalize
 
 from cwviewer.files.errors import FileError
-from cwviewer.files.name_matching import Matching, loosest, match_names
+from cwviewer.files.name_matching import MatchedRows, loosest, match_names
 from cwviewer.files.notes import listing
 from cwviewer.files.tables import check_grid, split_rows
 from cwviewer.files.text import decode, distinct, fold, quoted, read_bytes
@@ -88,7 +88,7 @@ class SpecimenTable:
         )
 
     @cached_property
-    def _matching(self) -> Matching:
+    def _matching(self) -> MatchedRows:
         return match_names(self.names, [r[0] for r in self.rows], [r[1:] for r in self.rows])
 
 

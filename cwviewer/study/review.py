@@ -1,10 +1,12 @@
 """What in a collection the user should look at: specimens first, and then pairs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from cwcore.arrays import Bools
+from cwviewer.files.notes import listing
 from cwviewer.study.pairs.results import ALIGNED, Results
 from cwviewer.study.poses.poses import Poses
 
@@ -42,6 +44,11 @@ class Review:
         if self.too_little:
             counts += f", {len(self.too_little):,} share too little for a reliable fit"
         return f"Pairs: {counts}."
+
+    def caveat(self, names: Iterable[str]) -> str:
+        """Return the sentence that a result on these specimens must carry, or else ""."""
+        unchecked = [name for name in names if name in self.suspects]
+        return f"Not yet checked: {listing(unchecked, 4)}." if unchecked else ""
 
     def __str__(self) -> str:
         lines = [f"Check {name}: {why}" for name, why in self.suspects.items()]

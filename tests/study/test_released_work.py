@@ -22,7 +22,7 @@ from cwviewer.files.meshes import read_mesh
 from cwviewer.files.pair_records import VERSION_1_RECORD, read_journal
 from cwviewer.files.tables import read_rows
 from cwviewer.study.distances import MEASURES
-from cwviewer.study.project.options import Options
+from cwviewer.study.project.options import StudyOptions
 from support import collection
 from support.collection import QUICK
 
@@ -96,7 +96,7 @@ def test_the_pairs_in_a_version_1_journal_are_found(folder):
 def test_a_version_2_project_and_journal_open_whole(folder):
     study = cwviewer.Study.open(folder / "version-2.cwproject")
     assert_whole(study)
-    assert study.project.options == Options(sides="side", units="mm")
+    assert study.project.options == StudyOptions(sides="side", units="mm")
     assert study.project.declared() == {"t2": False}
     assert study.project.decisions.pair("t1", "t0").pins.tolist() == [[[1, 2, 3], [4, 5, 6]]]
     assert unpacked(study.project.arrays.to_save()["sample", "key", "subject"])[

@@ -15,7 +15,7 @@ from cwcore.atlas.template import (
     DISK_RADIUS,
     NORMAL,
     POSITION,
-    Template,
+    MeanTemplate,
     averaged,
     features_of,
 )
@@ -55,7 +55,9 @@ class Request:
     pins: Floats = field(default_factory=lambda: np.empty((0, 3)))
 
 
-def fit_template(surface: Prepared, template: Template, request: Request) -> tuple[Floats, Bools]:
+def fit_template(
+    surface: Prepared, template: MeanTemplate, request: Request
+) -> tuple[Floats, Bools]:
     """Return the specimen's features (v, 8) at the template's vertices, and which of them it has.
 
     The features are in its own frame, at unit area. Those that it lacks are estimated: they are
@@ -85,7 +87,7 @@ def fit_template(surface: Prepared, template: Template, request: Request) -> tup
 class _Target:
     """A specimen in the template's frame, and the steps that bring a template's points onto it."""
 
-    def __init__(self, surface: Prepared, template: Template, request: Request) -> None:
+    def __init__(self, surface: Prepared, template: MeanTemplate, request: Request) -> None:
         self._template, self._request = template, request
         self._mesh, self._samples = surface.geometry.surface, surface.cloud.fine
         self._features = request.pose.apply(features_of(surface))

@@ -34,7 +34,7 @@ _SAMPLES, _CENTRES = 640, 96
 
 
 @dataclass(frozen=True, eq=False)
-class Template:
+class MeanTemplate:
     """A mesh of v vertices, to be fitted to every specimen.
 
     mean, members
@@ -102,14 +102,14 @@ def averaged(features: Floats) -> Floats:
     return mean
 
 
-def first_template(surface: Prepared) -> Template:
+def first_template(surface: Prepared) -> MeanTemplate:
     """Return a specimen as a template, in the pose of its file."""
     features = features_of(surface)
     features[:, POSITION] *= RADIUS / np.sqrt(surface.cloud.spread)
-    return Template(features, np.empty((0, *features.shape), np.float32), surface.geometry)
+    return MeanTemplate(features, np.empty((0, *features.shape), np.float32), surface.geometry)
 
 
-def mean_template(fitted: list[Floats], faces: Ints, first: Floats) -> Template:
+def mean_template(fitted: list[Floats], faces: Ints, first: Floats) -> MeanTemplate:
     """Return the mean of a template's fits to some specimens, each (v, 8) and all of one side.
 
     It lies as `first` does, the vertices (v, 3) of the specimen whose mesh it has.
@@ -121,4 +121,4 @@ def mean_template(fitted: list[Floats], faces: Ints, first: Floats) -> Template:
     mean = averaged(members)
     # Where all fits squeeze a face flat, a little of the first mesh gives it an area again.
     geometry, _ = measure_geometry(Surface(0.95 * mean[:, POSITION] + 0.05 * first, faces))
-    return Template(mean, members, geometry)
+    return MeanTemplate(mean, members, geometry)

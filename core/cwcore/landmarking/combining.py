@@ -48,7 +48,7 @@ class Recipe:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Placement:
+class PlacedPoints:
     """Landmarks that the program placed on one specimen, in its mesh's coordinates.
 
     points
@@ -76,7 +76,7 @@ class Placement:
 
 def combine(
     target: Prepared, estimates: Sequence[Estimate], recipe: Recipe, own: Floats | None = None
-) -> Placement:
+) -> PlacedPoints:
     """Return the landmarks of a target from its estimates, of which the first is the nearest.
 
     `own` (k, 3) are the points that the user has placed on it, and NaN elsewhere. They are kept,
@@ -105,7 +105,7 @@ def combine(
     spread = np.hypot(spread * recipe.factors, _ERROR_PER_EXCESS * excess * lost)
     uncertain = ((spread > recipe.limit) | (excess > _NEAR_A_BREAK) | doubtful) & ~given
     side = estimates[0].mirrored, doubtful, target.size
-    return Placement(target.to_file(points), spread * target.size, lost, uncertain, *side)
+    return PlacedPoints(target.to_file(points), spread * target.size, lost, uncertain, *side)
 
 
 def weights_of(estimates: Sequence[Estimate]) -> Floats:

@@ -61,7 +61,7 @@ class Topic(ABC):
         """Return the shape at a cursor, and its title."""
 
 
-class Components(Topic):
+class Variation(Topic):
     label = "Main ways of varying (PCA)"
 
     def __init__(self, view: AtlasView) -> None:
@@ -186,7 +186,7 @@ class Placing(Topic):
 
 
 TOPICS: dict[str, type[Topic]] = {
-    "pca": Components,
+    "pca": Variation,
     "group-difference": Groups,
     "size": Size,
     "placement": Placing,

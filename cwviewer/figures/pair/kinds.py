@@ -31,7 +31,7 @@ from cwviewer.study.pairs.selection import Selection, good_and_bad, select_rank
 _FRAMES = 48
 
 
-class Stage(IntEnum):
+class Readiness(IntEnum):
     """How much is known of a pair."""
 
     SURFACE = 1
@@ -48,7 +48,7 @@ class PairKind:
 
     label: str
     build: Callable[[PairView], FigureSpec]
-    needs: Stage = Stage.COMPARISON
+    needs: Readiness = Readiness.COMPARISON
     conformal: bool = False
     landmarks: bool = False
 
@@ -210,7 +210,7 @@ def _selected(view: PairView) -> PairView:
     return view.selecting(select_rank(view.pair, view.first_in_sight()))
 
 
-_ONE, _TWO, _MAP = Stage
+_ONE, _TWO, _MAP = Readiness
 PAIR_KINDS = {
     "pair": PairKind("The whole Pair view", _whole_view),
     "surfaces": PairKind("The surfaces, as on screen", _as_on_screen, _ONE),

@@ -29,7 +29,7 @@ _LIGHTS = (((-0.55, 0.65, 0.75), 0.62), ((0.8, -0.25, 0.5), 0.17), ((0.0, 0.0, 1
 
 
 @dataclass(frozen=True, eq=False)
-class Hit:
+class SurfaceHit:
     """A point on a scene's first body: the corners of its face, and their weights."""
 
     point: Floats
@@ -89,7 +89,7 @@ class SceneRenderer:
         for actor, lift in self._lifts.items():
             actor.SetPosition(*(lift * camera.axes[2]))
 
-    def hit(self, through: Floats, towards_viewer: Floats) -> Hit | None:
+    def hit(self, through: Floats, towards_viewer: Floats) -> SurfaceHit | None:
         """Return the point that the viewer sees first along a line of sight."""
         if not self.scene:
             return None
@@ -109,7 +109,7 @@ class SceneRenderer:
         if not intersect(*ends, 1e-9, along, point, inside, part, face):
             return None
         weights = np.array([1 - inside[0] - inside[1], inside[0], inside[1]])
-        return Hit(np.array(point), self.scene.bodies[0].faces[int(face)], weights)
+        return SurfaceHit(np.array(point), self.scene.bodies[0].faces[int(face)], weights)
 
     def in_sight(self, point: Floats, radius: float, camera: Camera) -> bool:
         """Return whether a marker at this point shows in front of the first body."""

@@ -22,7 +22,7 @@ from cwviewer.study.atlas.shapes import Atlas
 _BUILDING, _LOADING, _ANALYSING = "atlas", "atlas loading", "atlas analysis"
 
 
-class Loaded(NamedTuple):
+class LoadedAtlas(NamedTuple):
     """An atlas as it was built, the same with the chosen unknown, and the drawer of its shapes."""
 
     built: Atlas
@@ -38,7 +38,7 @@ class AtlasState(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__(session)  # type: ignore[arg-type]
         self._session, self._active = session, False
-        self.loaded: Loaded | None = None
+        self.loaded: LoadedAtlas | None = None
         self.view: AtlasView | None = None
         self.topic: Topic | None = None
         self.problem = ""
@@ -132,25 +132,25 @@ class AtlasState(QObject):
     def _load(self) -> None:
         study = self._session.study
 
-        def work(progress: Progress) -> Loaded | None:
+        def work(progress: Progress) -> LoadedAtlas | None:
             built = chosen_atlas(study, progress)
             if built is None:
                 return None
             atlas = with_chosen_unknown(study, built, progress)
-            return Loaded(built, atlas, ShapeScenes(built.mean_shape()))
+            return LoadedAtlas(built, atlas, ShapeScenes(built.mean_shape()))
 
         self._session.jobs.cancel(_ANALYSING)
         self.loaded = None
         self._session.jobs.run(_LOADING, work, self._arrived, self._failed)
 
-    def _arrived(self, loaded: Loaded | None) -> None:
+    def _arrived(self, loaded: LoadedAtlas | None) -> None:
         self.loaded, self._choices = loaded, None
         if loaded:
             self._analyse(loaded)
         else:
             self._show((None, None, ""))
 
-    def _analyse(self, loaded: Loaded) -> None:
+    def _analyse(self, loaded: LoadedAtlas) -> None:
         session, project, kind = self._session, self._session.project, self.kind
         focus = next(iter(session.chosen), None) if kind == "placement" else None
         # The plot of size shows the trend that would be removed.

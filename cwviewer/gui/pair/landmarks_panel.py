@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
 from cwcore import CwError
 from cwcore.arrays import Floats
 from cwviewer.figures.pair.view import PairView
-from cwviewer.figures.render.renderer import Hit
+from cwviewer.figures.render.renderer import SurfaceHit
 from cwviewer.files.file_names import safe_stem
 from cwviewer.files.landmarks import LANDMARK_EXTENSIONS, LANDMARK_FORMATS, write_landmarks
 from cwviewer.gui.pair.landmark_editor import LandmarkEditor
@@ -201,7 +201,7 @@ class LandmarksPanel(QWidget):
             if np.isfinite(points).all():
                 self.revealed.emit(*(int(view.posed[k].nearest(points[[k]])[0]) for k in (0, 1)))
 
-    def _clicked(self, side: int, hit: Hit | None, key: object) -> None:
+    def _clicked(self, side: int, hit: SurfaceHit | None, key: object) -> None:
         view = self._session.current
         if view and view.look.mode == "landmarks":
             if isinstance(key, str):

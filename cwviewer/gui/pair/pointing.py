@@ -8,7 +8,7 @@ import numpy as np
 from cwcore.arrays import Floats
 from cwviewer.figures.pair.match_marks import MAPPED, pin_label
 from cwviewer.figures.pair.view import Ends, PairView
-from cwviewer.figures.render.renderer import Hit
+from cwviewer.figures.render.renderer import SurfaceHit
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.viewport import Viewport
 from cwviewer.study.pairs.selection import Selection, mapped_vertex, select_on_a
@@ -33,7 +33,7 @@ class Pointing:
         if selection and selection.match.turned_to(angle).shift != selection.match.shift:
             self._session.select(lambda _: selection.turned_to(angle))
 
-    def _clicked(self, index: int, hit: Hit | None, key: object) -> None:
+    def _clicked(self, index: int, hit: SurfaceHit | None, key: object) -> None:
         session, view = self._session, self._shown()
         if view is None or view.look.mode != "matches" or not view.pair.comparison:
             return
@@ -60,7 +60,7 @@ class Pointing:
             ends = (view.ends[0], vertex) if side and view.ends else (vertex, None)
             self._session.select(lambda _: ends)
 
-    def _hovered(self, index: int, hit: Hit | None) -> None:
+    def _hovered(self, index: int, hit: SurfaceHit | None) -> None:
         """Ring the same point in the other picture of its side, and its image on the other side."""
         view, marks, side = self._shown(), {}, index % 2
         if view and hit:

@@ -10,7 +10,7 @@ from cwviewer.figures.cropping import CropPreview
 from cwviewer.files.meshes import read_mesh
 from cwviewer.files.notes import listing
 from cwviewer.gui.specimens.crop_dialog import CropDialog
-from cwviewer.gui.specimens.crop_review import CropReview, Tile, make_tiles
+from cwviewer.gui.specimens.crop_review import CropReview, CutTile, make_tiles
 from cwviewer.gui.state.session import Notice, Session
 from cwviewer.gui.state.undoable import set_crops
 from cwviewer.study.cropping import odd_cuts, propose_crops
@@ -53,12 +53,12 @@ class CropActions:
             session.noticed.emit(Notice("There is no other specimen to crop. Open some first."))
             return
 
-        def work(progress: Progress) -> tuple[list[Tile], list[str]]:
+        def work(progress: Progress) -> tuple[list[CutTile], list[str]]:
             proposals = propose_crops(session.store, example, targets, settings, progress)
             tiles = make_tiles(example, session.store.cleaned(example).surface, proposals)
             return tiles, [each.warning for each in proposals if not each.crop]
 
-        def show(found: tuple[list[Tile], list[str]]) -> None:
+        def show(found: tuple[list[CutTile], list[str]]) -> None:
             tiles, failures = found
             if failures:
                 session.noticed.emit(Notice(f"Left out: {listing(failures, 2)}", error=True))

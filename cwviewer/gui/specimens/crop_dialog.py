@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 from cwcore.arrays import Floats
 from cwcore.mesh.crop import Crop, CurvedCut, Plane
 from cwviewer.figures.cropping import CropPreview
-from cwviewer.figures.render.renderer import Hit
+from cwviewer.figures.render.renderer import SurfaceHit
 from cwviewer.figures.scene import Camera
 from cwviewer.gui.widgets.controls import button, column, label, row, slider
 from cwviewer.gui.widgets.panes import ScenePane
@@ -116,7 +116,7 @@ class CropDialog(QDialog):
         gap = viewport.camera.axes[:2] @ (through - viewport.scene.markers[0].points[handle])
         self._show(self._height + gap @ along / max(along @ along, 0.05))
 
-    def _clicked(self, hit: Hit | None) -> None:
+    def _clicked(self, hit: SurfaceHit | None) -> None:
         if not hit:
             return
         self._picked = [*self._picked[: len(self._picked) % 3], hit.point]

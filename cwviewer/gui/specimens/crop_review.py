@@ -30,7 +30,7 @@ _HOW = "The pale part is kept. Tick those to crop; double-click one to look at i
 
 
 @dataclass(eq=False)
-class Tile:
+class CutTile:
     """One specimen's picture: its uncut `surface`, turned by `rotation`, and its crop's heights."""
 
     specimen: Specimen
@@ -44,20 +44,20 @@ class Tile:
         return float(self.surface.vertex_areas @ (self.heights >= 0) / self.surface.area)
 
 
-def make_tiles(example: Specimen, kept: Surface, proposals: Sequence[Proposal]) -> list[Tile]:
+def make_tiles(example: Specimen, kept: Surface, proposals: Sequence[Proposal]) -> list[CutTile]:
     """Return a tile for what is kept of the example, and then one for each proposed cut.
 
     All stand as the example does on its rim. Those with a warning come last.
     """
     facing = kept.face_vectors.sum(axis=0)
     pose = standing(kept, facing) if facing.any() else np.eye(3)
-    tiles = [Tile(example, kept, pose, np.ones(len(kept.vertices)))]
+    tiles = [CutTile(example, kept, pose, np.ones(len(kept.vertices)))]
     for each in sorted(proposals, key=lambda proposal: bool(proposal.warning)):
         if each.surface and each.crop:
             specimen = replace(each.specimen, crop=each.crop.cut)
             heights = each.crop.cut.heights(each.surface.vertices)
             tiles.append(
-                Tile(specimen, each.surface, pose @ each.crop.rotation, heights, each.warning)
+                CutTile(specimen, each.surface, pose @ each.crop.rotation, heights, each.warning)
             )
     return tiles
 
@@ -65,7 +65,7 @@ def make_tiles(example: Specimen, kept: Surface, proposals: Sequence[Proposal]) 
 class CropReview(QDialog):
     """Once it is accepted, `crops` has the cuts that were ticked. The first tile is the example."""
 
-    def __init__(self, parent: QWidget, tiles: Sequence[Tile]) -> None:
+    def __init__(self, parent: QWidget, tiles: Sequence[CutTile]) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Crop the others like {tiles[0].specimen.name}")
         self._tiles, self._undrawn = list(tiles), list[int]()

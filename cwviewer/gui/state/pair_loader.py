@@ -29,7 +29,7 @@ _KEPT = 4  # The pair on screen, its rival fit, the last pair and the next.
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class PairRequest:
     """A pair to show.
 
     A stands as the named `views` say, or else like the other specimens that have `poses`. With
@@ -77,7 +77,7 @@ class PairLoader:
         return _key_of(self._guidance(names))
 
     def stages(
-        self, request: Request, progress: Progress, previous: Pair | None = None
+        self, request: PairRequest, progress: Progress, previous: Pair | None = None
     ) -> Iterator[Loaded]:
         """Yield the pair as it is prepared, compared, mapped and finished, unless it was kept."""
         with self._turns.at(request.names, "Comparing", progress):
@@ -116,7 +116,7 @@ class PairLoader:
     def _guidance(self, names: tuple[str, ...]) -> Guidance:
         return self._study.guidance(names[0], names[1], wait=False) if len(names) == 2 else UNGUIDED
 
-    def _surfaces(self, request: Request, progress: Progress) -> tuple[Prepared, ...]:
+    def _surfaces(self, request: PairRequest, progress: Progress) -> tuple[Prepared, ...]:
         store, surfaces = self._study.store, []
         for k, specimen in enumerate(request.specimens):
             part = portion(progress, 0.2 * k, 0.2 * (k + 1), f"{specimen.name}: ")
@@ -124,7 +124,7 @@ class PairLoader:
         return tuple(surfaces)
 
     def _standing(
-        self, request: Request, a: Prepared, progress: Progress
+        self, request: PairRequest, a: Prepared, progress: Progress
     ) -> tuple[Floats | None, bool]:
         """Return the rotation that stands A like the others, if known, and if it is flipped."""
         views, name = request.views, request.names[0]

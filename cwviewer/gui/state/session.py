@@ -16,7 +16,7 @@ from cwviewer.figures.scene import Camera
 from cwviewer.files.notes import notes_to
 from cwviewer.gui.state.carry_over import carried_over
 from cwviewer.gui.state.notices import Notice
-from cwviewer.gui.state.pair_loader import Loaded, PairLoader, Request
+from cwviewer.gui.state.pair_loader import Loaded, PairLoader, PairRequest
 from cwviewer.gui.state.screen import Screen
 from cwviewer.study.landmarks.edits import NO_LANDMARKS
 from cwviewer.study.pairs.pair import UnlikeError
@@ -174,6 +174,8 @@ class Session(Screen):
 
     def look_ahead(self, names: Sequence[str]) -> None:
         """Prepare the pair that is likely to be chosen next. Its faults wait until it is."""
+        if not self.poses:  # Its fit will start from them.
+            return
         loader, request, self._ahead = self._loader, self._request(names), tuple(names)
 
         def work(progress: Progress) -> Iterator[Loaded]:
@@ -205,11 +207,11 @@ class Session(Screen):
             for index, camera in enumerate((first, first, Camera(), Camera())):
                 self.set_camera(index, camera)
 
-    def _request(self, names: Sequence[str], rival: bool = False) -> Request:
+    def _request(self, names: Sequence[str], rival: bool = False) -> PairRequest:
         project = self.project
         specimens = tuple(project.specimen(name) for name in names)
         standing = NamedViews.of(project), self._poses_for(names)
-        return Request(specimens, project.settings, self.distance, *standing, rival)
+        return PairRequest(specimens, project.settings, self.distance, *standing, rival)
 
     def _poses_for(self, names: Sequence[str]) -> Poses:
         return self.poses_of_a if tuple(names[:1]) == self.chosen[:1] else self.poses

@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QApplication, QSizePolicy, QWidget
 from pyvistaqt import QtInteractor
 
 from cwcore.arrays import Floats
-from cwviewer.figures.render.renderer import Hit, SceneRenderer
+from cwviewer.figures.render.renderer import SceneRenderer, SurfaceHit
 from cwviewer.figures.scene import Camera, Scene
 from cwviewer.gui.widgets import overlay
 from cwviewer.gui.widgets.theme import current_theme
@@ -20,9 +20,9 @@ Button = Qt.MouseButton
 class Viewport(QWidget):
     """Shows a scene. The mouse is handled here and not by VTK, so a camera stays a plain value.
 
-    A click is a press and release with the mouse still. It gives the `Hit` on the surface and the
-    key of the marker under the pointer; either may be None. While `grabs` is set, dragging a
-    marker gives its key, a point on the line of sight, and whether the drag has ended.
+    A click is a press and release with the mouse still. It gives the `SurfaceHit` and the key of
+    the marker under the pointer; either may be None. While `grabs` is set, dragging a marker
+    gives its key, a point on the line of sight, and whether the drag has ended.
 
     A `convex` viewport shows a disk or a sphere. Qt draws its marks, so only a new body or camera
     is rendered.
@@ -193,7 +193,7 @@ class Viewport(QWidget):
         right, up = at.x() - self.width() / 2, self.height() / 2 - at.y()
         return self.camera.focus + [right, up] @ self.camera.axes[:2] / self.pixels_per_unit()
 
-    def _hit_at(self, at: QPointF) -> Hit | None:
+    def _hit_at(self, at: QPointF) -> SurfaceHit | None:
         return self.renderer.hit(self._point_at(at), self.camera.axes[2])
 
     def _marker_at(self, at: QPointF) -> int | str | None:

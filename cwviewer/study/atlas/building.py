@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from cwcore import CwError, Prepared
 from cwcore.arrays import Floats
 from cwcore.atlas.fitting import Request, fit_template
-from cwcore.atlas.template import POSITION, RADIUS, Template, first_template, mean_template
+from cwcore.atlas.template import POSITION, RADIUS, MeanTemplate, first_template, mean_template
 from cwcore.progress import Progress, portion
 from cwviewer.files.array_records import Arrays
 from cwviewer.study.atlas import record
@@ -62,7 +62,7 @@ def request_for(poses: Poses, name: str) -> Request:
     )
 
 
-def template_fit(surface: Prepared, template: Template, request: Request) -> Arrays:
+def template_fit(surface: Prepared, template: MeanTemplate, request: Request) -> Arrays:
     """Return the template's fit, in the specimen's own frame at unit area."""
     features, present = fit_template(surface, template, request)
     return {
@@ -103,7 +103,7 @@ def _fit_all(runner: Runner, poses: Poses, progress: Progress) -> Arrays:
     work = np.cumsum([0, *(min(count, len(panel)) for count in _ROUNDS), 1.6 * len(requests)])
     reports = (portion(progress, *ends) for ends in pairwise(work / work[-1]))
 
-    def fit(template: Template, some: Mapping[str, Request], step: str) -> dict[str, Arrays]:
+    def fit(template: MeanTemplate, some: Mapping[str, Request], step: str) -> dict[str, Arrays]:
         held = Held(key_of(template.mean, template.members, template.faces), template)
         members = runner.inputs.members
         tasks = {n: Task(template_fit, (members[n],), (held, each)) for n, each in some.items()}

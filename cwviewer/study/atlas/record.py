@@ -10,7 +10,7 @@ import numpy as np
 
 from cwcore import Landmarks
 from cwcore.arrays import Floats, Ints
-from cwcore.atlas.template import Template, mean_template
+from cwcore.atlas.template import MeanTemplate, mean_template
 from cwcore.registration.similarity import Similarity
 from cwviewer.files.array_records import Arrays
 from cwviewer.study.atlas.shapes import Atlas
@@ -105,7 +105,7 @@ def posed_features(fit: Arrays) -> Floats:
     return Similarity.from_matrix(fit["pose"]).apply(features)
 
 
-def template_of(record: Arrays) -> Template:
+def template_of(record: Arrays) -> MeanTemplate:
     """Return the template that new specimens are fitted with."""
     fits = (
         {"vertices": record["vertices"][k], "pose": record["pose"][k], "traits": traits}

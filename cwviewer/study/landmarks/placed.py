@@ -8,7 +8,7 @@ import numpy as np
 
 from cwcore import Landmarks
 from cwcore.arrays import Floats
-from cwcore.landmarking.combining import Placement
+from cwcore.landmarking.combining import PlacedPoints
 from cwviewer.files.notes import listing
 from cwviewer.files.output_folder import Writers
 from cwviewer.files.tables import write_rows
@@ -47,7 +47,7 @@ class Report:
         cls,
         landmarks: Landmarks,
         incomplete: bool,
-        placement: Placement | None = None,
+        placement: PlacedPoints | None = None,
         templates: tuple[str, ...] = (),
     ) -> "Report":
         """Return the report on landmarks that `placement` has filled in, or on the user's alone."""

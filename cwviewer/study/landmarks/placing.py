@@ -9,7 +9,7 @@ from cwcore import CwError, Guidance, Landmarks, Prepared
 from cwcore.arrays import Floats
 from cwcore.comparison import held_at
 from cwcore.landmarking.calibration import calibrate, errors_to_expect, leave_out
-from cwcore.landmarking.combining import Placement, Recipe, combine
+from cwcore.landmarking.combining import PlacedPoints, Recipe, combine
 from cwcore.landmarking.estimates import (
     Estimate,
     estimate,
@@ -183,7 +183,9 @@ def _users_landmarks(inputs: Inputs) -> dict[str, Landmarks]:
     return own
 
 
-def _on_the_scan(runner: Runner, name: str, placement: Placement, recipe: Recipe) -> Placement:
+def _on_the_scan(
+    runner: Runner, name: str, placement: PlacedPoints, recipe: Recipe
+) -> PlacedPoints:
     """Move points from a large scan's reduced copy onto the scan itself."""
     scan = runner.workers.supply.store.scan(
         runner.inputs.members[name].specimen, runner.inputs.settings.topology
@@ -195,7 +197,7 @@ def _on_the_scan(runner: Runner, name: str, placement: Placement, recipe: Recipe
     return replace(placement, points=points)
 
 
-def _filled(own: Landmarks, placement: Placement, estimate_missing: bool) -> Landmarks:
+def _filled(own: Landmarks, placement: PlacedPoints, estimate_missing: bool) -> Landmarks:
     """Return the user's landmarks, with the program's where they have given none."""
     gone = (placement.lost | own.by_user) & ~own.present
     points = np.where(own.present[:, None], own.points, placement.points)

@@ -94,7 +94,8 @@ def decide_poses(runner: Runner, progress: Progress) -> Poses:
     for name, pose in found.items() if left else ():
         found[name] = replace(pose, side="left" if _hand(pose.motion) * left > 0 else "right")
     reference = names[layout.centre] if names[layout.centre] in found else next(iter(found))
-    return Poses(found, reference, layout.sided, unreadable, misfits).like(reference)
+    twins = {name: named[shapes[name]] for name in found if named[shapes[name]] != name}
+    return Poses(found, reference, layout.sided, unreadable, misfits, twins).like(reference)
 
 
 def pose_among(

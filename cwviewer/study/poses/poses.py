@@ -101,6 +101,8 @@ class Poses(Mapping[str, Pose]):
     unreadable, misfits
         Why each of the others has no pose: its mesh cannot be used, or it is open among closed
         ones or the reverse.
+    twins
+        For each specimen that is the same scan as an earlier one, the first of that scan.
     """
 
     found: Mapping[str, Pose] = field(default_factory=dict)
@@ -108,6 +110,7 @@ class Poses(Mapping[str, Pose]):
     sided: bool = True
     unreadable: Mapping[str, str] = field(default_factory=dict)
     misfits: Mapping[str, str] = field(default_factory=dict)
+    twins: Mapping[str, str] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Pose:
         return self.found[name]

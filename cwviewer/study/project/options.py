@@ -15,7 +15,7 @@ class _Stored:
 
 
 @dataclass
-class Options(_Stored):
+class StudyOptions(_Stored):
     """Choices that are part of the user's work, and can be undone.
 
     units, sides

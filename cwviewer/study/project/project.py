@@ -15,8 +15,8 @@ from cwviewer.files.digest import file_digest
 from cwviewer.files.errors import FileError
 from cwviewer.files.pair_records import journals_in, read_journal
 from cwviewer.files.project_file import (
-    Entry,
     ProjectFile,
+    StoredSpecimen,
     damaged,
     read_project,
     write_project,
@@ -28,7 +28,7 @@ from cwviewer.study.project.array_store import ArrayStore
 from cwviewer.study.project.decisions import Decisions
 from cwviewer.study.project.earlier_results import as_they_were_shown
 from cwviewer.study.project.merging import Merge, merged_changes
-from cwviewer.study.project.options import Options, Views
+from cwviewer.study.project.options import StudyOptions, Views
 from cwviewer.study.project.pair_store import Method, PairStore, method_of
 from cwviewer.study.project.work import Work, changes_between
 from cwviewer.study.specimen import Member, Specimen
@@ -163,7 +163,7 @@ class Project(Work):
         self._digests = {self.identity(entry.name): entry.digest for entry in stored.specimens}
         self.landmarks, self.notes, self.table = stored.landmarks, stored.notes, stored.table
         self.decisions = Decisions.from_json(stored.decisions)
-        self.options, self.views = Options.of(stored.options), Views.of(stored.views)
+        self.options, self.views = StudyOptions.of(stored.options), Views.of(stored.views)
         self.arrays, self.pairs = ArrayStore(stored.arrays), PairStore(stored.results)
         for method, algorithms, settings, _ in stored.results:
             for journal in self._journals(method):
@@ -177,7 +177,7 @@ class Project(Work):
 
     def _write(self, path: Path) -> None:
         entries = [
-            Entry(self.identity(s.name), s.name, s.path, s.crop, self.digest(s))
+            StoredSpecimen(self.identity(s.name), s.name, s.path, s.crop, self.digest(s))
             for s in self.specimens
         ]
         # The pairs of a mesh as it is without its crop are kept, for when the crop is taken back.

@@ -22,7 +22,7 @@ from cwviewer.files.notes import listing
 from cwviewer.files.specimen_table import SpecimenTable, read_specimen_table
 from cwviewer.study.keys import key_of
 from cwviewer.study.project.decisions import Decisions, PairDecision, Side, SpecimenDecision
-from cwviewer.study.project.options import Options
+from cwviewer.study.project.options import StudyOptions
 from cwviewer.study.project.table_columns import incomplete_in, sides_in
 from cwviewer.study.specimen import Specimen
 
@@ -71,7 +71,7 @@ class Work:
         self.landmarks: dict[str, Landmarks] = {}
         self.notes: dict[tuple[str, str], str] = {}
         self.decisions = Decisions()
-        self.options = Options()
+        self.options = StudyOptions()
         self._table: SpecimenTable | None = None
         self._identities: dict[str, str] = {}
 
@@ -233,7 +233,7 @@ class Work:
             elif kind == "fit":
                 a, b = whose if about[0] == value[0] else whose[::-1]
                 fits[a, b] = value[1]
-        self.options, self.landmarks, self.notes = Options(**options), landmarks, notes
+        self.options, self.landmarks, self.notes = StudyOptions(**options), landmarks, notes
         self.decisions = Decisions({n: SpecimenDecision(**d) for n, d in decided.items()}, fits)
 
     def _rebuild_specimens(self, items: Snapshot, before: Snapshot) -> None:
