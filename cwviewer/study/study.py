@@ -360,14 +360,14 @@ class Study:
             raise CwError(f"There is no specimen “{start}” to start from.")
         runner, poses = self._framed(start, portion(progress, 0, 0.3), jobs, scheduler)
         made = building.built_record(runner, poses, portion(progress, 0.3, 1))
-        return record.atlas_of(made, runner.inputs, poses.skipped)
+        return _checked(record.atlas_of(made, runner.inputs, poses.skipped), poses)
 
     def saved_atlas(self, start: str | None = None, progress: Progress = silent) -> Atlas | None:
         """Return the atlas of the study as it is, if any version has built it."""
         runner, poses = self._begin(None, None, progress)
         poses = poses.like(start if start in poses else None)
         if made := building.stored_record(runner, poses):
-            return record.atlas_of(made, runner.inputs, poses.skipped)
+            return _checked(record.atlas_of(made, runner.inputs, poses.skipped), poses)
         made = runner.arrays.get(record.KIND, "")
         current = made and record.is_of_format_2(made, runner.inputs)
         return record.atlas_of(made, runner.inputs, {}) if made and current else None
@@ -383,7 +383,8 @@ class Study:
         inputs = self._inputs_with(landmarks)
         # Whoever placed them, they show which specimens are of one side.
         inputs = replace(inputs, landmarks={n: accepted(m) for n, m in inputs.landmarks.items()})
-        return landmark_atlas(*self._begin(None, None, progress, inputs))
+        runner, poses = self._begin(None, None, progress, inputs)
+        return _checked(landmark_atlas(runner, poses), poses)
 
     def with_unknown(
         self,
@@ -515,3 +516,7 @@ class Study:
     def _groups(self) -> dict[str, dict[str, str]]:
         table = self.project.table
         return {column: table.labels(column) for column in table.columns} if table else {}
+
+
+def _checked(atlas: Atlas, poses: Poses) -> Atlas:
+    return replace(atlas, checks=suspects(poses), twins=poses.twins)

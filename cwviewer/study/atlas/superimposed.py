@@ -75,6 +75,8 @@ class Superimposed:
         The specimens that are not in it, each with the reason.
     removed
         The trend with size that has been taken out of the shapes, if one has.
+    checks, twins
+        Why to look at some specimens; and for each second copy of a scan, the first.
     """
 
     names: tuple[str, ...]
@@ -93,6 +95,8 @@ class Superimposed:
     point_types: Landmarks
     skipped: Mapping[str, str] = field(default_factory=dict)
     removed: Trend | None = None
+    checks: Mapping[str, str] = field(default_factory=dict)
+    twins: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, rows: Sequence[Row], **about: Any) -> Self:

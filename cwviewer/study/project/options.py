@@ -24,12 +24,23 @@ class StudyOptions(_Stored):
         Whether there are lefts and rights, however weakly the shapes tell them apart.
     views
         The `NamedViews`.
+    independent, model, tree, with_size
+        The column whose values each count once, "none", or None to find it; the terms of a model;
+        a phylogeny, as Newick; and whether size counts in placing an unknown.
+    figures, measures
+        The figures that are kept, and the measures that the user has drawn, each by its name.
     """
 
     units: str = ""
     sides: str | None = None
     both_sides: bool = False
     views: dict[str, Any] | None = None
+    independent: str | None = None
+    model: str = ""
+    tree: str = ""
+    with_size: bool = False
+    figures: dict[str, Any] = field(default_factory=dict)
+    measures: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
