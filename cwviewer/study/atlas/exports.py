@@ -67,13 +67,13 @@ def atlas_files(
 
 
 def _specimen_rows(atlas: Atlas) -> tables.Table:
-    rows: tables.Table = [["name", "status", "mirrored", "incomplete", "problem"]]
+    rows: tables.Table = [["name", "status", "mirrored", "incomplete", "problem", "check"]]
     for k, name in enumerate(atlas.names):
         status = "unknown" if atlas.unknown[k] else "projected" if atlas.incomplete[k] else "member"
-        rows.append(
-            [name, status, *map(tables.truth, (atlas.mirrored[k], atlas.incomplete[k])), ""]
-        )
-    return rows + [[name, "skipped", "", "", reason] for name, reason in atlas.skipped.items()]
+        flags = map(tables.truth, (atlas.mirrored[k], atlas.incomplete[k]))
+        rows.append([name, status, *flags, "", atlas.checks.get(name, "")])
+    skipped = atlas.skipped.items()
+    return rows + [[n, "skipped", "", "", why, atlas.checks.get(n, "")] for n, why in skipped]
 
 
 def _write_mesh(mesh: Surface, path: Path) -> None:

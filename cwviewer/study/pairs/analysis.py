@@ -11,6 +11,7 @@ from cwcore.analysis.missing import well_known, with_estimates
 from cwcore.analysis.ordination import Ordination, classical_mds
 from cwcore.analysis.trees import Tree, neighbour_joining, upgma
 from cwcore.arrays import Floats
+from cwviewer.study.design.copies import without_copies
 from cwviewer.study.distances import FOR_FRAGMENTS, MEASURES, Measure
 from cwviewer.study.pairs.results import Results
 from cwviewer.study.specimen import natural_key
@@ -48,6 +49,7 @@ class Analysis:
         self.names = tuple(name for name, keep in zip(finished, kept, strict=True) if keep)
         self.left_out = tuple(name for name, keep in zip(finished, kept, strict=True) if not keep)
         self.distances = distances[np.ix_(kept, kept)]
+        self._twins = results.poses.twins
         self._trees: dict[TreeKind, Tree] = {}
 
     @property
@@ -72,9 +74,11 @@ class Analysis:
     def classification(self, labels: Labels) -> Classification | None:
         """Return the leave-one-out result, or None unless two labelled specimens have a distance.
 
-        A pair that lacks the distance counts as farther than any other.
+        A pair that lacks the distance counts as farther than any other. A scan that is there twice
+        counts once.
         """
-        labelled = np.array([name in labels for name in self.names], bool)
+        counted = set(without_copies((n for n in self.names if n in labels), self._twins))
+        labelled = np.array([name in counted for name in self.names], bool)
         has_neighbour = (~np.isnan(self.distances) & labelled).sum(axis=1) > 1
         ours = {
             self.names[k]: labels[self.names[k]] for k in np.flatnonzero(labelled & has_neighbour)

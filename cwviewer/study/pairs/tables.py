@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from cwcore.analysis.classification import Classification
-from cwviewer.study.distances import MEASURES, distance_rows
+from cwviewer.study.distances import FOR_FRAGMENTS, MEASURES, Measure, distance_rows
 from cwviewer.study.pairs.analysis import Analysis, Labels
 from cwviewer.study.pairs.results import Results
 from cwviewer.study.poses.poses import Poses
@@ -39,11 +39,10 @@ def specimen_rows(
     for name in results.names:
         specimen, used = results.specimen(name), name not in skipped
         side = _truth(poses[name].mirrored) if framed and used and name in poses else None
-        nearest = [results.nearest(name, measure, int(used)) for measure in MEASURES]
         yield [
             *(name, specimen.path.name.encode(errors="replace").decode()),
             *("ok" if used else "skipped", results.topology(name), side),
-            *(found[0][0] if found else None for found in nearest),
+            *(_nearest(results, name, measure) if used else None for measure in MEASURES),
             skipped.get(name, "").encode(errors="replace").decode(),
             *(_truth(name in results.incomplete), suspects.get(name)),
             *(labels.get(name) for labels in columns.values()),
@@ -119,6 +118,13 @@ def identification_rows(found: Classifications, groupings: Groupings) -> Rows:
         for name in (name for name in analysis.names if name not in groupings[column]):
             for rank, neighbour in enumerate(analysis.identify(name, groupings[column]), 1):
                 yield [column, analysis.measure, name, rank, *neighbour]
+
+
+def _nearest(results: Results, name: str, measure: Measure) -> str | None:
+    """Return the nearest other specimen. A distance that does not suit fragments ignores them."""
+    unsuited = () if measure in FOR_FRAGMENTS else results.incomplete
+    found = [] if name in unsuited else results.nearest(name, measure, 1)
+    return next((other for other, _ in found if other not in unsuited), None)
 
 
 def _number(value: float) -> float | str:
