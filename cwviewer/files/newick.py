@@ -9,10 +9,14 @@ from cwviewer.files.text import write_text
 
 
 def write_newick(path: Path | str, tree: Tree, names: Sequence[str]) -> None:
+    write_text(path, newick_text(tree, names))
+
+
+def newick_text(tree: Tree, names: Sequence[str]) -> str:
     texts = dict(enumerate(map(_label, names)))
     for node, pair in enumerate(tree.children.tolist(), len(names)):
         texts[node] = f"({','.join(f'{texts.pop(k)}:{tree.lengths[k]:.10g}' for k in pair)})"
-    write_text(path, f"{texts.popitem()[1]};\n")
+    return f"{texts.popitem()[1]};\n"
 
 
 def _label(name: str) -> str:

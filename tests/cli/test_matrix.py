@@ -80,7 +80,8 @@ def test_a_folder_and_a_table_become_matrices_analyses_and_a_project(tmp_path, c
     specimens = {row[0]: row for row in table(out / "specimens.csv")}
     assert specimens["t1"][2:5] == ["ok", "disk", "TRUE"]
     assert specimens["bad"][2] == "skipped"
-    assert ["diet", "aligned_distance", "4", "4", "1.0", "0"] in table(out / "classification.csv")
+    scores = [row[:8] for row in table(out / "classification.csv")]
+    assert ["diet", "aligned_distance", "4", "4", "1.0", "0", "none", "4"] in scores
     assert {row[2] for row in table(out / "unlabelled.csv")[1:]} == {"'=t4, é"}
     assert (
         json.loads((out / "cwviewer-analyses.json").read_text("utf-8"))["settings"]["samples"] == 48

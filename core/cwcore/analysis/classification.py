@@ -21,6 +21,10 @@ class Classification:
     true_positive_rates, false_positive_rates
         The shares of all pairs within groups, and between them, that are among the K nearest.
         A share of nothing is NaN.
+    alone
+        How many have none of their own group to be compared with, and so cannot be right.
+    chance
+        The share that would be right if each neighbour were drawn at random.
     """
 
     groups: tuple[str, ...]
@@ -31,6 +35,8 @@ class Classification:
     rates: Floats
     true_positive_rates: Floats
     false_positive_rates: Floats
+    alone: int
+    chance: float
 
     @property
     def correct(self) -> int:
@@ -41,11 +47,6 @@ class Classification:
         return len(self.members)
 
     @property
-    def alone(self) -> int:
-        """How many are the only one of their group, and so cannot be classified correctly."""
-        return int((np.bincount(self.actual) == 1).sum())
-
-    @property
     def confusion(self) -> Ints:
         """Counts, with a row for each actual group and a column for each predicted one."""
         size = len(self.groups)
@@ -53,23 +54,31 @@ class Classification:
 
 
 def leave_one_out(
-    distances: Floats, labels: Sequence[str | None], groups: Sequence[str]
+    distances: Floats,
+    labels: Sequence[str | None],
+    groups: Sequence[str],
+    units: Sequence[str | None] | None = None,
 ) -> Classification:
-    """`groups` orders the labels, of which there must be two. A tie counts against the specimen."""
+    """Give each labelled specimen the group of its nearest other. A tie counts against it.
+
+    `groups` orders the labels, of which there must be two. With `units`, of which there must be
+    two as well, no specimen is compared with another of its own unit.
+    """
     members = np.flatnonzero([label is not None for label in labels])
     numbers = {group: k for k, group in enumerate(groups)}
     actual = np.array([numbers[label] for label in labels if label is not None])
-    among = distances[np.ix_(members, members)].astype(float)
-    np.fill_diagonal(among, np.inf)
-    ranked = np.lexsort((actual == actual[:, None], among))[:, :-1]
+    own = members if units is None else np.array([units[k] for k in members.tolist()])
+    allowed, alike = own != own[:, None], actual == actual[:, None]
+    others, peers = allowed.sum(axis=1), (allowed & alike).sum(axis=1)
+    ranked = np.lexsort((alike, distances[np.ix_(members, members)], ~allowed))[:, : others.max()]
 
-    k, peers = np.arange(1, len(members)), np.bincount(actual)[actual] - 1
-    right = (actual[ranked] == actual[:, None]).sum(axis=0).cumsum()
-    wrong = k * len(members) - right
+    k = np.arange(1, others.max() + 1)
+    right = np.take_along_axis(alike & allowed, ranked, 1).sum(axis=0).cumsum()
+    wrong = np.minimum(k, others[:, None]).sum(axis=0) - right
     with np.errstate(invalid="ignore"):
         rates = right / np.minimum(k, peers[:, None]).sum(axis=0)
-        curve = right / peers.sum(), wrong / (len(members) - 1 - peers).sum()
-    nearest = ranked[:, 0]
+        curve = right / peers.sum(), wrong / (others - peers).sum()
+    nearest, odds = ranked[:, 0], (int((peers == 0).sum()), float((peers / others).mean()))
     return Classification(
-        tuple(groups), members, members[nearest], actual, actual[nearest], rates, *curve
+        tuple(groups), members, members[nearest], actual, actual[nearest], rates, *curve, *odds
     )

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import combinations
+from itertools import combinations, product
 from math import exp, lgamma, log
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
+from scipy.special import boxcox
 
 from cwcore.arrays import Floats, Ints
 from cwcore.errors import CwError
@@ -22,12 +24,14 @@ class UntestableError(CwError):
     """The specimens are too few, or too alike, for a test to mean anything."""
 
 
-def shuffles(labels: ArrayLike, permutations: int, seed: int) -> Ints:
+def shuffles(labels: ArrayLike, permutations: int, seed: int, blocks: Ints | None = None) -> Ints:
     """Return up to (1 + permutations, n) orders of n labels, the true one first.
 
     If there are no more arrangements of the labels than that, each is there once, and a test is
-    exact. Otherwise they are drawn at random.
+    exact. Otherwise they are drawn at random. With `blocks` (n,), labels stay within their block.
     """
+    if blocks is not None:
+        return _shuffles_within(np.asarray(labels), blocks, permutations, seed)
     _, codes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     if _log_ways(len(codes), sizes.tolist()) > log(1.5 + permutations):
         orders = np.tile(np.arange(len(codes)), (1 + permutations, 1))
@@ -39,6 +43,26 @@ def shuffles(labels: ArrayLike, permutations: int, seed: int) -> Ints:
         dealt = [p + c for p, f in zip(dealt, free, strict=True) for c in combinations(f, size)]
     orders = np.argsort(codes, kind="stable")[np.argsort(dealt, axis=1)]
     return orders[np.argsort((codes[orders] != codes).any(axis=1), kind="stable")]
+
+
+def _shuffles_within(labels: np.ndarray, blocks: Ints, permutations: int, seed: int) -> Ints:
+    members = [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
+    ways = sum(_log_ways(len(m), Counter(labels[m].tolist()).values()) for m in members)
+    if ways > log(1.5 + permutations):
+        keys = blocks + np.random.default_rng(seed).random((permutations, len(blocks)))
+        dealt = np.vstack([np.concatenate(members), np.argsort(keys, axis=1)])
+    else:
+        each = [m[shuffles(labels[m], permutations, seed)] for m in members]
+        dealt = np.array([np.concatenate(parts) for parts in product(*each)])
+    return dealt[:, np.argsort(np.concatenate(members))]
+
+
+def divisions(labels: Iterable[object]) -> int:
+    """Return in how many ways things can be divided into groups of these sizes, up to e⁵⁰."""
+    sizes = Counter(labels)
+    # Exchanging two groups of one size gives the same division.
+    repeats = (*sizes.values(), *Counter(sizes.values()).values())
+    return round(exp(min(_log_ways(sizes.total(), repeats), 50)))
 
 
 def _log_ways(count: int, repeats: Iterable[int]) -> float:
@@ -61,6 +85,23 @@ def effect_size(statistics: Floats) -> float:
     return float((logs[0] - logs.mean()) / max(logs.std(), 1e-300))
 
 
+def rrpp_effect_size(statistics: Floats) -> float:
+    """Return Z as RRPP and geomorph give it (Collyer, Baken and Adams 2022).
+
+    That is the standard score of `statistics[0]`, after the Box-Cox transform that makes the
+    others most nearly normal.
+    """
+    if np.ptp(statistics) <= 1e-9 * abs(statistics).max():
+        return 0.0
+    if statistics.min() <= 0:
+        statistics = statistics - statistics.min() + 1e-4
+    # At a geometric mean of one, the likeliest power is the one that leaves the least variance.
+    scaled = statistics / np.exp(np.log(statistics[1:]).mean())
+    power = minimize_scalar(lambda x: boxcox(scaled[1:], x).var(), bounds=(-5, 5)).x
+    normal = boxcox(scaled, power)
+    return float((normal[0] - normal.mean()) / normal.std())
+
+
 def require_testable(labels: Sequence[str]) -> None:
     """Raise UntestableError unless shuffling these labels can give a significant result.
 
@@ -78,13 +119,10 @@ def require_testable(labels: Sequence[str]) -> None:
             f"“{name}” is too small to test: it has {fewest} of the {SMALLEST_GROUP} specimens "
             "that a group needs. Add specimens, or choose other groups."
         )
-    # Exchanging two groups of one size gives the same division.
-    repeats = (*sizes.values(), *Counter(sizes.values()).values())
-    ways = exp(min(_log_ways(len(labels), repeats), 50))
-    if round(ways) <= 1 / LEVEL:
+    if (ways := divisions(labels)) <= 1 / LEVEL:
         raise UntestableError(
             f"Groups of {' and '.join(map(str, sizes.values()))} are too small to test: they can "
-            f"be divided in only {round(ways)} ways, so p could never be below {LEVEL}. "
+            f"be divided in only {ways} ways, so p could never be below {LEVEL}. "
             "Add specimens."
         )
 

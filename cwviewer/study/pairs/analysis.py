@@ -1,17 +1,18 @@
 """The analyses of a collection, by specimens' names."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from cwcore.analysis.classification import Classification, leave_one_out
 from cwcore.analysis.missing import well_known, with_estimates
 from cwcore.analysis.ordination import Ordination, classical_mds
 from cwcore.analysis.trees import Tree, neighbour_joining, upgma
 from cwcore.arrays import Floats
-from cwviewer.study.design.copies import without_copies
+from cwviewer.study.design.classifying import CrossValidation, cross_validate
+from cwviewer.study.design.design import Design
 from cwviewer.study.distances import FOR_FRAGMENTS, MEASURES, Measure
 from cwviewer.study.pairs.results import Results
 from cwviewer.study.specimen import natural_key
@@ -71,21 +72,15 @@ class Analysis:
             self._trees[kind] = (upgma if kind == "upgma" else neighbour_joining)(self._whole)
         return self._trees[kind]
 
-    def classification(self, labels: Labels) -> Classification | None:
-        """Return the leave-one-out result, or None unless two labelled specimens have a distance.
+    def classification(
+        self, labels: Labels, design: Design | None = None
+    ) -> CrossValidation | None:
+        """Return how often the nearest specimen names the group, or None if too few have one.
 
-        A pair that lacks the distance counts as farther than any other. A scan that is there twice
-        counts once.
+        Each specimen is judged without the rest of its independent unit in the `design`.
         """
-        counted = set(without_copies((n for n in self.names if n in labels), self._twins))
-        labelled = np.array([name in counted for name in self.names], bool)
-        has_neighbour = (~np.isnan(self.distances) & labelled).sum(axis=1) > 1
-        ours = {
-            self.names[k]: labels[self.names[k]] for k in np.flatnonzero(labelled & has_neighbour)
-        }
-        if len(ours) < 2:
-            return None
-        return leave_one_out(self.distances, [ours.get(n) for n in self.names], groups_of(ours))
+        design = replace(design or Design(), twins=self._twins)
+        return cross_validate(design, self.names, self.distances, labels)
 
     def identify(self, name: str, labels: Labels, count: int = 5) -> list[Neighbour]:
         """Return a specimen's nearest labelled specimens, nearest first."""

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +15,9 @@ from cwviewer.files.r_scripts import r_script
 from cwviewer.files.tables import write_rows
 from cwviewer.files.text import quoted, write_text
 from cwviewer.files.workbooks import write_workbook
+from cwviewer.study.design.design import Design
+from cwviewer.study.design.results import rows_of_tests
+from cwviewer.study.design.testing import Response
 from cwviewer.study.distances import MEASURES, distance_rows
 from cwviewer.study.pairs import tables
 from cwviewer.study.pairs.analysis import TREES, Analysis
@@ -32,21 +36,25 @@ def analysis_files(
     classes: Groups,
     groupings: Groups,
     notes: Mapping[tuple[str, str], str],
+    design: Design | None = None,
 ) -> tuple[Writers, tables.Classifications]:
     """Return the writers of the complete matrices and their analyses, and the classifications.
 
-    Those are by the columns `classes`. `groupings` are all the columns of the user's table.
+    Those are by the columns `classes`, of which any that hold amounts get a regression instead.
+    `groupings` are all the columns of the user's table.
     """
     if len(names := results.usable) < 2:
         raise CwError("Fewer than two specimens can be used, so there is nothing to analyse.")
     complete = [measure for measure in MEASURES if results.is_complete(measure)]
     shown = (Analysis(results, measure) for measure in results.measures if measure in complete)
     analyses = [analysis for analysis in shown if len(analysis.names) > 1]
+    design = replace(design or Design(), twins=poses.twins, checks=suspects)
+    amounts = [c for c in classes if c in design.covariates or c in design.measured]
     found = {
         (column, analysis): classification
         for column, labels in classes.items()
         for analysis in analyses
-        if (classification := analysis.classification(labels))
+        if column not in amounts and (classification := analysis.classification(labels, design))
     }
     sheets = {"specimens": list(tables.specimen_rows(results, poses, suspects, groupings))}
     if found:
@@ -54,6 +62,14 @@ def analysis_files(
         sheets["predictions"] = list(tables.prediction_rows(found))
         sheets["unlabelled"] = list(tables.identification_rows(found, groupings))
         sheets["rate_and_roc"] = list(tables.curve_rows(found))
+    if amounts:
+        responses = [
+            Response.of_distances(design, a.names, a.distances, a.measure) for a in analyses
+        ]
+        tests = [response.by_column(column) for column in amounts for response in responses]
+        sheets["regressions"] = [*rows_of_tests(tests)]
+        for each in tests:
+            note(each.sentence)
     files: dict[str, Iterable[Sequence[object]]] = {
         measure: distance_rows(names, results.matrix(measure, names)) for measure in complete
     }

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from cwcore.analysis.classification import Classification
+from cwviewer.study.design.classifying import CrossValidation
 from cwviewer.study.distances import FOR_FRAGMENTS, MEASURES, Measure, distance_rows
 from cwviewer.study.pairs.analysis import Analysis, Labels
 from cwviewer.study.pairs.results import Results
@@ -15,7 +16,7 @@ Rows = Iterator[Sequence[object]]
 Groupings = Mapping[str, Labels]
 """The labels of each column of the specimen table."""
 
-Classifications = Mapping[tuple[str, Analysis], Classification]
+Classifications = Mapping[tuple[str, Analysis], CrossValidation]
 """By column and by distance."""
 
 _FIRST_PAIR_COLUMNS = (
@@ -85,9 +86,14 @@ def explained_rows(analyses: Sequence[Analysis]) -> Rows:
 
 
 def score_rows(found: Classifications) -> Rows:
-    yield ["column", "distance", "correct", "total", "rate", "alone_in_group"]
+    header = "column distance correct total rate alone_in_group independent units chance"
+    yield [*header.split(), "correct_by_specimen", "total_by_specimen", "note"]
     for (column, analysis), c in found.items():
-        yield [column, analysis.measure, c.correct, c.total, c.correct / c.total, c.alone]
+        yield [
+            *(column, analysis.measure, c.correct, c.total, c.correct / c.total, c.alone),
+            *(c.sample.independent, len(c.sample.unit_names), c.chance),
+            *(c.by_specimen.correct, c.by_specimen.total, " ".join(c.remarks)),
+        ]
 
 
 def prediction_rows(found: Classifications) -> Rows:

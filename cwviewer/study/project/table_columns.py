@@ -1,9 +1,11 @@
-"""The columns of a specimen table that tell the program something: sides, and what is broken."""
+"""The columns of a specimen table that tell the program something: sides, damage, and numbers."""
 
+import re
 from collections.abc import Mapping
 from typing import TypeVar
 
 from cwviewer.files.notes import listing
+from cwviewer.files.numbers import is_number
 from cwviewer.files.specimen_table import SpecimenTable
 from cwviewer.study.project.decisions import Side
 
@@ -18,7 +20,12 @@ _SIDES: dict[str, Side] = {
 _YES = "true t yes y 1 1.0 x wahr vrai verdadero ja oui incomplete broken fragment partial"
 _NO = "false f no n 0 0.0 falsch faux falso nein non complete whole intact"
 _TRUTHS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
-_MOSTLY = 0.8  # A column holds sides if this share of its labels are sides.
+_MOSTLY = 0.8  # A column holds sides, or numbers, if this share of its labels do.
+# Under a heading that ends with one of these words, numbers are the names of things.
+_NAMING = re.compile(
+    r"(\b|_)(id|code|no|nr|animal|individual|subject|specimen|group|class|site|locality|population"
+    r"|litter|batch|strain|species|genus|family|taxon|(catalog|catalogue|specimen|museum).number)$"
+)
 
 
 def sides_in(table: SpecimenTable | None, column: object) -> dict[str, Side]:
@@ -49,8 +56,21 @@ def incomplete_in(table: SpecimenTable | None) -> dict[str, bool]:
 
 def grouping_columns(table: SpecimenTable | None) -> list[str]:
     """Return the columns that make groups of specimens, other than by side or by damage."""
-    others = {*side_columns(table), incomplete_column(table)}
+    others = {*side_columns(table), incomplete_column(table), *covariate_columns(table)}
     return [column for column in table.grouping_columns if column not in others] if table else []
+
+
+def covariate_columns(table: SpecimenTable | None) -> list[str]:
+    """Return the columns that hold amounts, such as age or mass."""
+    return [c for c in table.columns if is_covariate(c, table.labels(c))] if table else []
+
+
+def is_covariate(column: str, labels: Mapping[str, str]) -> bool:
+    """Tell whether a column holds amounts: three or more different numbers, that name nothing."""
+    numbers = [cell for cell in labels.values() if is_number(cell)]
+    heading = _word(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column))
+    names = _NAMING.search(heading) or any(re.fullmatch(r"0\d+", cell) for cell in numbers)
+    return len(set(numbers)) > 2 and len(numbers) >= _MOSTLY * len(labels) and not names
 
 
 def unread_cells(table: SpecimenTable | None, side_column: object) -> list[str]:

@@ -1,0 +1,163 @@
+"""The probability that an unknown is of each group, or of none, learnt from the known specimens.
+
+Each known specimen is treated as an unknown twice: with its group present, and with it absent. The
+first shows how sharply distance picks the right group, and the two together show how far from
+every group a stranger lies.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import expit, gammaln, log_softmax, logit, stdtrit
+
+from cwcore.arrays import Floats, Ints
+
+FEWEST_TRIALS = 4
+STRANGERS = 0.25
+"""The greatest prior probability that an unknown is of none of the groups."""
+FALSE_ALARMS = 0.03
+"""That prior is lowered until at most this share of known specimens would be called strangers."""
+
+_LEAST_SPREAD = 0.15  # Of log distance. A few members may agree more closely by chance.
+_UNLIKE_ANY = 0.2  # The share of strangers that need not resemble any of the known groups.
+_SIZE_WEIGHTS = 0.5, 1, 2, 4, 8  # Of log size, in median distances to the nearest other specimen.
+
+
+@dataclass(frozen=True, eq=False)
+class Identification:
+    """The probabilities of the `groups` and of `none` of them, which sum to one.
+
+    right, total, chance
+        How many known specimens were nearest to their own group when left out, of how many, and
+        the share that guessing would get.
+    size_weight
+        What a difference of log size was multiplied by, before it joined the distance.
+    """
+
+    groups: Floats
+    none: float
+    right: int
+    total: int
+    chance: float
+    size_weight: float
+
+
+def identify(
+    distances: Floats,
+    groups: Ints,
+    units: Ints,
+    log_sizes: Floats | None = None,
+    error: float = 0.0,
+) -> Identification | None:
+    """Identify the last of n + 1 specimens, or return None if too few others can be tried.
+
+    `distances` is (n + 1, n + 1) and Euclidean. `groups` (n,) numbers the others' groups from zero.
+    Each is tried without the rest of its unit, and one whose unit is -1 is not tried. With
+    `log_sizes` (n + 1,), size has the weight that does best in those trials. `error` is the length
+    of an error that the unknown has and the others lack, so it is added in their trials.
+    """
+    count, tried = len(groups), np.flatnonzero(units >= 0)
+    if count < 2 or groups.max() < 1:
+        return None
+    allowed = np.vstack([units[tried, None] != units, np.ones(count, bool)])
+    errors = np.append(np.full(len(tried), error**2), 0)[:, None]
+    weights, gaps = np.zeros(1), np.zeros(distances.shape)
+    if log_sizes is not None:
+        usual = np.median(np.partition(distances[:count, :count], 1)[:, 1])
+        weights, gaps = usual * np.array(_SIZE_WEIGHTS), log_sizes - log_sizes[:, None]
+    best: tuple[float, Identification | None] = -np.inf, None
+    for weight in weights.tolist():
+        squares = (distances**2 + (weight * gaps) ** 2)[:, :count]
+        far = _remoteness(squares[[*tried, count]] + errors, squares[:count], allowed, groups)
+        found = _calibrated(far, groups[tried], len(set(units[tried])), weight)
+        best = max(best, found, key=lambda each: each[0])
+    return best[1]
+
+
+def _remoteness(to_known: Floats, among_known: Floats, allowed: np.ndarray, groups: Ints) -> Floats:
+    """Return the log distance from each specimen to each group, given squared distances.
+
+    It is the geometric mean of the distances to the group's nearest member and to its mean, which
+    on the real teeth noticed absent genera better than either. A group with no member that is
+    `allowed` is infinitely far.
+    """
+    far = np.full((len(to_known), groups.max() + 1), np.inf)
+    for group in range(far.shape[1]):
+        own = groups == group
+        rows = allowed[:, own].any(axis=1)
+        usable, squares = allowed[np.ix_(rows, own)], to_known[np.ix_(rows, own)]
+        counts = usable.sum(axis=1)
+        shares = usable / counts[:, None]
+        to_mean = (shares * (squares - shares @ among_known[np.ix_(own, own)] / 2)).sum(axis=1)
+        # The mean of m members is itself off by 1/√m of their spread.
+        product = np.where(usable, squares, np.inf).min(axis=1) * to_mean * counts / (counts + 1)
+        far[rows, group] = np.log(np.maximum(product, 1e-24)) / 4
+    return far
+
+
+def _calibrated(
+    far: Floats, truth: Ints, unit_count: int, weight: float
+) -> tuple[float, Identification | None]:
+    """Return the log likelihood of the trials, which are all rows but the last, and its result."""
+    trials, is_own = far[:-1], truth[:, None] == np.arange(far.shape[1])
+    fair = np.isfinite(trials[is_own]) & np.isfinite(np.where(is_own, np.inf, trials)).any(axis=1)
+    if fair.sum() < FEWEST_TRIALS:
+        return -np.inf, None
+    present, absent = trials[fair].min(axis=1), np.where(is_own, np.inf, trials).min(axis=1)
+    absent = absent[np.isfinite(absent)]
+    # A few trials cannot prove certainty, however well they go (Laplace's rule of succession).
+    doubt = 1 / (min(unit_count, fair.sum()) + 2)
+    known, possible = np.nan_to_num(trials[fair], posinf=1e3), np.isfinite(trials[fair])
+    runner_up = np.where(is_own[fair], np.inf, known).argmin(axis=1)
+    targets = (1 - doubt) * is_own[fair] + doubt * np.eye(far.shape[1])[runner_up]
+
+    def loss(sharpness: float) -> float:
+        return -float((targets * possible * log_softmax(-sharpness * known, axis=1)).sum())
+
+    fit = minimize_scalar(loss, bounds=(0.1, 200))
+    odds = _odds_of_none(np.concatenate([present, absent, [far[-1].min()]]), present, absent)
+    wrong = np.logaddexp(0, odds[: len(present)]).mean()
+    wrong += np.logaddexp(0, -odds[len(present) : -1]).mean() + fit.fun / len(present)
+    none = float(np.clip(expit(odds[-1]), doubt / 10, 1 - doubt / 10))
+    shares = np.exp(log_softmax(-fit.x * far[-1]))
+    shares = (1 - doubt / 2) * shares + doubt / 2 / len(shares)
+    right = int((trials.argmin(axis=1) == truth).sum())
+    chance = float((np.isfinite(trials[is_own]) / np.isfinite(trials).sum(axis=1)).mean())
+    return -wrong, Identification((1 - none) * shares, none, right, len(truth), chance, weight)
+
+
+def _odds_of_none(nearest: Floats, present: Floats, absent: Floats) -> Floats:
+    """Return the log odds of being of no group, at some log distances to the nearest group.
+
+    `present` and `absent` are those of the trials. Each is taken to follow Student's prediction
+    distribution, and some strangers may lie anywhere beyond the members.
+    """
+    members, strangers = _predictive(present), _predictive(absent)
+    centre, scale, df = members
+    anywhere = centre + 3 * scale, 3 * scale, 1
+
+    def evidence(x: Floats) -> Floats:
+        x = np.maximum(x, centre - scale)  # To be nearer than is usual is not suspicious.
+        like_some = np.log(1 - _UNLIKE_ANY) + _log_density(x, *strangers)
+        either = np.logaddexp(like_some, np.log(_UNLIKE_ANY) + _log_density(x, *anywhere))
+        return either - _log_density(x, *members)
+
+    bound = max(
+        np.quantile(present, 1 - FALSE_ALARMS), centre + scale * stdtrit(df, 1 - FALSE_ALARMS)
+    )
+    prior = min(logit(STRANGERS), -evidence(np.array([bound]))[0])
+    # Farther is never less strange, though the tails of few trials may say so.
+    steps = np.linspace(min(centre - scale, nearest.min()), max(bound, nearest.max()), 2000)
+    return prior + np.interp(nearest, steps, np.maximum.accumulate(evidence(steps)))
+
+
+def _predictive(values: Floats) -> tuple[float, float, int]:
+    """Return the centre, scale and degrees of freedom of the t that one more value follows."""
+    spread = max(float(values.std(ddof=1)), _LEAST_SPREAD)
+    return float(values.mean()), spread * np.sqrt(1 + 1 / len(values)), len(values) - 1
+
+
+def _log_density(x: Floats, centre: float, scale: float, df: int) -> Floats:
+    constant = gammaln((df + 1) / 2) - gammaln(df / 2) - np.log(scale * np.sqrt(df * np.pi))
+    return constant - (df + 1) / 2 * np.log1p(((x - centre) / scale) ** 2 / df)
