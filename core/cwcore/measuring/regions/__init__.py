@@ -1,0 +1,1 @@
+"""Regions of a surface: carrying them from examples, and finding the teeth of a jaw."""

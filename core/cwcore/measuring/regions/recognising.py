@@ -1,0 +1,25 @@
+"""Telling whether labels are those of a row of teeth."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from cwcore.arrays import Ints
+from cwcore.measuring.regions.creases import Creases
+from cwcore.measuring.regions.labels import numbers_in, part
+from cwcore.mesh.surface import Surface
+
+FEWEST_TEETH = 3
+_IN_CREASES = 0.6  # Of the borders of the teeth of six arches, 0.8 or more is concave.
+
+
+def is_tooth_row(surface: Surface, labels: Ints) -> bool:
+    """Tell whether there are three or more regions in a line, in gum, and bounded by creases."""
+    parts = [part(surface, labels == number) for number in numbers_in(labels)]
+    if len(parts) < FEWEST_TEETH or surface.face_areas @ (labels == 0) < 0.05 * surface.area:
+        return False
+    centres = np.array([each.centroid for each in parts])
+    gaps = np.sort(cdist(centres, centres))
+    in_line = gaps.max() > 0.8 * min(len(parts) - 1, 3) * np.median(gaps[:, 1])
+    creases = Creases(surface, float(np.sqrt(np.median([each.area for each in parts]))))
+    border = creases.lengths * (labels[creases.one] != labels[creases.other])
+    return bool(in_line and border @ (creases.bends > 0) > _IN_CREASES * border.sum())
