@@ -8,6 +8,7 @@ from cwcore.errors import CwError, SettingsError, SurfaceError
 from cwcore.guidance import Guidance
 from cwcore.landmarks import Landmarks
 from cwcore.mesh.crop import Plane
+from cwcore.mesh.repair.pieces import Keep
 from cwcore.prepared import Prepared, prepare
 from cwcore.registration.warping.dense import DenseMap, SurfaceMap, dense_map
 from cwcore.registration.warping.features import Features, match_features
@@ -22,6 +23,7 @@ __all__ = [
     "DenseMap",
     "Features",
     "Guidance",
+    "Keep",
     "Landmarks",
     "Plane",
     "Prepared",

@@ -16,6 +16,7 @@ from cwcore.mesh.crop import Crop
 from cwcore.mesh.geometry import Geometry, measure_geometry
 from cwcore.mesh.repair.clean import CleanSurface, clean
 from cwcore.mesh.repair.log import Repair
+from cwcore.mesh.repair.pieces import USUAL, Keep
 from cwcore.mesh.sampling import Samples, subdivided
 from cwcore.mesh.surface import Surface, Topology
 from cwcore.progress import Progress, portion, silent
@@ -154,6 +155,7 @@ def prepare(
     settings: Settings | None = None,
     *,
     crop: Crop | None = None,
+    keep: Keep = USUAL,
     conformal: bool = True,
     progress: Progress = silent,
 ) -> Prepared:
@@ -165,7 +167,9 @@ def prepare(
     """
     settings = settings or Settings()
     repairing = portion(progress, 0, 0.5)
-    cleaned = clean(vertices, faces, topology=settings.topology, crop=crop, progress=repairing)
+    cleaned = clean(
+        vertices, faces, topology=settings.topology, crop=crop, keep=keep, progress=repairing
+    )
     return prepare_clean(cleaned, settings, portion(progress, 0.5, 1), conformal=conformal)
 
 

@@ -21,7 +21,7 @@ STAGES = {
     # A file's vertices and faces.
     "reading": Stage(2),
     # The repaired, cropped and reduced working mesh.
-    "repair": Stage(2, ("reading",), ("topology",)),
+    "repair": Stage(3, ("reading",), ("topology",)),
     # Normals, curvature, the samples for fits, and the disk.
     "surface": Stage(1, ("repair",), ("preset", "least_vertices")),
     # The sphere, the paper's samples and their patches.

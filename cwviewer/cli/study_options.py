@@ -3,7 +3,7 @@
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -38,6 +38,15 @@ def add_knowledge(parser: ArgumentParser, remark: str | None = None) -> None:
     add("--both-sides", action="store_true", help="there are lefts and rights: find which")
     add("--incomplete", help="these are broken or cut short", **names)  # type: ignore[arg-type]
     add("--complete", help="these are whole, whatever is found", **names)  # type: ignore[arg-type]
+    add("--checked", help="you have looked at these, and they are right", **names)  # type: ignore[arg-type]
+    add_keeping(add)
+
+
+def add_keeping(add: Callable[..., object]) -> None:
+    """Add the flags that overrule what repair leaves out of a file."""
+    add("--keep-inside", action="store_true", help="keep surfaces that are hidden inside")
+    pair = {"nargs": 2, "action": "append", "default": [], "metavar": ("NAME", "N")}
+    add("--piece", help="keep only the Nth largest piece of this specimen's file", **pair)
 
 
 def open_study(arguments: Namespace) -> "Study":
@@ -79,11 +88,25 @@ def apply_knowledge(study: "Study", arguments: Namespace) -> None:
         if len(study.names) > 2:  # A pair may well be looked up in a whole collection's table.
             warn(*table.remarks)
         warn(*unread_cells(table, None))
-    study.project.options.both_sides |= arguments.both_sides
+    apply_keeping(study, arguments)
+    for name in arguments.checked:
+        study.project.decide_specimen(named_specimen(study, name), checked=True)
+    if arguments.both_sides:
+        study.project.options.both_sides = True
     if arguments.sides:
         study.use_sides(named_column(study, arguments.sides, "--sides"))
     for names, incomplete in ((arguments.incomplete, True), (arguments.complete, False)):
         study.declare_incomplete(*(named_specimen(study, n) for n in names), incomplete=incomplete)
+
+
+def apply_keeping(study: "Study", arguments: Namespace) -> None:
+    """Tell a study what the arguments of `add_keeping` say."""
+    for name in study.names if arguments.keep_inside else ():
+        study.project.set_keep(name, inside=True)
+    for name, number in arguments.piece:
+        if not number.isdecimal() or not int(number):
+            raise CwError(f"--piece takes a name and a number from 1, not “{number}”.")
+        study.project.set_keep(named_specimen(study, name), piece=int(number))
 
 
 def save_study(study: "Study") -> None:
@@ -93,8 +116,13 @@ def save_study(study: "Study") -> None:
     study.project.clear_journals()
 
 
-def report_specimens(study: "Study", skipped: Mapping[str, str]) -> None:
-    """Print the specimens that were left out, found incomplete, or that should be looked at."""
+def report_specimens(
+    study: "Study", skipped: Mapping[str, str], checks: Mapping[str, str] | None = None
+) -> None:
+    """Print the specimens that were left out, found incomplete, or that should be looked at.
+
+    `checks` stand in for the project's own, where a result was made from other landmarks.
+    """
     from cwviewer.files.notes import listing
 
     warn(*(f"Skipped {name}: {reason}" for name, reason in skipped.items()))
@@ -102,8 +130,12 @@ def report_specimens(study: "Study", skipped: Mapping[str, str]) -> None:
     if found := [name for name in study.names if name in incomplete and name not in declared]:
         print(f"Found incomplete, and compared only where they overlap: {listing(found, 30)}.")
         print("  If one is whole, say so with --complete NAME.")
-    for name, why in study.review().suspects.items():
-        print(f"Check {name}: {why}")
+    review = study.review()
+    for remark in review.remarks:
+        print(remark)
+    for name, why in (review.suspects if checks is None else checks).items():
+        if skipped.get(name) != why:
+            print(f"Check {name}: {why}")
 
 
 def named_specimen(study: "Study", name: str) -> str:

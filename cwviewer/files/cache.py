@@ -47,8 +47,8 @@ class SurfaceCache:
             with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 surface = Surface(stored["vertices"], stored["faces"].astype(np.int64))
                 repairs = tuple(
-                    Repair(kind, description, stored[kind])
-                    for kind, description in stored["repairs"].tolist()
+                    Repair(kind, description, stored[kind], float(share))
+                    for kind, description, share in stored["repairs"].tolist()
                 )
                 cleaned = CleanSurface(surface, stored["topology"].item(), repairs)
                 remarks = stored["remarks"].tolist()
@@ -63,7 +63,7 @@ class SurfaceCache:
             "vertices": cleaned.surface.vertices,
             "faces": cleaned.surface.faces.astype(np.int32),
             "topology": np.array(cleaned.topology),
-            "repairs": np.array([(r.kind, r.description) for r in cleaned.repairs], str),
+            "repairs": np.array([(r.kind, r.description, r.share) for r in cleaned.repairs], str),
             "remarks": np.array(remarks, str),
             **{repair.kind: repair.points for repair in cleaned.repairs},
         }

@@ -14,6 +14,7 @@ import numpy as np
 from cwcore import CwError, Settings
 from cwcore.landmarks import Landmarks
 from cwcore.mesh.crop import Crop, crop_from_json, crop_to_json
+from cwcore.mesh.repair.pieces import USUAL, Keep
 from cwviewer.files import pair_records, project_migration
 from cwviewer.files.atomic import replacing
 from cwviewer.files.errors import FileError
@@ -46,6 +47,7 @@ class StoredSpecimen(NamedTuple):
     path: Path
     crop: Crop | None
     digest: str | None
+    keep: Keep = USUAL
 
 
 class ResultSet(NamedTuple):
@@ -158,6 +160,7 @@ def _stored_entry(entry: StoredSpecimen, folder: Path) -> dict[str, object]:
         "absolute_path": absolute.as_posix(),
         "sha256": entry.digest,
         "crop": entry.crop and crop_to_json(entry.crop),
+        "keep": asdict(entry.keep),
     }
 
 
@@ -222,7 +225,8 @@ def _entry(stored: dict[str, Any], folder: Path) -> StoredSpecimen:
     path = next((place for place in places if _is_file(place)), relative)
     identity, digest = (stored[key] and _a(str, stored[key]) for key in ("id", "sha256"))
     crop = stored["crop"] and crop_from_json(stored["crop"])
-    return StoredSpecimen(identity, _a(str, stored["name"]), path, crop, digest)
+    keep = Keep(**stored.get("keep", {}))
+    return StoredSpecimen(identity, _a(str, stored["name"]), path, crop, digest, keep)
 
 
 def _is_file(path: Path) -> bool:

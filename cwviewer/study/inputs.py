@@ -20,7 +20,7 @@ class Inputs:
         Which specimens the user has called incomplete or whole, and left or right, one by one or in
         the table.
     both_sides
-        Whether the user has said that there are lefts and rights.
+        Whether there are lefts and rights, or None if the user has not said.
     """
 
     members: Mapping[str, Member]
@@ -28,7 +28,7 @@ class Inputs:
     decisions: Decisions
     declared: Mapping[str, bool]
     sides: Mapping[str, Side]
-    both_sides: bool
+    both_sides: bool | None
     landmarks: Mapping[str, Landmarks]
 
     @cached_property

@@ -8,6 +8,7 @@ import numpy as np
 
 from cwcore import Settings
 from cwcore.mesh.crop import Crop, crop_to_json
+from cwcore.mesh.repair.pieces import USUAL, Keep
 from cwcore.versions import settings_of, version_label
 
 
@@ -20,9 +21,9 @@ def stage_key(stage: str, settings: Settings, *inputs: object) -> str:
     return key_of(version_label(stage), settings_of(stage, settings), *inputs)
 
 
-def shape_key(digest: str, crop: Crop | None) -> str:
+def shape_key(digest: str, crop: Crop | None, keep: Keep = USUAL) -> str:
     """Return the key of a file's content as it is cropped, whatever its name and folder."""
-    return key_of(digest, crop and crop_to_json(crop))
+    return key_of(digest, crop and crop_to_json(crop), *[keep] * bool(keep))
 
 
 def key_of(*parts: object) -> str:

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cwcore.arrays import Bools
 from cwviewer.files.notes import listing
+from cwviewer.study.checks.checking import by_specimen, check
+from cwviewer.study.checks.finding import Finding
 from cwviewer.study.pairs.results import ALIGNED, Results
-from cwviewer.study.poses.poses import Poses
-
-_FAR = 3  # An outlier is this many times as far from its nearest specimen as is usual.
-_FEWEST_FOR_OUTLIERS = 8
 
 Pair = tuple[str, str]
 
@@ -20,10 +19,8 @@ Pair = tuple[str, str]
 class Review:
     """What to look at. Each list has the worst first.
 
-    suspects
-        The specimens to check, each with a sentence that says why.
-    contradicted
-        The specimens whose shape is of the other side than their label.
+    findings
+        What the check of the poses found, of the whole collection and then of specimens.
     doubtful
         The pairs that another fit suits almost as well, and that nothing else settles.
     mended
@@ -32,11 +29,25 @@ class Review:
         The pairs of incomplete specimens that share too little for a reliable fit.
     """
 
-    suspects: dict[str, str]
-    contradicted: list[str]
+    findings: list[Finding]
     doubtful: list[Pair]
     mended: list[Pair]
     too_little: list[Pair]
+
+    @cached_property
+    def suspects(self) -> dict[str, str]:
+        """The specimens to check, each with sentences that say why and what to do."""
+        return by_specimen(self.findings)
+
+    @property
+    def contradicted(self) -> list[str]:
+        """The specimens whose shape is of the other side than their label."""
+        return [finding.name for finding in self.findings if finding.kind == "side"]
+
+    @property
+    def remarks(self) -> list[Finding]:
+        """The findings on the collection as a whole."""
+        return [finding for finding in self.findings if not finding.name]
 
     @property
     def pairs_sentence(self) -> str:
@@ -52,25 +63,7 @@ class Review:
 
     def __str__(self) -> str:
         lines = [f"Check {name}: {why}" for name, why in self.suspects.items()]
-        return "\n".join([*lines, self.pairs_sentence])
-
-
-def suspects(poses: Poses) -> dict[str, str]:
-    """Return the specimens to look at, each with a sentence that says why."""
-    found = {}
-    for name, pose in poses.items():
-        if pose.contradicted:
-            found[name] = (
-                f"It is labelled {pose.side}, but its shape is that of the other side. "
-                "The label was used. Correct it, or see whether the scan was mirrored."
-            )
-        elif not pose.sure and poses.common:
-            found[name] = "Another pose or side fits it almost as well. Look at it in the gallery."
-        elif len(poses) >= _FEWEST_FOR_OUTLIERS and poses.unusualness.get(name, 0) > _FAR:
-            found[name] = (
-                f"It is {poses.unusualness[name]:.1f} times as far from its nearest specimen."
-            )
-    return found
+        return "\n".join([*map(str, self.remarks), *lines, self.pairs_sentence])
 
 
 def review(results: Results) -> Review:
@@ -83,5 +76,4 @@ def review(results: Results) -> Review:
         return [(names[i[k]], names[j[k]]) for k in np.argsort(-distances[i, j], kind="stable")]
 
     flagged = results.doubtful(names), results.mended(names), results.column("too_little", names)
-    contradicted = [name for name in poses if poses[name].contradicted]
-    return Review(suspects(poses), contradicted, *map(worst_first, flagged))
+    return Review(check(results.inputs, poses), *map(worst_first, flagged))

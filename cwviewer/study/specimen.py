@@ -8,17 +8,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cwcore.mesh.crop import Crop
+from cwcore.mesh.repair.pieces import USUAL, Keep
 from cwviewer.files.meshes import MESH_EXTENSIONS, meshes_in
 from cwviewer.files.notes import note
 
 
 @dataclass(frozen=True)
 class Specimen:
-    """A mesh file under a name, and how it is cropped."""
+    """A mesh file under a name, how it is cropped, and what else is kept of it."""
 
     name: str
     path: Path
     crop: Crop | None = None
+    keep: Keep = USUAL
 
     @classmethod
     def from_path(cls, path: Path | str) -> "Specimen":

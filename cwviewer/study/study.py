@@ -17,6 +17,8 @@ from cwviewer.study.atlas.shapes import Atlas
 from cwviewer.study.batch.cores import default_jobs
 from cwviewer.study.batch.supply import Supply
 from cwviewer.study.batch.workers import Workers
+from cwviewer.study.checks.checking import by_specimen, check
+from cwviewer.study.checks.finding import Finding
 from cwviewer.study.distances import MEASURES, Matrix, Measure, require_known
 from cwviewer.study.inputs import Inputs
 from cwviewer.study.keys import key_of
@@ -30,6 +32,7 @@ from cwviewer.study.pairs.exports import analysis_files
 from cwviewer.study.pairs.fit_table import FitTable
 from cwviewer.study.pairs.results import ALIGNED, Results
 from cwviewer.study.pairs.tables import Classifications
+from cwviewer.study.poses.correcting import Correction, correct_pose
 from cwviewer.study.poses.deciding import decide_poses, grounds_of, pose_among
 from cwviewer.study.poses.exports import mesh_files
 from cwviewer.study.poses.poses import Laid, Layer, Poses
@@ -37,7 +40,7 @@ from cwviewer.study.project import table_columns
 from cwviewer.study.project.from_folder import project_at
 from cwviewer.study.project.pair_store import method_of
 from cwviewer.study.project.project import Project
-from cwviewer.study.review import Review, review, suspects
+from cwviewer.study.review import Review, review
 from cwviewer.study.runner import Runner
 from cwviewer.study.specimen import Member, Specimen
 from cwviewer.study.surface_store import SurfaceStore
@@ -131,6 +134,16 @@ class Study:
     def incomplete(self) -> frozenset[str]:
         """Return the specimens that are declared incomplete, or that the poses show to be so."""
         return self.results().incomplete
+
+    def correct_pose(self, name: str, how: Correction | None) -> None:
+        """Lay a specimen another way: by its "rival" pose, a "half turn", a "quarter turn", a
+        "flip" or its "mirror" image. None leaves it to the program again."""
+        correct_pose(self.project, self.poses(), self.project.specimen(name).name, how)
+
+    def checks(self, progress: Progress = silent) -> list[Finding]:
+        """Return what to look at among the specimens and their landmarks. It needs no matrix."""
+        runner, poses = self._begin(None, None, progress)
+        return check(runner.inputs, poses)
 
     def review(self) -> Review:
         """Return the specimens and pairs that the user should look at. It compares no pairs."""
@@ -242,7 +255,8 @@ class Study:
         results = self._completed(distances, portion(progress, 0, 0.8), as_saved=True)
         poses = results.poses.like(reference if reference in results.poses else None)
         out = self.output(folder, "analyses")
-        files, found = analysis_files(out, results, poses, suspects(poses), labels, groups, notes)
+        suspects = review(results).suspects
+        files, found = analysis_files(out, results, poses, suspects, labels, groups, notes)
         about = {"algorithms": results.algorithms, "reference": poses.reference or None}
         self.write(out, files, about, portion(progress, 0.8, 1), results.inputs)
         return found
@@ -306,6 +320,9 @@ class Study:
         inputs = self._inputs_with(templates)
         placing.require_template(inputs.landmarks)
         runner, poses = self._begin(jobs, scheduler, portion(progress, 0, 0.15), inputs)
+        runner, shifted = _without_shifted(runner, poses)
+        for name, reason in shifted.items():
+            note(f"{name} is no template. {reason}")
         lay = self._layer(runner, poses, portion(progress, 0.15, 0.3))
         wanted, rest = list(inputs.members if names is None else names), portion(progress, 0.3, 1)
         return placing.place_landmarks(runner, poses, lay, wanted, estimate_missing, rest)
@@ -330,7 +347,7 @@ class Study:
     ) -> None:
         """Write the `placed` landmarks with how sure each is, or the project's, in every format."""
         (runner, poses), out = self._framed(reference, progress), self.output(folder, "landmarks")
-        sets = placed.landmarks if placed else runner.inputs.landmarks
+        sets = placed.landmarks if placed else _without_shifted(runner, poses)[0].inputs.landmarks
         files = framed_files(out, runner.inputs, poses, sets, self._groups(), unit_area)
         about = {"reference": poses.reference, "unit_area": unit_area}
         self.write(out, files, about, progress, runner.inputs)
@@ -360,14 +377,14 @@ class Study:
             raise CwError(f"There is no specimen “{start}” to start from.")
         runner, poses = self._framed(start, portion(progress, 0, 0.3), jobs, scheduler)
         made = building.built_record(runner, poses, portion(progress, 0.3, 1))
-        return _checked(record.atlas_of(made, runner.inputs, poses.skipped), poses)
+        return _checked(record.atlas_of(made, runner.inputs, poses.skipped), runner, poses)
 
     def saved_atlas(self, start: str | None = None, progress: Progress = silent) -> Atlas | None:
         """Return the atlas of the study as it is, if any version has built it."""
         runner, poses = self._begin(None, None, progress)
         poses = poses.like(start if start in poses else None)
         if made := building.stored_record(runner, poses):
-            return _checked(record.atlas_of(made, runner.inputs, poses.skipped), poses)
+            return _checked(record.atlas_of(made, runner.inputs, poses.skipped), runner, poses)
         made = runner.arrays.get(record.KIND, "")
         current = made and record.is_of_format_2(made, runner.inputs)
         return record.atlas_of(made, runner.inputs, {}) if made and current else None
@@ -384,7 +401,9 @@ class Study:
         # Whoever placed them, they show which specimens are of one side.
         inputs = replace(inputs, landmarks={n: accepted(m) for n, m in inputs.landmarks.items()})
         runner, poses = self._begin(None, None, progress, inputs)
-        return _checked(landmark_atlas(runner, poses), poses)
+        sound, shifted = _without_shifted(runner, poses)
+        atlas = landmark_atlas(sound, poses)
+        return _checked(replace(atlas, skipped={**atlas.skipped, **shifted}), runner, poses)
 
     def with_unknown(
         self,
@@ -409,6 +428,7 @@ class Study:
         member = Member(self.project.shape(specimen), specimen)
         surface = runner.workers.supply.prepared(member, portion(progress, 0, 0.2), conformal=False)
         poses = pose_among(runner, poses, member, incomplete, portion(progress, 0.2, 0.9))
+        atlas = replace(atlas, outsiders={**atlas.outsiders, specimen.name: specimen})
         return atlas.including(unknowns.row_of_surface(stored, poses, specimen.name, surface))
 
     # Output folders
@@ -484,10 +504,7 @@ class Study:
 
     def _results_of(self, inputs: Inputs, poses: Poses) -> Results:
         self.project.read_journals(inputs.settings)
-        state, last = (
-            (replace(inputs, landmarks={}), id(poses), self.project.pairs.revision, self._failed),
-            self._results,
-        )
+        state, last = (inputs, id(poses), self.project.pairs.revision, self._failed), self._results
         if last is None or last[0] != state:
             last = self._results = state, Results(inputs, poses, self.project.pairs, self._failed)
         return last[1]
@@ -518,5 +535,12 @@ class Study:
         return {column: table.labels(column) for column in table.columns} if table else {}
 
 
-def _checked(atlas: Atlas, poses: Poses) -> Atlas:
-    return replace(atlas, checks=suspects(poses), twins=poses.twins)
+def _checked(atlas: Atlas, runner: Runner, poses: Poses) -> Atlas:
+    return replace(atlas, checks=by_specimen(check(runner.inputs, poses)), twins=poses.twins)
+
+
+def _without_shifted(runner: Runner, poses: Poses) -> tuple[Runner, dict[str, str]]:
+    """Return a job without the sets in which a landmark was skipped, and what is wrong in each."""
+    shifted = by_specimen(each for each in check(runner.inputs, poses) if each.kind == "skipped")
+    sets = {name: marks for name, marks in runner.inputs.landmarks.items() if name not in shifted}
+    return replace(runner, inputs=replace(runner.inputs, landmarks=sets)), shifted

@@ -118,8 +118,8 @@ class SurfaceStore:
                     mesh = read_mesh(specimen.path, portion(progress, 0, 0.2))
                 if self._key(specimen, topology) != key:
                     raise changed_meanwhile(specimen)
-                repairing = portion(progress, 0.2, 1)
-                cleaned = clean(*mesh, topology=topology, crop=specimen.crop, progress=repairing)
+                crop, keep, repairing = specimen.crop, specimen.keep, portion(progress, 0.2, 1)
+                cleaned = clean(*mesh, topology=topology, crop=crop, keep=keep, progress=repairing)
                 remarks = [text.removeprefix(named) for text in notes]
                 self._disk.put(key, cleaned, remarks)
         for remark in remarks:
@@ -131,7 +131,8 @@ class SurfaceStore:
         if digest is None:
             read_mesh(specimen.path)  # Which raises, and says why.
             raise changed_meanwhile(specimen)
-        return key_of(version_label("repair"), shape_key(digest, specimen.crop), topology)
+        shape = shape_key(digest, specimen.crop, specimen.keep)
+        return key_of(version_label("repair"), shape, topology)
 
     def _closest(self, key: str, settings: Settings | None) -> Prepared | None:
         """Return the surface at these settings, or else at those that were used last."""

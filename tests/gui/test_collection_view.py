@@ -14,6 +14,7 @@ from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.tables import read_rows
 from cwviewer.gui.specimens.rows import REMARK, chip
 from cwviewer.gui.state.undoable import set_crop, undoable
+from cwviewer.study.checks.finding import Finding
 from cwviewer.study.project.project import Project
 from cwviewer.study.review import Review
 from support.collection import QUICK, write_teeth
@@ -244,7 +245,9 @@ def test_the_gallery_leads_to_a_specimen_whose_shape_contradicts_its_side(new_us
 def test_the_key_goes_through_specimens_then_doubtful_then_mended_pairs(collector):
     user, state = collector, collector.window.collection_state
     compute(user)
-    review = Review({"t4": "It is odd."}, [], [("t0", "t3")], [("t1", "t2")], [])
+    review = Review(
+        [Finding("t4", "stranger", "It is odd.", "Crop it.")], [("t0", "t3")], [("t1", "t2")], []
+    )
     state.overview = replace(state.overview, review=review)
     state.changed.emit()
     text = user.window.collection.review.text.text()

@@ -48,7 +48,7 @@ def write_teeth(folder, count):
 def invented_inputs(names, **said):
     """Inputs of specimens that have no files. Their shapes are in the order of their names."""
     members = {n: Member(f"{k:024x}", Specimen(n, Path(n))) for k, n in enumerate(names)}
-    usual = {"decisions": Decisions(), "declared": {}, "sides": {}, "both_sides": False}
+    usual = {"decisions": Decisions(), "declared": {}, "sides": {}, "both_sides": None}
     return Inputs(members, QUICK, **usual | said, landmarks={})
 
 

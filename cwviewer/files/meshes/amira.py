@@ -1,10 +1,13 @@
 """Amira and Avizo HyperSurface (.surf). The patches of all materials are read as one mesh."""
 
+import re
+
 import numpy as np
 
 from cwcore.progress import Progress
 from cwviewer.files.meshes.mesh import Polygons, cut_short, overfull
 from cwviewer.files.meshes.sections import Sections, count_in
+from cwviewer.files.notes import listing, note
 
 
 def read_amira(data: bytes, progress: Progress) -> Polygons:
@@ -23,5 +26,9 @@ def read_amira(data: bytes, progress: Progress) -> Polygons:
         patches.append(sections.numbers(3 * count_of("triangles"), "i4", "triangles"))
     if sections.heading(b"triangles"):
         raise overfull()
+    regions = re.findall(rb"\n[ \t]*(?:Inner|Outer)Region[ \t]+([ -~]{1,60}?)[ \t\r]*(?=\n)", data)
+    materials = [name.decode() for name in dict.fromkeys(regions) if name.lower() != b"exterior"]
+    if len(materials) > 1:
+        note(f"It holds the materials {listing(materials)}, which are taken as one specimen.")
     corners = np.concatenate(patches) - 1
     return Polygons(vertices, np.full(len(corners) // 3, 3), corners)

@@ -19,6 +19,7 @@ from cwcore.arrays import Bools, Floats, Ints
 from cwcore.mesh.laplacian import delaunay_laplacian, heat_step
 from cwcore.mesh.surface import Surface
 from cwcore.registration.similarity import Similarity, fit_similarity
+from cwviewer.study.specimen import Specimen
 
 Labels = Mapping[str, str]
 FEWEST = 3
@@ -77,6 +78,8 @@ class Superimposed:
         The trend with size that has been taken out of the shapes, if one has.
     checks, twins
         Why to look at some specimens; and for each second copy of a scan, the first.
+    outsiders
+        The mesh file of each unknown that came as one.
     """
 
     names: tuple[str, ...]
@@ -97,6 +100,7 @@ class Superimposed:
     removed: Trend | None = None
     checks: Mapping[str, str] = field(default_factory=dict)
     twins: Mapping[str, str] = field(default_factory=dict)
+    outsiders: Mapping[str, Specimen] = field(default_factory=dict)
 
     @classmethod
     def of(cls, rows: Sequence[Row], **about: Any) -> Self:

@@ -30,5 +30,6 @@ class Supply:
 
 
 def _require_unchanged(member: Member) -> None:
-    if shape_key(file_digest(member.specimen.path) or "", member.specimen.crop) != member.shape:
-        raise changed_meanwhile(member.specimen)
+    specimen = member.specimen
+    if shape_key(file_digest(specimen.path) or "", specimen.crop, specimen.keep) != member.shape:
+        raise changed_meanwhile(specimen)

@@ -80,6 +80,9 @@ class FitTable:
         lost = ~agrees[started] | bending[started]
         poor = (started != NONE) & (lost | (gaps[started] > limit))
         searching = ~self._starting | ~(self._sure & self._sure[:, None]) | poor
+        # No search overrules a pose that the user has corrected.
+        stands = self._starting & (self._corrected | self._corrected[:, None])
+        searching, lost = searching & ~stands, lost & ~stands
         overruled = searching & ~agrees[searched]
         lost |= overruled & (gaps[started] > _FAR_WORSE * gaps[searched])
         above = ~np.tri(count, dtype=bool)
@@ -176,6 +179,7 @@ class FitTable:
         own = [poses.get(name) for name in names]
         posed = np.array([pose is not None for pose in own], bool)
         self._sure = np.array([pose is None or pose.sure for pose in own], bool)
+        self._corrected = np.array([bool(pose and pose.corrected) for pose in own], bool)
         self._open = np.array([pose is None or pose.is_open for pose in own], bool)
         broken = inputs.incomplete(poses.incomplete)
         self._incomplete = np.array([name in broken for name in names], bool)
@@ -188,7 +192,8 @@ class FitTable:
         self._rigid[self._rigid == 2] = FREE
         # Two specimens alone, and those that have no pose in common, are compared as any pair is.
         framed = np.outer(posed, posed) & (len(poses) > 2)
-        self._starting = framed & poses.common & (self._rigid != 0)
+        self._starting = framed & (self._rigid != 0)
+        self._starting &= poses.common | self._corrected | self._corrected[:, None]
         hands = self._motions.mirrored[:count]
         by_poses = self._starting | (framed & (not poses.sided))
         self._sides = np.where(by_poses, hands != hands[:, None], FREE)

@@ -8,8 +8,10 @@ import numpy as np
 from cwcore import Guidance, Prepared
 from cwcore.analysis.procrustes import mirror_images
 from cwcore.comparison import align
+from cwcore.mesh.moments import first_copies
 from cwcore.progress import Progress, portion
 from cwcore.registration.poses.finding import PANEL, SURE, Known, Layout
+from cwcore.registration.rigid.pair_fit import given_start
 from cwcore.registration.similarity import Similarity, same_turn
 from cwviewer.files.array_records import Arrays
 from cwviewer.files.errors import FileError
@@ -21,6 +23,8 @@ from cwviewer.study.runner import Runner
 from cwviewer.study.specimen import Member
 
 _MANY_LANDMARKS = 8
+_OF_THE_MESH = "size", "spread", "topology", "is_open", "flat", "removed"
+_SETTLING = 1 + 2 * np.cos(np.radians(45))  # How far a fit may take a pose from the user's turn.
 _MISFITS = {
     True: (
         "it is open (a disk), and most of the collection is closed",
@@ -53,7 +57,7 @@ def decide_poses(runner: Runner, progress: Progress) -> Poses:
     if not known:
         return Poses(unreadable=unreadable)
     finding = portion(progress, 0.55, 0.97)
-    sided = False if settings.mirror != "auto" else inputs.both_sides or None
+    sided = False if settings.mirror != "auto" else inputs.both_sides
     layout = None if sided is False else layout_of(runner, outlines, known, sided, finding)
     both = len({hands[shape] for shape in known if shape in hands}) > 1
     if layout is None or (both and not layout.sided):
@@ -93,8 +97,10 @@ def decide_poses(runner: Runner, progress: Progress) -> Poses:
     )
     for name, pose in found.items() if left else ():
         found[name] = replace(pose, side="left" if _hand(pose.motion) * left > 0 else "right")
-    reference = names[layout.centre] if names[layout.centre] in found else next(iter(found))
-    twins = {name: named[shapes[name]] for name in found if named[shapes[name]] != name}
+    reference = inputs.decisions.leaders().get(names[layout.centre], names[layout.centre])
+    reference = reference if reference in found else next(iter(found))
+    firsts = first_copies(np.array([outlines[shapes[name]]["moments"] for name in found]))
+    twins = {n: first for n, k in zip(found, firsts, strict=True) if (first := [*found][k]) != n}
     return Poses(found, reference, layout.sided, unreadable, misfits, twins).like(reference)
 
 
@@ -207,7 +213,8 @@ def _pose(
         gap=float(gaps[:3].mean()) if len(judges) else np.nan,
         why=why,
         centroid=outline["centroid"],
-        **{key: outline[key].item() for key in ("size", "spread", "topology", "is_open")},
+        axes=outline["axes"],
+        **{key: outline[key].item() for key in _OF_THE_MESH},
         contradicted=bool(hand) and side_lead * SURE < 1,
     )
 
@@ -233,32 +240,35 @@ def _following_fits(
         guidance = replace(guidance, mirrored=False) if fixed else guidance
         tasks[a, b] = Task(guided_fit, (inputs.members[a], inputs.members[b]), (guidance,))
     fits, _ = runner.results("fit", tasks, "Following your fits", progress, in_project=True)
-    changed: dict[str, Pose] = {}
+    changed, leaders = dict[str, Pose](), inputs.decisions.leaders()
 
     def doubt(name: str) -> tuple[object, ...]:
         pose = found[name]
         lead = round(min(pose.turn_lead, pose.side_lead), 6)
-        return name not in changed, pose.incomplete, -lead, inputs.members[name].shape
+        shape = inputs.members[name].shape
+        return name not in changed, name in leaders, pose.incomplete, -lead, shape
 
     while fits:
-        pair = min(fits, key=lambda pair: sorted(map(doubt, pair)))
+        corrections = [pair for pair in fits if inputs.decisions.pair(*pair).follower is not None]
+        pair = min(corrections or fits, key=lambda pair: sorted(map(doubt, pair)))
         (leader, follower), made = sorted(pair, key=doubt), fits.pop(pair)
         fit, pose = Similarity.from_matrix(made["fit"]), found[follower]
         changed.setdefault(leader, found[leader])
         if follower in changed:
             continue
+        if corrections and (start := given_start(decided[pair], [False, True])):
+            fit = fit if np.vdot(fit.rotation, start.rotation) > _SETTLING else start
         laid = changed[leader].motion @ (fit if leader == pair[0] else fit.inverse())
         if not same_turn(laid.rotation, pose.rotation):
             laid = laid if pose.incomplete else Similarity.of(laid.rotation, 0, pose.motion.scale)
             pose = replace(pose, motion=laid, rivals=Similarity.joined([pose.motion]))
         why = dict.fromkeys(("pose", "side"), f"{'its' if alone else 'your'} fit of it on {leader}")
         lead = float(made["lead"]) if alone else np.inf
-        turn_lead = (
-            np.inf if alone or inputs.decisions.pair(*pair).fixes_the_fit else pose.turn_lead
-        )
-        changed[follower] = replace(
-            pose, turn_lead=turn_lead, side_lead=lead, why={**pose.why, **why}
-        )
+        fixed = alone or bool(corrections) or inputs.decisions.pair(*pair).fixes_the_fit
+        pose = replace(pose, turn_lead=np.inf if fixed else pose.turn_lead, side_lead=lead)
+        if corrections:
+            pose = replace(pose, corrected=True, contradicted=False)
+        changed[follower] = replace(pose, why={**pose.why, **why})
         if alone:
             changed[leader] = replace(found[leader], turn_lead=np.inf, side_lead=np.inf)
     return changed

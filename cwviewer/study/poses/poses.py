@@ -35,6 +35,11 @@ class Pose:
         What its "pose", its "side" and its "completeness" each rest on, as a phrase.
     centroid, size, spread, topology, is_open
         Of its repaired mesh. The size is the root of the area, and the spread as in a Cloud.
+    axes, flat, removed
+        Its principal axes, as columns; whether it is as flat as a stand; and the share of its
+        file's area that was in other pieces.
+    corrected
+        Whether the user has laid it so.
     """
 
     motion: Similarity
@@ -51,6 +56,10 @@ class Pose:
     spread: float
     topology: str
     is_open: bool
+    axes: Floats
+    flat: bool = False
+    removed: float = 0.0
+    corrected: bool = False
     side: Side | None = None
     contradicted: bool = False
 
@@ -102,7 +111,8 @@ class Poses(Mapping[str, Pose]):
         Why each of the others has no pose: its mesh cannot be used, or it is open among closed
         ones or the reverse.
     twins
-        For each specimen that is the same scan as an earlier one, the first of that scan.
+        For each specimen that is the same scan as an earlier one, in any format or pose, the first
+        of that scan.
     """
 
     found: Mapping[str, Pose] = field(default_factory=dict)

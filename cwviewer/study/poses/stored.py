@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from cwcore import Prepared
+from cwcore.mesh.moments import moments
+from cwcore.mesh.repair.pieces import is_machined
 from cwcore.progress import Progress
 from cwcore.registration.partial.completeness import Cover
 from cwcore.registration.poses.finding import Known, Layout, find_poses
@@ -26,6 +28,10 @@ def outline(surface: Prepared) -> Arrays:
     parts |= {} if sketch.radii is None else {"radii": sketch.radii.astype("f4")}
     parts |= {"centroid": surface.cleaned.surface.centroid, "size": surface.size}
     parts |= {"spread": surface.cloud.spread, "topology": surface.topology}
+    repairs = {repair.kind: repair.share for repair in surface.repairs}
+    mesh = surface.cleaned.surface
+    parts |= {"moments": moments(mesh), "flat": is_machined(mesh.face_vectors)}
+    parts |= {"removed": repairs.get("fragments", 0.0) + repairs.get("stand", 0.0)}
     return {name: np.asarray(part) for name, part in parts.items()}
 
 

@@ -36,7 +36,8 @@ class SpecimenDecision:
 class PairDecision:
     """How the user wants B laid on A. The fields are those of `Guidance`.
 
-    `confirmed` says that they have looked at the fit and found it right.
+    `confirmed` says that they have looked at the fit and found it right. `follower` is 0 or 1
+    where the fit corrects the pose of A or of B in the collection.
     """
 
     mirrored: bool | None = None
@@ -44,8 +45,11 @@ class PairDecision:
     rotation: Floats | None = None
     translation: Floats | None = None
     confirmed: bool = False
+    follower: int | None = None
 
     def __post_init__(self) -> None:
+        if self.follower not in (None, 0, 1):
+            raise CwError(f"The follower of a pair is 0 or 1, not {self.follower!r}.")
         _require_truths(self, "mirrored", "confirmed")
         for name, shape in (("pins", (-1, 2, 3)), ("rotation", (3, 3)), ("translation", (3,))):
             value = getattr(self, name)
@@ -82,10 +86,13 @@ class PairDecision:
         """Return the same decision with A and B exchanged."""
         back = self.guidance().swapped()
         motion = {"rotation": back.rotation, "translation": back.translation}
-        return replace(self, pins=self.pins[:, ::-1], **motion)  # type: ignore[arg-type]
+        other = None if self.follower is None else 1 - self.follower
+        return replace(self, pins=self.pins[:, ::-1], follower=other, **motion)  # type: ignore[arg-type]
 
     def to_json(self) -> dict[str, Any]:
         values = {each.name: getattr(self, each.name) for each in fields(self)}
+        if self.follower is None:  # Released keys were made without it.
+            del values["follower"]
         return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in values.items()}
 
 
@@ -117,6 +124,11 @@ class Decisions:
         if (b, a) in self.pairs:
             return self.pairs[b, a].swapped()
         return self.pairs.get((a, b), _NO_WORD_ON_PAIR)
+
+    def leaders(self) -> dict[str, str]:
+        """Return, for each specimen whose pose the user corrected, the one that it is laid on."""
+        guiding = ((p, d.follower) for p, d in self.pairs.items() if d.guides_the_fit)
+        return {pair[k]: pair[1 - k] for pair, k in guiding if k is not None}
 
     def with_specimen(self, name: str, decision: SpecimenDecision) -> "Decisions":
         others = {n: each for n, each in self.specimens.items() if n != name}

@@ -4,7 +4,7 @@ from cwviewer.files.digest import file_digest
 from cwviewer.study.project.project import Project
 from cwviewer.study.project.work import Changes, Item, Snapshot, changes_between
 
-_ON_THE_MESH = ("landmarks", "crop", "fit")
+_ON_THE_MESH = ("landmarks", "crop", "keep", "fit")
 
 
 class Edit:

@@ -21,7 +21,8 @@ class StudyOptions(_Stored):
     units, sides
         The meshes' unit of length, and the table's column that says left or right.
     both_sides
-        Whether there are lefts and rights, however weakly the shapes tell them apart.
+        Whether there are lefts and rights, however weakly the shapes tell them apart. None leaves
+        it to the shapes.
     views
         The `NamedViews`.
     independent, model, tree, with_size
@@ -33,7 +34,7 @@ class StudyOptions(_Stored):
 
     units: str = ""
     sides: str | None = None
-    both_sides: bool = False
+    both_sides: bool | None = None
     views: dict[str, Any] | None = None
     independent: str | None = None
     model: str = ""

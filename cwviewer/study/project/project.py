@@ -116,7 +116,7 @@ class Project(Work):
 
     def shape(self, specimen: Specimen) -> str:
         """Return the key of a specimen's mesh as it is now, with its crop."""
-        return shape_key(self.digest(specimen) or str(specimen.path), specimen.crop)
+        return shape_key(self.digest(specimen) or str(specimen.path), specimen.crop, specimen.keep)
 
     def has_pairs(self) -> bool:
         """Tell whether any pair is known at the present settings, without reading any mesh."""
@@ -156,7 +156,7 @@ class Project(Work):
                 folder.rmdir()
 
     def _take(self, stored: ProjectFile) -> None:
-        self.specimens = [Specimen(e.name, e.path, e.crop) for e in stored.specimens]
+        self.specimens = [Specimen(e.name, e.path, e.crop, e.keep) for e in stored.specimens]
         for entry in stored.specimens:
             if entry.id and entry.id not in self._identities.values():
                 self._identities[entry.name] = entry.id
@@ -177,11 +177,11 @@ class Project(Work):
 
     def _write(self, path: Path) -> None:
         entries = [
-            StoredSpecimen(self.identity(s.name), s.name, s.path, s.crop, self.digest(s))
+            StoredSpecimen(self.identity(s.name), s.name, s.path, s.crop, self.digest(s), s.keep)
             for s in self.specimens
         ]
         # The pairs of a mesh as it is without its crop are kept, for when the crop is taken back.
-        crops = [(e.digest, crop) for e in entries if e.digest for crop in (e.crop, None)]
+        crops = [(e.digest, crop, e.keep) for e in entries if e.digest for crop in (e.crop, None)]
         stored = ProjectFile(
             specimens=entries,
             settings=self.settings,

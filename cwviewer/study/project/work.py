@@ -18,6 +18,7 @@ import numpy as np
 from cwcore import CwError, Settings
 from cwcore.landmarks import Landmarks
 from cwcore.mesh.crop import Crop
+from cwcore.mesh.repair.pieces import USUAL
 from cwviewer.files.notes import listing
 from cwviewer.files.specimen_table import SpecimenTable, read_specimen_table
 from cwviewer.study.keys import key_of
@@ -122,6 +123,11 @@ class Work:
     def set_crop(self, name: str, plane: Crop | None) -> Specimen:
         return self._replace(replace(self.specimen(name), crop=plane))
 
+    def set_keep(self, name: str, **changes: Any) -> Specimen:
+        """Set fields of a specimen's `Keep`."""
+        specimen = self.specimen(name)
+        return self._replace(replace(specimen, keep=replace(specimen.keep, **changes)))
+
     def relocate(self, name: str, path: Path | str) -> Specimen:
         """Say where a specimen's mesh has gone. It keeps its name and all the work on it."""
         self.identity(name)
@@ -197,6 +203,7 @@ class Work:
             name, about = specimen.name, (ids[specimen.name],)
             items[Item("file", about)], items[Item("name", about)] = specimen.path, name
             items[Item("crop", about)] = specimen.crop
+            items[Item("keep", about)] = specimen.keep or None
             items[Item("landmarks", about)] = self.landmarks.get(name)
             for detail, value in vars(self.decisions.specimen(name)).items():
                 items[Item("decision", about, detail)] = value
@@ -249,7 +256,8 @@ class Work:
         for identity in sorted(order, key=newly_named):
             path, name, crop = (items.get(Item(k, (identity,))) for k in ("file", "name", "crop"))
             assert path
-            made[identity] = Specimen(name or path.stem, path, crop).named_apart(identities)
+            keep = items.get(Item("keep", (identity,)), USUAL)
+            made[identity] = Specimen(name or path.stem, path, crop, keep).named_apart(identities)
             identities[made[identity].name] = identity
         self.specimens, self._identities = [made[identity] for identity in order], identities
 

@@ -10,11 +10,12 @@ from cwcore.errors import SurfaceError
 from cwcore.mesh.crop import Crop, cut
 from cwcore.mesh.repair.draft import Draft, compacted, united
 from cwcore.mesh.repair.handles import without_any_handles, without_tiny_handles
+from cwcore.mesh.repair.hidden import without_hidden
 from cwcore.mesh.repair.holes import Opening, fill_holes, find_openings
 from cwcore.mesh.repair.log import Repair, RepairLog
 from cwcore.mesh.repair.manifold import drop_doubled_faces, untangle_edges
 from cwcore.mesh.repair.non_numbers import drop_non_numbers
-from cwcore.mesh.repair.pieces import Pieces
+from cwcore.mesh.repair.pieces import USUAL, Keep, Pieces, chosen_pieces
 from cwcore.mesh.repair.reduce import LARGEST_KEPT, WORKING_FACES, reduce
 from cwcore.mesh.repair.sheets import outward, two_sided
 from cwcore.mesh.repair.slivers import remove_slivers
@@ -57,6 +58,7 @@ def clean(
     *,
     topology: TopologyChoice = "auto",
     crop: Crop | None = None,
+    keep: Keep = USUAL,
     progress: Progress = silent,
 ) -> CleanSurface:
     """Repair, crop and reduce a triangle mesh, or raise `SurfaceError` with the reason.
@@ -68,13 +70,15 @@ def clean(
     wide opening, and a "sphere" if it has none. Anything else is "other", and keeps its handles,
     its wide openings and its large pieces. "sphere" closes every opening, cuts every handle and
     keeps one piece; "disk" closes all openings but the largest. The arguments are never modified.
+
+    A stand, and what is hidden inside, are left out unless `keep` says otherwise.
     """
     if not isinstance(topology, str) or topology not in get_args(TopologyChoice):
         raise SurfaceError(f"{topology!r} is not a topology", "Choose auto, disk, sphere or other.")
     if not isinstance(crop, Crop | None):
         raise SurfaceError("its cropping plane is not a Plane", "Pass Plane(origin, normal).")
     try:
-        return _clean(*check_mesh(vertices, faces), topology, crop, progress)
+        return _clean(*check_mesh(vertices, faces), topology, crop, keep, progress)
     except MemoryError:
         raise SurfaceError(
             "it is too large for this computer's memory",
@@ -83,13 +87,16 @@ def clean(
 
 
 def _clean(
-    vertices: Floats, faces: Ints, wanted: str, crop: Crop | None, progress: Progress
+    vertices: Floats, faces: Ints, wanted: str, crop: Crop | None, keep: Keep, progress: Progress
 ) -> CleanSurface:
     log = RepairLog()
     progress(_CHECKING, 0)
     draft = compacted(vertices, faces)
     log.add("loose-vertices", len(vertices) - len(draft.vertices))
     draft = weld(drop_non_numbers(draft, log), log, portion(progress, 0, 0.1))
+    _require_area(draft)
+    if not keep.inside and (seen := without_hidden(draft, log, _at(progress, 0.1))) is not draft:
+        draft = weld(seen, RepairLog(), _at(progress, 0.1))
     well_wound = bool(clashing_faces(draft).mean() < _FEW_CLASHES)
     draft = drop_doubled_faces(draft, log)
     _require_area(draft)
@@ -100,7 +107,7 @@ def _clean(
     draft = untangle_edges(draft, log, portion(progress, 0.1, 0.15))
     _require_area(draft)
 
-    pieces = Pieces(draft)
+    pieces = Pieces(chosen_pieces(draft, keep.piece, log))
     main, wrong = two_sided(pieces.main, well_wound, log, _at(progress, 0.2))
     openings = find_openings(main)
     rims = _count_rims(openings, wanted, cropped)

@@ -24,6 +24,9 @@ _TINY_EDGES = 12
 # It is anatomy all the same if it stays about that thin for this far to either side.
 _CANAL_REACH = 0.15
 _ARCH_REACH = 0.06
+# On a closed surface, so is a bar that is this far round, and has more vertices round it than this.
+# The jugal bars of finches are 0.1 to 0.18 round, and the faults of real bones under 0.02.
+_BAR_GIRTH, _BAR_VERTICES = 0.05, 6
 
 
 def count_handles(draft: Draft, openings: int) -> int:
@@ -145,6 +148,8 @@ class _Tubes:
             return True
         if np.sum(self._normals[ring] * (points - points.mean(axis=0))) < 0:
             return False  # The surface faces into the loop, so this is a tunnel.
+        if girth > _BAR_GIRTH and len(ring) > _BAR_VERTICES and not len(self._draft.open_edges):
+            return True
         if self._is_tube(away <= reach, 2 * reach, 2 * girth):
             return True
         # The loop may lie at the foot of an arch, which is then all on one side of it.

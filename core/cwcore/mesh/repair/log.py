@@ -15,9 +15,16 @@ _SENTENCES = {
     "not numbers, with the triangles there.",
     "welded": "Joined {n} duplicate (vertex|vertices), so that triangles that touch are connected.",
     "doubled-faces": "Removed {n} (triangle that repeated another|triangles that repeated others).",
+    "hidden": "Left out the {share} of the area that is hidden inside, such as a cavity, an inner "
+    "wall, or where two objects touch.",
+    "kept-inside": "About {share} of the area faces inward. It is kept, since it opens widely to "
+    "the outside.",
     "cropped": "Cut away {share} of the area by cropping.",
     "non-manifold-edges": "Untangled {n} (edge|edges) at which more than two triangles met.",
     "pinched-vertices": "Separated {n} (point|points) at which the surface touched itself.",
+    "chosen-piece": "Kept only piece {left}, as asked. It has {share} of the area.",
+    "stand": "Left out {n} flat (piece that looks|pieces that look) like a stand, with {share} of "
+    "the area.",
     "fragments": "Removed {n} separate (piece|pieces), with {share} of the area.",
     "holes": "Filled {n} (hole|holes), adding {share} to the area.",
     "handles": "Closed {n} tiny (tunnel or bridge|tunnels or bridges).",
@@ -32,11 +39,15 @@ _SENTENCES = {
 
 @dataclass(frozen=True, eq=False)
 class Repair:
-    """One kind of change: a stable slug, a sentence with counts, and (k, 3) places to mark."""
+    """One kind of change: a stable slug, a sentence with counts, and (k, 3) places to mark.
+
+    `share` is how much of the area it concerns, where the sentence says so.
+    """
 
     kind: str
     description: str
     points: Floats
+    share: float = 0.0
 
 
 class RepairLog:
@@ -68,7 +79,7 @@ class RepairLog:
         )
         points = np.concatenate(self._points[kind])
         chosen = np.linspace(0, len(points) - 1, min(len(points), MOST_POINTS)).astype(np.int64)
-        return Repair(kind, _agreeing(sentence, count == 1), points[chosen])
+        return Repair(kind, _agreeing(sentence, count == 1), points[chosen], float(share))
 
 
 def percent(share: float) -> str:

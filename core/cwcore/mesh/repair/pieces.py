@@ -1,10 +1,12 @@
 """Separating a specimen from the debris round it and the cavities inside it."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from cwcore.arrays import Floats
+from cwcore.errors import SurfaceError
 from cwcore.mesh.repair.draft import Draft, lengths, sums_by
 from cwcore.mesh.repair.log import RepairLog
 from cwcore.progress import Progress, silent
@@ -18,6 +20,68 @@ _MOST_PIECES = 40
 _PROBES = 11
 # Under an open crown the winding number falls from 1 to a half at the level of the rim.
 _INSIDE = 0.4
+
+# A stand has this share of its area in a few planes, to within this angle. No real set of
+# benchmarks/poses.py has over 0.6.
+_PLANAR, _PARALLEL = 0.75, np.cos(np.radians(8))
+
+
+@dataclass(frozen=True)
+class Keep:
+    """What the user wants kept of a file, where repair would choose otherwise.
+
+    piece
+        The number of the one piece to keep, from 1 for the largest.
+    inside
+        Whether surfaces that are hidden inside stay.
+    """
+
+    piece: int | None = None
+    inside: bool = False
+
+    def __post_init__(self) -> None:
+        numbered = self.piece is None or (type(self.piece) is int and self.piece > 0)
+        if not numbered or not isinstance(self.inside, bool):
+            raise SurfaceError("what to keep of it is not understood", "Number pieces from 1.")
+
+    def __bool__(self) -> bool:
+        return self.piece is not None or self.inside
+
+
+USUAL = Keep()
+
+
+def chosen_pieces(draft: Draft, piece: int | None, log: RepairLog) -> Draft:
+    """Return the piece of a number, or else the mesh without what looks like its stand."""
+    areas = np.bincount(draft.pieces, draft.face_areas)
+    order = np.argsort(-areas, kind="stable")
+    if piece is not None:
+        if piece > len(areas):
+            cause = f"it has no piece {piece}, since it has only {len(areas)}"
+            raise SurfaceError(cause, "Choose a lower number. The largest piece is 1.")
+        kept = draft.pieces == order[piece - 1]
+        log.add("chosen-piece", len(areas) - 1, None, areas[order[piece - 1]] / draft.area, piece)
+        return draft.keeping(kept)
+    large = [k for k in order[:_MOST_PIECES] if areas[k] >= _DEBRIS * areas.max()]
+    if len(large) < 2:
+        return draft
+    flat = [k for k in large if is_machined(draft.face_vectors[draft.pieces == k])]
+    if len(flat) == len(large):
+        return draft
+    gone = np.isin(draft.pieces, flat)
+    log.add("stand", len(flat), draft.centres(gone), areas[flat].sum() / draft.area)
+    return draft.keeping(~gone)
+
+
+def is_machined(face_vectors: Floats) -> bool:
+    """Tell whether faces lie mostly in up to three directions, as on a plate or a block."""
+    areas = lengths(face_vectors)
+    chosen = np.searchsorted(areas.cumsum(), (np.arange(200) + 0.5) / 200 * areas.sum())
+    normals = face_vectors[chosen] / areas[chosen, None]
+    parallel, left = abs(normals @ normals.T) > _PARALLEL, np.ones(len(normals), bool)
+    for _ in range(3):
+        left &= ~parallel[np.argmax(parallel[:, left].sum(axis=1))]
+    return bool(1 - left.mean() >= _PLANAR)
 
 
 class Pieces:

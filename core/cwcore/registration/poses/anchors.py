@@ -33,7 +33,7 @@ def common_rotations(pairs: Pairs, count: int, hands: Bools | None, as_filed: bo
     """
     rotations, gaps = np.tile(np.eye(3), (count, count, 1, 1)), np.full((count, count), np.inf)
     for j, i in combinations(range(count), 2):
-        motions, _, misfits = pairs[i, j]
+        motions, misfits, _ = pairs[i, j]
         mirrored = motions[0].mirrored if hands is None else hands[i] != hands[j]
         misfits = misfits / np.where(as_filed & same_turn(motions.rotation, np.eye(3)), NEAR_TIE, 1)
         misfits[motions.mirrored != mirrored] = np.inf
@@ -80,7 +80,7 @@ def share_a_pose(pairs: Pairs, count: int) -> bool:
     """Tell whether most pairs lie in their files almost as well as they can unmirrored."""
     sharing = []
     for j, i in combinations(range(count), 2):
-        motions, _, misfits = pairs[i, j]
+        motions, misfits, _ = pairs[i, j]
         as_filed = misfits[same_turn(motions.rotation, np.eye(3))].min(initial=np.inf)
         sharing.append(as_filed < NEAR_TIE * misfits[~motions.mirrored].min())
     return count > 2 and bool(np.mean(sharing) >= _SHARING)

@@ -2,6 +2,9 @@
 
 A pose is the similarity that takes a specimen from unit area into the collection's frame. A whole
 specimen is only turned about its centroid, and brought to the size at which it is fitted.
+
+Poses are judged by their residuals. A lone pair's misfit also counts depths in the disks, which
+follow the rim: that laid 6 of 20 human molars wrongly, whose rims are ragged, against none.
 """
 
 from collections.abc import Sequence
@@ -19,9 +22,10 @@ from cwcore.registration.similarity import Similarity, best_different, same_turn
 from cwcore.registration.sketch import QUICK, Pieces, Sketch, starts_on_pieces
 
 JUDGES = 8
-"""How many of the most similar specimens judge a pose. benchmarks/poses.py set these four."""
+"""How many of the most similar specimens judge a pose. benchmarks/poses.py set these five."""
 _KEPT = 3  # Poses of each side.
 _MOST_SAY = np.log(2)  # So that a second scan of the same specimen cannot outvote all others.
+_SAME_SPECIMEN = 3  # Times the weight of the next judge.
 _NEARNESS = {False: 2, True: 6}  # A part fits an unlike specimen in many wrong ways.
 
 
@@ -29,9 +33,9 @@ class Verdict(NamedTuple):
     """The poses that a specimen may have, the likeliest first.
 
     costs
-        The weighted mean, over the judges, of the logarithm of each pose's misfit.
+        The weighted mean, over the judges, of the logarithm of each pose's residual.
     judges, gaps
-        Those specimens, the nearest first, and the misfit of the first pose on each.
+        Those specimens, the nearest first, and the residual of the first pose on each.
     """
 
     poses: Similarity
@@ -41,7 +45,7 @@ class Verdict(NamedTuple):
 
     @property
     def lead(self) -> float:
-        """How many times greater the misfit of the second pose is."""
+        """How many times greater the residual of the second pose is."""
         return float(np.exp(self.costs[1] - self.costs[0])) if len(self.costs) > 1 else np.inf
 
 
@@ -87,12 +91,16 @@ class Panel:
         proposals, rows = [], []
         for j in judges:
             starts = self.poses[j].inverse() @ poses
-            motions, _, misfits = settled(sketch, self.sketches[j], starts, as_part)
+            motions, residuals, _ = settled(sketch, self.sketches[j], starts, as_part)
             proposals.append(self.poses[j] @ motions)
-            rows.append(misfits)
+            rows.append(residuals)
         table, found = np.array(rows), Similarity.joined(proposals)
         least = table.min(axis=1, keepdims=True)
         weights = np.maximum(least[:, 0], 2 * RESOLUTION) ** -_NEARNESS[as_part]
+        if not as_part and len(judges) > 3:
+            # Another scan of the same specimen lies as it does, rightly or wrongly.
+            second = np.sort(weights)[-2]
+            weights = np.where(weights > _SAME_SPECIMEN * second, 1e-3 * second, weights)
         ratios = np.maximum(table, RESOLUTION) / np.maximum(least, RESOLUTION)
         costs = weights @ np.minimum(np.log(ratios), _MOST_SAY) / weights.sum()
         each = (found[k :: poses.count] for k in range(poses.count))
@@ -125,7 +133,7 @@ def searched(sketch: Sketch, other: Sketch, pieces: Pieces | None) -> Refined:
     a, b = _clouds(other, sketch)
     starts = Similarity.joined([promising(a, b, from_axes(a, b, side)) for side in (False, True)])
     motions, residuals, misfits = refine(a, b, starts, rounds=4, fine=False)
-    kept = best_of_each_side(motions, misfits)
+    kept = best_of_each_side(motions, residuals)
     return Refined(motions[kept], residuals[kept], misfits[kept])
 
 
