@@ -130,7 +130,10 @@ def report_specimens(
     if found := [name for name in study.names if name in incomplete and name not in declared]:
         print(f"Found incomplete, and compared only where they overlap: {listing(found, 30)}.")
         print("  If one is whole, say so with --complete NAME.")
-    review = study.review()
+    review, poses = study.review(), study.poses()
+    if hollow := [f"{name} ({pose.hidden:.0%})" for name, pose in poses.items() if pose.hidden]:
+        print(f"Surfaces hidden inside were left out of {listing(hollow)}.")
+        print("  To keep them, add --keep-inside.")
     for remark in review.remarks:
         print(remark)
     for name, why in (review.suspects if checks is None else checks).items():

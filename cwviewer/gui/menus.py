@@ -14,7 +14,7 @@ from cwviewer.gui.documents import Documents
 from cwviewer.gui.export.actions import FigureActions
 from cwviewer.gui.pair.page import PairPage
 from cwviewer.gui.specimens.actions import SpecimenActions
-from cwviewer.gui.specimens.decisions import BENDING, set_rigid, use_sides
+from cwviewer.gui.specimens.decisions import BENDING, say_sides, set_rigid, use_sides
 from cwviewer.gui.specimens.specimen_list import SpecimenList
 from cwviewer.gui.state import recent
 from cwviewer.gui.state.notices import show_log
@@ -145,6 +145,12 @@ def _all_specimens(menu: QMenu, session: Session) -> None:
             action = _add(sides, text, partial(use_sides, session, column))
             action.setCheckable(True)
             action.setChecked(column == session.project.options.sides)
+        sides.addSeparator()
+        for both, text in ((True, "There are both sides"), (False, "Never mirror for shape")):
+            chosen = session.project.options.both_sides is both
+            action = _add(sides, text, partial(say_sides, session, None if chosen else both))
+            action.setCheckable(True)
+            action.setChecked(chosen)
 
     def say(rigid: bool | None) -> None:
         set_rigid(session, session.project.names, rigid)

@@ -51,11 +51,11 @@ class NextStep(QToolButton):
             return "figure", "export a figure"
         if overview is None or self._collection.computing:
             return None
+        if suspects := overview.review.suspects:
+            return "check", f"check {counted(len(suspects), 'specimen')}"
         known, total = overview.results.counts()
         if known < total:
             return "compare", f"compare {counted(total - known, 'pair')}"
-        if suspects := overview.review.suspects:
-            return "check", f"check {counted(len(suspects), 'specimen')}"
         if doubtful := overview.review.doubtful:
             return "check", f"check {counted(len(doubtful), 'doubtful pair')}"
         if project.table is None:

@@ -23,7 +23,7 @@ INPUTS = invented_inputs(NAMES)
 def poses(turns=TURNS, unsure=""):
     def pose(name, turn):
         lead, motion = 1.01 if name in unsure else 2, Similarity.of(turn)
-        place = np.zeros(3), 1, 0.08, "disk", True
+        place = np.zeros(3), 1, 0.08, "disk", True, np.eye(3)
         return Pose(motion, motion[None][:0], lead, 2, False, 1, "a", 0.05, {}, *place)
 
     return Poses({name: pose(name, turn) for name, turn in zip(NAMES, turns, strict=False)}, "a")

@@ -31,7 +31,7 @@ def odd_sizes(sizes: Floats) -> dict[int, float]:
     if not len(leaps) or leaps.max() < _LEAP:
         return {}
     classes = np.split(order, [int(np.argmax(leaps)) + 1])
-    odd, usual = sorted(classes[::-1], key=len)
+    odd, usual = classes if len(classes[0]) < len(classes[1]) else classes[::-1]
     more = {int(usual[k]): ratio for k, ratio in odd_sizes(sizes[usual]).items()}
     return {int(k): float(sizes[k] / np.median(sizes[usual])) for k in sorted(odd)} | more
 

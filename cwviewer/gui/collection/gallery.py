@@ -13,14 +13,22 @@ from cwviewer.figures.collection.gallery import Tile, Tiles, in_order
 from cwviewer.figures.collection.portraits import pose_key
 from cwviewer.figures.collection.view import GALLERY_ORDERS, CollectionView
 from cwviewer.gui.collection.choices import ViewChoice
-from cwviewer.gui.collection.review import specimen_remedies
+from cwviewer.gui.collection.remedies import other_decisions, remedies_for, turn, turns
 from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.collection.tile_painter import Card, TilePainter
 from cwviewer.gui.state.session import Session
-from cwviewer.gui.widgets.controls import column, label, row, slider, tooltip
+from cwviewer.gui.widgets.controls import button, column, label, row, slider, tooltip
+from cwviewer.study.poses.correcting import Correction
 
 _MOST_KEPT = 240  # Pictures in memory.
 _HOW = "Click for A, Shift-click for B, double-click to open the pair."
+_TURNS: dict[Correction, tuple[str, str]] = {
+    "quarter turn": ("¼ turn", "Turn A by a quarter, if it lies across the others."),
+    "half turn": ("½ turn", "Turn A end for end."),
+    "flip": ("Flip", "Turn A over, if it lies face down."),
+    "mirror": ("Mirror", "Take A for the other side of the body."),
+    "rival": ("Rival", "Lay A in the way that fits second best."),
+}
 
 
 class _Grid(QListView):
@@ -62,7 +70,12 @@ class Gallery(QWidget):
         self.zoom = slider(110, 480, 180, self._lay_out)
         self.zoom.setFixedWidth(110)
         self.grid = self._make_grid()
-        bar = row(self.order, self.side, self.landmarks, None, label(_HOW, faint=True))
+        self.turns = {
+            how: button(text, partial(self._turn, how), f"{tip} Every result follows.")
+            for how, (text, tip) in _TURNS.items()
+        }
+        correcting = row(label("Correct A:", faint=True), *self.turns.values(), spacing=3)
+        bar = row(self.order, self.side, self.landmarks, None, correcting)
         self.setLayout(column(row(bar, label("  Size"), self.zoom), self.grid, spacing=4))
 
         self.landmarks.toggled.connect(self._repaint)
@@ -104,7 +117,7 @@ class Gallery(QWidget):
             tuple(flags),
             "AB"[chosen.index(name)] if name in chosen else "",
             self.landmarks.isChecked(),
-            "\n".join(filter(None, (name, group, why or far))),
+            "\n".join(filter(None, (name, group, why or far, _HOW))),
         )
 
     def resizeEvent(self, a0: QResizeEvent | None) -> None:
@@ -155,7 +168,15 @@ class Gallery(QWidget):
             self.side.offer({str(k): n for k, n in enumerate(view.views.cameras(is_open, False))})
             self.side.show_value(str(view.side))
 
+    def _turn(self, how: Correction) -> None:
+        if self._view and self._session.chosen:
+            turn(self._session, self._view.overview, self._session.chosen[0], how)
+
     def _repaint(self) -> None:
+        poses = self._view.poses if self._view and len(self._view.poses) > 1 else {}
+        pose = poses.get(next(iter(self._session.chosen), ""))
+        for how, each in self.turns.items():
+            each.setEnabled(pose is not None and (how != "rival" or pose.rivals.count > 0))
         self.landmarks.setVisible(bool(self._session.project.landmarks))
         if viewport := self.grid.viewport():
             viewport.update()
@@ -226,8 +247,18 @@ class Gallery(QWidget):
         menu, name = QMenu(self), self.grid.indexAt(place).data()
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         if name and self._view:
-            for text, remedy in specimen_remedies(self._session, self._view.overview, name):
-                menu.addAction(text, remedy)
-            menu.addSeparator()
+            session, overview = self._session, self._view.overview
+            findings = (each for each in overview.review.findings if each.name == name)
+            urgent = [step for each in findings for step in remedies_for(session, overview, each)]
+            listed = set()
+            for some in (
+                urgent,
+                turns(session, overview, name),
+                other_decisions(session, overview, name),
+            ):
+                for text, remedy in (each for each in some if each[0] not in listed):
+                    listed.add(text)
+                    menu.addAction(text, remedy)
+                menu.addSeparator()
         menu.addAction("Export the gallery…", partial(self.menu_wanted.emit, self.kind))
         menu.popup(self.grid.mapToGlobal(place))

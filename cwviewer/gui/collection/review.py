@@ -1,23 +1,23 @@
 """The line that says what to do next in a collection, and steps through what needs checking."""
 
-from collections.abc import Callable
-from functools import partial
 
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from cwviewer.figures.methods import counted
 from cwviewer.files.notes import listing
+from cwviewer.gui.collection.remedies import remedies_for
 from cwviewer.gui.collection.state import CollectionState
 from cwviewer.gui.state.session import Notice, Session
-from cwviewer.gui.state.undoable import undoable
 from cwviewer.gui.widgets.controls import button, label, row
+from cwviewer.study.checks.finding import Finding
 from cwviewer.study.overview import Overview
 from cwviewer.study.review import Review
 
-Remedy = tuple[str, Callable[[], object]]
 Item = tuple[str, ...]
-"""The name of a specimen, or the names of a pair."""
+"""The specimen and the kind of a finding, or two blanks and the names of a pair."""
+
+_WHICH_SIDES = "Are they midline structures, all of one side, or from both sides?"
 
 
 class ReviewBar(QWidget):
@@ -30,6 +30,7 @@ class ReviewBar(QWidget):
         super().__init__()
         self._session, self._collection = session, collection
         self._last: tuple[int, Item] = -1, ()
+        self._asked = False
         self.text = label(wrap=True)
         tip = "Go to the next specimen or pair that needs a look, the worst first (Ctrl+J)."
         self.button = button("Next to check", self.next, tip)
@@ -49,7 +50,7 @@ class ReviewBar(QWidget):
         self._step(-1)
 
     def _start_again(self) -> None:
-        self._last = -1, ()
+        self._last, self._asked = (-1, ()), False
 
     def _refresh(self) -> None:
         overview = self._collection.overview
@@ -58,6 +59,8 @@ class ReviewBar(QWidget):
         else:
             self.text.setText(summary(overview) if overview else "")
         self.button.setVisible(overview is not None and bool(_items(overview.review)))
+        if overview:
+            self._ask_once(overview)
 
     def _step(self, by: int) -> None:
         overview, session = self._collection.overview, self._session
@@ -69,22 +72,35 @@ class ReviewBar(QWidget):
         index = items.index(item) + by if item in items else max(index, 0) - (by < 0)
         self._last = index, item = index % len(items), items[index % len(items)]
         count = f"{index + 1} of {len(items)} to check."
-        if len(item) == 1:
-            self._collection.select(name := item[0])
+        if len(item) == 2:
+            finding = overview.review.findings[index]
+            offers = remedies_for(session, overview, finding)
+            if name := finding.name:
+                self._collection.select(name)
+                offers.insert(0, ("Compare with its nearest", self.pair_wanted.emit))
             self.specimen_wanted.emit(name)
-            compare = "Compare with its nearest", self.pair_wanted.emit
-            offers = compare, *specimen_remedies(session, overview, name), ("Next", self.next)
-            session.noticed.emit(
-                Notice(f"{count} {name}: {overview.review.suspects[name]}", offers)
-            )
+            text = f"{count} {_wording(finding)}"
         else:
-            session.choose(item)
+            session.choose(pair := item[2:])
             self.pair_wanted.emit()
             why = "another fit is almost as good."
-            if item not in overview.review.doubtful:
+            if pair not in overview.review.doubtful:
                 why = "the collection overruled the fit that they have by themselves."
-            text = f"{count} {item[0]} and {item[1]}: {why}"
-            session.noticed.emit(Notice(text, (("Next", self.next),)))
+            text, offers = f"{count} {pair[0]} and {pair[1]}: {why}", []
+        session.noticed.emit(Notice(text, (*offers, ("Next", self.next))))
+
+    def _ask_once(self, overview: Overview) -> None:
+        """Ask which sides there are, the first time that the shapes cannot tell."""
+        for finding in overview.review.remarks:
+            if finding.kind == "sides" and not self._asked:
+                self._asked, offers = True, remedies_for(self._session, overview, finding)
+                self._session.noticed.emit(Notice(_wording(finding), tuple(offers)))
+
+
+def _wording(finding: Finding) -> str:
+    if finding.name:
+        return f"{finding.name}: {finding.problem}"
+    return f"{finding.problem} {_WHICH_SIDES if finding.kind == 'sides' else finding.remedy}"
 
 
 def summary(overview: Overview) -> str:
@@ -94,7 +110,8 @@ def summary(overview: Overview) -> str:
         return "A collection needs two specimens or more. Drop meshes or a folder on the window."
     checks = [counted(len(review.suspects), "specimen")] * bool(review.suspects)
     checks += [counted(len(review.doubtful), "doubtful pair")] * bool(review.doubtful)
-    sentences = []
+    said = {"sides": "The shapes do not tell sides.", "no pose": "They have no common pose."}
+    sentences = [said[finding.kind] for finding in review.remarks]
     if known < total:
         sentences.append("Press Compute to compare every pair.")
     if checks or known == total:
@@ -112,31 +129,9 @@ def summary(overview: Overview) -> str:
     return " ".join(sentences)
 
 
-def specimen_remedies(session: Session, overview: Overview, name: str) -> list[Remedy]:
-    """Return the decisions on a specimen that could put it right, each with its button's text."""
-
-    def decide(text: str, **decision: object) -> None:
-        with undoable(session, text):
-            session.project.decide_specimen(name, **decision)
-
-    if name in overview.review.contradicted:
-        side = "right" if session.project.sides().get(name) == "left" else "left"
-        return [(f"It is a {side} one", partial(decide, "Change a side", side=side))]
-    broken = name in overview.incomplete
-    text = "It is whole" if broken else "It is incomplete"
-    remedies: list[Remedy] = [
-        (text, partial(decide, f"Mark as {text.split()[-1]}", incomplete=not broken))
-    ]
-    if name in overview.review.suspects:
-        remedies.append(("It looks right", partial(decide, "Mark as checked", checked=True)))
-    elif session.project.decisions.specimen(name).checked:
-        remedies.append(("Check it again", partial(decide, "Mark as unchecked", checked=None)))
-    return remedies
-
-
 def _items(review: Review) -> list[Item]:
-    specimens: list[Item] = [(name,) for name in review.suspects]
-    return list(dict.fromkeys([*specimens, *review.doubtful, *review.mended]))
+    found = [(each.name, each.kind) for each in review.findings]
+    return [*found, *(("", "", *pair) for pair in dict.fromkeys(review.doubtful + review.mended))]
 
 
 def _listed(names: list[str]) -> str:

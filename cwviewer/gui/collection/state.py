@@ -151,7 +151,7 @@ class CollectionState(QObject):
 
     def _decided(self) -> object:
         project = self._session.project
-        marked = {n: int(m.present.sum()) for n, m in project.landmarks.items() if m.by_user.any()}
+        marked = {n: m for n, m in project.landmarks.items() if m.by_user.any()}
         return (
             project.decisions,
             project.sides(),

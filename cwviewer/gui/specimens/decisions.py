@@ -9,6 +9,7 @@ INCOMPLETE = (
     "Broken, worn away or cut short. It is fitted on the part of the other specimen that it "
     "shows, and only what they share is compared."
 )
+SIDES_HELD = {"Midline structures": False, "All of one side": False, "Both sides": True}
 BENDING: dict[bool | None, str] = {
     None: "Decide by the fit",
     True: "Rigid, like a bone",
@@ -31,3 +32,9 @@ def use_sides(session: Session, column: str | None) -> None:
     """Take the specimens' sides from a column of the table, or from their shapes for None."""
     with undoable(session, "choose the sides"):
         session.study.use_sides(column)
+
+
+def say_sides(session: Session, both: bool | None) -> None:
+    """Say whether the collection holds lefts and rights, or leave it to the shapes for None."""
+    with undoable(session, "say which sides there are"):
+        session.project.options.both_sides = both

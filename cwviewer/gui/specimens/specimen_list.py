@@ -182,12 +182,13 @@ class SpecimenList(QWidget):
         group, skipped = self._session.groups.get(name, ""), self._skipped.get(name)
         status = glance.status if glance else ""
         status = "skipped" if skipped and (not glance or glance.picture is not None) else status
-        remarks = distance, self._incomplete.get(name), group, side, status
+        check = overview.review.suspects.get(name, "") if overview else ""
+        remarks = distance, check and "check", self._incomplete.get(name), group, side, status
         item.setData(REMARK, " · ".join(filter(None, dict.fromkeys(remarks))))
         self.rows.update(self.rows.indexFromItem(item))
         path = str(self._paths[name])
         details = skipped or (glance and glance.details) or ""
-        item.setToolTip(tooltip("\n".join(filter(None, (path, details, _HOW)))))
+        item.setToolTip(tooltip("\n".join(filter(None, (path, check, details, _HOW)))))
 
     def _follow(self) -> None:
         if self._session.chosen[:1] != self._a:

@@ -23,7 +23,7 @@ from cwviewer.study.runner import Runner
 from cwviewer.study.specimen import Member
 
 _MANY_LANDMARKS = 8
-_OF_THE_MESH = "size", "spread", "topology", "is_open", "flat", "removed"
+_OF_THE_MESH = "size", "spread", "topology", "is_open", "flat", "removed", "hidden"
 _SETTLING = 1 + 2 * np.cos(np.radians(45))  # How far a fit may take a pose from the user's turn.
 _MISFITS = {
     True: (

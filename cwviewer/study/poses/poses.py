@@ -35,9 +35,10 @@ class Pose:
         What its "pose", its "side" and its "completeness" each rest on, as a phrase.
     centroid, size, spread, topology, is_open
         Of its repaired mesh. The size is the root of the area, and the spread as in a Cloud.
-    axes, flat, removed
-        Its principal axes, as columns; whether it is as flat as a stand; and the share of its
-        file's area that was in other pieces.
+    axes, flat
+        Its principal axes, as columns, and whether it is as flat as a stand.
+    removed, hidden
+        The shares of its file's area that repair left out as other pieces, and as hidden inside.
     corrected
         Whether the user has laid it so.
     """
@@ -59,6 +60,7 @@ class Pose:
     axes: Floats
     flat: bool = False
     removed: float = 0.0
+    hidden: float = 0.0
     corrected: bool = False
     side: Side | None = None
     contradicted: bool = False

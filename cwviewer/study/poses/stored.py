@@ -32,6 +32,7 @@ def outline(surface: Prepared) -> Arrays:
     mesh = surface.cleaned.surface
     parts |= {"moments": moments(mesh), "flat": is_machined(mesh.face_vectors)}
     parts |= {"removed": repairs.get("fragments", 0.0) + repairs.get("stand", 0.0)}
+    parts |= {"hidden": repairs.get("hidden", 0.0)}
     return {name: np.asarray(part) for name, part in parts.items()}
 
 

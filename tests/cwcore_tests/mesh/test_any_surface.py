@@ -75,8 +75,9 @@ def test_each_piece_is_repaired_and_debris_and_cavities_still_go():
     damaged = damage.pinhole(*damage.inside_out(*second, RNG), RNG)
     cleaned = clean(*joined(main, damaged, beside(ball(), 0.05, -4), beside(ball(), 0.5, 0)))
     assert_sound(cleaned)
-    assert kinds(cleaned) == ["fragments", "holes", "inside-out"]
-    assert cleaned.repairs[0].description.startswith("Removed 2 separate pieces")
+    assert kinds(cleaned) == ["hidden", "fragments", "holes", "inside-out"]
+    assert cleaned.repairs[0].share == pytest.approx(0.5**2 / (1 + 0.7**2 + 0.5**2), rel=0.05)
+    assert cleaned.repairs[1].description.startswith("Removed 1 separate piece")
     parts = (volume(clean(*mesh).surface) for mesh in (main, second))
     assert volume(cleaned.surface) == pytest.approx(sum(parts))
 

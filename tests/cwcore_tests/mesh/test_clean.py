@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from cwcore import Plane, SurfaceError
+from cwcore import Keep, Plane, SurfaceError
 from cwcore.mesh.repair.clean import clean
 from support import damage
 from support.damage import area, assert_sound, ball, contour, dome, volume
@@ -164,10 +164,11 @@ def test_a_closed_pulp_cavity_or_a_spongy_core_is_left_out():
         assert cleaned.surface.area == pytest.approx(area(*contour(solid)), rel=1e-3)
 
 
-def test_open_root_canals_are_a_handle_until_the_tooth_is_cropped():
+def test_open_root_canals_are_left_out_or_else_are_a_handle():
     solid = tooth(20, 7, -60)
     hollow = contour(np.minimum(solid, -tooth(13, 1.7, -80)))
-    assert clean(*hollow).topology == "other"
+    assert clean(*hollow, keep=Keep(inside=True)).topology == "other"
+    assert clean(*hollow).surface.area == pytest.approx(clean(*contour(solid)).surface.area, 0.03)
     crown, expected = clean(*hollow, crop=NECK), clean(*contour(solid), crop=NECK)
     assert crown.topology == "disk"
     assert crown.surface.area == pytest.approx(expected.surface.area)
