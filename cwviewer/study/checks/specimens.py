@@ -13,7 +13,9 @@ from cwviewer.study.checks.finding import Finding
 from cwviewer.study.inputs import Inputs
 from cwviewer.study.poses.poses import Pose, Poses
 
-_FAR, _FEWEST_FOR_STRANGERS = 2.6, 5
+# No member of a real set is over 1.6 times as far from its nearest as is usual. Strangers are 1.7
+# times or more, or pass for fragments, and their poses are unsure.
+_FAR, _FAR_IF_SURE, _FEWEST_FOR_STRANGERS = 1.7, 2.6, 4
 _RIVAL_PIECE = 0.1  # A piece that was removed with this share of the area may be the specimen.
 
 
@@ -45,7 +47,7 @@ def of_specimens(poses: Poses) -> Iterator[Finding]:
         if pose.flat and 2 * sum(each.flat for each in poses.values()) <= len(poses):
             problem = "It is mostly flat, and may be a stand or have one attached."
             yield Finding(name, "stand", problem, _how_to_trim(name, pose))
-        elif far > _FAR:
+        elif far > (_FAR_IF_SURE if pose.sure else _FAR):
             problem = (
                 f"It is {far:.1f} times as far from its nearest specimens as is usual. It may be "
                 "of another kind, or have a mount or putty on it."
@@ -57,6 +59,12 @@ def of_specimens(poses: Poses) -> Iterator[Finding]:
                 "The label was used."
             )
             yield Finding(name, "side", problem, "Correct it, or see whether the scan is mirrored.")
+        elif pose.incomplete and pose.turn_lead < SURE:
+            problem = (
+                "It was fitted as a fragment, but has no clear place on the others. It may be of "
+                "another kind."
+            )
+            yield Finding(name, "pose", problem, "Look at it in the gallery, and pin or turn it.")
         elif not pose.sure:
             turned = pose.turn_lead < SURE
             problem = f"{'Another pose' if turned else 'The other side'} fits it almost as well."
