@@ -19,6 +19,7 @@ from cwviewer.study.batch.supply import Supply
 from cwviewer.study.batch.workers import Workers
 from cwviewer.study.checks.checking import by_specimen, check
 from cwviewer.study.checks.finding import Finding
+from cwviewer.study.design.design import Design
 from cwviewer.study.distances import MEASURES, Matrix, Measure, require_known
 from cwviewer.study.inputs import Inputs
 from cwviewer.study.keys import key_of
@@ -117,6 +118,14 @@ class Study:
         """Say that specimens are broken or cut short, that they are whole, or None for neither."""
         for name in names:
             self.project.decide_specimen(self.project.specimen(name).name, incomplete=incomplete)
+
+    def design(self) -> Design:
+        """Return what tests need to know: the table, and the choices of `use_design`."""
+        return Design.of(self.project)
+
+    def use_design(self, **choices: Any) -> None:
+        """Choose the `independent` column, `model`, `tree` or `with_size`, as in `Design.using`."""
+        self.design().using(**choices).keep_in(self.project)
 
     def prepared(self, name: str, progress: Progress = silent, conformal: bool = True) -> Prepared:
         """Return a specimen's surface. Fits and dense maps do not need it to be `conformal`."""
@@ -256,7 +265,9 @@ class Study:
         poses = results.poses.like(reference if reference in results.poses else None)
         out = self.output(folder, "analyses")
         suspects = review(results).suspects
-        files, found = analysis_files(out, results, poses, suspects, labels, groups, notes)
+        files, found = analysis_files(
+            out, results, poses, suspects, labels, groups, notes, self.design()
+        )
         about = {"algorithms": results.algorithms, "reference": poses.reference or None}
         self.write(out, files, about, portion(progress, 0.8, 1), results.inputs)
         return found

@@ -1,6 +1,5 @@
 """The line that says what to do next in a collection, and steps through what needs checking."""
 
-
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QWidget
 

@@ -65,6 +65,8 @@ class Views(_Stored):
     atlas_source: str | None = None
     atlas_start: str | None = None
     atlas_without_size: bool = False
+    atlas_size_within: str | None = None
+    atlas_term: str | None = None
     atlas_unknown: str | None = None
     atlas_axes: list[int] = field(default_factory=list)
     atlas_groups: list[str] = field(default_factory=list)
