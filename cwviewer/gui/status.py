@@ -34,17 +34,14 @@ class Banner(QFrame):
         self.hide()
         self._notice: Notice | None = None
         session.noticed.connect(self._show)
-        session.noted.connect(self._add)
-
-    def _add(self, note: str) -> None:
-        """Show a note on a file, after whatever the user has not closed yet."""
-        shown = None if self.isHidden() else self._notice
-        if shown is None:
-            self._show(Notice(note))
-        elif note not in shown.text:
-            self._show(replace(shown, text=f"{shown.text}\n{note}"))
+        session.noted.connect(lambda note: self._show(Notice(note, unasked=True)))
 
     def _show(self, notice: Notice | None) -> None:
+        if notice and notice.unasked and (shown := None if self.isHidden() else self._notice):
+            if notice.text in shown.text:
+                return
+            text, actions = f"{shown.text}\n{notice.text}", shown.actions + notice.actions
+            notice = replace(shown, text=text, actions=actions)
         self._notice = notice
         for offer in self.offers:
             offer.hide()

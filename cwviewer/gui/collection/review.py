@@ -93,7 +93,7 @@ class ReviewBar(QWidget):
         for finding in overview.review.remarks:
             if finding.kind == "sides" and not self._asked:
                 self._asked, offers = True, remedies_for(self._session, overview, finding)
-                self._session.noticed.emit(Notice(_wording(finding), tuple(offers)))
+                self._session.noticed.emit(Notice(_wording(finding), tuple(offers), unasked=True))
 
 
 def _wording(finding: Finding) -> str:

@@ -13,11 +13,15 @@ from cwviewer.files.log import log_path
 
 @dataclass(frozen=True)
 class Notice:
-    """A message in the banner, with buttons that offer ways out."""
+    """A message in the banner, with buttons that offer ways out.
+
+    One that comes `unasked` follows the message that is shown, and does not replace it.
+    """
 
     text: str
     actions: tuple[tuple[str, Callable[[], object]], ...] = ()
     error: bool = False
+    unasked: bool = False
 
 
 def notice_of(error: BaseException) -> Notice:

@@ -21,7 +21,9 @@ Pairs = Mapping[tuple[int, int], Refined]
 NEAR_TIE = 1.15
 """The files' own pose is preferred to one whose misfit is less by up to this factor."""
 
-_SIDED, _SIDED_BY_FEW = 1.1, 0.3  # The second is shared among the pairs, and added to the first.
+# Three to eight arches, skulls, conodonts or otoliths reach 1.06. The second is shared among the
+# pairs, and added to the first.
+_SIDED, _SIDED_BY_FEW = 1.09, 0.09
 _LOPSIDED = 0.065  # The gap between a specimen and its own mirror image, as in a molar.
 _SHARING = 0.7  # Of the pairs.
 
