@@ -24,6 +24,7 @@ NEAR_TIE = 1.15
 # Three to eight arches, skulls, conodonts or otoliths reach 1.06. The second is shared among the
 # pairs, and added to the first.
 _SIDED, _SIDED_BY_FEW = 1.09, 0.09
+_MOST_SAY = np.log(1.6)
 _LOPSIDED = 0.065  # The gap between a specimen and its own mirror image, as in a molar.
 _SHARING = 0.7  # Of the pairs.
 
@@ -58,9 +59,9 @@ def common_rotations(pairs: Pairs, count: int, hands: Bools | None, as_filed: bo
 def have_sides(pairs: Pairs, count: int) -> bool:
     """Tell whether the anchors' shapes can tell left from right.
 
-    They can if the worse side of a pair usually leaves a clearly wider gap, once the sides are
-    chosen to agree. Few unlike specimens fit loosely on either side, so shapes that are each far
-    from their own mirror image need less. Two specimens are taken at their word, as any pair is.
+    They can if the worse side of a pair leaves a clearly wider gap on average, once the sides
+    are chosen to agree. Few unlike specimens fit loosely on either side, so shapes that are each
+    far from their own mirror image need less. Two specimens are judged as any pair is.
     """
     if count < 3:
         return True
@@ -72,7 +73,10 @@ def have_sides(pairs: Pairs, count: int) -> bool:
             ratios[k, i, j] = ratios[k, j, i] = np.log(least[0] / least[1])
     signs = np.sign(np.linalg.eigh(ratios)[1][:, :, -1:])
     agreeing = (ratios * signs * signs.mT)[:, *np.triu_indices(count, 1)]
-    by_residual, by_misfit = np.exp(np.median(agreeing, axis=1))
+    # Two scans of one specimen agree on a side even if only that individual is lopsided.
+    closest = np.array([pairs[i, j].residuals.min() for j, i in combinations(range(count), 2)])
+    apart = closest >= np.median(closest) / 2
+    by_residual, by_misfit = np.exp(np.minimum(agreeing[:, apart], _MOST_SAY).mean(axis=1))
     own = [pairs[i, i].residuals[pairs[i, i].motions.mirrored].min() for i in range(count)]
     lopsided = np.median(own) > _LOPSIDED and by_misfit > _SIDED
     return bool(lopsided or by_residual > _SIDED + _SIDED_BY_FEW / agreeing.shape[1])
