@@ -38,6 +38,10 @@ STAGES = {
     "landmarks": Stage(1, ("dense_map",)),
     # The fits of the mean shape.
     "atlas": Stage(3, ("surface",)),
+    # Sizes, topography and paths.
+    "measures": Stage(1, ("surface",)),
+    # Regions and teeth from examples.
+    "regions": Stage(1, ("dense_map",)),
 }
 
 

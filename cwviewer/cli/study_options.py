@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from cwcore.errors import CwError
 from cwviewer.cli.options import add_settings, settings_from, whole_number
+from cwviewer.files.errors import FileError
 
 if TYPE_CHECKING:
     from cwviewer.study.study import Study
@@ -16,10 +17,16 @@ if TYPE_CHECKING:
 _ALTERED = {"changed": "changed, so its results are computed again", "missing": "gone missing"}
 
 
-def add_study_arguments(parser: ArgumentParser) -> None:
-    """Add the folder, --out, the table, what the user knows, the workers and the settings."""
+def add_study_arguments(parser: ArgumentParser, several: bool = False) -> None:
+    """Add the folder, --out, the table, what the user knows, the workers and the settings.
+
+    With `several`, the folder may be any meshes and folders, and is a list.
+    """
     add = parser.add_argument
-    add("folder", type=Path, metavar="FOLDER", help="a folder of meshes, or a project file")
+    if several:
+        add("folder", type=Path, nargs="+", metavar="INPUT", help="meshes, folders, or one project")
+    else:
+        add("folder", type=Path, metavar="FOLDER", help="a folder of meshes, or a project file")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     add_knowledge(parser, "A project keeps these.")
     add = parser.add_argument_group("computing").add_argument
@@ -60,15 +67,19 @@ def open_study(arguments: Namespace) -> "Study":
     from cwviewer.study.study import Study
     from cwviewer.study.surface_store import MEMORY, SurfaceStore
 
-    if arguments.folder.suffix.lower() == PROJECT_EXTENSION and not arguments.folder.is_dir():
-        project = Project.open(arguments.folder)
+    several = isinstance(arguments.folder, list)
+    first, *more = arguments.folder if several else [arguments.folder]
+    if first.suffix.lower() == PROJECT_EXTENSION and not first.is_dir() and not more:
+        project = Project.open(first)
         project.settings = settings_from(arguments, project.settings)
     else:
-        project, backup = project_for(arguments.folder, arguments.out)
+        project, backup = project_for(
+            meshes_at([first, *more]) if several else first, arguments.out
+        )
         project.settings = settings_from(arguments)
         if backup:
             warn(f"Your work on meshes that left the folder is kept in {backup}.")
-    if len(project.specimens) < 2:
+    if len(project.specimens) < 2 and not several:
         raise no_meshes(arguments.folder, "it holds fewer than two meshes")
     for name, state in project.altered_meshes().items():
         warn(f"Since the project was saved, {name} has {_ALTERED[state]}.")
@@ -77,6 +88,16 @@ def open_study(arguments: Namespace) -> "Study":
     study.jobs, study.scheduler = arguments.jobs, arguments.scheduler
     apply_knowledge(study, arguments)
     return study
+
+
+def meshes_at(paths: Sequence[Path]) -> list[Path]:
+    """Return the meshes among some paths, and those that lie in the folders among them."""
+    from cwviewer.study.specimen import specimens_in
+
+    files = [[s.path for s in specimens_in(path)] if path.is_dir() else [path] for path in paths]
+    if [] in files:
+        raise FileError(paths[files.index([])], "it holds no meshes", "Choose another folder.")
+    return [path for group in files for path in group]
 
 
 def apply_knowledge(study: "Study", arguments: Namespace) -> None:
@@ -152,9 +173,9 @@ def named_specimen(study: "Study", name: str) -> str:
 
 def named_column(study: "Study", column: str, flag: str) -> str:
     """Return the table's column that the value of a flag means, in any case."""
-    if study.project.table is None:
+    if study.project.table is None and column not in study.columns:
         raise CwError(f"{flag} names a column of the specimen table. Give that with --specimens.")
-    return _chosen(column, study.project.table.columns, "column")
+    return _chosen(column, study.columns, "column")
 
 
 def warn(*sentences: str) -> None:

@@ -6,7 +6,13 @@ from pathlib import Path
 from cwcore.progress import portion
 from cwviewer.cli.options import add_settings, settings_from, whole_number
 from cwviewer.cli.progress import progress_bar
-from cwviewer.cli.study_options import add_knowledge, apply_knowledge, report_specimens, warn
+from cwviewer.cli.study_options import (
+    add_knowledge,
+    apply_knowledge,
+    meshes_at,
+    report_specimens,
+    warn,
+)
 from cwviewer.files.errors import FileError
 from cwviewer.files.output_folder import Clash
 from cwviewer.study.landmarks.edits import accepted
@@ -51,7 +57,7 @@ def add_parser(commands: _SubParsersAction) -> None:
 def run(arguments: Namespace) -> int:
     study = Study(project := Project(settings=settings_from(arguments)))
     # The targets come first, so that they keep their names where a template has the same.
-    targets = {each.name: each.path for each in project.add(_meshes(arguments.targets))}
+    targets = {each.name: each.path for each in project.add(meshes_at(arguments.targets))}
     given = _template_files(arguments.source, arguments.landmarks)
     sources = dict(zip(project.add(each.path for each in given), given.values(), strict=True))
     apply_knowledge(study, arguments)
@@ -99,10 +105,3 @@ def _template_files(source: Path, landmarks: Path) -> dict[Specimen, Path]:
         cause = "it is not a folder, although the templates' meshes are given as one"
         raise FileError(landmarks, cause, "Give two folders, or one mesh and its landmarks.")
     return {Specimen.from_path(source): landmarks}
-
-
-def _meshes(paths: list[Path]) -> list[Path]:
-    files = [[s.path for s in specimens_in(path)] if path.is_dir() else [path] for path in paths]
-    if [] in files:
-        raise FileError(paths[files.index([])], "it holds no meshes", "Choose another folder.")
-    return [path for group in files for path in group]

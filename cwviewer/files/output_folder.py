@@ -77,6 +77,15 @@ class OutputFolder:
             f.name for f in files if not self.is_ours(f.name) or os.path.realpath(f) in self._inputs
         ]
 
+    def unclaimed(self, name: str) -> str:
+        """Return a file's name, after our kind if results of another kind here have that name."""
+        for record in self.path.glob("cwviewer-*.json"):
+            kind = record.stem.removeprefix("cwviewer-")
+            with suppress(FileError):
+                if record != self._record and name in OutputFolder(self.path, kind).entries:
+                    return f"{self._record.stem.removeprefix('cwviewer-')}_{name}"
+        return name
+
     def require_free(self, names: Iterable[str]) -> None:
         """Raise FileError unless these files may be written."""
         for name in names:

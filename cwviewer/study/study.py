@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cwcore import Comparison, CwError, Guidance, Landmarks, Prepared, Settings, compare
+from cwcore.measuring.catalogue import SURFACE_MEASURES
 from cwcore.progress import Progress, portion, silent
 from cwviewer.files.notes import note
 from cwviewer.files.output_folder import OutputFolder, Writers
@@ -21,13 +23,19 @@ from cwviewer.study.checks.checking import by_specimen, check
 from cwviewer.study.checks.finding import Finding
 from cwviewer.study.design.design import Design
 from cwviewer.study.distances import MEASURES, Matrix, Measure, require_known
+from cwviewer.study.drawn_points import drawn_points
 from cwviewer.study.inputs import Inputs
 from cwviewer.study.keys import key_of
 from cwviewer.study.landmarks import folders, placing
 from cwviewer.study.landmarks.edits import accepted
 from cwviewer.study.landmarks.exports import framed_files
 from cwviewer.study.landmarks.placed import PlacedLandmarks
+from cwviewer.study.landmarks.quality import Checks
 from cwviewer.study.landmarks.suggestions import suggest_templates
+from cwviewer.study.measurements import drawings
+from cwviewer.study.measurements import exports as measured
+from cwviewer.study.measurements.measurements import Measurements, Wanted, measure_all
+from cwviewer.study.measurements.regions import Regions, carry_regions, recognised, with_files
 from cwviewer.study.pairs.computing import PairWork
 from cwviewer.study.pairs.exports import analysis_files
 from cwviewer.study.pairs.fit_table import FitTable
@@ -65,6 +73,7 @@ class Study:
         self._turns = Turns()
         self._poses: tuple[tuple[Inputs, object], Poses] | None = None
         self._results: tuple[object, Results] | None = None
+        self._measured: tuple[object, Measurements] | None = None
         self._failed: dict[str, str] = {}  # Why the last comparisons left shapes out.
 
     @classmethod
@@ -99,8 +108,19 @@ class Study:
         """The specimens that were found unusable, each with a sentence that says why."""
         return self.results(wait=False).skipped
 
+    @property
+    def columns(self) -> list[str]:
+        """The columns of the user's table, and then the measures."""
+        table, drawn = self.project.table, drawings.column_names(self.project)
+        return list(dict.fromkeys([*(table.columns if table else ()), *SURFACE_MEASURES, *drawn]))
+
     def labels(self, column: str) -> dict[str, str]:
-        """Return what a column of the table says of each specimen, leaving out the blanks."""
+        """Return what one of the `columns` says of each specimen, leaving out the blanks.
+
+        A measure is taken if it has not been, and its numbers come as text like any cell.
+        """
+        if column not in self._groups() and column in self.columns:
+            return self.measure().column(column).cells()
         return self.project.labels(column)
 
     def use_sides(self, column: str | None) -> None:
@@ -121,7 +141,10 @@ class Study:
 
     def design(self) -> Design:
         """Return what tests need to know: the table, and the choices of `use_design`."""
-        return Design.of(self.project)
+        measures = (column for column in self.columns if column not in self._groups())
+        return replace(
+            Design.of(self.project), measured={c: partial(self.labels, c) for c in measures}
+        )
 
     def use_design(self, **choices: Any) -> None:
         """Choose the `independent` column, `model`, `tree` or `with_size`, as in `Design.using`."""
@@ -442,6 +465,89 @@ class Study:
         atlas = replace(atlas, outsiders={**atlas.outsiders, specimen.name: specimen})
         return atlas.including(unknowns.row_of_surface(stored, poses, specimen.name, surface))
 
+    # Measurements
+
+    def measure(
+        self, *, as_is: bool | None = None, place: bool = True, progress: Progress = silent
+    ) -> Measurements:
+        """Return each specimen's size and topography, and the values of all that was drawn.
+
+        `as_is` takes the meshes untouched, with +z up. Drawn points are first carried to the
+        specimens that lack them, unless they are not to be `place`d.
+        """
+        inputs, options = self.project.inputs(portion(progress, 0, 0)), self.project.options
+        as_is = options.as_is if as_is is None else as_is
+        wanted = Wanted(drawings.drawings_in(self.project), options.views, as_is)
+        if (last := self._measured) and last[0] == (inputs, wanted, place) and not last[1].skipped:
+            return last[1]
+        runner, poses = self._begin(None, None, portion(progress, 0, 0.3), inputs)
+
+        def placer(names: list[str]) -> PlacedLandmarks:
+            return self.landmarks(
+                inputs.landmarks, names=names, progress=portion(progress, 0.3, 0.5)
+            )
+
+        known = wanted.drawings.values(), Checks.stored_in(self.project), placer if place else None
+        points, rest = drawn_points(inputs, *known), portion(progress, 0.5, 1)
+        lay = self._layer(runner, poses, rest)
+        suspects = by_specimen(check(inputs, poses))
+        found = measure_all(runner, poses, lay, wanted, points, suspects, rest)
+        self._measured = (inputs, wanted, place), found
+        return found
+
+    def draw(self, name: str, kind: str, points: Sequence[str]) -> None:
+        """Add a measure: a "length", an "angle" or a "path" through the landmarks `points`."""
+        drawings.keep_drawing(
+            self.project, name, drawings.through_landmarks(self.project, kind, points)
+        )
+
+    def add_regions(
+        self, name: str, labels: Path | str | Mapping[str, Path], teeth: bool | None = None
+    ) -> None:
+        """Add regions from a folder of label files, or from a file for each of some specimens.
+
+        Whether they are a row of `teeth` is told from them, unless it is said.
+        """
+        drawing = with_files(self.project, name, labels, teeth)
+        if teeth is None:
+            drawing = recognised(self._runner(self.project.inputs()), drawing)
+        drawings.keep_drawing(self.project, name, drawing)
+
+    def regions(
+        self, name: str, *, names: Sequence[str] | None = None, progress: Progress = silent
+    ) -> Regions:
+        """Return the regions of a name on the specimens `names`, or on all."""
+        drawing = drawings.regions_named(self.project, name)
+        runner, poses = self._begin(None, None, portion(progress, 0, 0.2))
+        lay, wanted = self._layer(runner, poses, portion(progress, 0.2, 0.3)), names or self.names
+        rest = portion(progress, 0.3, 1)
+        return carry_regions(runner, poses, lay, name, drawing, wanted, rest)
+
+    def export_measurements(
+        self, folder: Path | str, *, columns: Sequence[str] = (), progress: Progress = silent
+    ) -> list[str]:
+        """Write the measurements beside the user's table, and their tests by `columns` or by all.
+
+        It returns the main results in words.
+        """
+        found = self.measure(progress=portion(progress, 0, 0.9))
+        out, rest = self.output(folder, measured.KIND), portion(progress, 0.9, 1)
+        files, sentences = measured.measurement_files(out, found, self.project, columns)
+        self.write(out, files, {"as_is": found.as_is}, rest, found.runner.inputs)
+        return sentences
+
+    def export_regions(
+        self,
+        folder: Path | str | OutputFolder,
+        found: Regions,
+        *,
+        cut: bool = False,
+        progress: Progress = silent,
+    ) -> None:
+        """Write each specimen's labels and how sure they are, and with `cut` each region's mesh."""
+        out = folder if isinstance(folder, OutputFolder) else self.output(folder, "regions")
+        measured.write_regions(out, found, self.review().suspects, self._groups(), cut, progress)
+
     # Output folders
 
     def output(self, folder: Path | str, kind: str, *inputs: Path, **how: Any) -> OutputFolder:
@@ -474,6 +580,13 @@ class Study:
             shapes, inputs.settings, inputs.declared, inputs.sides, inputs.both_sides, fits
         )
 
+    def _runner(
+        self, inputs: Inputs, jobs: int | None = None, scheduler: str | None = None
+    ) -> Runner:
+        jobs = jobs or self.jobs or default_jobs(self.store.memory)
+        workers = Workers(Supply(self.store, inputs.settings), jobs, scheduler or self.scheduler)
+        return Runner(inputs, self.project.arrays, workers)
+
     def _begin(
         self,
         jobs: int | None,
@@ -483,9 +596,7 @@ class Study:
     ) -> tuple[Runner, Poses]:
         """Freeze the project, unless `inputs` are given, and return a runner and the poses."""
         inputs = inputs or self.project.inputs(portion(progress, 0, 0))
-        jobs = jobs or self.jobs or default_jobs(self.store.memory)
-        workers = Workers(Supply(self.store, inputs.settings), jobs, scheduler or self.scheduler)
-        runner = Runner(inputs, self.project.arrays, workers)
+        runner = self._runner(inputs, jobs, scheduler)
         with self._turns.at("poses", "Finding how the specimens lie", progress):
             # A mesh that could not be read is tried again.
             last, grounds = self._poses, grounds_of(inputs)

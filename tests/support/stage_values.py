@@ -15,12 +15,16 @@ import numpy as np
 
 from cwcore import Guidance, Plane, Settings, compare, dense_map, prepare
 from cwcore.comparison import align
+from cwcore.measuring.regions.labels import LabelledExample, centres_of
+from cwcore.measuring.regions.teeth import find_teeth
 from cwcore.mesh.repair.clean import clean
 from cwcore.synthetic.breaking import break_off
 from cwcore.versions import STAGES, versions_of
 from cwviewer import Study, read_landmarks
 from cwviewer.files.meshes import read_mesh
+from cwviewer.study.measurements.drawings import Drawing, keep_drawing
 from cwviewer.study.project.project import Project
+from support.jaws import prepared_jaw
 
 SAMPLES = Path(__file__).parents[2] / "assets" / "samples"
 STORED = Path(__file__).parents[1] / "stored_values"
@@ -123,11 +127,30 @@ def atlas():
     return [_size(_study().atlas().distances)]
 
 
+def measures():
+    found = _study().measure()
+    return [float(found[column].mean()) for column in found.columns]
+
+
+def regions():
+    """Of a patch that is carried to the other molars, and of the teeth of a synthetic jaw."""
+    study = _study()
+    mesh = study.prepared(study.names[0]).geometry.surface
+    labels = (centres_of(mesh)[:, 0] > 0).astype(int)
+    digest = study.project.digest(study.project.specimens[0])
+    keep_drawing(study.project, "front", Drawing("region").with_example(digest, labels))
+    carried = study.regions("front").found.values()
+    keep_drawing(study.project, "front", None)
+    (example, labels), (target, _) = prepared_jaw(0), prepared_jaw(1, missing=(3,))
+    teeth = find_teeth(target, [LabelledExample(example, labels, align(target, example).fit)])
+    return [float(each.labels.mean()) for each in (*carried, teeth)]
+
+
 VALUES = {
     f.__name__: f
     for f in (reading, repair, surface, conformal, fit, poses, transport, landmarks, atlas)
 }
-VALUES["dense_map"] = dense
+VALUES |= {"dense_map": dense, "measures": measures, "regions": regions}
 
 
 def stored(stage):

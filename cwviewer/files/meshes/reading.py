@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cwcore.arrays import Ints
 from cwcore.errors import SurfaceError
 from cwcore.progress import Progress, silent
 from cwviewer.files import limits
@@ -56,16 +57,21 @@ def read_mesh(path: Path | str, progress: Progress = silent) -> Mesh:
     The content decides the format where it can, so a wrong extension does no harm. What is read
     is checked against every count in the header, and no count sizes an array before that.
     """
+    return read_mesh_and_sizes(path, progress)[0]
+
+
+def read_mesh_and_sizes(path: Path | str, progress: Progress = silent) -> tuple[Mesh, Ints]:
+    """Return what `read_mesh` does, and how many corners each of the file's own faces has."""
     path, steady = reachable(Path(path)), _never_back(progress)
     # Damaged numbers overflow or are NaN on their way to being refused.
     with _refusing(path), np.errstate(all="ignore"), collected_notes() as notes:
         reader, data = _recognize(path), _contents(path)
         if not stl.is_binary_stl(data, len(data)):
             data = text.narrowed(data)
-        mesh = triangulated(reader(data, steady), steady)
+        mesh = triangulated(polygons := reader(data, steady), steady)
     for remark in notes:
         note(f"{path.name}: {remark}")
-    return mesh
+    return mesh, polygons.sizes.astype(np.int64)
 
 
 def why_not_a_mesh(path: Path) -> FileError | None:

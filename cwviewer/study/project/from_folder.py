@@ -62,13 +62,15 @@ def no_meshes(folder: Path, cause: str) -> FileError:
     return FileError(folder, cause, remedy)
 
 
-def project_for(folder: Path, out: Path) -> tuple[Project, Path | None]:
+def project_for(folder: Path | list[Path], out: Path) -> tuple[Project, Path | None]:
     """Return the project in `out`, or a new one, with just the meshes that are now in `folder`.
 
+    That may be a list of meshes instead.
     The work on a file that was renamed follows it. If there was work on a specimen that has left
     the folder, the project as it was is first copied, and the copy's path is returned too.
     """
-    path, present = out.absolute() / PROJECT_NAME, specimens_in(folder)
+    path = out.absolute() / PROJECT_NAME
+    present = specimens_in(folder) if isinstance(folder, Path) else Project(folder).specimens
     project = Project.open(path) if reachable(path).exists() else Project()
     files = {specimen.path.name: specimen for specimen in present}
     staying = {s.path.name: s for s in reversed(project.specimens) if s.path.name in files}

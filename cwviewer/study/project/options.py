@@ -30,6 +30,8 @@ class StudyOptions(_Stored):
         a phylogeny, as Newick; and whether size counts in placing an unknown.
     figures, measures
         The figures that are kept, and the measures that the user has drawn, each by its name.
+    as_is
+        Whether meshes are measured untouched, with +z up.
     """
 
     units: str = ""
@@ -42,6 +44,7 @@ class StudyOptions(_Stored):
     with_size: bool = False
     figures: dict[str, Any] = field(default_factory=dict)
     measures: dict[str, Any] = field(default_factory=dict)
+    as_is: bool = False
 
 
 @dataclass
@@ -61,6 +64,8 @@ class Views(_Stored):
     plot: str | None = None
     gallery_order: str | None = None
     gallery_side: str | None = None
+    measured: str | None = None
+    measured_against: str | None = None
     atlas_topic: str | None = None
     atlas_source: str | None = None
     atlas_start: str | None = None

@@ -21,9 +21,9 @@ Pairs = Mapping[tuple[int, int], Refined]
 NEAR_TIE = 1.15
 """The files' own pose is preferred to one whose misfit is less by up to this factor."""
 
-# Three to eight arches, skulls, conodonts or otoliths reach 1.06. The second is shared among the
+# Three to eight arches, skulls, conodonts or otoliths reach 1.09. The second is shared among the
 # pairs, and added to the first.
-_SIDED, _SIDED_BY_FEW = 1.09, 0.09
+_SIDED, _SIDED_BY_FEW = 1.1, 0.09
 _MOST_SAY = np.log(1.6)
 _LOPSIDED = 0.065  # The gap between a specimen and its own mirror image, as in a molar.
 _SHARING = 0.7  # Of the pairs.

@@ -1,0 +1,1 @@
+"""Measurements of each specimen: its size and topography, drawn lengths, and regions."""
