@@ -1,6 +1,6 @@
 """The atlas as its users see it: arrays with names, and the questions that can be put to them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from cwcore.mesh.surface import Surface
 from cwviewer.study.atlas.differences import Difference, difference_between
 from cwviewer.study.atlas.placing import Placement, place
 from cwviewer.study.atlas.superimposed import Labels, Superimposed, Trend
+from cwviewer.study.design.design import Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +28,15 @@ class Allometry:
     slope: float
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Atlas(Superimposed):
     """Specimens in correspondence with their mean shape. `Superimposed` lists its arrays.
 
     `labels` give specimens' groups by name. A test that too few specimens cannot support raises
     UntestableError, a CwError.
     """
+
+    design: Design = field(default_factory=Design)
 
     def anova(self, labels: Labels) -> Anova:
         """Return the Procrustes ANOVA of the groups. Those of fewer than three are left out."""
