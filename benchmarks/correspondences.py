@@ -1,6 +1,7 @@
 """The correspondences of docs/validation/accuracy.md. Set CWVIEWER_DATA, and name the parts.
 
 teeth  plans, spread correspondences, features and clicks, against a spline through the landmarks
+features  only the features: also with A and B exchanged, and with a cusp smoothed off
 bones  clicks on the landmarks of femora, calcanei and mouse mandibles
 
 Landmarks are read only to score results. The constants were chosen on every other landmarked
@@ -20,13 +21,16 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
-from cwcore import compare, dense_map
+from cwcore import compare, dense_map, prepare
+from cwcore.comparison import align
 from cwcore.registration.warping.features import mapped_vertices, match_features, spread_ranks
+from cwcore.synthetic.wearing import smoothed_off
 from cwcore.transport.inspection import Probes
 from cwviewer import load
 
 RIGHT = 0.1  # At unit area.
 SCORED = 16  # Of the observers' 18 landmarks, as in Boyer et al.
+SAME = 0.03
 CLICKS = 10
 PLANS = {
     "conformal_wasserstein": "correspondences",
@@ -82,6 +86,54 @@ def teeth(data):
         print(f"{label:34} {right / count:6.1%} {every:6.1%} {scored:6.1%} {count:6.1f}")
 
 
+def feature_scores(dense, exchanged, ours, theirs):
+    """Counts of features: right, the same when exchanged, all, and alone. And landmarks covered."""
+    found, other = match_features(dense), match_features(exchanged)
+    a, b = (way.source.geometry.surface.vertices for way in (dense.a_to_b, dense.b_to_a))
+    on_a, on_b = a[found.vertex_a], b[found.vertex_b]
+    spline = RBFInterpolator(ours, theirs, kernel="thin_plate_spline")
+    right = np.linalg.norm(spline(on_a) - on_b, axis=1) < RIGHT
+    apart = np.maximum(cdist(on_a, a[other.vertex_b]), cdist(on_b, b[other.vertex_a]))
+    covered = cdist(ours[:SCORED], on_a).min(axis=1) < RIGHT
+    return (
+        right.sum(),
+        (apart.min(axis=1) < SAME).sum(),
+        len(found),
+        len(found.alone),
+        covered.mean(),
+    )
+
+
+def lone_after_smoothing(whole, point):
+    """Smooth a cusp away, and return which sides' lone cusps are there, and how many elsewhere."""
+    worn = prepare(smoothed_off(whole.geometry.surface, point), whole.faces, conformal=False)
+    alone = match_features(dense_map(align(whole, worn))).alone
+    places = whole.geometry.surface.vertices[[each.vertices[0] for each in alone]]
+    there = np.linalg.norm(places - point, axis=1) < RIGHT
+    own = [each.side == 0 and each.kind == "cusp" for each in alone]
+    return (there & np.array(own, bool)).any(), (~there).sum()
+
+
+def features(data):
+    teeth = list(landmarked(data / "teeth", slice(1, None, 2)))
+    rows = [
+        feature_scores(dense_map(align(a, b)), dense_map(align(b, a)), ours, theirs)
+        for (a, ours), (b, theirs) in combinations(teeth, 2)
+    ]
+    right, same, count, alone, covered = np.mean(rows, axis=0)
+    print(
+        f"{len(rows)} pairs: {right / count:.1%} right, {same / count:.1%} the same exchanged, "
+        f"{covered:.1%} of {SCORED} landmarks covered, {count:.1f} on both and {alone:.1f} on one"
+    )
+    trials = []
+    for tooth, _ in teeth:
+        own = match_features(dense_map(align(tooth, tooth)))
+        cusps = own.vertex_a[np.array(own.kind) == "cusp"][:3]
+        trials += [lone_after_smoothing(tooth, tooth.geometry.surface.vertices[v]) for v in cusps]
+    noticed, elsewhere = np.sum(trials, axis=0)
+    print(f"{len(trials)} cusps smoothed off: {noticed} reported, and {elsewhere} elsewhere")
+
+
 def bones(data):
     for kind, which in (("femora", slice(10)), ("calcanei", slice(6)), ("mandibles", slice(3, 9))):
         right = defaultdict(list)
@@ -97,7 +149,7 @@ def bones(data):
 
 
 def main():
-    parts = {f.__name__: f for f in (teeth, bones)}
+    parts = {f.__name__: f for f in (teeth, features, bones)}
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(parts))
     arguments = parser.parse_args()

@@ -107,6 +107,8 @@ def summary(pair: Pair) -> str:
         lines.append(_NO_SHARED_MAP if result.overlap else _NO_MAP)
     if result.overlap:
         lines.append(result.overlap.describe(*pair.names))
+    if caveat := pair_report.fragment_caveat(pair):
+        lines.append(caveat)
     doubtful = result.doubtful and not (result.overlap and result.overlap.too_little)
     return "\n".join(lines + [_BENDING] * result.bending + [DOUBT] * doubtful)
 
@@ -178,6 +180,7 @@ def _files(pair: Pair) -> Writers:
     tables = {
         "distances": pair_report.distance_table(pair),
         "features": pair_report.feature_table(pair),
+        "features_on_one": pair_report.lone_feature_table(pair),
         "correspondences": plan(pair.driven_by("conformal_wasserstein")),
         "curvature_correspondences": plan(pair.driven_by("curvature_wasserstein")),
     }

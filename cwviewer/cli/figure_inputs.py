@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from cwcore import CwError
-from cwcore.arrays import Floats
 from cwviewer.cli.options import settings_from
 from cwviewer.cli.progress import progress_bar
 from cwviewer.cli.study_options import (
@@ -24,6 +23,7 @@ from cwviewer.figures.naming import Naming
 from cwviewer.figures.pair.kinds import PairKind, Readiness
 from cwviewer.figures.pair.view import Look, PairView
 from cwviewer.figures.scene import Camera
+from cwviewer.figures.standing import Standing
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.notes import listing
@@ -35,6 +35,7 @@ from cwviewer.study.overview import Overview
 from cwviewer.study.pairs.analysis import groups_of
 from cwviewer.study.pairs.pair import DRIVING_DISTANCES, Pair, compared_pair
 from cwviewer.study.pairs.selection import select_rank
+from cwviewer.study.poses.poses import Poses
 from cwviewer.study.project.choices import chosen_column, chosen_measure, chosen_pair
 from cwviewer.study.project.project import Project
 from cwviewer.study.specimen import specimens_in
@@ -68,7 +69,8 @@ def pair_view(arguments: Namespace, kind: PairKind, study: Study, names: list[st
         surface, mesh = pair.surfaces[side].cleaned.surface, project.specimen(names[side]).path
         sets[side] = read_landmarks(path, surface, names[side], mesh=mesh)
     views = NamedViews.of(project)
-    standing, flipped = _standing(views, study, names[0])
+    posed = project.path or views.model
+    standing, flipped = Standing(study, study.poses() if posed else Poses()).as_scanned(names[0])
     camera = next(iter(views.cameras(pair.surfaces[0].is_open, flipped).values()))
     for axis, degrees in zip(np.eye(3), arguments.turn or (), strict=False):
         camera = camera.turned(np.radians(degrees) * axis)
@@ -76,7 +78,7 @@ def pair_view(arguments: Namespace, kind: PairKind, study: Study, names: list[st
     if arguments.top is not None:
         look = replace(look, listing="ranked", last=arguments.top)
     view = replace(
-        PairView.of(pair, standing),
+        PairView.of(pair, standing if posed else None),
         look=look,
         landmarks=(*sets, NO_LANDMARKS)[:2],
         cameras=(camera, camera, Camera(), Camera()),
@@ -161,15 +163,6 @@ def _pair(arguments: Namespace, study: Study, names: list[str]) -> Pair:
             pair = pair.driven_by(arguments.distance)
         pair = pair.with_dense_map(progress)
         return pair.with_floor() if "numbers" in arguments.extras else pair
-
-
-def _standing(views: NamedViews, study: Study, name: str) -> tuple[Floats | None, bool]:
-    """Return how a specimen stands like the one that the views were named on, if it can."""
-    if views.model == name:
-        return views.standing, False
-    if views.model and {views.model, name} <= (poses := study.poses()).keys():
-        return views.standing_of(poses.between(views.model, name).rotation)
-    return None, False
 
 
 def _project(paths: list[Path], arguments: Namespace) -> Project:

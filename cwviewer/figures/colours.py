@@ -14,10 +14,19 @@ GROUP = 20
 
 BONE = np.array(to_rgb("#e6dfd0"))
 OMEGA = np.array(to_rgb("#e8590c"))
+LONE = np.array(to_rgb("#e0119d"))
 INK = np.array(to_rgb("#1c1f24"))
 WHITE = np.ones(3)
 NO_VALUE = np.array(to_rgb("#6b7078"))
 SIDES = np.array([to_rgb("#6fa8dc"), to_rgb("#f0a74a")])
+
+# These are pale where there is nothing to see, and light enough throughout to show shading.
+_OWN_MAPS = {
+    "signed": ("#2f6fd6", "#8fbcf2", "#fafafa", "#f9ae7c", "#dd4426"),
+    "density": ("#a9c6f2", "#d9e2ee", "#f8f1dc", "#ffd75e"),
+    "alike": ("#00a07a", "#6fd0a8", "#cfe8cf", "#f1ecdf"),
+    "cost": ("#fbfaf7", "#f6d3c0", "#e58bb0", "#9b3fb5"),
+}
 
 # Björn Ottosson's Oklab, in which distance is close to perceived difference.
 _CONES_FROM_LAB = np.array([[1, 0.39634, 0.2158], [1, -0.10556, -0.06385], [1, -0.08948, -1.29149]])
@@ -30,7 +39,7 @@ _RGB_FROM_CONES = np.array(
 class Scale:
     """A colour map over a range of values: what a colour bar shows.
 
-    `colormap` is "signed" or a name of matplotlib's. `words` say what the two ends mean.
+    `colormap` names one of ours or of matplotlib's. `words` say what the two ends mean.
     """
 
     label: str
@@ -63,9 +72,9 @@ class Scale:
 
 
 def signed_scale(label: str, half: float, words: tuple[str, str] = ("", "")) -> Scale:
-    """Return a scale from -`half`, in blue, through grey to `half`, in orange.
+    """Return a scale from -`half`, in blue, through near white to `half`, in red.
 
-    Its colours are equally light, so light and dark on a surface are always its shading.
+    Only zero is without colour, so that a shadow is not taken for a value.
     """
     return Scale(label, "signed", -half, half, words=words)
 
@@ -84,11 +93,16 @@ def position_colours(points: Floats) -> Floats:
 
 @cache
 def _colormap(name: str) -> Colormap:
-    if name != "signed":
+    if name not in _OWN_MAPS:
         return colormaps[name]
-    steps = np.linspace(-1, 1, 255)[:, None]
-    hues = np.where(steps < 0, [0.045, 0.11], [0.085, 0.12])
-    return ListedColormap(_from_oklab(np.column_stack([np.full(255, 0.78), steps * hues])))
+    stops, places = (
+        _to_oklab(np.array([to_rgb(each) for each in _OWN_MAPS[name]])),
+        np.linspace(0, 1, 255),
+    )
+    knots = np.linspace(0, 1, len(stops))
+    return ListedColormap(
+        _from_oklab(np.column_stack([np.interp(places, knots, x) for x in stops.T]))
+    )
 
 
 @cache

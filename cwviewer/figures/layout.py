@@ -1,12 +1,15 @@
-"""Laying a spec out as a matplotlib figure: its rows, headings and legend."""
+"""Laying a spec out as a matplotlib figure: its rows, headings, bars and legend.
 
-import re
-import textwrap
-from dataclasses import replace
+Sizes are in font sizes.
+"""
+
+from collections.abc import Mapping
 from itertools import chain, groupby
 from string import ascii_lowercase
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
@@ -14,135 +17,249 @@ from matplotlib.transforms import offset_copy
 
 from cwcore.errors import SettingsError
 from cwcore.progress import Progress, silent
+from cwviewer.figures import bars, legibility
 from cwviewer.figures.colours import INK, Scale
-from cwviewer.figures.lettering import write_line
-from cwviewer.figures.picture import COLOUR_BAR, draw_colour_bar, draw_picture, foot
-from cwviewer.figures.spec import BLANK, FigureSpec, Options, Panel, PlotPanel, ScenePanel
+from cwviewer.figures.framing import TALLEST, Row, at_true_scales, framed
+from cwviewer.figures.lettering import cut_to, width_of, wrapped, write_line
+from cwviewer.figures.picture import draw_picture
+from cwviewer.figures.spec import (
+    BLANK,
+    FigureSpec,
+    LabelPanel,
+    Options,
+    Panel,
+    PlotPanel,
+    ScenePanel,
+)
 
 MOST_PIXELS = 120_000_000
-# In font sizes:
-_LETTER, _LINE, _INDENT = 0.57, 1.2, 1.7
+_LINE, _INDENT = 1.2, 1.7
 _NARROWEST_PLOT, _NARROWEST_BAR, _NARROWEST_SCENE = 15, 11, 6
-
-Row = tuple[Panel, ...]
+_SPARE_FOR_KEY = 3  # A plot whose key takes more height than this is made higher.
 
 
 def pixel_size(spec: FigureSpec, options: Options) -> tuple[int, int]:
-    """Return the width and height that the figure will have."""
-    return _Layout(spec, options).pixels
+    """Return the figure's width and height. A plot with a long key may add to the height."""
+    return _Layout(spec, options, {}).pixels
 
 
 def compose(spec: FigureSpec, options: Options, progress: Progress = silent) -> Figure:
-    """Return the figure, of exactly `pixel_size` pixels. Call this inside `styled`."""
-    layout = _Layout(spec, options)
+    """Return the figure, which is exactly as wide as the options say. Call this inside `styled`."""
+    layout = _Layout(spec, options, {})
     if layout.pixels[0] * layout.pixels[1] > MOST_PIXELS:
         size = " × ".join(f"{side:,}" for side in layout.pixels)
         raise SettingsError(f"A figure of {size} pixels is too large. Lower the width or the dpi.")
-    return layout.figure(progress)
+    if more := layout.draw_plots():
+        layout = _Layout(spec, options, more)
+        layout.draw_plots()
+    return layout.finish(progress)
+
+
+def letter(index: int) -> str:
+    """Return a panel's letter: a to z, and then aa to zz."""
+    return ascii_lowercase[index % 26] * (1 + index // 26)
+
+
+def is_lettered(panel: Panel) -> bool:
+    return panel is not BLANK and (not isinstance(panel, ScenePanel) or panel.lettered)
 
 
 class _Layout:
-    """The sizes of a figure's rows and headings, in font sizes, and the drawing of them."""
+    """The sizes of a figure's rows and headings, and the drawing of them.
 
-    def __init__(self, spec: FigureSpec, options: Options) -> None:
+    `more` is the height that some plots need beyond their own.
+    """
+
+    def __init__(self, spec: FigureSpec, options: Options, more: Mapping[Panel, float]) -> None:
         self._options, self._width = options, options.width / 25.4 * 72 / options.font_size
-        self._rows = [part for row in spec.rows for part in self._fitted(_framed(row))]
-        self._naming = spec.naming
-        self._bars = _colour_bars(self._rows) if options.colour_bar else {}
+        rows = [part for row in spec.rows for part in self._fitted(framed(row))]
+        self._rows = at_true_scales(rows, self._room)
+        self._naming, self._more = spec.naming, more
+        self._bars = self._colour_bars() if options.colour_bar else {}
         panels = list(chain(*self._rows))
-        self._lettered = options.letters and len(panels) > 1
+        self._lettered = options.letters and sum(map(is_lettered, panels)) > 1
         scenes = [panel.scene for panel in panels if isinstance(panel, ScenePanel)]
         self._key = {
-            text: colour for scene in scenes for colour, text in scene.key if options.legend
+            cut_to(text, self._width - 4): colour
+            for scene in scenes
+            for colour, text in scene.key
+            if options.legend
         }
-        fitting = max(int(self._width / _LETTER), 8)
-        self._caption = _caption_lines(spec.caption * options.caption, fitting)
-        self._columns = max(1, fitting // (max(map(len, self._key), default=0) + 8))
+        self._caption = wrapped(spec.caption * options.caption, self._width - 1.5)
+        self._columns = max(1, int(self._width / (max(map(width_of, self._key), default=0) + 4)))
         self._heights = [self._top(row) + self._body(row) for row in self._rows]
         key_rows = -(-len(self._key) // self._columns)
         if lines := len(self._caption) + key_rows:
-            self._heights.append(0.5 + 1.4 * lines)
+            self._heights.append(0.7 + 1.4 * lines)
         self._em = options.font_size / 72 * options.dpi
         self.pixels = (
             round(options.width / 25.4 * options.dpi),
             round(sum(self._heights) * self._em),
         )
+        self._cells: list[tuple[SubFigure, Panel, Row]] = []
 
-    def figure(self, progress: Progress) -> Figure:
+    def draw_plots(self) -> dict[Panel, float]:
+        """Begin the figure with all but its pictures, and return what more height its keys need."""
         dpi, pad = self._options.dpi, 0.35 * self._options.font_size / 72
-        engine = ConstrainedLayoutEngine(h_pad=pad, w_pad=pad, hspace=0, wspace=0)
+        self._engine = ConstrainedLayoutEngine(h_pad=pad, w_pad=pad, hspace=0, wspace=0)
         # A hair over, because matplotlib rounds the size in pixels down.
         wide, high = ((side + 1e-3) / dpi for side in self.pixels)
-        figure = Figure((wide, high), dpi, layout=engine)
-        bands = _split(figure, self._heights, [1])
-        pictures, count = [], 0
+        self._figure = Figure((wide, high), dpi, layout=self._engine)
+        bands, count, more = _split(self._figure, self._heights, [1]), 0, dict[Panel, float]()
         for row, band in zip(self._rows, bands, strict=False):
             for panel, cell in zip(row, _split(band, [1], [p.share for p in row]), strict=True):
                 if panel is BLANK:
                     continue
-                self._heading(cell, _letter(count), self._title(panel, row))
-                count += 1
+                self._cells.append((cell, panel, row))
+                own = letter(count) * self._has_letter(panel)
+                count += is_lettered(panel)
+                if isinstance(panel, LabelPanel):
+                    self._label(cell, own, panel, row)
+                    continue
+                self._heading(cell, own, self._title(panel, row))
                 if isinstance(panel, PlotPanel):
                     self._plot(cell, panel, row)
-                else:
-                    pictures.append((cell, panel, row))
+                    if (key := legibility.key_height(cell) / self._em) > _SPARE_FOR_KEY:
+                        more[panel] = key
         if len(bands) > len(self._rows):
             self._footer(bands[-1])
-        if count > len(pictures):
-            engine.execute(figure)
-            engine.execute(figure)  # Labels that moved may need other room.
-        figure.set_layout_engine("none")
-        for k, (cell, panel, row) in enumerate(pictures):
-            progress("Drawing", k / len(pictures))
-            below, above = (
-                x * self._em / cell.bbox.height for x in (self._foot(row), self._top(row))
-            )
-            ax = cell.add_axes((0, below, 1, 1 - below - above))
-            draw_picture(ax, panel, self._options, self._naming)
-            if panel in self._bars:
-                scale, span = self._bars[panel]
-                draw_colour_bar(ax, scale, self._options, span, self._foot(row) - COLOUR_BAR)
-        return figure
+        return more
+
+    def finish(self, progress: Progress) -> Figure:
+        """Fit the plots into their places, and draw the pictures."""
+        if plots := [cell for cell, panel, _ in self._cells if isinstance(panel, PlotPanel)]:
+            self._engine.execute(self._figure)
+            for cell in plots:
+                legibility.fit_axis_labels(cell)
+            self._engine.execute(self._figure)  # Labels that moved may need other room.
+            for cell in plots:
+                legibility.clear_crowded_labels(cell)
+        self._figure.set_layout_engine("none")
+        for k, (cell, panel, row) in enumerate(self._cells):
+            if isinstance(panel, ScenePanel):
+                progress("Drawing", k / len(self._cells))
+                below, above = (
+                    x * self._em / cell.bbox.height for x in (self._foot(row), self._top(row))
+                )
+                self._picture(cell.add_axes((0, below, 1, 1 - below - above)), panel, row)
+        return self._figure
+
+    # Sizes
 
     def _fitted(self, row: Row) -> list[Row]:
         """Return the row, broken into shorter ones if it is too crowded for its text."""
-        if len(row) == 1 or all(self._room(panel, row) >= _narrowest(panel) for panel in row):
+        roomy = all(self._room(panel, row) >= _narrowest(panel) for panel in row)
+        if len(row) == 1 or roomy or isinstance(row[0], LabelPanel):
             return [row]
-        return self._fitted(row[: len(row) // 2]) + self._fitted(row[len(row) // 2 :])
+        halves = row[: len(row) // 2], row[len(row) // 2 :]
+        return [part for half in halves if set(half) != {BLANK} for part in self._fitted(half)]
 
     def _room(self, panel: Panel, row: Row) -> float:
         return self._width * panel.share / sum(each.share for each in row)
 
+    def _has_letter(self, panel: Panel) -> bool:
+        return self._lettered and is_lettered(panel)
+
     def _title(self, panel: Panel, row: Row) -> list[str]:
-        room = max(int((self._room(panel, row) - _INDENT * self._lettered - 0.5) / _LETTER), 4)
-        return _wrapped(panel.title, room) if self._options.titles else []
+        room = self._room(panel, row) - _INDENT * self._has_letter(panel) - 0.6
+        return wrapped(panel.title, room) if self._options.titles else []
+
+    def _note(self, panel: ScenePanel, row: Row) -> list[str]:
+        return wrapped(panel.note, self._room(panel, row) - 0.6)
+
+    def _label_lines(self, panel: LabelPanel, row: Row) -> list[str]:
+        room = self._room(panel, row) - _INDENT * self._lettered - 0.6
+        return [line for text in panel.lines for line in wrapped(text, room)]
+
+    def _has_bar(self, panel: ScenePanel) -> bool:
+        wanted = self._options.scale_bar if panel.bar is None else panel.bar
+        return bool(wanted and panel.scene.unit)
 
     def _top(self, row: Row) -> float:
-        lines = max(self._lettered, *(len(self._title(panel, row)) for panel in row))
+        headed = (panel for panel in row if not isinstance(panel, LabelPanel))
+        lines = max((max(self._has_letter(p), len(self._title(p, row))) for p in headed), default=0)
         return 0.5 + _LINE * lines if lines else 0
 
+    def _under(self, row: Row) -> tuple[float, float]:
+        """Return the heights of a row's scale bars and of its notes."""
+        pictures = [panel for panel in row if isinstance(panel, ScenePanel)]
+        lines = max((len(self._note(panel, row)) for panel in pictures), default=0)
+        return bars.SCALE_BAR * any(map(self._has_bar, pictures)), _LINE * lines + 0.4 * bool(lines)
+
     def _foot(self, row: Row) -> float:
-        feet = (foot(panel, self._options) for panel in row if isinstance(panel, ScenePanel))
-        return max(feet, default=0) + COLOUR_BAR * any(panel in self._bars for panel in row)
+        own = (self._bars[panel] for panel in row if panel in self._bars)
+        heights = (bars.colour_bar_height(scale, room) for scale, _, room in own)
+        return sum(self._under(row)) + max(heights, default=0)
 
     def _body(self, row: Row) -> float:
         heights = []
         for panel in row:
+            room = self._room(panel, row)
             if isinstance(panel, PlotPanel):
-                heights.append(max(self._room(panel, row) * panel.shape, panel.lines))
+                heights.append(max(room * panel.shape, panel.lines) + self._more.get(panel, 0))
+            elif isinstance(panel, LabelPanel):
+                heights.append(0.8 + _LINE * len(self._label_lines(panel, row)) + self._foot(row))
             else:
-                shape = float(np.clip(panel.scene.reach[1] / panel.scene.reach[0], 0.25, 1.1))
-                heights.append(self._room(panel, row) * shape + self._foot(row))
+                flattest = 0.25 if panel.sized_with is None else 0.05
+                shape = np.clip(panel.scene.reach[1] / panel.scene.reach[0], flattest, TALLEST)
+                heights.append(room * float(shape) + self._foot(row))
         return max(heights)
 
-    def _heading(self, cell: SubFigure, letter: str, title: list[str]) -> None:
+    def _colour_bars(self) -> dict[Panel, tuple[Scale, float, float]]:
+        """Return the panels that have a colour bar below them, one for each scale.
+
+        The bar goes under the scale's last run of neighbouring panels. With it are how far its
+        middle is from that run's left edge, and the width that it may take.
+        """
+        last: dict[Scale, tuple[list[Panel], Row]] = {}
+        for row in self._rows:
+            for scale, members in groupby(row, _scale_of):
+                if scale:
+                    last[scale] = list(members), row
+        found = {}
+        for scale, (run, row) in last.items():
+            room = sum(self._room(panel, row) for panel in run)
+            middle = room / 2
+            plots = any(isinstance(p, PlotPanel) and p is not BLANK for p in row)
+            if not plots and sum(other is row for _, other in last.values()) == 1:
+                left, room = sum(self._room(p, row) for p in row[: row.index(run[0])]), self._width
+                half = bars.colour_bar_width(scale, room) / 2 + 0.04 * room
+                middle = min(max(left + middle, half), room - half) - left
+            found[run[0]] = scale, middle, room
+        return found
+
+    # Drawing
+
+    def _write(
+        self,
+        cell: SubFigure,
+        text: str,
+        place: tuple[float, float],
+        x: float,
+        y: float,
+        **look: Any,
+    ) -> None:
+        """Write a line whose baseline is `x` right of and `y` below a `place` in the cell."""
         size = self._options.font_size
-        lines = [(0.3, 0, letter, "bold")] * self._lettered
-        lines += [(max(0.3, _INDENT * self._lettered), k, t, "normal") for k, t in enumerate(title)]
-        for indent, k, text, weight in lines:
-            offset = indent * size, -(1.25 + _LINE * k) * size
-            shift = offset_copy(cell.transSubfigure, cell.figure, *offset, "points")
-            write_line(cell, text, self._naming, (0, 1, shift), size, weight=weight)
+        shift = offset_copy(cell.transSubfigure, self._figure, x * size, -y * size, "points")
+        write_line(cell, text, self._naming, (*place, shift), size, **look)
+
+    def _heading(self, cell: SubFigure, own: str, title: list[str]) -> None:
+        if own:
+            self._write(cell, own, (0, 1), 0.3, 1.25, weight="bold")
+        for k, text in enumerate(title):
+            if own:
+                self._write(cell, text, (0, 1), _INDENT, 1.25 + _LINE * k)
+            else:
+                self._write(cell, text, (0.5, 1), 0, 1.25 + _LINE * k, centred=True)
+
+    def _label(self, cell: SubFigure, own: str, panel: LabelPanel, row: Row) -> None:
+        lines = self._label_lines(panel, row)
+        first = (self._top(row) - self._foot(row) - _LINE * len(lines)) / 2 + 0.9
+        if own:
+            self._write(cell, own, (0, 0.5), 0.3, first, weight="bold")
+        for k, text in enumerate(lines):
+            self._write(cell, text, (0, 0.5), _INDENT if own else 0.3, first + _LINE * k)
 
     def _plot(self, cell: SubFigure, panel: PlotPanel, row: Row) -> None:
         if lines := int(self._top(row) / _LINE):  # A blank title keeps the plot clear of ours.
@@ -154,38 +271,35 @@ class _Layout:
             for bar in [] if self._options.colour_bar else list(ax.child_axes):
                 bar.remove()
 
+    def _picture(self, ax: Axes, panel: ScenePanel, row: Row) -> None:
+        draw_picture(ax, panel)
+        em = self._em / max(ax.bbox.width, 2), self._em / max(ax.bbox.height, 2)
+        scale_bar, notes = self._under(row)
+        if panel.scene.unit and self._has_bar(panel):
+            width = float(np.ptp(ax.get_xlim())) * panel.scene.unit
+            bars.draw_scale_bar(ax, width, em, self._options.units)
+        for k, line in enumerate(self._note(panel, row)):
+            place = 0.5, -(scale_bar + 1 + _LINE * k) * em[1], ax.transAxes
+            write_line(ax.figure, line, self._naming, place, self._options.font_size, centred=True)
+        if panel in self._bars:
+            scale, middle, room = self._bars[panel]
+            bars.draw_colour_bar(ax, scale, em, middle, scale_bar + notes, room)
+
     def _footer(self, band: SubFigure) -> None:
         for k, line in enumerate(reversed(self._caption)):
-            place = 0.5, (0.6 + 1.3 * k) / self._heights[-1], band.transSubfigure
-            write_line(band, line, self._naming, place, self._options.font_size, centred=True)
+            self._write(band, line, (0.5, 0), 0, -0.6 - 1.3 * k, centred=True)
         if self._key:
             swatches = [Patch(fc=tuple(c), ec=tuple(INK), lw=0.4) for c in self._key.values()]
-            band.legend(
-                swatches,
-                list(self._key),
-                loc="upper center",
-                ncols=self._columns,
-                handlelength=0.9,
-                borderaxespad=0,
-                borderpad=0.2,
-                labelspacing=0.3,
-            )
+            look: dict[str, Any] = {"handlelength": 0.9, "borderpad": 0.2, "labelspacing": 0.3}
+            look |= {"loc": "upper center", "ncols": self._columns, "borderaxespad": 0}
+            # Matplotlib hides an entry whose label starts with an underscore.
+            legend = band.legend(swatches, ["x"] * len(swatches), **look)
+            for label, text in zip(legend.get_texts(), self._key, strict=True):
+                label.set_text(text)
 
 
-def _colour_bars(rows: list[Row]) -> dict[Panel, tuple[Scale, float]]:
-    """Return the panels that have a colour bar below them, one for each scale.
-
-    The bar goes under the scale's last run of neighbouring panels. With it is that run's width, as
-    a multiple of its first panel's.
-    """
-    last: dict[Scale, list[Panel]] = {}
-    for row in rows:
-        for scale, run in groupby(
-            row, lambda p: p.scene.scale if isinstance(p, ScenePanel) else None
-        ):
-            if scale:
-                last[scale] = list(run)
-    return {run[0]: (s, sum(p.share for p in run) / run[0].share) for s, run in last.items()}
+def _scale_of(panel: Panel) -> Scale | None:
+    return panel.scene.scale if isinstance(panel, ScenePanel) else None
 
 
 def _split(
@@ -200,45 +314,9 @@ def _split(
     return cells
 
 
-def _framed(row: Row) -> Row:
-    """Return the row with room for shapes that are turned. Scenes at one scale stay so."""
-    needed: dict[tuple[float, float], np.ndarray] = {}
-    for panel in (p for p in row if isinstance(p, ScenePanel) and not p.framed):
-        home = panel.scene.reach
-        turned = abs(panel.scene.bodies[0].vertices @ panel.camera.axes[:2].T).max(axis=0)
-        needed[home] = np.maximum(needed.get(home, home), turned / 1.03)
-    return tuple(
-        replace(p, scene=replace(p.scene, reach=tuple(needed[p.scene.reach])))
-        if isinstance(p, ScenePanel) and not p.framed
-        else p
-        for p in row
-    )
-
-
 def _narrowest(panel: Panel) -> float:
     if panel is BLANK:
         return 0
     if isinstance(panel, PlotPanel):
         return _NARROWEST_PLOT
-    return _NARROWEST_BAR if panel.scene.scale else _NARROWEST_SCENE
-
-
-def _letter(index: int) -> str:
-    return ascii_lowercase[index % 26] * (1 + index // 26)
-
-
-def _caption_lines(text: str, room: int) -> list[str]:
-    """Return lines of up to `room` letters, with a statistic such as F(1, 19) = 3.6 kept whole."""
-    joined = re.sub(r"(?<=\d,) (?=\d+\))| (?==)|(?<==) ", "\0", text)
-    return [line.replace("\0", " ") for line in textwrap.wrap(joined, room)]
-
-
-def _wrapped(text: str, room: int) -> list[str]:
-    """Return lines of up to `room` letters. Names also break after an underscore or a hyphen."""
-    lines: list[str] = []
-    for piece in re.findall(rf"\([^)]{{,{room - 2}}}\)|[^ _-]{{1,{room - 1}}}[ _-]?|.", text):
-        if lines and len((lines[-1] + piece).rstrip()) <= room:
-            lines[-1] += piece
-        else:
-            lines.append(piece)
-    return [line.strip() for line in lines]
+    return _NARROWEST_BAR if _scale_of(panel) else _NARROWEST_SCENE

@@ -1,10 +1,11 @@
 """Sentences for a paper's methods section that figures of pairs and of collections share."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from cwcore import Settings
+from cwcore import Landmarks, Settings
 from cwcore.conformal.caps import DEFAULT_AREAS
 from cwviewer import __version__
+from cwviewer.files.notes import listing
 from cwviewer.study.pairs.report import CITATION
 
 PARTIAL_FIT = (
@@ -47,6 +48,36 @@ def distances(measures: Iterable[str], settings: Settings, topologies: Collectio
     if any(measure.endswith("wasserstein") for measure in measures):
         sentences.append(_transport(settings, "sphere" in topologies))
     return " ".join(sentences)
+
+
+def landmark_origins(sets: Mapping[str, Landmarks], templates: Sequence[str] = ()) -> str:
+    """Return how many of these sets the user placed, and how many the program and from what.
+
+    `templates` are the specimens with points by hand, if there are others than those here.
+    """
+    own = {
+        name: marks.by_user[marks.present] for name, marks in sets.items() if marks.present.any()
+    }
+    if not own:
+        return ""
+    by_hand = sum(bool(flags.all()) for flags in own.values())
+    text = f"Landmarks were placed by hand on {counted(by_hand, 'specimen')}"
+    if by_hand == len(own):
+        return f"{text}."
+    mixed = sum(bool(flags.any()) for flags in own.values()) - by_hand
+    sources = list(templates) or [name for name, flags in own.items() if flags.any()]
+    origin = "at cusps, crests and pits that it had matched"
+    if sources:
+        origin = f"through dense maps from those placed by hand on {listing(sources, 6)}"
+    text += f", and by the program on {len(own) - by_hand}, {origin}."
+    return text + f" On {mixed} of the latter, some points were placed or moved by hand." * bool(
+        mixed
+    )
+
+
+def templates_in(sets: Mapping[str, Landmarks]) -> tuple[str, ...]:
+    """Return the specimens that have landmarks which the user placed."""
+    return tuple(name for name, marks in sets.items() if (marks.by_user & marks.present).any())
 
 
 def in_sentence(title: str) -> str:

@@ -1,6 +1,6 @@
 """The directions from which specimens are looked at, which the user names once for a collection.
 
-A view is named on one specimen, the model. Every other is stood up like the model by a rigid fit,
+A view is named on one specimen, the model. Every other is stood up like the model by its pose,
 so that the same direction shows the same anatomy.
 """
 
@@ -16,7 +16,7 @@ from cwviewer.figures.scene import Camera
 from cwviewer.study.project.project import Project
 
 _SAME_DIRECTION = np.cos(np.radians(30))
-_FLIP = np.diag([1.0, -1.0, 1.0])
+_FLIP = np.diag([-1.0, 1.0, 1.0])
 _X, _Y, _Z = np.eye(3)
 # Each view has the direction to the viewer, and the one that points up.
 _OF_A_CROWN = {
@@ -69,14 +69,6 @@ class NamedViews:
         standing = self.standing.tolist()
         project.options.views = {"model": self.model, "standing": standing, "named": named}
 
-    def standing_of(self, onto_model: Floats) -> tuple[Floats, bool]:
-        """Return the rotation that stands a specimen up, and whether it is of the other side.
-
-        `onto_model` turns it, and may mirror it, to lie like the model. It is shown unmirrored.
-        """
-        flipped = bool(np.linalg.det(onto_model) < 0)
-        return (_FLIP if flipped else np.eye(3)) @ self.standing @ onto_model, flipped
-
     def cameras(self, is_open: bool, flipped: bool) -> dict[str, Camera]:
         """Return all views, the opening one first. A named one replaces the usual one near it."""
         usual = _OF_A_CROWN if is_open else _OF_A_BONE
@@ -86,10 +78,7 @@ class NamedViews:
                 views[near[0]] = left.pop(near[0])
             elif name not in self.named:
                 views[name] = np.array([np.cross(up, front), up, front])
-        cameras = {n: Camera(_across(axes, flipped)) for n, axes in (views | left).items()}
-        first = next(iter(cameras))
-        # Unless the user says otherwise, a specimen of either side opens just as it stands.
-        return cameras if first in self.named else cameras | {first: Camera()}
+        return {n: Camera(_across(axes, flipped)) for n, axes in (views | left).items()}
 
     def with_view(self, name: str, camera: Camera, flipped: bool) -> "NamedViews":
         """Return the views with this one added, in place of any in nearly its direction."""
@@ -98,9 +87,18 @@ class NamedViews:
         return replace(self, named=others | {name: axes})
 
 
+def unmirrored(matrix: Floats) -> tuple[Floats, bool]:
+    """Return a standing that may mirror as one that does not, and whether it did.
+
+    A specimen of the other side is then seen with the picture's left and right exchanged.
+    """
+    flipped = bool(np.linalg.det(matrix) < 0)
+    return _FLIP @ matrix if flipped else matrix, flipped
+
+
 def _across(axes: Floats, flipped: bool) -> Floats:
     """Return the camera's axes that show a specimen of the other side as the mirror image."""
-    return np.diag([-1.0, 1.0, 1.0]) @ axes @ _FLIP if flipped else axes
+    return _FLIP @ axes @ _FLIP if flipped else axes
 
 
 def _rotation(stored: object) -> Floats:

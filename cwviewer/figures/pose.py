@@ -138,7 +138,7 @@ def pose_pair(pair: Pair, standing: Floats | None = None) -> tuple[Posed, ...]:
     # The outline of a fragment says nothing of its anatomy, so the whole one sets the view.
     by_b = pair.comparison.guidance.incomplete == (True, False)
     if standing is None and by_b:
-        standing = np.diag([1, -1 if fit.mirrored else 1, 1]) @ upright(surfaces[1])[0]
+        standing = np.diag([-1 if fit.mirrored else 1, 1, 1]) @ upright(surfaces[1])[0]
         standing = standing @ fit.rotation.T
     rotation = upright(surfaces[0])[0] if standing is None else standing
     whole = fit.apply(surfaces[1].vertices) if by_b else surfaces[0].vertices
@@ -172,13 +172,6 @@ def upright(surface: Surface) -> tuple[Floats, Floats]:
         front = np.cross(across, up)
     rotation = np.array([across, up, front])
     return rotation, _centring(surface.vertices @ rotation.T)
-
-
-def upright_like(surface: Surface, wanted: Floats) -> Floats:
-    """Return the `upright` rotation, spun by quarter turns to be nearest to `wanted`."""
-    own, quarter = upright(surface)[0], np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]])
-    options = (np.linalg.matrix_power(quarter, turns) @ own for turns in range(4))
-    return max(options, key=lambda rotation: float((rotation * wanted).sum()))
 
 
 def relief(surface: Surface) -> Floats:

@@ -8,6 +8,8 @@ from scipy.spatial.transform import Rotation
 from cwcore.arrays import Floats, Ints
 from cwviewer.figures.colours import Scale
 
+UNDER_VALUES = 0.62
+"""The `lighting` of colours that stand for values: enough for relief, and too little for shadow."""
 _MARGIN = 1.07
 
 
@@ -55,6 +57,15 @@ class Lines:
 
 
 @dataclass(frozen=True, eq=False)
+class Handle:
+    """What can be dragged in the window: points (k, 3) or segments (k, 2, 3), so thick."""
+
+    key: str
+    places: Floats
+    radius: float
+
+
+@dataclass(frozen=True, eq=False)
 class Scene:
     """`reach` is the half width and half height, round the origin, that a view must hold.
 
@@ -69,6 +80,7 @@ class Scene:
     scale: Scale | None = None
     key: tuple[tuple[Floats, str], ...] = ()
     unit: float | None = None
+    handles: tuple[Handle, ...] = ()
 
     @property
     def marker_radius(self) -> float:

@@ -1,7 +1,7 @@
 """What a figure holds, and the choices of how it is printed."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from matplotlib.figure import FigureBase
@@ -51,6 +51,9 @@ class ScenePanel:
     A labelled marker that the surface hides is drawn as a dashed ring, unless its label is among
     those shown `elsewhere`. Panels whose scenes have equal scales share one colour bar.
     The scene's reach is widened to hold it as the camera turns it, unless it is `framed` already.
+
+    Panels that are `sized_with` the same object are drawn at one true scale, and share one scale
+    bar. `bar` says whether a panel has one, or None leaves that to the options.
     """
 
     scene: Scene
@@ -60,6 +63,9 @@ class ScenePanel:
     note: str = ""
     elsewhere: frozenset[str] = frozenset()
     framed: bool = False
+    sized_with: object = None
+    bar: bool | None = None
+    lettered: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +82,16 @@ class PlotPanel:
     lines: float = 10
 
 
-Panel = ScenePanel | PlotPanel
+@dataclass(frozen=True, eq=False)
+class LabelPanel:
+    """Lines of text at the head of a row. Such a row is never broken."""
+
+    lines: tuple[str, ...]
+    share: float = 1.0
+    title: str = ""
+
+
+Panel = ScenePanel | PlotPanel | LabelPanel
 
 BLANK = PlotPanel(lambda _: None, shape=0, lines=0)
 """An empty place in a row, which gets no letter."""
@@ -90,6 +105,7 @@ class FigureSpec:
     `span` is the range of the colours that can be locked, if the figure has such colours.
     `naming` says which words of titles, notes and the caption are set in italics.
     `mesh_files` are those in whose coordinates the `meshes` of the same keys are.
+    `specimens` are those that it rests on, if not all, and `caveats` what its reader must be told.
     """
 
     rows: tuple[tuple[Panel, ...], ...]
@@ -101,3 +117,33 @@ class FigureSpec:
     span: tuple[float, float] | None = None
     naming: Naming = BY_NAME
     mesh_files: Mapping[str, Path] = field(default_factory=dict)
+    specimens: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
+
+    @property
+    def panels(self) -> list[Panel]:
+        return [panel for row in self.rows for panel in row if panel is not BLANK]
+
+    @property
+    def pictures(self) -> list[ScenePanel]:
+        return [panel for panel in self.panels if isinstance(panel, ScenePanel)]
+
+    def with_caveat(self, sentence: str) -> "FigureSpec":
+        """Return the figure with a sentence, unless it is "", in its caption and methods text."""
+        if not sentence or sentence in self.caveats:
+            return self
+        text, gap, citation = self.methods.partition("\n\n")
+        caption, text = (
+            each if sentence in each else f"{each} {sentence}".strip()
+            for each in (self.caption, text)
+        )
+        caveats = *self.caveats, sentence
+        return replace(self, caption=caption, methods=text + gap + citation, caveats=caveats)
+
+    def at_one_scale(self) -> "FigureSpec":
+        """Return the figure with all pictures that have a true size drawn at one scale."""
+        if len(sized := [p for p in self.pictures if p.scene.unit]) < 2:
+            return self
+        group = object()
+        new: dict[Panel, Panel] = {p: replace(p, sized_with=group) for p in sized}
+        return replace(self, rows=tuple(tuple(new.get(p, p) for p in row) for row in self.rows))

@@ -38,6 +38,10 @@ def _fallback_fonts() -> list[str]:
     )
 
 
+def font_families() -> list[str]:
+    return ["DejaVu Sans", *_fallback_fonts()]
+
+
 @contextmanager
 def styled(theme: Theme, font_size: float) -> Iterator[None]:
     """Apply the look inside a block. Both build and draw there: ticks are made while drawing."""
@@ -52,6 +56,7 @@ def styled(theme: Theme, font_size: float) -> Iterator[None]:
         "legend.frameon": False,
         "text.parse_math": False,  # A specimen may well be called $12_a$.
         "text.usetex": False,
+        "text.hinting": "no_hinting",  # So that a text is as wide at any resolution.
         "svg.fonttype": "none",
         "pdf.fonttype": 42,
     }

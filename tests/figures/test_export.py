@@ -198,17 +198,20 @@ def test_a_heat_map_has_one_bar_in_the_specimens_units_and_taxa_in_italics(view)
     naming = Naming({"Zähne": "Lemur catta"}, frozenset({"Lemur catta"}))
     figure = spec(replace(view, look=Look(units="mm"), naming=naming), "difference")
     texts = [(text.get_text(), text.get_style()) for text in written(figure)]
-    assert texts.count(("Gap (mm)", "normal")) == 1
+    assert texts.count(("Gap (mm) at A's size", "normal")) == 1
     assert {("Lemur catta", "italic"), ("(mirror image)", "normal")} <= set(texts)
     assert figure.tables()["gaps_A"][0][-1] == "outside_mm"
     assert "outside (positive) or inside" in figure.methods
     assert "outside" not in spec(view).methods
 
 
-def test_the_signed_colours_are_equally_light_so_that_shading_is_no_value():
-    lightness, _, blue_to_yellow = _to_oklab(signed_scale("", 1).ramp(51)).T
-    assert np.ptp(lightness) < 0.01
-    assert (np.diff(blue_to_yellow) > 0).all()
+def test_zero_is_nearly_white_and_every_other_value_has_a_hue_that_no_shadow_has():
+    lightness, *hue = _to_oklab(signed_scale("", 1).ramp(51)).T
+    chroma = np.hypot(*hue)
+    assert lightness.argmax() == chroma.argmin() == 25
+    assert lightness[25] > 0.97
+    assert (np.diff(chroma[25:]) > 0).all()
+    assert (np.diff(chroma[:26]) < 0).all()
 
 
 def test_semilandmarks_are_drawn_without_labels_lines_or_further_views(view):

@@ -10,7 +10,7 @@ from cwviewer.figures.colours import GROUP, rank_colours
 from cwviewer.figures.even_sphere import evened
 from cwviewer.figures.pair.surfaces import gaps
 from cwviewer.figures.pair.view import Look, PairView
-from cwviewer.figures.pose import pose_pair, upright, upright_like
+from cwviewer.figures.pose import pose_pair, upright
 from cwviewer.figures.thumbnail import thumbnail
 from cwviewer.files.meshes import read_mesh
 from cwviewer.study.samples import first_pair
@@ -87,10 +87,3 @@ def test_the_heat_map_is_positive_where_a_surface_stands_outside_the_other():
         assert np.median(change) == pytest.approx(5 * sign, abs=0.5)
     in_mm = replace(view, look=Look(units="mm"))
     assert np.allclose(gaps(in_mm, 0), gaps(view, 0) / 100 * view.pair.surfaces[0].size)
-
-
-def test_a_crown_stays_square_when_it_is_stood_like_its_collection():
-    crown = Surface(*read_mesh(first_pair()[0]))
-    half_turned = np.diag([-1, -1, 1]) @ upright(crown)[0]
-    aslant = Rotation.from_rotvec([0.2, 0.1, 0.4]).as_matrix() @ half_turned
-    assert np.allclose(upright_like(crown, aslant), half_turned)

@@ -16,6 +16,18 @@ def cells(table):
     return [[table.item(k, c).text() for c in range(3)] for k in range(table.rowCount())]
 
 
+def test_three_cusps_on_a_and_then_on_b_get_the_same_names(pair_user):
+    user, panel = pair_user, pair_user.page.landmarks
+    user.open_tab("Landmarks")
+    user.click(panel.place)
+    for side, viewport in enumerate((user.a, user.b)):
+        for k in range(3):
+            assert viewport.pointer_text == f"Place {k + 1}"
+            user.click(viewport, user.place_of(side, user.bare_vertex(side, skip=2 * k)))
+    assert cells(panel.table) == [[name, "●", "●"] for name in "123"]
+    assert user.a.pointer_text == user.b.pointer_text == "Place 4"
+
+
 def test_landmarks_are_placed_dragged_named_and_deleted_and_each_step_undone(pair_user):
     user, panel = pair_user, pair_user.page.landmarks
     in_file = user.view.pair.surfaces[0].vertices

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 import cwviewer
 from cwcore import Settings
 from cwviewer.figures.colours import rank_colours
-from cwviewer.figures.pair.local_shapes import curves_of, reading
+from cwviewer.figures.pair.local_shapes import curves_of, reading, turns
 from cwviewer.gui.widgets.theme import apply_theme
 from cwviewer.study.samples import first_pair, sample_folder
 from support.window import colour_at, colourful, pixels
@@ -68,12 +68,15 @@ def test_markers_rows_and_arrow_keys_share_one_selection(pair_user):
 
 def test_a_click_on_a_colours_b_and_a_click_on_b_overrides_the_match(pair_user):
     user, vertex = pair_user, pair_user.bare_vertex(0)
-    assert colourful(user.b) < 0.1
+    user.press(Qt.Key.Key_Escape)
+    plain = pixels(user.b)
     user.click(user.a, user.place_of(0, vertex))
     best = user.view.selection.match
     places = user.view.posed[0].vertices
     assert np.linalg.norm(places[best.vertex_a] - places[vertex]) < 0.015
-    assert colourful(user.b) > 0.2
+    greener = np.diff(pixels(user.b)[..., :2] - plain[..., :2])[..., 0]
+    assert (greener > 0.1).mean() > 0.05
+    assert np.argmax(user.b.scene.bodies[0].colours[best.vertex_b]) == 1
     assert user.panes.scenes[1].legend.scene.scale.label == "Local shape (dᴿ)"
     assert best.cost <= user.view.selection.field.min() + 1e-6
 
@@ -103,13 +106,56 @@ def test_a_click_on_a_disk_picks_the_same_point_as_on_its_surface(pair_user):
 def test_dragging_along_the_curve_turns_bs_patch(pair_user):
     user, curve = pair_user, pair_user.panes.curve
     best, before = user.view.selection.match, pixels(user.panes.patches)
-    wanted = 90 if abs(np.degrees(best.angle) - 90) > 45 else -90
-    user.drag(curve, QPointF(curve.x_of(wanted) - 8, 40), QPointF(curve.x_of(wanted), 40))
-    assert np.degrees(user.view.selection.match.angle) == pytest.approx(wanted % 360)
+    start = turns(user.view)[0]
+    assert abs(start) < 25  # The two are shown alike, so a good match needs hardly any turn.
+    user.drag(curve, QPointF(curve.x_of(90) - 8, 40), QPointF(curve.x_of(90), 40))
+    turned = np.degrees(user.view.selection.match.angle - best.angle) % 360
+    assert turned == pytest.approx(90 - start)
+    assert reading(user.view).endswith("at 90°")
     assert user.view.selection.match.cost > best.cost
     changed = abs(pixels(user.panes.patches) - before).max(axis=(0, 2)) > 0.1
     third = len(changed) // 3
     assert changed[third : 2 * third].any()
+
+
+def test_omega_is_dragged_resized_and_flattened_and_any_panel_is_enlarged(pair_user):
+    user, result = pair_user, pair_user.view.pair.compared
+    chart, target = user.view.chart(0), user.bare_vertex(0, skip=3)
+    user.drag(user.a, user.place_of(0, user.view.ends[0]), user.place_of(0, target))
+    assert np.linalg.norm(chart[user.view.ends[0]] - chart[target]) < 0.03
+    assert user.view.selection.match.cost <= user.view.field.min() + 1e-6
+
+    user.panes.scenes[2].title.double_clicked.emit()
+    user.wait()
+    assert not user.a.isVisible()
+    assert user.chart_a.height() > 400
+    local = user.view.selection.match.local_coordinates(0)
+    rim, inside = (chart[np.argmin(abs(abs(local) - size))] for size in (1, 0.5))
+    user.drag(user.chart_a, user.chart_a.place_of(rim), user.chart_a.place_of(inside))
+    expected = np.arctanh(0.5 * np.tanh(result.settings.radius))
+    assert user.view.selection.match.radius == pytest.approx(expected, abs=0.02)
+    assert "R = " in reading(user.view)
+    assert user.view.pair.compared is result
+    user.click(user.panes.scenes[2].enlarge)
+
+    user.press(Qt.Key.Key_End, user.panes.flatten)
+    flat = user.b.scene.bodies[0].vertices
+    assert np.allclose(flat / abs(flat).max(), user.view.chart(1), atol=0.01)
+    assert np.allclose(user.b.scene.markers[0].points[:5], flat[user.view.listed.vertices[:5, 1]])
+
+    user.menu("Colour both by the cost")
+    assert user.a.scene.scale == user.b.scene.scale
+    for surface, costs in zip(user.view.pair.surfaces, user.view.pair.match_costs, strict=True):
+        mean = surface.geometry.surface.vertex_areas @ costs
+        assert mean == pytest.approx(result.curvature_wasserstein, rel=0.1)
+
+    results = user.page.results
+    for name, switch in results.switches.items():
+        user.tick(switch)
+        below = results.floor.mapTo(results, QPoint()) - results.values[name].mapTo(
+            results, QPoint()
+        )
+        assert 0 < below.y() < 1.5 * switch.height()
 
 
 def test_the_switch_and_the_listings_choose_the_markers(pair_user):
@@ -144,7 +190,8 @@ def test_the_switch_and_the_listings_choose_the_markers(pair_user):
 
 def test_a_drag_turns_both_surfaces_and_selects_nothing(pair_user):
     user, selection, before = pair_user, pair_user.view.selection, pixels(pair_user.b)
-    user.drag(user.a, user.a.rect().center(), user.a.rect().center() + QPoint(90, 30))
+    start = user.place_of(0, user.bare_vertex(0)).toPoint()
+    user.drag(user.a, start, start + QPoint(90, 30))
     assert user.view.selection is selection
     assert abs(pixels(user.b) - before).mean() > 0.02
     user.menu("Reset the views")
@@ -206,7 +253,7 @@ def test_spheres_can_be_turned_and_picked(user):
     user.drop(*(folder / f"synthetic_creature_{pose}.ply" for pose in ("standing", "trotting")))
     assert user.panes.scenes[2].title.name == "Sphere of A"
     before, other = pixels(user.chart_a), pixels(user.chart_b)
-    middle = user.chart_a.rect().center()
+    middle = QPoint(4, 4)
     user.drag(user.chart_a, middle, middle + QPoint(50, 0))
     assert abs(pixels(user.chart_a) - before).mean() > 0.005
     assert np.array_equal(pixels(user.chart_b), other)

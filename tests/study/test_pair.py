@@ -8,10 +8,14 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist, pdist
 
 from cwcore import CwError, Settings, compare, dense_map, prepare
+from cwcore.comparison import align
 from cwcore.guidance import Guidance
 from cwcore.registration.warping.features import match_features
 from cwcore.synthetic.breaking import break_off
+from cwcore.synthetic.wearing import smoothed_off
+from cwviewer import load
 from cwviewer.study.pairs.pair import DRIVING_DISTANCES, Pair
+from cwviewer.study.pairs.report import as_json
 from cwviewer.study.pairs.selection import mapped_vertex, select_on_a, select_rank
 from support.crowns import QUICK, flat_disk, molar, molar_landmarks, molar_mesh
 from support.pairs import molar_pair
@@ -51,7 +55,8 @@ def test_a_click_gives_both_points_and_says_when_they_disagree():
     pair = molar_pair()
     cusp = pair.features.kind.index("cusp")
     click = select_on_a(pair, int(pair.features.vertex_a[cusp]))
-    assert click.mapped == pair.features.vertex_b[cusp]
+    on_b = pair.surfaces[1].geometry.surface.vertices
+    assert np.linalg.norm(on_b[click.mapped] - on_b[pair.features.vertex_b[cusp]]) < 0.03
     assert not click.disagrees
     points = pair.surfaces[1].vertices
     assert click.onto(int(np.argmax(cdist(points[[click.mapped]], points)))).disagrees
@@ -70,6 +75,31 @@ def test_features_are_found_where_they_were_made():
         assert features.a[features.kind.index(kind), :2] == pytest.approx([x, y], abs=0.06)
     assert set(features.kind[:3]) == set(made)
     np.testing.assert_allclose(features.b, 3 * features.a, atol=0.03)
+
+
+def test_features_are_the_same_when_a_and_b_are_exchanged():
+    a, b = molar_pair().surfaces
+    ours, theirs = (match_features(dense_map(align(*each))) for each in ((a, b), (b, a)))
+    apart = np.maximum(cdist(ours.a, theirs.b) / a.size, cdist(ours.b, theirs.a) / b.size)
+    assert (apart.min(axis=1) < 0.03).mean() >= 0.9
+    assert {(f.side, f.vertices) for f in ours.alone} == {
+        (1 - f.side, f.vertices[::-1]) for f in theirs.alone
+    }
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_a_cusp_that_is_smoothed_off_is_the_others_alone(request, real):
+    whole = molar("folivore_1_left")
+    if real:
+        whole = load(request.getfixturevalue("data") / "teeth" / "meshes" / "k11_sas.off", QUICK)
+    own = match_features(dense_map(align(whole, whole)))
+    assert not own.alone
+    tip = own.a[own.kind.index("cusp")]
+    worn = prepare(smoothed_off(whole.cleaned.surface, tip), whole.faces, QUICK, conformal=False)
+    pair = Pair(("worn", "whole"), (worn, whole), align(worn, whole)).with_dense_map()
+    (lone,) = as_json(pair)["features_on_one"]
+    assert lone == {"on": "b", "kind": "cusp", "point": tip.tolist()}
+    assert cdist([tip], pair.features.b).min() > 0.05 * whole.size
 
 
 def test_without_conformal_maps_there_are_features_and_no_plan():

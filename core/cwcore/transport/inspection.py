@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from cwcore.arrays import Complexes, Floats, Ints
 from cwcore.conformal import mobius
+from cwcore.conformal.balls import HyperbolicBalls
 from cwcore.conformal.curvature import density_and_convexity
 from cwcore.conformal.patch_set import PROBES, Wasserstein
 from cwcore.conformal.patches import Neighborhoods, Patches
@@ -15,6 +17,7 @@ from cwcore.transport.cost import cost_curve, plain_cost_matrix
 
 _DISTORTION_POINTS = 8
 _CELLS_SEARCHED = 3
+_MOST_BLURS = 8
 _PAPER: Wasserstein = "conformal_wasserstein"
 
 
@@ -35,6 +38,7 @@ class LocalMatch:
     """A neighborhood of A laid on one of B, turned by `shift` steps.
 
     `curve` is the local distance at every turn. `patch_b` is of B's mirror image if `mirrored`.
+    `tried` is a radius R other than that of the settings, at which the two are looked at.
     """
 
     a: Prepared
@@ -47,6 +51,13 @@ class LocalMatch:
     curve: Floats
     shift: int
     distance: Wasserstein = _PAPER
+    tried: float | None = None
+
+    @property
+    def radius(self) -> float | None:
+        """The radius R of Ω, or None if Ω is given by its area."""
+        balls = self.a.topology == "disk" and not self.a.settings.area
+        return self.tried or self.a.settings.radius if balls else None
 
     @property
     def cost(self) -> float:
@@ -64,8 +75,7 @@ class LocalMatch:
     @property
     def layers(self) -> tuple[Layer, ...]:
         """What the two patches hold, in the units in which it is drawn."""
-        weights = self.patch_a.weights
-        balls = self.a.topology == "disk" and not self.a.settings.area
+        weights, balls = self.patch_a.weights, self.radius is not None
         if self.distance == _PAPER:
             return (Layer("density", *(x / weights if balls else x for x in self.masses)),)
         density, h = density_and_convexity(np.array(self.masses, float), weights, balls)
@@ -119,13 +129,17 @@ def local_match(
     vertex_b: int,
     mirrored: bool,
     distance: Wasserstein = _PAPER,
+    radius: float | None = None,
 ) -> LocalMatch:
-    """Return two vertices' neighborhoods, at the turn that makes them most alike."""
-    patch_a = _patches(a, np.array([vertex_a]), False, distance)
-    patch_b = _patches(b, np.array([vertex_b]), mirrored, distance)
+    """Return two vertices' neighborhoods, at the turn that makes them most alike.
+
+    On disks, `radius` tries another R than that of the settings.
+    """
+    patch_a = _patches(a, np.array([vertex_a]), False, distance, radius)
+    patch_b = _patches(b, np.array([vertex_b]), mirrored, distance, radius)
     curve = cost_curve(patch_a.masses[0], patch_b.masses[0])
     ends, best = (int(vertex_a), int(vertex_b)), int(np.argmin(curve))
-    return LocalMatch(a, b, *ends, mirrored, patch_a, patch_b, curve, best, distance)
+    return LocalMatch(a, b, *ends, mirrored, patch_a, patch_b, curve, best, distance, radius)
 
 
 def shown_neighborhoods(surface: Prepared) -> Neighborhoods:
@@ -140,17 +154,45 @@ class Probes:
         self._b, self._mirrored, self._distance = b, mirrored, distance
         self._samples = b.uniformization.sample(PROBES)
         self._masses = _patches(b, self._samples.vertices, mirrored, distance).masses
+        self._spread = cell_spreader(b.faces, self._samples.cells)
+        self._last: tuple[tuple[Prepared, int], tuple[Floats, Floats, Floats]] | None = None
 
-    def search(self, a: Prepared, vertex: int) -> tuple[Floats, LocalMatch]:
-        """Return the local distance from a vertex of A to each vertex of B, and the best match."""
-        b, cells, how = self._b, self._samples.cells, (self._mirrored, self._distance)
-        ours = _patches(a, np.array([vertex]), False, self._distance).masses
-        costs = plain_cost_matrix(ours, self._masses).values[0]
-        near = np.flatnonzero(np.isin(cells, np.argsort(costs)[:_CELLS_SEARCHED]))
-        finer = plain_cost_matrix(ours, _patches(b, near, *how).masses).values[0]
-        match = local_match(a, b, vertex, near[np.argmin(finer)], *how)
-        rounds = len(cells) // PROBES + 1  # Enough to blur across one cell.
-        return averaged(b.faces, costs[cells], rounds), match
+    def field(self, a: Prepared, vertex: int) -> Floats:
+        """Return the local distance from a vertex of A to each vertex of B."""
+        return self._from(a, vertex)[2]
+
+    def search(self, a: Prepared, vertex: int, fine: bool = True) -> tuple[Floats, LocalMatch]:
+        """Return the `field` and the best match: among the probes, or among all if `fine`."""
+        b, how = self._b, (self._mirrored, self._distance)
+        ours, costs, field = self._from(a, vertex)
+        best = self._samples.vertices[np.argmin(costs)]
+        if fine:
+            near = np.flatnonzero(np.isin(self._samples.cells, np.argsort(costs)[:_CELLS_SEARCHED]))
+            finer = plain_cost_matrix(ours, _patches(b, near, *how).masses).values[0]
+            best = near[np.argmin(finer)]
+        return field, local_match(a, b, vertex, best, *how)
+
+    def _from(self, a: Prepared, vertex: int) -> tuple[Floats, Floats, Floats]:
+        """Return a vertex's patch, its distance from each probe, and those over B's vertices."""
+        if (last := self._last) is None or last[0] != (a, vertex):
+            ours = _patches(a, np.array([vertex]), False, self._distance).masses
+            costs = plain_cost_matrix(ours, self._masses).values[0]
+            last = self._last = (a, vertex), (ours, costs, self._spread @ costs)
+        return last[1]
+
+
+def cell_spreader(faces: Ints, cells: Ints) -> sparse.csr_array:
+    """Return the matrix that takes a value for each sample to one for each vertex.
+
+    It blurs the values across about one of the samples' `cells`.
+    """
+    count, corners = len(cells), faces.ravel()
+    incidence = sparse.csr_array((np.ones(faces.size), (corners, np.arange(faces.size) // 3)))
+    step = sparse.diags_array(1 / (3 * np.bincount(corners))) @ incidence @ incidence.T
+    spread = sparse.csr_array((np.ones(count), (np.arange(count), cells)))
+    for _ in range(min(count // spread.shape[1] + 1, _MOST_BLURS)):
+        spread = step @ spread
+    return spread
 
 
 def averaged(faces: Ints, values: Floats, rounds: int) -> Floats:
@@ -163,8 +205,17 @@ def averaged(faces: Ints, values: Floats, rounds: int) -> Floats:
     return values
 
 
-def _patches(surface: Prepared, vertices: Ints, mirrored: bool, distance: Wasserstein) -> Patches:
-    patches = surface.patch_set.neighborhoods_of(distance).patches(vertices)
+def _patches(
+    surface: Prepared,
+    vertices: Ints,
+    mirrored: bool,
+    distance: Wasserstein,
+    radius: float | None = None,
+) -> Patches:
+    neighborhoods = surface.patch_set.neighborhoods_of(distance)
+    if radius and isinstance(neighborhoods, HyperbolicBalls):
+        neighborhoods = replace(neighborhoods, radius=radius)
+    patches = neighborhoods.patches(vertices)
     return patches.mirrored() if mirrored else patches
 
 

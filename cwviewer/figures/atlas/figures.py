@@ -1,7 +1,8 @@
 """The journal figures of an atlas, each with its numbers, meshes and methods text."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import FigureBase
@@ -11,13 +12,14 @@ from cwcore.analysis.permutation import UntestableError
 from cwcore.mesh.surface import Surface
 from cwviewer.figures.atlas import methods, plots
 from cwviewer.figures.atlas.view import AtlasView
-from cwviewer.figures.methods import paragraph
-from cwviewer.figures.scene import Scene
+from cwviewer.figures.framing import centred
+from cwviewer.figures.methods import landmark_origins, paragraph, templates_in
+from cwviewer.figures.scene import Camera, Scene
 from cwviewer.figures.spec import BLANK, ColouredMesh, FigureSpec, Panel, PlotPanel, ScenePanel
 from cwviewer.study.atlas import tables
 from cwviewer.study.specimen import natural_key
 
-_MOST_MEANS, _MEANS_A_ROW = 14, 5
+_MOST_MEANS, _MEANS_A_ROW, _NEAREST_SHOWN = 14, 5, 3
 
 
 def components_figure(view: AtlasView) -> FigureSpec:
@@ -45,14 +47,14 @@ def means_figure(view: AtlasView) -> FigureSpec:
     shapes = {f"{group} (n = {len(groups[group])})": view.group_mean(group) for group in shown}
     mean = view.scenes.mean
     whole = f"All (n = {len(view.atlas.members)})"
-    panels = [ScenePanel(view.scenes.plain(mean), view.camera, whole)]
+    panels = [ScenePanel(view.scenes.sized(view.scenes.plain(mean), 1), view.camera, whole)]
     if shapes:
-        panels += _against_the_mean(view, shapes)
+        panels += _against_the_mean(view, shapes, [_size_of(view, group) for group in shown])
         caption = f"The mean shape of all specimens and of each {view.column}"
         caption += f" (the {len(shown)} largest of {len(groups)})" * (len(shown) < len(groups))
         caption += ", coloured by how it differs from the mean of all."
     else:
-        panels.append(ScenePanel(panels[0].scene, view.scenes.other_side(view.camera)))
+        panels.append(ScenePanel(panels[0].scene, view.scenes.other_side(view.camera), bar=False))
         caption = "The mean shape, from two sides."
     lines = -(-len(panels) // _MEANS_A_ROW)
     across = -(-len(panels) // lines)
@@ -74,12 +76,15 @@ def difference_figure(view: AtlasView) -> FigureSpec:
     scale, (first, second) = scenes.scale([found.outward], view.units), found.groups
     counted = zip(found.groups, found.counts, strict=True)
     shapes = {f"{group} (n = {count})": view.group_mean(group) for group, count in counted}
-    shown = {title: scenes.plain(shape) for title, shape in shapes.items()}
+    shown = {
+        title: scenes.sized(scenes.plain(shape), _size_of(view, group))
+        for (title, shape), group in zip(shapes.items(), found.groups, strict=True)
+    }
     shown["Difference"] = scenes.coloured(found.mean, found.outward, scale)
     shown["Where significant"] = scenes.significant(found.mean, found, scale)
     rows = (
         tuple(ScenePanel(scene, view.camera, title) for title, scene in shown.items()),
-        tuple(ScenePanel(scene, scenes.other_side(view.camera)) for scene in shown.values()),
+        tuple(ScenePanel(s, scenes.other_side(view.camera), bar=False) for s in shown.values()),
     )
     caption = f"Where {second} lies outside or inside {first}, from two sides. {found.sentence}"
     numbers = {
@@ -100,11 +105,12 @@ def size_figure(view: AtlasView) -> FigureSpec:
     sizes = zip(("Smallest", "Largest"), view.size_range(), strict=True)
     shapes = {f"{w} ({s:.3g} {view.units}".strip() + ")": atlas.shape_at_size(s) for w, s in sizes}
     plot = PlotPanel(lambda f: plots.draw_allometry(f.add_subplot(), view, found), shape=0.45)
-    panels = _against_the_mean(view, shapes)
-    turned = tuple(ScenePanel(p.scene, view.scenes.other_side(view.camera)) for p in panels)
+    panels = _against_the_mean(view, shapes, [s / atlas.mean_size for s in view.size_range()])
+    aside = view.scenes.other_side(view.camera)
+    turned = tuple(ScenePanel(panel.scene, aside, bar=False) for panel in panels)
     caption = (
         f"Shape against size ({found.test.sentence}), and the shapes that the trend gives the "
-        "smallest and the largest specimen, from two sides and at one size."
+        "smallest and the largest specimen, from two sides."
     )
     caption = f"{caption} {atlas.unit_warning}".strip()
     rows = tables.size_rows(atlas, view.units)
@@ -128,32 +134,57 @@ def placement_figure(view: AtlasView) -> FigureSpec:
 
     title = "Nearest group means, with typicality" if found.groups else "Nearest specimens"
     bars = PlotPanel(lambda f: plots.draw_typicality(f.add_subplot(), view, found), title, shape=1)
-    shapes = {
-        each: atlas.mean_shape([each]) for each in (name, *(n.name for n in found.nearest[:3]))
-    }
-    notes = ["", *(f"{near.distance:.3f}  {near.group}".strip() for near in found.nearest)]
-    panels = tuple(
-        ScenePanel(
-            view.scenes.plain(shape, view.lost(each)),
-            view.camera,
-            view.naming.text(each),
-            note=note,
-        )
-        for (each, shape), note in zip(shapes.items(), notes, strict=False)
-    )
+    nearest = found.nearest[:_NEAREST_SHOWN]
+    notes = ["", *(f"{near.group}, {near.distance:.3f}".lstrip(", ") for near in nearest)]
+    panels = _specimens(view, [name, *(near.name for near in nearest)], notes)
     rows = (PlotPanel(draw_among, share=2, shape=0.7), bars), panels
-    caption = f"{found.sentence} Below are its nearest specimens, with their distances."
+    caption = f"{found.sentence} Its nearest specimens are shown with their Procrustes distances."
     numbers = {"placement": tables.placement_rows([found]), "scores": tables.score_rows(atlas)}
     return _spec(view, rows, caption, [methods.PLACEMENT], numbers, {})
 
 
-def _against_the_mean(view: AtlasView, shapes: Mapping[str, Surface]) -> tuple[ScenePanel, ...]:
+def _specimens(view: AtlasView, names: list[str], notes: list[str]) -> tuple[ScenePanel, ...]:
+    """Return some specimens' scans: the first as it is, and the others on its side."""
+    atlas, panels, other_side = view.atlas, [], False
+    for name, note in zip(names, notes, strict=True):
+        scan = view.scenes.scan(atlas, name)
+        scene, mirrored = scan or (
+            view.scenes.plain(atlas.mean_shape([name]), view.lost(name)),
+            False,
+        )
+        other_side = mirrored if name == names[0] else other_side
+        remark = " (mirror image)" * (mirrored != other_side) if scan else " (fitted shape)"
+        panel = ScenePanel(scene, view.camera, view.naming.text(name) + remark, note=note)
+        panels.append(centred(_mirror_image(panel) if other_side else panel))
+    across, up = np.max([panel.scene.reach for panel in panels], axis=0).tolist()
+    return tuple(replace(p, scene=replace(p.scene, reach=(across, up))) for p in panels)
+
+
+def _mirror_image(panel: ScenePanel) -> ScenePanel:
+    """Return a picture of one body with its left and right exchanged."""
+    (body,), flip = panel.scene.bodies, np.diag([-1.0, 1, 1])
+    turn = panel.camera.axes.T @ flip
+    body = replace(
+        body, vertices=body.vertices @ turn, normals=body.normals @ turn, faces=body.faces[:, ::-1]
+    )
+    return replace(panel, scene=replace(panel.scene, bodies=(body,)), camera=Camera())
+
+
+def _size_of(view: AtlasView, group: str) -> float:
+    """Return a group's geometric mean centroid size, as a multiple of that of all."""
+    sizes = view.atlas.centroid_sizes[view.atlas.groups(view.labels)[group]]
+    return float(np.exp(np.log(sizes).mean())) / view.atlas.mean_size
+
+
+def _against_the_mean(
+    view: AtlasView, shapes: Mapping[str, Surface], sizes: Sequence[float] = ()
+) -> tuple[ScenePanel, ...]:
+    """`sizes` are the shapes' true sizes over the mean's, if they have any."""
     maps = {title: view.scenes.outward(shape) for title, shape in shapes.items()}
     scale = view.scenes.scale(maps.values(), view.units)
-    return tuple(
-        ScenePanel(view.scenes.coloured(shape, maps[title], scale), view.camera, title)
-        for title, shape in shapes.items()
-    )
+    scenes = [view.scenes.coloured(shape, maps[title], scale) for title, shape in shapes.items()]
+    scenes = list(map(view.scenes.sized, scenes, sizes)) if sizes else scenes
+    return tuple(ScenePanel(s, view.camera, t) for s, t in zip(scenes, shapes, strict=True))
 
 
 def _anova(view: AtlasView, numbers: dict[str, tables.Table]) -> list[str]:
@@ -182,5 +213,13 @@ def _spec(
     def meshes() -> dict[str, ColouredMesh]:
         return {t: (s.vertices, s.faces, scenes[t].bodies[0].colours) for t, s in shapes.items()}
 
-    text = paragraph(methods.of_atlas(view.atlas), *own)
+    text = paragraph(methods.of_atlas(view.atlas), _landmark_origins(view), *own)
     return FigureSpec(rows, caption, text, lambda: numbers, meshes, naming=view.naming)
+
+
+def _landmark_origins(view: AtlasView) -> str:
+    if view.atlas.source != "landmarks" or (study := view.scenes.study) is None:
+        return ""
+    sets = study.project.landmarks
+    used = {name: sets[name] for name in view.atlas.names if name in sets}
+    return landmark_origins(used, templates_in(sets))

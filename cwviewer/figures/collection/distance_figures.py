@@ -11,6 +11,8 @@ from cwviewer.figures.collection.portraits import Portraits
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.methods import counted
 from cwviewer.figures.spec import FigureSpec, PlotPanel
+from cwviewer.files.notes import listing
+from cwviewer.study.distances import FOR_FRAGMENTS
 from cwviewer.study.pairs.report import Table
 
 
@@ -53,7 +55,12 @@ def _matrix(view: CollectionView) -> FigureSpec:
     known = view.results.matrix(view.analysis.measure)
     known = known[known > 0]
     span = (float(known.min()), float(known.max())) if known.size else None
-    return replace(plot_figure(view, PLOTS["matrix"]), caption="", span=span)
+    spec = replace(plot_figure(view, PLOTS["matrix"]), caption="", span=span)
+    if view.measure in FOR_FRAGMENTS or not (broken := sorted(view.overview.incomplete)):
+        return spec
+    return spec.with_caveat(
+        f"By this distance an incomplete specimen is near to everything: {listing(broken, 4)}."
+    )
 
 
 def _figure_of(plots: list[DistancePlot], view: CollectionView) -> FigureSpec:
@@ -73,4 +80,4 @@ DISTANCE_KINDS = {
         all_distances=True,
     ),
 }
-DISTANCE_KINDS["matrix"] = replace(DISTANCE_KINDS["matrix"], make=_matrix)
+DISTANCE_KINDS["matrix"] = replace(DISTANCE_KINDS["matrix"], build=_matrix)

@@ -15,6 +15,7 @@ from cwviewer.figures.collection.plot import Plot, explain
 from cwviewer.figures.collection.tree import LEAF_PITCH, draw_tree
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.methods import in_sentence
+from cwviewer.study.distances import FOR_FRAGMENTS
 from cwviewer.study.pairs import tables
 from cwviewer.study.pairs.analysis import TREES, TreeKind, by_group
 
@@ -89,6 +90,7 @@ def _matrix(figure: FigureBase, view: CollectionView) -> Plot:
     review = view.overview.review
     marked = {"mended": review.mended, "doubtful": review.doubtful} if view.marked else None
     plot = draw_matrix(ax, order, labels, analysis.title, view.naming, marked)
+    plot.unranked = () if analysis.measure in FOR_FRAGMENTS else view.overview.incomplete
     plot.update(
         view.results.matrix(analysis.measure, order), view.results.known(order, analysis.measure)
     )

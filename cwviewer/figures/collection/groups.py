@@ -1,16 +1,19 @@
 """The colours and shapes of groups, and their legend."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from math import ceil
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
+from scipy.spatial import ConvexHull, QhullError
 
 from cwcore.arrays import Floats
-from cwviewer.figures.collection.plot import font_size, paper, room, shortened
+from cwviewer.figures.collection.plot import font_size, paper, room
+from cwviewer.figures.lettering import cut_to, width_of
 from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.study.pairs.analysis import Labels, groups_of
 
@@ -20,6 +23,7 @@ GREY = "#8c929c"
 UNLABELLED = "unlabelled"
 _SHAPES = {"o": 1, "s": 0.9, "^": 1.1, "D": 0.82, "v": 1.1, "P": 1.15, "*": 1.5, "X": 1.15}
 _MOST_LISTED = 40
+_WIDEST_ENTRY = 14  # In font sizes.
 
 
 def group_colours(labels: Labels) -> dict[str, str]:
@@ -45,6 +49,18 @@ def draw_markers(
         draw_key(ax, names, labels, naming)
 
 
+def draw_hulls(
+    ax: Axes, names: Sequence[str], points: Floats, labels: Labels, only: Collection[str] = ()
+) -> None:
+    """Draw the convex hull of each group's points (k, 2), or `only` of some groups."""
+    for group, colour in group_colours(labels).items():
+        own = points[np.array([labels.get(name) == group for name in names], bool)]
+        if len(own) > 1 and (group in only or not only):
+            with suppress(QhullError):  # They lie on a line.
+                own = own[ConvexHull(own).vertices]
+            ax.fill(*own.T, fc=(colour, 0.16), ec=colour, lw=0.6, zorder=1)
+
+
 def draw_key(
     ax: Axes, names: Sequence[str], labels: Labels, naming: Naming, above: bool = False
 ) -> None:
@@ -61,15 +77,24 @@ def draw_key(
 def marker_styles(labels: Labels) -> Iterator[tuple[str | None, dict[str, Any], float]]:
     """Yield each group, then None for the unlabelled, with its marker and that marker's scale.
 
-    Neighbours in the legend differ in both colour and shape, and 64 groups all differ.
+    Neighbours in the legend differ in both colour and shape. In grey, 32 groups all differ by
+    their shape and their filling.
     """
     shapes = list(_SHAPES.items())
     for k, (group, colour) in enumerate(group_colours(labels).items()):
-        shape, scale = shapes[(k + 3 * (k // len(COLOURS))) % len(shapes)]
-        yield group, {"marker": shape, "mfc": colour, "mec": paper(), "mew": 0.3}, scale
-    hollow = {"mfc": "none", "mec": GREY, "mew": 0.8}
-    plain = {"mfc": COLOURS[0], "mec": paper(), "mew": 0.3}
-    yield None, {"marker": "o", **(hollow if labels else plain)}, 0.85 if labels else 1
+        turn = k // len(COLOURS)
+        shape, scale = shapes[(k + 3 * turn) % len(shapes)]
+        edged = {"mfc": colour, "mec": colour, "mew": 0.6, "mfcalt": paper()}
+        fillings = (
+            {"mfc": colour, "mec": paper(), "mew": 0.3},
+            edged | {"mfc": paper(), "mew": 0.9},
+            edged | {"fillstyle": "left"},
+            edged | {"fillstyle": "top"},
+        )
+        yield group, {"marker": shape, **fillings[turn % len(fillings)]}, scale
+    unlabelled = {"marker": "x", "mec": GREY, "mew": 0.8}
+    plain = {"marker": "o", "mfc": COLOURS[0], "mec": paper(), "mew": 0.3}
+    yield None, unlabelled if labels else plain, 0.75 if labels else 1
 
 
 def _draw_legend(ax: Axes, entries: list[tuple[Line2D, str]], naming: Naming, above: bool) -> None:
@@ -77,9 +102,9 @@ def _draw_legend(ax: Axes, entries: list[tuple[Line2D, str]], naming: Naming, ab
     if len(entries) > _MOST_LISTED:
         more = f"and {len(entries) - _MOST_LISTED + 1} more"
         entries = [*entries[: _MOST_LISTED - 1], (Line2D([], [], linestyle=""), more)]
-    texts = [shortened(text, 22) for _, text in entries]
     (width, height), size = room(ax), 0.9 * font_size()
-    column = size * (2 + 0.56 * max(map(len, texts)))
+    texts = [cut_to(text, min(_WIDEST_ENTRY, 0.7 * width / size - 2)) for _, text in entries]
+    column = size * (2.1 + max(map(width_of, texts)))
     columns = ceil(len(entries) / max(1, int(0.85 * height / (1.35 * size))))
     place: dict[str, Any]
     if not above and width - columns * column > max(0.66 * width, min(0.8 * height, 300)):
@@ -88,8 +113,11 @@ def _draw_legend(ax: Axes, entries: list[tuple[Line2D, str]], naming: Naming, ab
         place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "bbox_transform": beside}
         ax.set_anchor("E")
     else:
-        columns = max(1, int((0.8 if above else 0.92) * width / column))
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.01)}
+        columns, across = max(1, int(0.95 * width / column)), ax.figure.transSubfigure
+        if len(ax.figure.axes) > 1:
+            columns, across = max(1, int(0.8 * width / column)), ax.transAxes
+        over = blended_transform_factory(across, ax.transAxes)
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.01), "bbox_transform": over}
     place |= {"ncols": columns, "fontsize": size, "frameon": False, "borderaxespad": 0}
     place |= {"labelspacing": 0.3, "handletextpad": 0.3, "columnspacing": 0.7, "handlelength": 1}
     # Matplotlib hides an entry whose label starts with an underscore, so the labels go in after.

@@ -24,7 +24,7 @@ def _has_distances(view: CollectionView) -> bool:
 class CollectionKind:
     """A figure of a collection. `figures/catalogue.py` lists them all by name.
 
-    make
+    build
         Returns the figure, or raises a CwError that says what it lacks.
     compute
         What `cwviewer figure` has the study work out first, given the distances that are shown.
@@ -35,7 +35,12 @@ class CollectionKind:
     """
 
     label: str
-    make: Callable[[CollectionView], FigureSpec]
+    build: Callable[[CollectionView], FigureSpec]
     compute: Callable[[Study, Collection[Measure], Progress], object] = _compute_pairs
     all_distances: bool = False
     ready: Callable[[CollectionView], bool] = _has_distances
+
+    def make(self, view: CollectionView) -> FigureSpec:
+        """Return the figure, which says so if it rests on specimens that are yet to be checked."""
+        spec = self.build(view)
+        return spec.with_caveat(view.overview.review.caveat(spec.specimens or view.results.usable))

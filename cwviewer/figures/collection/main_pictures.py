@@ -8,6 +8,7 @@ from cwcore import CwError
 from cwcore.progress import Progress, silent
 from cwviewer.figures.collection.distance_figures import DISTANCE_KINDS
 from cwviewer.figures.collection.gallery import gallery_figure
+from cwviewer.figures.collection.kind import CollectionKind
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.export import export
 from cwviewer.figures.spec import Options
@@ -17,7 +18,7 @@ from cwviewer.study.overview import Overview
 from cwviewer.study.study import Study
 
 _PICTURES = {
-    "gallery.png": gallery_figure,
+    "gallery.png": CollectionKind("Gallery", gallery_figure).make,
     "matrix.png": DISTANCE_KINDS["matrix"].make,
     "mds.png": DISTANCE_KINDS["mds"].make,
     "tree.png": DISTANCE_KINDS["upgma"].make,

@@ -53,6 +53,8 @@ class MatrixPlot(Plot):
         count = len(names)
         self._distances: Floats = np.full((count, count), np.nan)
         self._compared: Bools = np.zeros((count, count), bool)
+        self.unranked: Collection[str] = ()
+        """The specimens that are nobody's nearest, since by this distance they are near to all."""
         shades = colormaps["viridis"].with_extremes(bad=to_rgba(GREY, 0.25))
         # Colouring after resampling takes time by the pixels, whatever the size of the matrix.
         self._image = ax.imshow(
@@ -78,6 +80,7 @@ class MatrixPlot(Plot):
         others = np.where(np.eye(len(distances), dtype=bool), np.nan, distances)
         known = ~np.isnan(others)
         low, high = (np.nanmin(others), np.nanmax(others)) if known.any() else (0, 1)
+        known[:, [name in self.unranked for name in self.names]] = False
         self._image.set_data(distances)
         self._image.set_clim(*((low, high) if low < high else (0, high or 1)))
         rows = np.flatnonzero(known.any(axis=1))
@@ -100,6 +103,8 @@ class MatrixPlot(Plot):
         lines = [described(a, self._labels), described(b, self._labels)]
         gap = f"{self._title}: none for this pair" if self._compared[cell] else "Not yet computed"
         lines.append(gap if np.isnan(value) else f"{self._title} {value:.4g}")
+        if a in self.unranked or b in self.unranked:
+            lines.append("By this distance an incomplete specimen is near to everything.")
         if remark := self._remarks.get(frozenset((a, b))):
             lines.append(_REMARKS[remark])
         return Hit("\n".join(lines), a, b)

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 
 from cwcore.analysis.ordination import Ordination
 from cwcore.arrays import Floats
-from cwviewer.figures.collection.groups import GREY, draw_markers
+from cwviewer.figures.collection.groups import GREY, draw_hulls, draw_markers
 from cwviewer.figures.collection.plot import (
     Hit,
     Plot,
@@ -24,6 +24,7 @@ from cwviewer.figures.collection.plot import (
     room,
     shortened,
 )
+from cwviewer.figures.legibility import MOVABLE, OPTIONAL
 from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.study.pairs.analysis import Labels
 
@@ -44,7 +45,8 @@ class PointPlot(Plot):
         halo = [withStroke(linewidth=2.5, foreground=paper())]
         style: dict[str, Any] = {"path_effects": halo, "parse_math": False, "zorder": 7}
         start: list[Any] = [*points[0], ""]
-        self._tags = [ax.text(*start, ha="center", in_layout=False, **style) for _ in "ab"]
+        style |= {"ha": "center", "in_layout": False, "gid": MOVABLE}
+        self._tags = [ax.text(*start, **style) for _ in "ab"]
 
     def at(self, x: float, y: float) -> Hit | None:
         k = self._closest(x, y, self._flat())
@@ -81,6 +83,7 @@ def draw_mds(
     """Draw the first two axes at one scale, with as many thumbnails or labels as have room."""
     points = ordination.coordinates[:, :2]
     size = _marker_size(len(names)) * (0.85 if thumbnails else 1)
+    draw_hulls(ax, names, points, labels)
     draw_markers(ax, names, points, labels, size, naming)
     ax.set(xlabel=_axis_label(ordination, 0), ylabel=_axis_label(ordination, 1))
     ax.set_aspect("equal", adjustable="datalim")
@@ -140,7 +143,7 @@ def name_points(ax: Axes, names: Sequence[str], points: Floats, naming: Naming) 
                 style=naming.style(names[k]),
                 **style,
             )
-            tag.set_in_layout(False)
+            tag.set(in_layout=False, gid=OPTIONAL)
 
 
 def _draw_thumbnails(ax: Axes, names: Sequence[str], points: Floats, images: Thumbnails) -> None:

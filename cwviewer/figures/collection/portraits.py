@@ -1,7 +1,6 @@
 """Pictures of a collection's specimens, all in one pose and side where a common frame is known."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from functools import cached_property
 from itertools import product
 
@@ -9,10 +8,7 @@ import numpy as np
 
 from cwcore import CwError
 from cwcore.arrays import Floats
-from cwcore.mesh.surface import Surface
 from cwviewer.figures.collection.view import CollectionView
-from cwviewer.figures.named_views import NamedViews
-from cwviewer.figures.pose import upright
 from cwviewer.figures.thumbnail import Portrait, portrait
 
 _NO_POINTS = np.empty((0, 3))
@@ -32,16 +28,14 @@ class Portraits(Mapping[str, np.ndarray]):
         self._view, self._size, self._poses = view, size, view.poses
 
     def rotation(self, name: str) -> Floats:
-        """Return the matrix that stands a specimen up. It mirrors those of the other side."""
-        if name in self._poses and self._reference:
-            return self._standing @ self._poses[name].rotation
-        return self._turn @ upright(self._view.surface(name).normalized())[0]
+        """Return the matrix that turns a specimen to the viewer. It mirrors the other side's."""
+        return self._turn @ self._view.standing.like_model(name)
 
     def shape(self) -> float:
         """Return the height that the pictures need, as a share of their width."""
-        if self._reference is None:
+        if self._whole is None:
             return 1
-        width, height, _ = np.ptp(self._reference.vertices @ self._standing.T, axis=0)
+        width, height, _ = np.ptp(self._whole, axis=0)
         return float(np.clip(1.15 * height / width, 0.25, 1))
 
     def portrait(self, name: str, size: tuple[int, int], points: Floats = _NO_POINTS) -> Portrait:
@@ -51,44 +45,24 @@ class Portraits(Mapping[str, np.ndarray]):
 
     def _room(self, name: str) -> Floats:
         """Return the corners of the reference's box in the file of an incomplete specimen."""
-        if name not in self._poses.incomplete or not self._reference:
+        if name not in self._poses.incomplete or self._whole is None:
             return _NO_POINTS
-        whole = self._reference.vertices @ self._standing.T
-        corners = np.array(list(product(*zip(whole.min(axis=0), whole.max(axis=0), strict=True))))
-        return self._poses.placement(name, unit_area=True).inverse().apply(corners @ self._standing)
+        ends = zip(self._whole.min(axis=0), self._whole.max(axis=0), strict=True)
+        corners = np.array(list(product(*ends))) @ self._turn @ self._view.standing.frame
+        return self._poses.placement(name, unit_area=True).inverse().apply(corners)
 
     @cached_property
-    def _reference(self) -> Surface | None:
-        """The most typical specimen whose mesh can be read, at unit area and in the frame."""
-        poses = self._poses
-        for name in (poses.reference, *poses) if poses else self._view.results.usable:
-            with suppress(CwError):
-                surface = self._view.surface(name).normalized()
-                if not poses:
-                    return surface
-                faces = surface.faces[:, ::-1] if poses[name].mirrored else surface.faces
-                return Surface(
-                    surface.vertices @ poses[name].rotation.T, np.ascontiguousarray(faces)
-                )
-        return None
-
-    @cached_property
-    def _standing(self) -> Floats:
-        """The matrix from the frame to the picture."""
-        assert self._reference
-        poses, views = self._poses, self._view.views
-        if views.model and views.model in poses:
-            return self._turn @ views.standing @ poses[views.model].rotation.T
-        return self._turn @ upright(self._reference)[0]
+    def _whole(self) -> Floats | None:
+        """The vertices of the most typical specimen, at unit area and turned to the viewer."""
+        if (name := self._view.standing.reference) is None:
+            return None
+        return self._view.surface(name).normalized().vertices @ self.rotation(name).T
 
     @cached_property
     def _turn(self) -> Floats:
         """The axes of the camera, on a specimen that stands up."""
-        view = self._view
-        views = view.views if view.model == view.views.model else NamedViews()
-        is_open = self._reference is None or len(self._reference.open_edges) > 0
-        cameras = list(views.cameras(is_open, False).values())
-        return cameras[view.side % len(cameras)].axes
+        cameras = list(self._view.standing.cameras().values())
+        return cameras[self._view.side % len(cameras)].axes
 
     def __getitem__(self, name: str) -> np.ndarray:
         try:

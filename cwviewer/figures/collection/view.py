@@ -1,12 +1,14 @@
 """Everything that decides how a collection is drawn, on screen or in a figure."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from cwcore.mesh.surface import Surface
 from cwviewer.figures.collection.ordination import Thumbnails
 from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.naming import BY_NAME, Naming
+from cwviewer.figures.standing import Standing
 from cwviewer.study.distances import Measure
 from cwviewer.study.overview import Overview
 from cwviewer.study.pairs.analysis import Analysis, Labels
@@ -45,6 +47,8 @@ class CollectionView:
         The unit of length of the meshes' files, or "".
     pictures
         Thumbnails for the plots that show them.
+    chosen, view_names, one_side
+        The specimens and the views of a plate, and whether all are mirrored to one side.
     """
 
     study: Study
@@ -62,6 +66,9 @@ class CollectionView:
     side: int = 0
     units: str = ""
     pictures: Thumbnails | None = None
+    chosen: tuple[str, ...] = ()
+    view_names: tuple[str, ...] = ()
+    one_side: bool = False
 
     @staticmethod
     def of(study: Study, overview: Overview, column: str | None = None) -> "CollectionView":
@@ -104,6 +111,10 @@ class CollectionView:
         """The specimen whose pose and side all are shown in. None until they have poses."""
         poses, named = self.poses, self.views.model
         return (named if named in poses else poses.reference) or None
+
+    @cached_property
+    def standing(self) -> Standing:
+        return Standing(self.study, self.poses, self.views)
 
     def is_mirrored(self, name: str) -> bool:
         """Return whether a specimen is of the other side than the `model`."""

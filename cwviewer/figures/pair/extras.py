@@ -1,5 +1,7 @@
 """The numbers and the coloured meshes behind a figure of a pair."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.colors import to_hex
 
@@ -20,8 +22,9 @@ def pair_tables(view: PairView, bad: Floats | None = None) -> dict[str, Table]:
     if mode == "matches" and len(view.marked):
         tables["markers"] = _markers(view)
     if selection and mode == "matches":
-        curves = [("selected", selection.match.curve), *view.curves]
-        curves += [("overridden", selection.overridden.curve)] if selection.overridden else []
+        curves = [("selected", view.shown_curve(selection.match)), *view.curves]
+        if selection.overridden:
+            curves.append(("overridden", view.shown_curve(selection.overridden)))
         curves += [] if bad is None else [("bad", bad)]
         degrees = np.linspace(0, 360, len(selection.match.curve), endpoint=False)
         tables["curve"] = _columns([("degrees", degrees), *curves])
@@ -32,8 +35,10 @@ def pair_tables(view: PairView, bad: Floats | None = None) -> dict[str, Table]:
             signed = f"outside_{view.look.units or 'percent'}", gaps(view, side)
             per_vertex += [("gap_percent", 100 * apart), signed]
             tables[f"gaps_{'AB'[side]}"] = _columns(per_vertex)
-        if mode == "matches" and side == 1 and selection and selection.field is not None:
-            tables["local_distance_B"] = _columns([*per_vertex, ("cost", selection.field)])
+        if mode == "matches" and side == 1 and view.paint == "alike":
+            tables["local_distance_B"] = _columns([*per_vertex, ("cost", view.field)])
+        if mode == "matches" and view.paint == "cost":
+            tables[f"cost_{'AB'[side]}"] = _columns([*per_vertex, ("cost", pair.match_costs[side])])
         if mode == "landmarks" and (own := view.landmarks[side]):
             named = zip(own.names, own.points.tolist(), strict=True)
             tables[f"landmarks_{'AB'[side]}"] = [["landmark", *"xyz"], *([n, *p] for n, p in named)]
@@ -44,7 +49,7 @@ def pair_tables(view: PairView, bad: Floats | None = None) -> dict[str, Table]:
 
 def coloured_meshes(view: PairView) -> dict[str, ColouredMesh]:
     """Return each working mesh in its file's coordinates, with its markers painted on as spots."""
-    meshes = {}
+    meshes, view = {}, replace(view, look=replace(view.look, flat=0))
     for side, posed in enumerate(view.posed):
         scene = surface_scene(view, side)
         body = scene.bodies[0]
@@ -82,9 +87,13 @@ def _markers(view: PairView) -> Table:
     points = np.hstack([view.posed[k].prepared.vertices[marked.vertices[:, k]] for k in view.sides])
     ranks = [None] * count if marked.ranks is None else (marked.ranks + 1).tolist()
     kinds, colours = marked.kinds or [None] * count, [to_hex(tuple(c)) for c in marked.colours]
-    rows = zip(marked.numbers.tolist(), points.tolist(), ranks, kinds, colours, strict=True)
+    only = [None if side is None else "ab"[side] for side in marked.only or [None] * count]
+    rows = zip(marked.numbers.tolist(), points.tolist(), ranks, kinds, colours, only, strict=True)
     header = ["number", *(f"{side}_{axis}" for side in "ab" for axis in "xyz")]
-    return [[*header, "rank", "kind", "colour"], *([n, *p, *rest] for n, p, *rest in rows)]
+    return [
+        [*header, "rank", "kind", "colour", "only_on"],
+        *([n, *p, *rest] for n, p, *rest in rows),
+    ]
 
 
 def _columns(columns: list[tuple[str, Floats]]) -> Table:

@@ -82,14 +82,15 @@ def _as_on_screen(view: PairView) -> FigureSpec:
 
 
 def _matches(view: PairView, **look: Any) -> FigureSpec:
-    view = _looking(view, "matches", **look).selecting(None)
+    view = _looking(view, "matches", paint="plain", **look).selecting(None)
     rows = with_every_label_seen(view)
     return figure_of(view, rows, methods.of_surfaces(view), about=methods.marked_matches(view))
 
 
 def _groups(view: PairView) -> FigureSpec:
     count, panels = min(len(view.pair.plan), 6 * GROUP), []
-    view = _looking(view, "matches", listing="ranked", first=0, last=count).selecting(None)
+    view = _looking(view, "matches", listing="ranked", first=0, last=count, paint="plain")
+    view = view.selecting(None)
     for first in range(0, count, GROUP):
         a, b = surface_panels(_looking(view, "matches", first=first, last=first + GROUP))
         span = f"{first + 1}–{min(first + GROUP, count)}"
@@ -100,10 +101,10 @@ def _groups(view: PairView) -> FigureSpec:
 
 
 def _uniformization(view: PairView) -> FigureSpec:
-    view = _selected(_looking(view, "matches", last=0, samples=True, even=False))
-    if view.selection:
-        view = replace(view, selection=replace(view.selection, field=None))
-    elif len(view.posed) == 1:
+    view = _selected(
+        _looking(view, "matches", last=0, samples=True, even=False, paint="plain", flat=0)
+    )
+    if len(view.posed) == 1:
         alone, vertex = view.pair.surfaces[0], view.pair.surfaces[0].samples.vertices[0]
         view = view.selecting(Selection(local_match(alone, alone, vertex, vertex, False)))
     rows: list[tuple[Panel, ...]] = []
@@ -114,12 +115,12 @@ def _uniformization(view: PairView) -> FigureSpec:
         points = body.vertices[view.posed[side].prepared.samples.vertices]
         dense = replace(
             surface.scene,
-            bodies=(replace(body, colours=flat.colours, lighting=0.6),),
+            bodies=(replace(body, colours=flat.colours),),
             markers=(*surface.scene.markers, replace(dots, points=points, radii=0.0035)),
             scale=chart.scene.scale,
         )
         rows.append((surface, replace(surface, scene=dense, title="Density and samples"), chart))
-    return figure_of(view, rows, methods.CHARTS, "The white dots are the samples.")
+    return figure_of(view, rows, methods.CHARTS, "The dots are the samples.")
 
 
 def _charts(view: PairView) -> FigureSpec:
@@ -137,7 +138,7 @@ def _good_and_bad(view: PairView) -> FigureSpec:
         both = Selection(chosen.overridden), Selection(chosen.match)
     else:
         both = good_and_bad(view.pair, view.first_in_sight())
-    view = replace(_looking(view, "matches", last=0), curves=())
+    view = replace(_looking(view, "matches", last=0, paint="plain"), curves=())
     views = [replace(view, selection=replace(each, rank=None, mapped=None)) for each in both]
     densest = max(float(values.max()) for each in views for values in patch_values(each))
     farthest = 1.05 * max(float(each.match.curve.max()) for each in both)
@@ -150,12 +151,18 @@ def _good_and_bad(view: PairView) -> FigureSpec:
         for each, word in zip(views, ("A good", "A bad"), strict=True)
     ]
     spec = figure_of(views[0], rows, methods.of_neighborhoods(view))
-    return replace(spec, tables=partial(pair_tables, views[0], bad=both[1].match.curve))
+    return replace(spec, tables=partial(pair_tables, views[0], bad=view.shown_curve(both[1].match)))
 
 
 def _painted(mode: Mode, view: PairView) -> FigureSpec:
     view = _looking(view, mode)
     return figure_of(view, with_far_side(view), methods.of_surfaces(view))
+
+
+def _costs(view: PairView) -> FigureSpec:
+    view = _looking(view, "matches", paint="cost", last=0).selecting(None)
+    about = "Where the Wasserstein distance comes from."
+    return figure_of(view, with_far_side(view), methods.of_surfaces(view), about=about)
 
 
 def _landmarks(view: PairView) -> FigureSpec:
@@ -165,8 +172,10 @@ def _landmarks(view: PairView) -> FigureSpec:
 
 def _morph_strip(view: PairView) -> FigureSpec:
     steps = [_looking(view, "morph", morph=share) for share in np.linspace(0, 1, 5)]
-    row = tuple(replace(surface_panels(s)[0], title=f"{s.look.morph:.0%}") for s in steps)
-    about = f"From {view.title(0)} to {view.title(1)}."
+    row = tuple(
+        replace(surface_panels(s)[0], title=f"{s.look.morph:.0%}", bar=False) for s in steps
+    )
+    about = f"From {view.title(0)} to {view.title(1)}, through interpolated shapes."
     return figure_of(steps[2], [row], methods.of_surfaces(steps[2]), about=about)
 
 
@@ -191,7 +200,8 @@ def _turntable(view: PairView) -> FigureSpec:
 def _morphing(view: PairView) -> FigureSpec:
     def frame(share: float) -> FigureSpec:
         step = _looking(view, "morph", morph=share)
-        panel = replace(surface_panels(step)[0], title=f"{view.title(0)} → {view.title(1)}")
+        title = f"{view.title(0)} → {view.title(1)}"
+        panel = replace(surface_panels(step)[0], title=title, bar=False)
         return figure_of(step, [(panel,)], methods.of_surfaces(step))
 
     shares = (1 - np.cos(np.linspace(0, np.pi, _FRAMES // 2 + 1))) / 2
@@ -222,6 +232,7 @@ PAIR_KINDS = {
     "patches": PairKind("The two neighborhoods", partial(_local, patches_panel), _TWO, True),
     "angle": PairKind("Distance against angle", partial(_local, curve_panel), _TWO, True),
     "good-bad": PairKind("A good and a bad pair of points", _good_and_bad, _TWO, True),
+    "cost": PairKind("Where the distance comes from", _costs, _TWO, True),
     "colour": PairKind("Colour carried across", partial(_painted, "colour"), _MAP),
     "checkerboard": PairKind(
         "Checkerboard carried across", partial(_painted, "checkerboard"), _MAP

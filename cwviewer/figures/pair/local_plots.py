@@ -17,7 +17,7 @@ from cwviewer.figures.pair.local_shapes import (
     patch_pictures,
     patch_values,
     reading,
-    signed,
+    turns,
 )
 from cwviewer.figures.pair.view import PairView
 
@@ -63,12 +63,11 @@ def draw_curve(figure: FigureBase, view: PairView, high: float | None = None) ->
         (line,) = ax.plot(*curve.points, color=colour, linewidth=width, linestyle=dashes)
         kept += [(line, curve.label)] * bool(curve.label)
     if view.selection:
-        match = view.selection.match
-        best = signed(2 * np.pi * np.argmin(match.curve) / len(match.curve))
-        ax.axvline(signed(match.angle), color=faint, linewidth=0.6)
+        match, (turn, best) = view.selection.match, turns(view)
+        ax.axvline(turn, color=faint, linewidth=0.6)
         dot: dict[str, Any] = {"marker": "o", "ms": 4.5, "color": tuple(OMEGA), "clip_on": False}
         ax.plot(best, match.curve.min(), markerfacecolor=rcParams["axes.facecolor"], **dot)
-        ax.plot(signed(match.angle), match.cost, **dot)
+        ax.plot(turn, match.cost, **dot)
         ax.set_title(reading(view), pad=3, y=1)  # A fixed place saves measuring every tick.
     ax.set_ylim(0, high)
     if kept:

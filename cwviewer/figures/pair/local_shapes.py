@@ -96,8 +96,8 @@ def curves_of(view: PairView) -> list[Curve]:
     if selection := view.selection:
         if selection.overridden:
             label = "Best match" if selection.field is not None else "Listed match"
-            curves.append(Curve(selection.overridden.curve, None, label))
-        curves.append(Curve(selection.match.curve, OMEGA))
+            curves.append(Curve(view.shown_curve(selection.overridden), None, label))
+        curves.append(Curve(view.shown_curve(selection.match), OMEGA))
     return curves
 
 
@@ -105,7 +105,16 @@ def reading(view: PairView) -> str:
     """Return the selection's local distance and turn as a caption."""
     assert view.selection
     match = view.selection.match
-    return f"{view.pair.cost_symbol} = {digits(match.cost)} at {degrees(signed(match.angle))}"
+    tried = f", R = {match.tried:g}" if match.tried else ""
+    return f"{view.pair.cost_symbol} = {digits(match.cost)} at {degrees(turns(view)[0])}{tried}"
+
+
+def turns(view: PairView) -> tuple[float, float]:
+    """Return the selection's turn and its best, in degrees from the way that the two are shown."""
+    assert view.selection
+    match = view.selection.match
+    best = 2 * np.pi * int(np.argmin(match.curve)) / len(match.curve)
+    return signed(match.angle - view.level), signed(best - view.level)
 
 
 def signed(angle: float) -> float:

@@ -3,13 +3,15 @@
 import numpy as np
 
 from cwcore.arrays import Complexes, Floats, Ints
-from cwviewer.figures.colours import INK, OMEGA, WHITE
+from cwviewer.figures.colours import INK, LONE, OMEGA, WHITE
 from cwviewer.figures.pair.view import PairView
-from cwviewer.figures.scene import Lines, Markers
+from cwviewer.figures.scene import Handle, Lines, Markers
 
 MAPPED = "mapped"
 """The key of the ring at the dense map's point. A match's key is its row, and a pin's its label."""
 
+CENTRE, RIM = "centre", "rim"
+"""The keys of the handles of Ω."""
 _SELECTED = 1.45
 
 
@@ -31,10 +33,22 @@ def match_markers(
 
     chosen = marked.index_of(view.ends)
     radii = np.where(np.arange(len(marked)) == chosen, _SELECTED * radius, radius)
-    labels = tuple(map(str, marked.numbers)) if view.look.numbers else ()
-    markers = Markers(points, marked.colours, radii, labels, tuple((marked.numbers - 1).tolist()))
-    free = _selected_markers(view, side, places, radius) if chosen is None else ()
-    return markers, *pin_markers(view, side, places, radius), *free
+    numbers, keys, both = marked.numbers.astype(str), marked.numbers - 1, ~marked.lone
+    labels = tuple(numbers[both].tolist()) if view.look.numbers else ()
+    markers = Markers(
+        points[both], marked.colours[both], radii[both], labels, tuple(keys[both].tolist())
+    )
+    rings: tuple[Markers, ...] = ()
+    if own := [row for row, only in enumerate(marked.only) if only == side]:
+        labels = tuple(f"{numbers[k]}: " * view.look.numbers + f"only on {'AB'[side]}" for k in own)
+        rings = (
+            Markers(
+                points[own], LONE, 1.5 * radii[own], labels, tuple(keys[own].tolist()), hollow=True
+            ),
+        )
+    unmarked = chosen is None or (marked.lone[chosen] and chosen not in own)
+    free = _selected_markers(view, side, places, radius) if unmarked else ()
+    return markers, *rings, *pin_markers(view, side, places, radius), *free
 
 
 def pin_label(index: int) -> str:
@@ -62,6 +76,16 @@ def omega_lines(
     near = faces[_corners_in(faces, (distances < 1) & (local.real > 0)) >= 2]
     hand = _level_line(near, local.imag, places)
     return Lines(outline, OMEGA, radius), Lines(hand, OMEGA, 0.55 * radius)
+
+
+def omega_handles(
+    view: PairView, side: int, outline: Lines, places: Floats, radius: float
+) -> tuple[Handle, ...]:
+    """Return the places at which Ω can be dragged: its point, and its rim if it has a radius."""
+    assert view.selection
+    match = view.selection.match
+    centre = Handle(CENTRE, places[[(match.vertex_a, match.vertex_b)[side]]], _SELECTED * radius)
+    return (centre, Handle(RIM, outline.segments, outline.radius)) if match.radius else (centre,)
 
 
 def _selected_markers(

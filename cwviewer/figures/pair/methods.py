@@ -39,7 +39,8 @@ def of_figure(view: PairView, *own: str) -> str:
 
 def of_surfaces(view: PairView) -> str:
     """Return what is drawn on the surfaces in the view's mode."""
-    return _MODES.get(view.look.mode) or _OWN_MODES[view.look.mode](view)
+    text = _MODES.get(view.look.mode) or _OWN_MODES[view.look.mode](view)
+    return f"{text} {_painted(view)}".strip() if view.look.mode == "matches" else text
 
 
 def of_neighborhoods(view: PairView) -> str:
@@ -54,9 +55,11 @@ def marked_matches(view: PairView) -> str:
     marked = view.marked
     if not len(marked):
         return ""
+    lone = int(marked.lone.sum())
+    rings = f" Rings mark {counted(lone, 'feature')} that the other specimen lacks." * bool(lone)
     return {
         "spread": f"{counted(len(marked), 'consistent correspondence')}, spread over the surface.",
-        "features": f"{len(marked)} matched cusps, crests and pits.",
+        "features": f"{len(marked) - lone} matched cusps, crests and pits.{rings}",
         "ranked": f"Correspondences {marked.numbers[0]}–{marked.numbers[-1]} by consistency.",
     }[marked.listing]
 
@@ -92,8 +95,9 @@ def _matches(view: PairView) -> str:
         return ""
     if marked.listing == "features":
         return (
-            f"{_DENSE_MAP} The markers are {len(marked)} prominent extremes of mean curvature "
-            "(cusps, crests and pits), matched through that map."
+            f"{_DENSE_MAP} Cusps, crests and pits were found on each surface as extremes of mean "
+            "curvature, and matched through that map. One was called lacking where the other "
+            "surface was much flatter, or both lower and blunter."
         )
     which = f"numbers {marked.numbers[0]} to {marked.numbers[-1]}"
     if marked.listing == "spread":
@@ -105,20 +109,37 @@ def _matches(view: PairView) -> str:
     )
 
 
+def _painted(view: PairView) -> str:
+    """Return what the colours and the shapes mean, among the matches."""
+    sentences = {
+        "Each point is coloured by the local distance of its nearest sample's matches, whose mean "
+        "over the surface is the Wasserstein distance.": view.paint == "cost",
+        "The second surface is coloured by its local distance from the point that is selected on "
+        "the first.": view.paint == "alike",
+        f"The surfaces are drawn {view.flat:.0%} of the way to their conformal maps.": view.flat,
+    }
+    return " ".join(sentence for sentence, applies in sentences.items() if applies)
+
+
 def _difference(view: PairView) -> str:
     unit = view.look.units or "per cent of the square root of its area"
     return (
         f"{_DENSE_MAP} Colour shows how far each point lies outside (positive) or inside "
         "(negative) its counterpart after the fit, along their mean normal. Both are measured at "
-        f"the size of {view.pair.names[0]}, in {unit}. Light and dark are shading only."
+        f"the size of {view.pair.names[0]}, in {unit}. White is no difference."
     )
 
 
 def _landmarks(view: PairView) -> str:
-    origins = {origin for marks in view.landmarks for origin in marks.origins}
-    if view.transfer is None and origins <= {"user"}:
-        return "The markers are the landmarks that were given."
-    return f"{_DENSE_MAP} Landmarks were carried from one specimen to another through such a map."
+    own = dict(zip(view.pair.names, view.landmarks, strict=False))
+    if view.transfer is None:
+        return methods.landmark_origins(own, view.templates)
+    source, target = (view.pair.names[k] for k in (1 - view.transfer.target, view.transfer.target))
+    by_hand = {name: marks for name, marks in own.items() if marks.by_user.any()}
+    return (
+        f"{methods.landmark_origins(by_hand)} {_DENSE_MAP} The landmarks of {source} were carried "
+        f"to {target} through it."
+    ).strip()
 
 
 _MODES: dict[Mode, str] = {
@@ -126,6 +147,7 @@ _MODES: dict[Mode, str] = {
     "checkerboard": f"{_DENSE_MAP} It carries a checkerboard from the first to the second.",
     "superimposed": "The surfaces are superimposed by their fit.",
     "morph": f"{_DENSE_MAP} Each point moves in a straight line to its counterpart.",
+    "painted": "The surfaces are coloured by a value at each point.",
     "repairs": "The markers show where the meshes were repaired.",
 }
 _OWN_MODES = {"matches": _matches, "difference": _difference, "landmarks": _landmarks}

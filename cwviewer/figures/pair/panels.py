@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from cwcore.errors import CwError
+from cwviewer.figures.framing import centred
 from cwviewer.figures.pair import methods
 from cwviewer.figures.pair.charts import chart_scene
 from cwviewer.figures.pair.extras import coloured_meshes, pair_tables
@@ -21,6 +22,7 @@ from cwviewer.figures.visibility import (
     plainly_seen,
     views_of_all,
 )
+from cwviewer.study.pairs.report import fragment_caveat
 
 Row = tuple[ScenePanel, ...]
 _LONG = 1.7  # Shapes this much wider than high have their views one under another.
@@ -83,7 +85,7 @@ def figure_of(
     pictures = (panel for row in rows for panel in row if isinstance(panel, ScenePanel))
     if any(drawn_and_ringed(p.scene, p.camera, p.elsewhere)[1].any() for p in pictures):
         about += " Dashed rings are markers that the surface hides."
-    return FigureSpec(
+    spec = FigureSpec(
         tuple(rows),
         methods.caption(view, about),
         methods.of_figure(view, *own_methods),
@@ -92,18 +94,19 @@ def figure_of(
         span=next(((s.low, s.high) for s in scales if s and not s.logarithmic), None),
         naming=view.naming,
     )
+    return spec.with_caveat(fragment_caveat(view.pair))
 
 
 def _arranged(panels: Row, views: Mapping[str, Sequence[Camera]]) -> list[Row]:
     """Return the panels and their further views, all at one scale, in rows that suit the shape."""
     if not views:
         return [panels]
-    grid = [[_centred(panel) for panel in panels]]
+    grid = [[centred(panel) for panel in panels]]
     for title, cameras in views.items():
-        bare = (replace(p, scene=replace(p.scene, unit=None), title=title) for p in panels)
-        grid.append([_centred(replace(p, camera=c)) for p, c in zip(bare, cameras, strict=True)])
+        further = zip(panels, cameras, strict=True)
+        grid.append([centred(replace(p, camera=c, title=title, bar=False)) for p, c in further])
     shown = [frozenset(_labels_seen([row[k] for row in grid])) for k in range(len(panels))]
-    reaches = np.array([np.max([_reach(panel) for panel in row], axis=0) for row in grid])
+    reaches = np.array([np.max([panel.scene.reach for panel in row], axis=0) for row in grid])
     across, up = reaches.max(axis=0)
     long = across > _LONG * up
     rows = [
@@ -120,15 +123,3 @@ def _labels_seen(panels: Sequence[ScenePanel]) -> list[str]:
     labels = labelled_markers(panels[0].scene)[0]
     seen = np.any([plainly_seen(panel.scene, panel.camera) for panel in panels], axis=0)
     return [label for label, is_seen in zip(labels, seen, strict=True) if is_seen]
-
-
-def _centred(panel: ScenePanel) -> ScenePanel:
-    """Return the panel with the whole surface in its middle, and with its reach to be kept."""
-    camera = Camera(panel.camera.axes)
-    seen = camera.seen(panel.scene.bodies[0].vertices)[:, :2]
-    middle = (seen.min(axis=0) + seen.max(axis=0)) / 2
-    return replace(panel, camera=camera.shifted(*-middle), framed=True)
-
-
-def _reach(panel: ScenePanel) -> np.ndarray:
-    return abs(panel.camera.seen(panel.scene.bodies[0].vertices)[:, :2]).max(axis=0)

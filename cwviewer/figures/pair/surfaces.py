@@ -16,14 +16,14 @@ from cwviewer.figures.colours import (
     signed_scale,
 )
 from cwviewer.figures.pair.landmark_marks import with_landmarks
-from cwviewer.figures.pair.match_marks import match_markers, omega_lines, pin_markers
+from cwviewer.figures.pair.match_marks import match_markers, omega_handles, omega_lines, pin_markers
 from cwviewer.figures.pair.view import Mode, PairView
-from cwviewer.figures.scene import Body, Lines, Markers, Scene
+from cwviewer.figures.scene import UNDER_VALUES, Body, Lines, Markers, Scene
 
 UNMATCHED = np.array([0.47, 0.51, 0.57])
 """The colour of what has no counterpart on the other surface."""
 
-_UNMATCHED_IN_HEAT = np.array([0.72, 0.84, 0.66])  # Grey would be read as a value there.
+_UNMATCHED_IN_HEAT = np.array([0.72, 0.84, 0.66])  # Grey would be read as a shadow there.
 _SQUARE = 0.045  # The side of a checkerboard's square at unit area.
 
 
@@ -67,27 +67,45 @@ def _body(view: PairView, side: int, colours: Floats, shaded: bool = True) -> Bo
         share = np.clip(3 * averaged(posed.faces, unmatched.astype(float), 3) - 1, 0, 1)
         colours = colours + share[:, None] * (_unmatched_colour(view) - colours)
     colours = np.where(np.isnan(colours), _unmatched_colour(view), colours)
-    colours, lighting = (colours * posed.shade, 1.0) if shaded else (colours, 0.6)
+    colours, lighting = (colours * posed.shade, 1.0) if shaded else (colours, UNDER_VALUES)
     normals = posed.surface.vertex_normals
     return Body(posed.vertices, posed.faces, normals, colours, lighting=lighting)
 
 
 def _matches(view: PairView, side: int, plain: Scene) -> Scene:
-    posed, selection, radius = view.posed[side], view.selection, plain.marker_radius
-    markers = match_markers(view, side, posed.vertices, posed.surface.vertex_normals, radius)
-    if selection is None:
-        return replace(plain, markers=markers)
-    local = selection.match.local_coordinates(side)
-    lines = omega_lines(view, side, local, posed.vertices, 0.2 * radius)
-    scene = replace(plain, markers=markers, lines=lines)
-    if side == 1 and selection.field is not None:
-        low, high = view.look.limits or np.nanquantile(selection.field, [0, 0.95])
-        label, words = f"Local shape ({view.pair.cost_symbol})", ("alike", "unlike")
-        scale = Scale(label, "viridis_r", float(low), float(high), words=words)
-        body = _body(view, side, scale.colours(selection.field), shaded=False)
-        return replace(scene, bodies=(body,), scale=scale)
-    body = _body(view, side, BONE + 0.08 * (abs(local) < 1)[:, None] * (OMEGA - BONE))
-    return replace(scene, bodies=(body,), key=((OMEGA, "Neighborhood Ω"),))
+    places, selection, radius = view.places(side), view.selection, plain.marker_radius
+    (body,), scale, key = plain.bodies, None, tuple[tuple[Floats, str], ...]()
+    scene = replace(plain, markers=match_markers(view, side, places, body.normals, radius))
+    if selection:
+        local = selection.match.local_coordinates(side)
+        lines = omega_lines(view, side, local, places, 0.2 * radius)
+        scene = replace(
+            scene, lines=lines, handles=omega_handles(view, side, lines[0], places, radius)
+        )
+        key = ((OMEGA, "Neighborhood Ω"),)
+    symbol = view.pair.cost_symbol
+    if view.paint == "cost":
+        costs = view.pair.match_costs
+        low, high = view.look.limits or np.nanquantile(np.concatenate(costs), [0.02, 0.98])
+        scale = Scale(f"Cost of its match ({symbol})", "cost", float(low), float(high))
+        body, key = _body(view, side, scale.colours(costs[side]), shaded=False), ()
+    elif view.paint == "alike" and side == 1:
+        field = view.field
+        low, high = view.look.limits or (field.min(), np.median(field))
+        words = "alike", "unlike"
+        scale = Scale(f"Local shape ({symbol})", "alike", float(low), float(high), words=words)
+        body, key = _body(view, side, scale.colours(field)), ()
+    body = replace(body, vertices=places, normals=view.normals(side, view.flat))
+    unit = None if view.flat else plain.unit
+    return replace(scene, bodies=(body,), scale=scale, key=key, unit=unit)
+
+
+def _painted(view: PairView, side: int, plain: Scene) -> Scene:
+    if side >= len(view.paintings):
+        return plain
+    scale, values = view.paintings[side]
+    body = _body(view, side, scale.colours(values), shaded=False)
+    return replace(plain, bodies=(body,), scale=scale)
 
 
 def _colours(view: PairView, side: int) -> Floats:
@@ -117,7 +135,7 @@ def _difference(view: PairView, side: int, plain: Scene) -> Scene:
     least = 0.001 * (view.posed[0].unit if view.look.units else 100)
     half = np.quantile(np.append(sizes[np.isfinite(sizes)], 0), 0.98)
     half = max(map(abs, view.look.limits)) if view.look.limits else max(half, least)
-    label = f"Gap ({view.look.units or '% of √area'})"
+    label = f"Gap ({view.look.units}) at A's size" if view.look.units else "Gap (% of √area)"
     scale = signed_scale(label, float(half), words=("inside", "outside"))
     colours = np.where(np.isnan(both[side])[:, None], np.nan, scale.colours(both[side]))
     body = _body(view, side, colours, shaded=False)
@@ -131,7 +149,8 @@ def _superimposed(view: PairView, side: int, plain: Scene) -> Scene:
         for k in (side, 1 - side)
     )
     key = tuple((SIDES[k], view.title(k)) for k in view.sides)
-    return replace(plain, bodies=(own, replace(other, opacity=0.4 if side else 1)), key=key)
+    bodies = own, replace(other, opacity=0.4 if side else 1)
+    return replace(plain, bodies=bodies, key=key, unit=None)  # One of the two has been resized.
 
 
 def _morph(view: PairView, side: int, plain: Scene) -> Scene:
@@ -146,7 +165,7 @@ def _morph(view: PairView, side: int, plain: Scene) -> Scene:
     # The images lie on B's flat triangles, so B's own normals are smoother than theirs would be.
     vertices, normals = between(own.vertices, other.vertices), between(own.normals, other.normals)
     body = Body(vertices, own.faces, normals, between(own.colours, other.colours))
-    return replace(plain, bodies=(body,))
+    return replace(plain, bodies=(body,), unit=None if view.look.morph else plain.unit)
 
 
 def _repairs(view: PairView, side: int, plain: Scene) -> Scene:
@@ -174,4 +193,5 @@ _OTHER_MODES: dict[Mode, Painter] = {
     "matches": _matches,
     "landmarks": with_landmarks,
     "repairs": _repairs,
+    "painted": _painted,
 }

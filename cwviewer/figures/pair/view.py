@@ -8,12 +8,14 @@ import numpy as np
 
 from cwcore.arrays import Floats, Ints
 from cwcore.landmarks import Landmarks
+from cwcore.transport.inspection import LocalMatch
 from cwviewer.figures.colours import GROUP, rank_colours
 from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.figures.pair.marked import Listing, Marked, list_matches
 from cwviewer.figures.pose import Posed, pose_pair
 from cwviewer.figures.scene import Camera
+from cwviewer.figures.specimen_scene import Painting
 from cwviewer.study.landmarks.edits import NO_LANDMARKS, Transfer
 from cwviewer.study.pairs.pair import Pair
 from cwviewer.study.pairs.selection import Selection, select_points, select_rank
@@ -27,10 +29,14 @@ Mode = Literal[
     "morph",
     "landmarks",
     "repairs",
+    "painted",
 ]
+Paint = Literal["alike", "cost", "plain"]
 
 Ends = tuple[int, int | None]
 """A vertex of A, and a vertex of B unless A's has no counterpart."""
+
+_OWN_LIGHT = 0.45  # How far the walls of a flattened crown are lightened, or they would be black.
 
 # Shared by all views, so that a new pair does not count as a move of the camera.
 _FIRST_CAMERAS = (Camera(),) * 4
@@ -43,6 +49,11 @@ class Look:
     listing, first, last
         Which matches are marked. Of the ranked listing, those from `first` up to `last` are.
         With `last` 0, none of any listing is.
+    paint
+        What colours the surfaces among the matches: B by its likeness to the selected point of A,
+        both by the cost of their matches, or nothing.
+    flat
+        How far, from 0 to 1, the surfaces have gone towards their disks or spheres.
     even
         Whether a crowded sphere is stretched to show each part by its area.
     limits
@@ -58,13 +69,15 @@ class Look:
     first: int = 0
     last: int = GROUP
     numbers: bool = False
-    samples: bool = True
+    samples: bool = False
     even: bool = True
     morph: float = 0.5
     limits: tuple[float, float] | None = None
     units: str = ""
     landmark: str | None = None
     repair: tuple[int, str] | None = None
+    paint: Paint = "alike"
+    flat: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +96,10 @@ class PairView:
         Whether B is laid in the rival fit, for the user to judge.
     looks_incomplete
         The side that seems to be broken, though nobody has said so.
+    templates
+        The study's specimens that have landmarks by hand, for the methods text.
+    paintings
+        What the mode "painted" shows on each surface, by the vertices of its working mesh.
     """
 
     pair: Pair
@@ -98,6 +115,8 @@ class PairView:
     flipped: bool = False
     rival: bool = False
     looks_incomplete: int | None = None
+    templates: tuple[str, ...] = ()
+    paintings: tuple[Painting, ...] = ()
 
     @staticmethod
     def of(pair: Pair, standing: Floats | None = None) -> "PairView":
@@ -165,6 +184,69 @@ class PairView:
         posed = self.posed[side]
         spherical = posed.prepared.topology == "sphere"
         return posed.even_chart if self.evened and spherical else posed.chart
+
+    @property
+    def flat(self) -> float:
+        """How far the surfaces are drawn towards their disks or spheres."""
+        return self.look.flat if self.look.mode == "matches" and self.has_charts else 0.0
+
+    def places(self, side: int) -> Floats:
+        """Return where each vertex of one surface is drawn."""
+        vertices = self.posed[side].vertices
+        if not self.flat:
+            return vertices
+        return vertices + self.flat * (min(self.reach) * self.chart(side) - vertices)
+
+    def normals(self, side: int, flat: float) -> Floats:
+        """Return the normals that shade a surface which is so `flat`.
+
+        They are mostly its own, so that its cusps and walls are known again on its disk or sphere.
+        """
+        posed = self.posed[side]
+        if not flat:
+            return posed.surface.vertex_normals
+        outward = self.chart(side) if posed.prepared.topology == "sphere" else np.eye(3)[2]
+        normals = posed.surface.vertex_normals + _OWN_LIGHT * flat * outward
+        return normals / np.linalg.norm(normals, axis=1, keepdims=True)
+
+    @property
+    def paint(self) -> Paint:
+        """What the surfaces are coloured by, which is "plain" if the look's cannot be shown."""
+        selection, paint = self.selection, self.look.paint
+        if self.pair.correspondences is None:
+            return "plain"
+        return "plain" if paint == "alike" and (not selection or selection.match.tried) else paint
+
+    @property
+    def field(self) -> Floats:
+        """The local distance from the selected point of A to each vertex of B."""
+        assert self.selection
+        return self.pair.probes().field(self.pair.compared.a, self.selection.match.vertex_a)
+
+    def level_shift(self, match: LocalMatch) -> int:
+        """Return the turn, in steps, at which B's neighborhood lies on A's as the two are shown."""
+        axes = []
+        for side, posed in enumerate(self.posed):
+            local = match.local_coordinates(side)
+            inside = np.flatnonzero(abs(local) < 1)
+            if len(inside) < 3:
+                return 0
+            areas, points = posed.surface.vertex_areas[inside], posed.vertices[inside]
+            # The directions in space of the patch's two axes, as one complex vector.
+            axes.append(areas * local[inside].conj() @ (points - areas @ points / areas.sum()))
+        steps = len(match.curve)
+        return (match.shift - round(np.angle(np.vdot(*axes)) / (2 * np.pi) * steps)) % steps
+
+    @cached_property
+    def level(self) -> float:
+        """The `level_shift` of the selection, in radians."""
+        assert self.selection
+        match = self.selection.match
+        return 2 * np.pi * self.level_shift(match) / len(match.curve)
+
+    def shown_curve(self, match: LocalMatch) -> Floats:
+        """Return the local distance at each turn from the way that the two are shown."""
+        return np.roll(match.curve, -self.level_shift(match))
 
     def named_cameras(self, views: NamedViews) -> dict[str, Camera]:
         """Return the camera of each view of the surfaces, by its name."""

@@ -28,10 +28,29 @@ class LandmarkEditor:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._scans: dict[str, Surface | None] = {}
+        self._last_placed: tuple[int, str] | None = None
+
+    def next_name(self, side: int) -> str:
+        """Return the name that a click on one side gives.
+
+        That is the chosen landmark, or the next that is missing. After a point on the other side,
+        it is the next after the last that this side has.
+        """
+        chosen, own = self._session.look.landmark, self._sets[side]
+        if self._last_placed == (1 - side, chosen):
+            present = {name for name, there in zip(own.names, own.present, strict=True) if there}
+            chosen = next((n for n in reversed(edits.all_names(self._sets)) if n in present), None)
+        return edits.next_name(self._sets, side, chosen)
+
+    def choose(self, name: str | None) -> None:
+        """Pick out a landmark, which the next click places if it is missing."""
+        self._last_placed = None
+        self._session.set_look(landmark=name)
 
     def place(self, side: int, point: Floats) -> None:
-        name = edits.next_name(self._sets, side, self._session.look.landmark)
+        name = self.next_name(side)
         self._set("place landmark", {side: self._placed(side, name, self._on_scan(side, point))})
+        self._last_placed = side, name
         self._session.set_look(landmark=name)
 
     def move(self, side: int, name: str, point: Floats | None, done: bool) -> None:

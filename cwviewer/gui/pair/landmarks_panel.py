@@ -118,8 +118,10 @@ class LandmarksPanel(QWidget):
     def _refresh(self) -> None:
         view, checks = self._session.view, self.templates.checks
         self.setEnabled(view is not None)
-        for viewport in self._viewports:
+        for side, viewport in enumerate(self._viewports):
             viewport.grabs = self._session.look.mode == "landmarks"
+            placing = viewport.grabs and self.place.isChecked()
+            viewport.set_pointer_text(f"Place {self.editor.next_name(side)}" if placing else "")
         if view is None:
             return
         if self._listed != (listed := (view.landmarks, view.transfer, id(checks))):
@@ -159,7 +161,7 @@ class LandmarksPanel(QWidget):
     def _row_chosen(self) -> None:
         chosen = self.table.selectedItems()
         name = self.table.names[chosen[0].row()] if chosen else None
-        self._session.set_look(landmark=name)
+        self.editor.choose(name)
         if name:
             self._reveal(name)
 
@@ -205,12 +207,12 @@ class LandmarksPanel(QWidget):
         view = self._session.current
         if view and view.look.mode == "landmarks":
             if isinstance(key, str):
-                self._session.set_look(landmark=key)
+                self.editor.choose(key)
             elif hit and self.place.isChecked():
                 self.editor.place(side, view.posed[side].to_file(hit.point))
 
     def _dragged(self, side: int, name: str, through: Floats, done: bool) -> None:
-        if view := self._session.current:
+        if (view := self._session.current) and view.look.mode == "landmarks":
             viewport = self._viewports[side]
             hit = viewport.renderer.hit(through, viewport.camera.axes[2])
             self._session.set_look(landmark=name)

@@ -22,7 +22,7 @@ from cwviewer.figures.pair.local_shapes import (
     degrees,
     patch_pictures,
     reading,
-    signed,
+    turns,
 )
 from cwviewer.figures.pair.view import PairView
 from cwviewer.gui.widgets.controls import rgb_image, tooltip
@@ -154,9 +154,8 @@ class CurvePlot(_Plot):
                 painter.drawText(box, Align.AlignBottom | Align.AlignRight, curve.label)
                 listed += 1
         if view.selection:
-            match = view.selection.match
-            here = place(signed(match.angle), match.cost)
-            best = signed(2 * np.pi * np.argmin(match.curve) / len(match.curve))
+            match, (turn, best) = view.selection.match, turns(view)
+            here = place(turn, match.cost)
             painter.setPen(QPen(QColor(theme.faint), 0.8))
             painter.drawLine(QLineF(here.x(), frame.top(), here.x(), frame.bottom()))
             painter.setPen(QPen(qt_colour(OMEGA), 1.2))

@@ -12,7 +12,8 @@ _WAYS: dict[Mode, tuple[str, str]] = {
     "checkerboard": ("Checkerboard", "Squares on A stretch and shear on B where it differs."),
     "difference": (
         "Heat map of differences",
-        "Orange where a surface stands outside the other, and blue where it lies inside.",
+        "Red where a surface stands outside the other, blue where it lies inside, and white "
+        "where the two agree.",
     ),
     "superimposed": ("Superimposed", "Both at the same area, as they were aligned."),
     "morph": ("Morph", "A, on its way to becoming B."),

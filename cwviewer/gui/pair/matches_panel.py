@@ -31,7 +31,11 @@ from cwviewer.study.pairs.report import digits
 
 _LISTINGS: dict[Listing, tuple[str, str]] = {
     "spread": ("Spread", "The most consistent correspondences, spread over the surface."),
-    "features": ("Features", "Cusps, crests and pits, matched through the dense map."),
+    "features": (
+        "Features",
+        "Cusps, crests and pits, found on each and matched through the dense map. Rings mark "
+        "those that the other lacks.",
+    ),
     "ranked": ("Ranked", "Every correspondence of the transport plan, most consistent first."),
 }
 _PIN = (
@@ -135,6 +139,8 @@ class MatchesPanel(QWidget):
         if listed.ranks is None or plan is None:
             ends = (view.posed[side].vertices[listed.vertices[:, side]] for side in (0, 1))
             apart = [f"{gap:.1%}" for gap in np.linalg.norm(np.subtract(*ends), axis=1)]
+            for k in np.flatnonzero(listed.lone).tolist():
+                apart[k] = f"only on {'AB'[listed.only[k] or 0]}"
             headings, cells = _FEATURE_HEADINGS, [list(listed.kinds), apart]
         else:
             headings = _plan_headings(view.pair.cost_symbol)

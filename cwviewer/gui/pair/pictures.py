@@ -16,10 +16,11 @@ from cwviewer.figures.scene import Scene
 from cwviewer.figures.spec import FigureSpec, PlotPanel, ScenePanel
 from cwviewer.gui.pair import wording
 from cwviewer.gui.pair.local_panes import CurvePlot, PatchesPlot
+from cwviewer.gui.pair.paint_button import PaintButton
 from cwviewer.gui.pair.pointing import Pointing
 from cwviewer.gui.pair.turning import ViewButton
 from cwviewer.gui.state.session import Session
-from cwviewer.gui.widgets.controls import column, holding, label, row
+from cwviewer.gui.widgets.controls import column, holding, label, row, slider
 from cwviewer.gui.widgets.panes import Pane, ScenePane
 from cwviewer.study.compiling import is_compiling
 
@@ -50,7 +51,8 @@ class PairPanes(QSplitter):
         above = column(self._surfaces, self.no_charts, spacing=0)
         above.setStretch(0, 1)
         self.paper = holding(below)
-        self.addWidget(holding(above))
+        self._above, self._enlarged = holding(above), list[Pane]()
+        self.addWidget(self._above)
         self.addWidget(self.paper)
         self.setHandleWidth(3)
         self.setStretchFactor(0, 5)
@@ -60,6 +62,18 @@ class PairPanes(QSplitter):
         viewports = [pane.viewport for pane in self.scenes]
         self.views = ViewButton(session, viewports[:2])
         self.scenes[0].add_to_title(self.views)
+        self.paint = PaintButton(session)
+        self.scenes[1].add_to_title(self.paint)
+        # The two disks share one colour bar, which leaves the place of the second for this.
+        self.flatten = slider(0, 100, 0, lambda value: session.set_look(flat=value / 100))
+        self._flatten_label = label("Flatten")
+        self.scenes[3].replace_legend(
+            row(self._flatten_label, self.flatten, margin=3), wording.FLATTEN_TIP
+        )
+        alone: list[Sequence[Pane]] = [[pane] for pane in (*self.scenes[:2], *self._plots)]
+        for panes in (*alone, self.scenes[2:]):
+            for pane in panes:
+                pane.offer_enlarging(partial(self.enlarge, *panes))
         self._pointing = Pointing(session, viewports, self._on_screen)
         self.curve.turned.connect(self._pointing.turn_patch)
         for index, viewport in enumerate(viewports):
@@ -84,13 +98,21 @@ class PairPanes(QSplitter):
         """Whether some pane may still be behind the session."""
         return self._refresher.isActive() or self.views.turning
 
+    def enlarge(self, *panes: Pane) -> None:
+        """Give some panes all the room, or give it back if they have it."""
+        self._enlarged = [] if self._enlarged else list(panes)
+        for pane in (*self.scenes, *self._plots):
+            pane.setVisible(pane in self._enlarged or not self._enlarged)
+            pane.show_enlarged(pane in self._enlarged)
+        self._refresh()
+
     def keep_curve(self) -> None:
         """Keep the selection's curve in the plot, to compare others with."""
         if (view := self._session.current) and view.selection:
             index, name = view.listed.index_of(view.ends), view.pair.names[1]
             which = "own choice" if index is None else f"no. {view.listed.numbers[index]}"
             text = f"{name[:11] + '…' if len(name) > 12 else name}, {which}"
-            curves = *view.curves, (text, view.selection.match.curve)
+            curves = *view.curves, (text, view.shown_curve(view.selection.match))
             self._session.change(curves=curves[-_MOST_CURVES:])
 
     def release(self) -> None:
@@ -137,6 +159,10 @@ class PairPanes(QSplitter):
         for pane in (*self.scenes, *self._plots):
             pane.set_stale(self._session.current is not view)
         self.scenes[1].viewport.placeholder = wording.SECOND if view else ""
+        below = set(self._enlarged) - set(self.scenes[:2])
+        if below and not (view and view.look.mode == "matches" and view.has_charts):
+            self.enlarge()
+            return
         if view is None:
             self._shown.clear()
             for scene in self.scenes:
@@ -148,20 +174,22 @@ class PairPanes(QSplitter):
         self._arrange(view)
         self._name_panes(view)
         look, pair = view.look, view.pair
-        marks = view.posed, look, pair.dense, pair.distance, view.selection, view.picked
+        marks = view.posed, pair.dense, pair.distance, view.selection, view.picked
         for side in (0, 1):
-            if self._changed(side, *marks, view.landmarks, view.transfer):
+            if self._changed(side, *marks, look, view.landmarks, view.transfer, id(view.paintings)):
                 shown = surface_scene(view, side) if side in view.sides else None
                 self.scenes[side].show_scene(shown, wording.hint(view, side))
         if not self.paper.isHidden():
-            self._show_charts(view, marks)
+            self._show_charts(view, (*marks, replace(look, flat=0)))
             if self._changed("plots", view.selection, [id(curve) for _, curve in view.curves]):
                 self._show_plots(view)
 
     def _arrange(self, view: PairView) -> None:
         """Fold the paper's panels away where they have no part, and put long bones one on top."""
         matching = view.look.mode == "matches"
-        self.paper.setVisible(matching and view.has_charts)
+        above = bool(set(self._enlarged) & set(self.scenes[:2]))
+        self._above.setVisible(above or not self._enlarged)
+        self.paper.setVisible(matching and view.has_charts and not above)
         self.no_charts.setVisible(matching and not view.has_charts)
         self.no_charts.setText("" if view.has_charts else wording.why_no_charts(view))
         (across, up), width, height = view.reach, self.width(), 0.72 * self.height()
@@ -200,6 +228,7 @@ class PairPanes(QSplitter):
             self.scenes[side].title.set_text(f"{letter}: {name}", "  ".join(filter(None, remarks)))
             self.scenes[2 + side].title.set_text(f"{topology.capitalize()} of {letter}")
             self.scenes[2 + side].viewport.turns = topology == "sphere"
+            self._flatten_label.setText("Round" if topology == "sphere" else "Flatten")
 
     def _aim(self) -> None:
         cameras = self._session.view.cameras if self._session.view else ()

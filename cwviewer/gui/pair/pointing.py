@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 
 from cwcore.arrays import Floats
-from cwviewer.figures.pair.match_marks import MAPPED, pin_label
+from cwviewer.figures.pair.match_marks import CENTRE, MAPPED, RIM, pin_label
 from cwviewer.figures.pair.view import Ends, PairView
 from cwviewer.figures.render.renderer import SurfaceHit
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.viewport import Viewport
 from cwviewer.study.pairs.selection import Selection, mapped_vertex, select_on_a
+
+_TRIED = "This R is only for looking. To use it for the distances, set it under Settings."
 
 
 class Pointing:
@@ -26,12 +28,32 @@ class Pointing:
             viewport.camera_moved.connect(partial(session.set_camera, index))
             viewport.clicked.connect(partial(self._clicked, index))
             viewport.hovered.connect(partial(self._hovered, index))
+            viewport.dragged.connect(partial(self._dragged, index))
 
     def turn_patch(self, angle: float) -> None:
-        """Turn B's neighborhood, in radians."""
-        selection = self._session.view.selection if self._session.view else None
-        if selection and selection.match.turned_to(angle).shift != selection.match.shift:
-            self._session.select(lambda _: selection.turned_to(angle))
+        """Turn B's neighborhood, in radians from the way that it is shown."""
+        if (view := self._shown()) and view.selection:
+            turned = view.selection.turned_to(angle + view.level)
+            if turned.match.shift != view.selection.match.shift:
+                self._session.show_selection(turned)
+
+    def _dragged(self, index: int, key: object, through: Floats, done: bool) -> None:
+        """Move or resize Ω. This is quick, so it is done here and not on a worker."""
+        view, viewport, side = self._shown(), self._viewports[index], index % 2
+        if not (view and view.selection and view.look.mode == "matches"):
+            return
+        selection, hit = view.selection, viewport.renderer.hit(through, viewport.camera.axes[2])
+        if hit is None or ((outside := view.unmatched(side)) is not None and outside[hit.vertex]):
+            return
+        if key == RIM:
+            place = hit.weights @ selection.match.local_coordinates(side)[hit.corners]
+            self._session.show_selection(selection.with_rim_at(complex(place)))
+            if done:
+                self._session.said.emit(_TRIED)
+        elif key == CENTRE and side:
+            self._session.show_selection(selection.onto(hit.vertex))
+        elif key == CENTRE:
+            self._session.show_selection(select_on_a(view.pair, hit.vertex, fine=done))
 
     def _clicked(self, index: int, hit: SurfaceHit | None, key: object) -> None:
         session, view = self._session, self._shown()
@@ -65,12 +87,12 @@ class Pointing:
         view, marks, side = self._shown(), {}, index % 2
         if view and hit:
             if index > 1:
-                marks[side] = hit.weights @ view.posed[side].vertices[hit.corners]
+                marks[side] = hit.weights @ view.places(side)[hit.corners]
             elif self._viewports[2].isVisible():
                 marks[2 + side] = hit.weights @ view.chart(side)[hit.corners]
             if view.pair.dense:
-                if self._images[0] != (view.pair.dense, view.posed):
-                    self._images = (view.pair.dense, view.posed), (view.images(0), view.images(1))
+                if self._images[0] != (drawn := (view.pair.dense, view.posed, view.flat)):
+                    self._images = drawn, tuple(view.pull(k, view.places(1 - k)) for k in (0, 1))
                 image = hit.weights @ self._images[1][side][hit.corners]
                 marks |= {1 - side: image} if np.isfinite(image).all() else {}
             if view.look.mode == "morph":

@@ -11,7 +11,7 @@ from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.controls import column, holding, label, row, tooltip
 from cwviewer.study.pairs.context import context_of
 from cwviewer.study.pairs.pair import DRIVING_DISTANCES
-from cwviewer.study.pairs.report import digits, ranked_distances
+from cwviewer.study.pairs.report import digits, fragment_caveat, ranked_distances
 
 _ALIGNED = "aligned_distance"
 _CHOOSE = "\nChoose it to see its matches and neighborhoods."
@@ -33,7 +33,7 @@ _LINES = {
     ),
 }
 _FLOOR = (
-    "The chosen Wasserstein distance from a surface to itself when it is sampled differently, "
+    "The Wasserstein distance above, from a surface to itself when it is sampled differently, "
     "averaged over A and B. A distance near this is noise; more samples lower it."
 )
 
@@ -43,7 +43,7 @@ class ResultsPanel(QWidget):
         super().__init__()
         self._session, self._collection = session, collection
         self._described: tuple[object, ...] = ()
-        self._first = ""
+        self._first = self._floored = ""
         self.values = {name: _number() for name in _LINES}
         self.aligned, self.conformal = self.values[_ALIGNED], self.values["conformal_wasserstein"]
         self.switches = {name: QRadioButton(_LINES[name][0]) for name in DRIVING_DISTANCES}
@@ -54,7 +54,8 @@ class ResultsPanel(QWidget):
         titles[_ALIGNED] = label(_LINES[_ALIGNED][0])
         self._lines = {n: _line(titles[n], self.values[n], tip) for n, (_, tip) in _LINES.items()}
         self.context, self.floor = label(faint=True, wrap=True), _number(faint=True)
-        self._floor_line = _line(label("sampling floor", faint=True), self.floor, _FLOOR)
+        self._floor_line = _line(label("      its sampling floor", faint=True), self.floor, _FLOOR)
+        self.caveat = label(wrap=True)
         self._column = column(spacing=1)
         self.setLayout(self._column)
         session.caught_up.connect(self._refresh)
@@ -72,8 +73,10 @@ class ResultsPanel(QWidget):
         for name, switch in self.switches.items():
             switch.setChecked(name == self._session.distance)
             switch.setEnabled(bool(result and result.matching))
-        if result or not self._first:
-            self._put_first(ranked_distances(result)[0] if result else _ALIGNED)
+        self._put_first(ranked_distances(result)[0] if result else self._first or _ALIGNED)
+        if view:
+            self.caveat.setText(fragment_caveat(view.pair))
+        self.caveat.setVisible(bool(self.caveat.text()))
         described = result, self._collection.overview, self._session.groups
         if described != self._described:
             self._described = described
@@ -84,14 +87,14 @@ class ResultsPanel(QWidget):
             self.context.setVisible(bool(self.context.text()))
 
     def _put_first(self, first: str) -> None:
-        if first == self._first:
+        """Order the lines, with the floor under the distance that it belongs to."""
+        if (first, self._session.distance) == (self._first, self._floored):
             return
-        self._first, lines = first, self._lines
-        others = [lines[name] for name in DRIVING_DISTANCES if name != first]
-        last = [lines[_ALIGNED]] * (first != _ALIGNED)
-        for place, part in enumerate(
-            [lines[first], self.context, *others, self._floor_line, *last]
-        ):
+        self._first, self._floored, parts = first, self._session.distance, list[QWidget]()
+        for name in dict.fromkeys((first, *DRIVING_DISTANCES, _ALIGNED)):
+            parts += [self._lines[name], *[self._floor_line] * (name == self._floored)]
+            parts += [self.context] * (name == first)
+        for place, part in enumerate([*parts, self.caveat]):
             self._column.removeWidget(part)
             self._column.insertWidget(place, part)
         for name, value in self.values.items():

@@ -61,6 +61,8 @@ class ViewButton(QToolButton):
         """Turn by the least that shows a vertex of A and a vertex of B well, if they are hidden."""
         if not (view := self._session.current):
             return
+        if view.flat:  # The normals no longer tell which way a place faces.
+            return
         points = [posed.vertices[v] for posed, v in zip(view.posed, ends, strict=True)]
         normals = [
             posed.surface.vertex_normals[v] for posed, v in zip(view.posed, ends, strict=True)

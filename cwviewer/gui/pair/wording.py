@@ -4,18 +4,21 @@ from cwviewer.figures.pair.view import PairView
 
 SURFACE_TIP = "Drag to turn, Shift-drag to move, Ctrl-drag to spin, scroll to zoom."
 CHART_TIP = (
-    "The surface flattened with its angles kept (the uniformization). Bright places hold much "
-    "surface, as cusps and limbs do. The dots are the samples, and the orange line bounds Ω.\n"
-    "A sphere that would shrink limbs or the ends of a bone to specks is shown stretched, with "
-    "the surface's own shading. The View menu turns that off."
+    "The surface flattened with its angles kept (the uniformization), in its own shading. Yellow "
+    "places hold much surface, as cusps and limbs do, and blue ones little. The orange line bounds "
+    "Ω: drag its point to move it, or the line to try another size.\n"
+    "A sphere that would shrink limbs or the ends of a bone to specks is shown stretched. "
+    "The View menu turns that off."
 )
+FLATTEN_TIP = "Watch the two surfaces become their disks or spheres, with their markers."
 PATCH_TIP = (
     "The two selected neighborhoods (Ω), each centred on its point, with B's turned to lie on "
     "A's. The paler their difference, the more alike the two places are.\n"
     "With curvature, red is convex and blue is hollow. The difference counts density too."
 )
 CURVE_TIP = (
-    "How unlike the two neighborhoods are at each turn. A good match has one deep dip. "
+    "How unlike the two neighborhoods are at each turn from the way that they are shown. A good "
+    "match has one deep dip, near 0°. "
     "Drag along the plot to turn B's neighborhood yourself."
 )
 FIRST_START = "The first start takes up to a minute, to compile for this computer."
@@ -25,7 +28,7 @@ DRIVEN_BY = {
     "conformal_wasserstein": "Ω, as in the paper",
 }
 
-_HINTS = ("Click a point to find its match", "Click to try another match")
+_HINTS = ("Click a point, or drag Ω", "Click to try another match")
 _STILL = "The aligned distance, the features, the map and the landmarks do not need them."
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.pair.view import Ends, PairView
+from cwviewer.figures.scene import Camera
 from cwviewer.study.pairs.selection import Selection, select_on_a
 
 
@@ -16,9 +17,12 @@ def carried_over(view: PairView, old: PairView | None, views: NamedViews) -> Pai
     """
     cameras = view.named_cameras(views)
     camera = cameras.get(old.view_name(views) if old else "", next(iter(cameras.values())))
-    same_a = old and old.pair.names[0] == view.pair.names[0]
-    if old and same_a and np.allclose(old.posed[0].rotation, view.posed[0].rotation):
-        camera = old.cameras[0]
+    if old and old.pair.names[0] == view.pair.names[0]:
+        turn, was = old.posed[0].rotation @ view.posed[0].rotation.T, old.cameras[0]
+        if np.allclose(turn, np.eye(3)):
+            camera = was
+        elif not old.view_name(views):  # What the user turned to stays in sight.
+            camera = Camera(was.axes @ turn, was.focus @ turn, was.zoom)
     view = replace(view, cameras=(camera, camera, *view.cameras[2:]))
     if old and old.pair.same_neighborhoods(view.pair):
         view = replace(view, curves=old.curves)

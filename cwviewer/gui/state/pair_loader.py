@@ -16,9 +16,9 @@ from cwcore.guidance import UNGUIDED, Guidance
 from cwcore.progress import Progress, portion
 from cwcore.registration.partial.hint import looks_incomplete
 from cwcore.registration.similarity import same_turn
-from cwviewer.figures.named_views import NamedViews
+from cwviewer.figures.named_views import NamedViews, unmirrored
 from cwviewer.figures.pair.view import PairView
-from cwviewer.figures.pose import upright, upright_like
+from cwviewer.figures.standing import Standing
 from cwviewer.study.pairs.pair import Pair, pair_stages
 from cwviewer.study.poses.poses import Poses
 from cwviewer.study.specimen import Specimen
@@ -70,7 +70,6 @@ class PairLoader:
         self._turns = Turns()
         self._kept: OrderedDict[Hashable, Pair] = OrderedDict()
         self._hints: dict[Hashable, int | None] = {}
-        self._last_pose: tuple[Hashable, Floats] | None = None
 
     def guidance_key(self, names: tuple[str, ...]) -> Hashable:
         """Return a value that changes when the study's knowledge of a pair does."""
@@ -102,12 +101,10 @@ class PairLoader:
                 if len(surfaces) == 1:
                     return
                 view = replace(view, pair=view.pair.with_dense_map(portion(progress, 0.7, 0.9)))
-            self._keep(key, view.pair)
+            self._keep(key, view.pair.with_probes())
         yield Loaded(view, known, True)
-        progress("Getting ready for clicks", 0.9)
-        pair = view.pair.with_probes()
         progress("Finding the sampling floor", 0.95)
-        self._keep(key, pair := pair.with_floor())
+        self._keep(key, pair := view.pair.with_floor())
         if key not in self._hints and not any(guidance.incomplete):
             progress("Looking for missing parts", 0.98)
             self._hints[key] = looks_incomplete(pair.compared)
@@ -128,23 +125,13 @@ class PairLoader:
     ) -> tuple[Floats | None, bool]:
         """Return the rotation that stands A like the others, if known, and if it is flipped."""
         views, name = request.views, request.names[0]
-        if views.model == name:
-            return views.standing, False
         with suppress(CwError):
-            if views.model is not None:
+            if name in request.poses or name == views.model:
+                return Standing(self._study, request.poses, views).as_scanned(name)
+            if views.model is not None:  # Until the poses are found, its own fit stands in.
                 model = self._study.prepared(views.model, portion(progress, 0.4, 0.4))
-                guidance = self._guidance((views.model, name))
-                key, last = (model, a, _key_of(guidance)), self._last_pose
-                if last is None or last[0] != key:
-                    last = self._last_pose = key, align(model, a, guidance=guidance).fit.rotation
-                return views.standing_of(last[1])
-            poses = request.poses
-            if name in poses and poses.reference in self._study.names:
-                model = self._study.prepared(poses.reference, portion(progress, 0.4, 0.4), False)
-                usual = NamedViews(standing=upright(model.geometry.surface)[0])
-                standing, flipped = usual.standing_of(poses[name].rotation)
-                is_crown = a.topology == "disk" and name not in poses.incomplete
-                return upright_like(a.geometry.surface, standing) if is_crown else standing, flipped
+                fit = align(model, a, guidance=self._guidance((views.model, name))).fit
+                return unmirrored(views.standing @ fit.rotation)
         return None, False
 
     def _keep(self, key: Hashable, pair: Pair) -> None:

@@ -5,13 +5,13 @@ Views are a convenience, so whatever is damaged in them is passed over.
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.pair.marked import LISTINGS
-from cwviewer.figures.pair.view import Look
+from cwviewer.figures.pair.view import Look, Paint
 from cwviewer.figures.pose import upright
 from cwviewer.figures.scene import Camera
 from cwviewer.gui.state.session import Session
@@ -30,7 +30,9 @@ def store_views(session: Session) -> None:
         cameras[:2] = (Camera(c.axes @ back, c.focus @ back, c.zoom) for c in cameras[:2])
     views = session.project.views
     views.pair, views.distance = list(session.chosen), session.distance
-    views.look = {name: getattr(session.look, name) for name in (*_COUNTS_AND_SWITCHES, "listing")}
+    views.look = {
+        name: getattr(session.look, name) for name in (*_COUNTS_AND_SWITCHES, "listing", "paint")
+    }
     views.cameras = [[*c.axes.ravel().tolist(), *c.focus.tolist(), c.zoom] for c in cameras]
 
 
@@ -49,7 +51,8 @@ def _stored_look(stored: dict[str, Any], look: Look) -> Look:
         if type(stored.get(name)) is type(getattr(look, name)) and stored[name] >= 0
     }
     listing = next((each for each in LISTINGS if each == stored.get("listing")), look.listing)
-    return replace(look, listing=listing, **sound)
+    paint = next((each for each in get_args(Paint) if each == stored.get("paint")), look.paint)
+    return replace(look, listing=listing, paint=paint, **sound)
 
 
 def _stored_cameras(views: Views) -> tuple[Camera, ...] | None:

@@ -75,8 +75,13 @@ class Screen(QObject):
         if (view := self.current) and view.pair.comparison and make:
             self.jobs.run("selection", lambda _: make(view), self._selected)
         else:
+            self.show_selection(None)
+
+    def show_selection(self, chosen: Selection | Ends | None) -> None:
+        """Show a selection at once, in place of any that is being worked out."""
+        if "selection" in self.jobs.running:
             self.jobs.cancel("selection")
-            self._selected(None)
+        self._selected(chosen)
 
     def _call(self, function: Callable[[], None]) -> None:
         function()

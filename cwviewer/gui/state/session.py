@@ -62,7 +62,7 @@ class Session(Screen):
         self.poses = Poses()
         """The collection's poses, by which a new A is stood up."""
         self.poses_of_a = self.poses
-        """Those that were known when A was chosen. A does not turn when later ones arrive."""
+        """The first that had A in them. A does not turn again when later ones arrive."""
         self.notes: list[str] = []
         """What readers and writers have said of this project's files."""
         self.opening_cameras: tuple[Camera, ...] | None = None
@@ -185,9 +185,12 @@ class Session(Screen):
         self.jobs.start("ahead", work, deliver=lambda _: None, failed=lambda _: None)
 
     def refresh_pair(self) -> None:
-        """Show the pair again if the collection has learnt something about its fit."""
+        """Show the pair again if the collection has learnt its fit, or which way up it is."""
         self._recheck = "pair" in self.jobs.running
         if len(self.chosen) == 2 and self._shown and not self._recheck:
+            if self.chosen[0] in self.poses and self.chosen[0] not in self.poses_of_a:
+                self.choose(self.chosen, self.rival)
+                return
             loader, names, shown = self._loader, self.chosen, self._shown.guidance
 
             def checked(guidance: Hashable) -> None:
@@ -214,7 +217,8 @@ class Session(Screen):
         return PairRequest(specimens, project.settings, self.distance, *standing, rival)
 
     def _poses_for(self, names: Sequence[str]) -> Poses:
-        return self.poses_of_a if tuple(names[:1]) == self.chosen[:1] else self.poses
+        same = names and tuple(names[:1]) == self.chosen[:1] and names[0] in self.poses_of_a
+        return self.poses_of_a if same else self.poses
 
     def _inputs(self, names: Sequence[str]) -> tuple[object, ...]:
         """Return the names, with all in the project on which their view directly depends."""

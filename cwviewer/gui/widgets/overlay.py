@@ -63,6 +63,14 @@ def paint_tags(painter: QPainter, tags: list[Tag]) -> None:
         painter.drawText(tag, _CENTRED | Qt.TextFlag.TextDontClip, text)
 
 
+def paint_pointer_text(painter: QPainter, box: QRectF, at: QPointF, text: str) -> None:
+    """Write a few words below and beside the pointer, within `box`."""
+    metrics = painter.fontMetrics()
+    tag = QRectF(at.x() + 14, at.y() + 16, metrics.horizontalAdvance(text) + 8, metrics.height())
+    tag.translate(min(box.right() - tag.right(), 0), min(box.bottom() - tag.bottom(), 0))
+    paint_tags(painter, [(text, tag)])
+
+
 def paint_ring(painter: QPainter, at: QPointF, in_sight: bool) -> None:
     painter.setBrush(Qt.BrushStyle.NoBrush)
     painter.setOpacity(1 if in_sight else 0.4)

@@ -8,18 +8,20 @@ from PyQt6.QtCore import QEvent, QRect, QSize, Qt, pyqtSignal
 from PyQt6.QtGui import (
     QColor,
     QContextMenuEvent,
+    QEnterEvent,
     QKeyEvent,
+    QMouseEvent,
     QPainter,
     QPaintEvent,
     QPalette,
     QResizeEvent,
 )
-from PyQt6.QtWidgets import QSizePolicy, QWidget
+from PyQt6.QtWidgets import QLayout, QSizePolicy, QToolButton, QWidget
 
 from cwviewer.figures.colours import Scale
 from cwviewer.figures.scene import Scene
 from cwviewer.figures.style import styled
-from cwviewer.gui.widgets.controls import column, rgb_image, row, tooltip
+from cwviewer.gui.widgets.controls import column, holding, rgb_image, row, tooltip
 from cwviewer.gui.widgets.overlay import Overlay
 from cwviewer.gui.widgets.theme import current_theme, qt_colour
 from cwviewer.gui.widgets.viewport import Viewport
@@ -33,18 +35,26 @@ def paint_bar(painter: QPainter, box: QRect, scale: Scale, ends: tuple[str, str]
         QRect(box.left(), box.top(), box.width(), 7), rgb_image(scale.ramp(128)[None])
     )
     sides = Align.AlignLeft, Align.AlignRight, Align.AlignHCenter
-    for side, text in zip(sides, (*ends, scale.label), strict=True):
+    metrics = painter.fontMetrics()
+    room = box.width() - 2 * max(map(metrics.horizontalAdvance, ends)) - 8
+    label = metrics.elidedText(scale.label, Qt.TextElideMode.ElideRight, room)
+    for side, text in zip(sides, (*ends, label), strict=True):
         painter.drawText(box.adjusted(0, 8, 0, 0), side, text)
 
 
 class Title(QWidget):
     """A bold name and a faint remark on one line, shortened to fit."""
 
+    double_clicked = pyqtSignal()
+
     def __init__(self, tip: str = "") -> None:
         super().__init__()
         self.name = self.remark = ""
         self.setFixedHeight(self.fontMetrics().height() + 8)
         self.setToolTip(tooltip(tip))
+
+    def mouseDoubleClickEvent(self, a0: QMouseEvent | None) -> None:
+        self.double_clicked.emit()
 
     def set_text(self, name: str, remark: str = "") -> None:
         if (name, remark) != (self.name, self.remark):
@@ -86,7 +96,7 @@ class Legend(QWidget):
         painter, theme, box = QPainter(self), current_theme(), self.rect().adjusted(8, 0, -8, 0)
         painter.setPen(QColor(theme.text))
         if scale := self.scene.scale:
-            width = min(box.width() - 105 * bool(self.scene.key), 300)
+            width = min(box.width() - 105 * bool(self.scene.key), 380)
             left = box.right() - width if self.scene.key else (self.width() - width) // 2
             paint_bar(painter, QRect(left, 2, width, self.height() - 2), scale, scale.ends)
         for colour, text in self.scene.key:
@@ -115,10 +125,42 @@ class Pane(QWidget):
         self._veil = Overlay(self, self._paint_veil)
         self._veil.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, False)
         self._veil.hide()
+        self.enlarge: QToolButton | None = None
+        self._enlarged = False
 
     def add_to_title(self, widget: QWidget) -> None:
         widget.setFixedHeight(self.title.height())
         self._heading.addWidget(widget)
+
+    def offer_enlarging(self, toggle: Callable[[], object]) -> None:
+        """Call `toggle` on a double-click of the title, or from a button under the pointer."""
+        self.enlarge = made = QToolButton(self)
+        made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        made.clicked.connect(lambda: toggle())
+        self.title.double_clicked.connect(toggle)
+        self.show_enlarged(False)
+
+    def show_enlarged(self, enlarged: bool) -> None:
+        assert self.enlarge
+        self._enlarged = enlarged
+        self.enlarge.setText("Put back" if enlarged else "Enlarge")
+        self.enlarge.setVisible(enlarged or self.underMouse())
+        self._place_button()
+
+    def enterEvent(self, event: QEnterEvent | None) -> None:
+        if self.enlarge:
+            self.enlarge.show()
+
+    def leaveEvent(self, a0: QEvent | None) -> None:
+        if self.enlarge:
+            self.enlarge.setVisible(self._enlarged)
+
+    def _place_button(self) -> None:
+        if self.enlarge:
+            self.enlarge.resize(self.enlarge.sizeHint().width(), self.title.height())
+            crowded = self._heading.count() > 1
+            self.enlarge.move(self.width() - self.enlarge.width(), self.title.height() * crowded)
+            self.enlarge.raise_()
 
     @property
     def stale(self) -> bool:
@@ -132,6 +174,7 @@ class Pane(QWidget):
 
     def resizeEvent(self, a0: QResizeEvent | None) -> None:
         self._veil.setGeometry(self.rect())
+        self._place_button()
 
     def _paint_veil(self, painter: QPainter) -> None:
         painter.setOpacity(0.65)
@@ -143,6 +186,16 @@ class ScenePane(Pane):
         viewport, legend = Viewport(convex), Legend()
         super().__init__(tip, viewport, legend)
         self.viewport, self.legend = viewport, legend
+
+    def replace_legend(self, controls: QLayout, tip: str) -> None:
+        """Put controls where the legend would be."""
+        holder, layout = holding(controls), self.layout()
+        assert layout
+        holder.setFont(self.legend.font())
+        holder.setFixedHeight(self.legend.height())
+        holder.setToolTip(tooltip(tip))
+        self.legend.hide()
+        layout.addWidget(holder)
 
     def set_stale(self, stale: bool) -> None:
         super().set_stale(stale)

@@ -15,6 +15,7 @@ from cwviewer.gui.widgets import overlay
 from cwviewer.gui.widgets.theme import current_theme
 
 Button = Qt.MouseButton
+_GRIP = 3  # Pixels beside a handle at which it is still taken.
 
 
 class Viewport(QWidget):
@@ -22,7 +23,8 @@ class Viewport(QWidget):
 
     A click is a press and release with the mouse still. It gives the `SurfaceHit` and the key of
     the marker under the pointer; either may be None. While `grabs` is set, dragging a marker
-    gives its key, a point on the line of sight, and whether the drag has ended.
+    gives its key, a point on the line of sight, and whether the drag has ended. So does
+    dragging one of the scene's handles. `pointer_text` is written beside the pointer.
 
     A `convex` viewport shows a disk or a sphere. Qt draws its marks, so only a new body or camera
     is rendered.
@@ -40,7 +42,8 @@ class Viewport(QWidget):
         self.scene: Scene | None = None
         self.camera = Camera()
         self.turns, self.grabs = True, False
-        self.placeholder = ""
+        self.placeholder = self.pointer_text = ""
+        self._pointer: QPointF | None = None
         self.mark: Floats | None = None
         self._plotter = QtInteractor(self, auto_update=False, multi_samples=4, lighting="none")
         self._plotter.setAcceptDrops(False)
@@ -107,18 +110,20 @@ class Viewport(QWidget):
         assert a0
         self._pressed = self._last = a0.position()
         self._moving = False
-        grabbing = self.grabs and a0.button() == Button.LeftButton
-        self._grabbed = self._marker_at(a0.position()) if grabbing else None
+        self._grabbed = None
+        if a0.button() == Button.LeftButton and not a0.modifiers():
+            find = self._marker_at if self.grabs else self._handle_at
+            self._grabbed = find(a0.position())
 
     def mouseMoveEvent(self, a0: QMouseEvent | None) -> None:
         assert a0
         at = a0.position()
         if self._pressed is None or not a0.buttons():
             self.hovered.emit(self._hit_at(at))
-            over = self._marker_at(at) is not None
-            self.setCursor(
-                Qt.CursorShape.PointingHandCursor if over else Qt.CursorShape.ArrowCursor
-            )
+            shapes = Qt.CursorShape
+            over = shapes.ArrowCursor if self._marker_at(at) is None else shapes.PointingHandCursor
+            self.setCursor(shapes.SizeAllCursor if self._handle_at(at) else over)
+            self._point(at)
             return
         self._moving |= (
             at - self._pressed
@@ -159,6 +164,17 @@ class Viewport(QWidget):
 
     def leaveEvent(self, a0: QEvent | None) -> None:
         self.hovered.emit(None)
+        self._point(None)
+
+    def set_pointer_text(self, text: str) -> None:
+        if text != self.pointer_text:
+            self.pointer_text = text
+            self._overlay.update()
+
+    def _point(self, at: QPointF | None) -> None:
+        self._pointer = at
+        if self.pointer_text:
+            self._overlay.update()
 
     def _paint_overlay(self, painter: QPainter) -> None:
         box, scale = QRectF(self.rect()), self.pixels_per_unit()
@@ -175,6 +191,8 @@ class Viewport(QWidget):
             words, markers, radii = self.renderer.labels(self.camera, bounds)
             self._tags = overlay.placed_tags(painter, box, words, scale * markers, scale * radii)
         overlay.paint_tags(painter, self._tags)
+        if self.pointer_text and self._pointer is not None:
+            overlay.paint_pointer_text(painter, box, self._pointer, self.pointer_text)
         if self.mark is not None:
             in_sight = self.renderer.in_sight(self.mark, 0.005, self.camera)
             overlay.paint_ring(painter, self.place_of(self.mark), in_sight)
@@ -195,6 +213,21 @@ class Viewport(QWidget):
 
     def _hit_at(self, at: QPointF) -> SurfaceHit | None:
         return self.renderer.hit(self._point_at(at), self.camera.axes[2])
+
+    def _handle_at(self, at: QPointF) -> str | None:
+        pointer = self.camera.seen(self._point_at(at))[:2]
+        for handle in self.scene.handles if self.scene else ():
+            points = handle.places.reshape(-1, 3)
+            if handle.places.ndim == 3:  # Segments may be longer than the reach of the pointer.
+                shares = np.linspace(0, 1, 5)[:, None, None]
+                points = (
+                    handle.places[:, 0] * shares + handle.places[:, 1] * (1 - shares)
+                ).reshape(-1, 3)
+            gaps = np.linalg.norm(self.camera.seen(points)[:, :2] - pointer, axis=1)
+            near = gaps.min(initial=np.inf) < handle.radius + _GRIP / self.pixels_per_unit()
+            if near and self.renderer.in_sight(points[gaps.argmin()], 0.01, self.camera):
+                return handle.key
+        return None
 
     def _marker_at(self, at: QPointF) -> int | str | None:
         pointer = self.camera.seen(self._point_at(at))[:2]

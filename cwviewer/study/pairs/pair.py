@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cwcore import Comparison, Correspondences, DenseMap, Prepared, Settings, dense_map
-from cwcore.arrays import Ints
+from cwcore.arrays import Floats, Ints
 from cwcore.comparison import available_cores, compare_cached, may_compare
 from cwcore.conformal.patch_set import Wasserstein
 from cwcore.errors import CwError
@@ -16,7 +16,7 @@ from cwcore.progress import Progress, portion, silent
 from cwcore.registration.warping.features import Features, match_features, spread_ranks
 from cwcore.transport.correspondence import CostCache
 from cwcore.transport.floor import sampling_floor
-from cwcore.transport.inspection import Probes
+from cwcore.transport.inspection import Probes, cell_spreader
 from cwviewer.study.specimen import Specimen
 from cwviewer.study.surface_store import SurfaceStore
 
@@ -99,6 +99,23 @@ class Pair:
         if self.correspondences is None:
             return np.zeros(0, np.int64)
         return spread_ranks(self.compared, self.correspondences, self.dense)
+
+    @cached_property
+    def match_costs(self) -> tuple[Floats, ...]:
+        """The local distance of the matches at each vertex of A and of B. NaN where none is."""
+        plan, costs = self.plan, []
+        for surface, vertices in zip(self.surfaces, (plan.vertex_a, plan.vertex_b), strict=True):
+            own = surface.patch_set
+            curved = self.distance == "curvature_wasserstein"
+            samples = own.curvature_samples if curved else own.samples
+            spread, rows = cell_spreader(surface.faces, samples.cells), samples.cells[vertices]
+            mass, cost = (
+                spread @ np.bincount(rows, weights, spread.shape[1])
+                for weights in (plan.mass, plan.mass * plan.cost)
+            )
+            matched = np.isin(samples.cells, rows) & (mass > 0)
+            costs.append(np.divide(cost, mass, np.full(len(mass), np.nan), where=matched))
+        return tuple(costs)
 
     @property
     def floor(self) -> float | None:

@@ -37,6 +37,18 @@ def ranked_distances(result: Comparison) -> list[Measure]:
     return ["aligned_distance", "curvature_wasserstein", "conformal_wasserstein"]
 
 
+def fragment_caveat(pair: Pair) -> str:
+    """Return the warning that goes with an incomplete specimen's Wasserstein distances, or ""."""
+    result = pair.comparison
+    if not (result and result.matching and any(result.guidance.incomplete)):
+        return ""
+    broken = [n for n, flag in zip(pair.names, result.guidance.incomplete, strict=True) if flag]
+    return (
+        f"{' and '.join(broken)} {'is' if len(broken) == 1 else 'are'} incomplete, and by the "
+        "Wasserstein distances a fragment is near to everything. Use the aligned distance."
+    )
+
+
 def topology_of(result: Comparison) -> str:
     """Return the topology that both surfaces have, or else "other"."""
     return result.a.topology if result.a.topology == result.b.topology else "other"
@@ -59,10 +71,15 @@ def as_json(pair: Pair, looks_incomplete: int | None = None) -> dict[str, Any]:
         "incomplete": list(result.guidance.incomplete),
         "looks_incomplete": [looks_incomplete == side for side in (0, 1)],
         "shared": result.overlap and [result.overlap.share_a, result.overlap.share_b],
+        "caveat": fragment_caveat(pair) or None,
         "topology": topology_of(result),
         "settings": settings_json(result.settings),
         "repairs": [[repair.description for repair in each.repairs] for each in pair.surfaces],
         "features": _records(features, ("a", "b", "kind")),
+        "features_on_one": [
+            {"on": "ab"[each.side], "point": each.point.tolist(), "kind": each.kind}
+            for each in features.alone
+        ],
         "correspondences": _records(result.correspondences, _PLAN_KEYS),
         "curvature_correspondences": _records(result.curvature_correspondences, _PLAN_KEYS),
     }
@@ -87,6 +104,14 @@ def feature_table(pair: Pair) -> Table:
     records = _records(pair.with_dense_map().features, ("a", "b", "kind"))
     body = [[rank, row["kind"], *row["a"], *row["b"]] for rank, row in enumerate(records, 1)]
     return [["rank", "kind", *_POINT_COLUMNS], *body]
+
+
+def lone_feature_table(pair: Pair) -> Table:
+    """Return the cusps and pits that only one of the two has."""
+    features = pair.with_dense_map().features
+    alone = () if features is None else features.alone
+    body = [[pair.names[each.side], each.kind, *each.point.tolist()] for each in alone]
+    return [["on", "kind", *"xyz"], *body]
 
 
 def distance_table(pair: Pair) -> Table:

@@ -9,9 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from cwcore.arrays import Floats
-from cwcore.registration.warping.features import NEAR, gaps_from, mapped_vertices
+from cwcore.registration.warping.features import NEAR, mapped_vertices
 from cwcore.transport.inspection import LocalMatch, local_match
 from cwviewer.study.pairs.pair import Pair
+
+_RADII = 0.1, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +61,23 @@ class Selection:
     def onto(self, vertex: int) -> "Selection":
         """Return the same point of A, against a vertex of B that the user chose."""
         old = self.match
-        match = local_match(old.a, old.b, old.vertex_a, vertex, old.mirrored, old.distance)
+        match = local_match(
+            old.a, old.b, old.vertex_a, vertex, old.mirrored, old.distance, old.tried
+        )
         return replace(self, match=match, rank=None, overridden=self.overridden or old)
+
+    def with_rim_at(self, place: complex) -> "Selection":
+        """Return the same two points, with the radius R that takes Ω's rim through a `place`.
+
+        That is in either side's `local_coordinates`. It changes no distance and no plan.
+        """
+        old = self.match
+        assert old.radius
+        reach = min(abs(place) * np.tanh(old.radius), 1 - 1e-6)
+        radius = round(float(np.clip(np.arctanh(reach), *_RADII)), 2)
+        ends = old.a, old.b, old.vertex_a, old.vertex_b
+        match = local_match(*ends, old.mirrored, old.distance, radius)
+        return replace(self, match=match, overridden=None)
 
 
 def select_points(pair: Pair, vertex_a: int, vertex_b: int) -> Selection:
@@ -77,9 +94,9 @@ def select_rank(pair: Pair, rank: int) -> Selection:
     return replace(found.turned_to(rows.angle[rank]), rank=rank)
 
 
-def select_on_a(pair: Pair, vertex: int) -> Selection:
+def select_on_a(pair: Pair, vertex: int, fine: bool = True) -> Selection:
     """Return a vertex of A against the point of B whose neighborhood is most like its own."""
-    field, match = pair.probes().search(pair.compared.a, vertex)
+    field, match = pair.probes().search(pair.compared.a, vertex, fine)
     return Selection(match, field=field, mapped=mapped_vertex(pair, vertex))
 
 
@@ -87,9 +104,8 @@ def mapped_vertex(pair: Pair, vertex: int) -> int | None:
     """Return the vertex of B to which the dense map takes a vertex of A, if there is one."""
     if pair.dense is None:
         return None
-    way, source = pair.dense.a_to_b, np.array([vertex])
-    target = mapped_vertices(way, source)
-    return int(target[0]) if np.isfinite(gaps_from(way, source, target)[0]) else None
+    way = pair.dense.a_to_b
+    return int(mapped_vertices(way, np.array([vertex]))[0]) if way.defined[vertex] else None
 
 
 def good_and_bad(pair: Pair, rank: int) -> tuple[Selection, Selection]:

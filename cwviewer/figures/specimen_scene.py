@@ -1,0 +1,34 @@
+"""The scene of one specimen by itself, at a known size."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cwcore.arrays import Floats
+from cwcore.mesh.surface import Surface
+from cwviewer.figures.colours import BONE, Scale
+from cwviewer.figures.pose import relief
+from cwviewer.figures.scene import UNDER_VALUES, Body, Scene
+
+
+class Painting(NamedTuple):
+    """A value at each vertex of a surface, and the scale that colours them. NaN is grey."""
+
+    scale: Scale
+    values: Floats
+
+
+def specimen_scene(surface: Surface, rotation: Floats, painting: Painting | None = None) -> Scene:
+    """Return a surface in its file's units, centred and turned by `rotation`, which may mirror."""
+    unit = float(np.sqrt(surface.area))
+    points = surface.vertices @ rotation.T / unit
+    points -= (points.min(axis=0) + points.max(axis=0)) / 2
+    faces = surface.faces[:, ::-1] if np.linalg.det(rotation) < 0 else surface.faces
+    normals, (across, up) = surface.vertex_normals @ rotation.T, points[:, :2].max(axis=0).tolist()
+    if painting is None:
+        return Scene(
+            (Body(points, faces, normals, BONE * relief(surface)),), (across, up), unit=unit
+        )
+    colours = painting.scale.colours(painting.values)
+    body = Body(points, faces, normals, colours, lighting=UNDER_VALUES)
+    return Scene((body,), (across, up), scale=painting.scale, unit=unit)
