@@ -15,7 +15,10 @@ from cwviewer.cli import window
 from cwviewer.cli.options import with_areas_joined
 from cwviewer.files.notes import notes_to
 
-COMMANDS = ("compare", "check", "crop", "matrix", "suggest", "transfer", "atlas", "figure")
+COMMANDS = (
+    *("compare", "check", "crop", "matrix", "suggest", "transfer"),
+    *("atlas", "measure", "regions", "figure"),
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

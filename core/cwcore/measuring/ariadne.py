@@ -100,5 +100,5 @@ ARIADNE = SurfaceMeasure(
     "with a bandwidth of 0.08 at unit area, and summed over the surface.",
     "Shan et al. 2019",
     lambda surface: float(surface.shared(curvatures) @ surface.vertex_areas / surface.area),
-    faces=FaceValues("curvature", lambda s: s.shared(curvatures)[s.faces].mean(axis=1)),
+    faces=FaceValues("Curvature", lambda s: s.shared(curvatures)[s.faces].mean(axis=1), 0, 0.25),
 )

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import ConvexHull, KDTree
+from scipy.spatial.transform import Rotation
 
 from cwcore.arrays import Floats
 from cwcore.mesh.surface import Surface
 
 _LEAST_FACING = 0.1  # The mean normal of a crown is 0.3 to 0.6 long, and that of a tube 0.
-_TIP = 0.03  # The share of its length that is a whole specimen's end.
+_TIP = 0.02  # The share of its length that is a whole specimen's end.
 _SAME_END = 0.025  # At unit area, about the aligned distance between molars of one genus.
 
 
@@ -69,6 +70,12 @@ def axes_about(up: Floats, outlines: Sequence[Outline]) -> Floats:
     options = np.cos(angles) * np.cross(up, longest) - np.sin(angles) * longest
     across = options[np.argmin(sum(np.ptp(each.hull @ options.T, axis=0) for each in outlines))]
     return np.array([np.cross(across, up), across, up])
+
+
+def leaning(axes: Floats, up: Floats, share: float) -> Floats:
+    """Return axes that are tilted by a share of the way from their own up to another."""
+    tilt = Rotation.align_vectors([up], [axes[2]])[0]
+    return axes @ Rotation.from_rotvec(share * tilt.as_rotvec()).as_matrix().T
 
 
 def ends_kept(fragment: Surface, whole: Surface) -> list[bool]:

@@ -14,12 +14,15 @@ Unit = Literal["", "length", "area", "degrees"]
 class FaceValues:
     """A measure's value on each face, for painting. NaN is a face that does not count.
 
-    `kind` is "amount" for values from zero up, "signed", or "direction" for degrees round a circle.
+    Colours run from `low` to `high` on every specimen, which holds most of the values of molars.
+    Values that are `circular` are degrees of the compass.
     """
 
     label: str
     of: Callable[[Upright], Floats]
-    kind: Literal["amount", "signed", "direction"] = "amount"
+    low: float
+    high: float
+    circular: bool = False
 
 
 @dataclass(frozen=True)

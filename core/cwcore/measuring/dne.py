@@ -67,7 +67,7 @@ DNE = SurfaceMeasure(
     "Faces on the rim, slivers and the 0.1% of highest density are left out.",
     "Bunn et al. 2011, as in molaR",
     lambda surface: float(_energies(surface).sum()),
-    faces=FaceValues("√ energy density", _curvature),
+    faces=FaceValues("√ energy density", _curvature, 0, 45),
     by_resolution=True,
 )
 
@@ -79,9 +79,10 @@ CONVEX_DNE = SurfaceMeasure(
     "Pampush et al. 2022, as in molaR",
     lambda surface: float(_energies(surface) @ is_convex(surface)),
     faces=FaceValues(
-        "√ energy density, convex +",
+        "√ energy density (convex +)",
         lambda surface: _curvature(surface) * np.where(is_convex(surface), 1, -1),
-        "signed",
+        -45,
+        45,
     ),
     by_resolution=True,
 )

@@ -44,6 +44,6 @@ OPCR = SurfaceMeasure(
     "Evans et al. 2007; Evans and Jernvall 2009, as in molaR",
     lambda surface: mean_count(*_by_faces(surface)),
     "crown",
-    FaceValues("direction, °", lambda surface: directions(*_by_faces(surface)), "direction"),
+    FaceValues("Facing (°)", lambda surface: directions(*_by_faces(surface)), 0, 360, True),
     by_resolution=True,
 )

@@ -20,5 +20,5 @@ SLOPE = SurfaceMeasure(
     "Ungar and Williamson 2000, as in molaR",
     lambda surface: float(slopes(surface) @ surface.face_areas / surface.area),
     "crown",
-    FaceValues("slope, °", slopes),
+    FaceValues("Slope (°)", slopes, 0, 120),
 )

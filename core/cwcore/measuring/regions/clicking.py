@@ -22,10 +22,18 @@ def crown_at(surface: Surface, point: Floats, taken: Ints) -> Bools:
 
     Heat flows from round the point to the faces that are far away, and hardly across creases. Of
     all its contours, the one is chosen that keeps best to the creases for the area that it holds.
-    `taken` has the labels of the other teeth, which also say how large a tooth is.
+    `taken` has the labels of the other teeth, which also say how large a tooth is. For the first,
+    that is guessed from the size of the jaw, and then from the outline that this gives.
     """
     areas = np.bincount(taken, surface.face_areas)[1:]
-    size = np.sqrt(np.median(areas[areas > 0]) if areas.any() else _CROWN_OF_JAW**2 * surface.area)
+    if areas.any():
+        return _crown_of_size(surface, point, taken, float(np.median(areas[areas > 0])))
+    guess = _crown_of_size(surface, point, taken, _CROWN_OF_JAW**2 * surface.area)
+    return _crown_of_size(surface, point, taken, float(surface.face_areas @ guess))
+
+
+def _crown_of_size(surface: Surface, point: Floats, taken: Ints, area: float) -> Bools:
+    size = float(np.sqrt(area))
     creases, gaps = Creases(surface, size), np.linalg.norm(centres_of(surface) - point, axis=1)
     cold = (taken > 0) | np.isin(surface.faces, surface.border).any(axis=1)
     options = []
