@@ -5,11 +5,13 @@ from cwviewer.figures.collection.distance_figures import DISTANCE_KINDS
 from cwviewer.figures.collection.gallery import gallery_figure
 from cwviewer.figures.collection.kind import CollectionKind
 from cwviewer.figures.collection.neighbours import compute_neighbours, neighbours_figure
+from cwviewer.figures.collection.plate import PLATE
 from cwviewer.figures.pair.kinds import PAIR_KINDS
 
 __all__ = ["COLLECTION_KINDS", "PAIR_KINDS"]
 
 COLLECTION_KINDS: dict[str, CollectionKind] = {
+    "plate": PLATE,
     "gallery": CollectionKind(
         "Gallery of all specimens",
         gallery_figure,
