@@ -57,9 +57,8 @@ def built_record(runner: Runner, poses: Poses, progress: Progress) -> Arrays:
 
 def request_for(poses: Poses, name: str) -> Request:
     """Return a specimen's pose in the frame of a template, where whole ones have one RMS radius."""
-    return Request(
-        poses.resized(name, lambda pose: RADIUS / np.sqrt(pose.spread)), poses[name].incomplete
-    )
+    pose = poses.resized(name, lambda pose: RADIUS / np.sqrt(pose.spread), as_part=True)
+    return Request(pose, poses[name].incomplete or poses[name].cut_high is not None)
 
 
 def template_fit(surface: Prepared, template: MeanTemplate, request: Request) -> Arrays:
@@ -72,7 +71,6 @@ def template_fit(surface: Prepared, template: MeanTemplate, request: Request) ->
         "pose": request.pose.matrix,
         "centroid": surface.to_file(np.zeros(3)),
         "area": np.array(surface.size**2),
-        "incomplete": np.array(request.incomplete),
     }
 
 
@@ -81,9 +79,12 @@ def _key(runner: Runner, poses: Poses) -> str:
     # Rounded, so that the poses of a project give the same key on every computer.
     posed = (request_for(poses, name) if name in poses else None for name in names)
     requests = [x and ((x.pose.matrix.round(5) + 0).tolist(), x.incomplete) for x in posed]
+    broken = [name in poses.incomplete for name in names]
     pins = [([names.index(n) for n in pair], ends) for pair, ends in _pins(runner, poses).items()]
     start = poses.reference and members[poses.reference].shape
-    return runner.key("atlas", [members[name].shape for name in names], requests, pins, start)
+    return runner.key(
+        "atlas", [members[name].shape for name in names], requests, broken, pins, start
+    )
 
 
 def _pins(runner: Runner, poses: Poses) -> Pins:
@@ -99,7 +100,9 @@ def _fit_all(runner: Runner, poses: Poses, progress: Progress) -> Arrays:
     """Return the record of the template's fits to all specimens that have a pose."""
     names, pins, failed = record.in_fixed_order(runner.inputs), _pins(runner, poses), {}
     requests = {name: request_for(poses, name) for name in names if name in poses}
-    panel = [name for name in requests if name not in poses.incomplete][:PANEL]
+    panel = [name for name, request in requests.items() if not request.incomplete][:PANEL]
+    if len(panel) < FEWEST:  # So those that were cut high are needed too.
+        panel = [name for name in requests if name not in poses.incomplete][:PANEL]
     work = np.cumsum([0, *(min(count, len(panel)) for count in _ROUNDS), 1.6 * len(requests)])
     reports = (portion(progress, *ends) for ends in pairwise(work / work[-1]))
 
@@ -128,6 +131,7 @@ def _fit_all(runner: Runner, poses: Poses, progress: Progress) -> Arrays:
     }
     if poses.reference not in (fits := fit(template, requests, "Fitting the mean shape")):
         raise CwError(f"The atlas cannot start from {poses.reference}. Choose another specimen.")
+    fits = {n: fit | {"incomplete": np.array(n in poses.incomplete)} for n, fit in fits.items()}
     mesh = {"faces": template.faces, "first": first, "points": template.even_points(POINTS)}
     return record.make_record(names, fits, failed, poses.reference, averaged, **mesh)
 

@@ -7,10 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from cwcore import Landmarks
-from cwcore.arrays import Floats, Ints
+from cwcore.arrays import Bools, Floats, Ints
 from cwcore.atlas.template import MeanTemplate, mean_template
+from cwcore.mesh.surface import Surface
 from cwcore.registration.similarity import Similarity
 from cwviewer.files.array_records import Arrays
 from cwviewer.study.atlas.shapes import Atlas
@@ -20,6 +22,7 @@ from cwviewer.study.keys import key_of
 
 KIND = "atlas"
 _EACH = ("vertices", "present", "pose", "centroid", "area", "incomplete")
+_WIDEST_BAND = 0.13  # Crowns that were cut 10% high lack nothing farther from the rim than 0.12.
 _RELEASED = (
     "reading 2, repair 2, conformal 2, fit 2, transport 2, dense_map 2, landmarks 1, atlas 1"
 )
@@ -70,17 +73,20 @@ def make_record(
 
 def atlas_of(record: Arrays, inputs: Inputs, skipped: Mapping[str, str]) -> Atlas:
     """Return a record as an atlas. `skipped` says why some specimens were never fitted."""
-    points, names = record["points"], in_fixed_order(inputs)
+    common, names = common_part(record), in_fixed_order(inputs)
+    points = record["points"][kept := np.flatnonzero(common[record["points"]])]
+    record = record | {"present": record["present"] | ~record["incomplete"][:, None]}
     places = dict(zip(names, record["rows"].tolist(), strict=True))
     reasons = dict(zip(names, record["reasons"].tolist(), strict=True)) | dict(skipped)
     fitted = {name: places[name] for name in inputs.members if places[name] >= 0}
-    numbered = tuple(f"P{k + 1}" for k in range(len(points)))
+    numbered = tuple(f"P{k + 1}" for k in kept)
     return Atlas.of(
         [
             row_of(name, {key: record[key][k] for key in _EACH}, points)
             for name, k in fitted.items()
         ],
         faces=record["faces"],
+        common=common,
         source="surfaces",
         start=next(name for name, k in fitted.items() if k == record["start"][0]),
         point_types=Landmarks(
@@ -88,6 +94,14 @@ def atlas_of(record: Arrays, inputs: Inputs, skipped: Mapping[str, str]) -> Atla
         ),
         skipped={name: reasons[name] for name in inputs.members if name not in fitted},
     )
+
+
+def common_part(record: Arrays) -> Bools:
+    """Return the vertices (v,) that no whole crown lacks for having been cut high."""
+    lacking, first = ~record["present"][~record["incomplete"]].all(axis=0), record["first"]
+    if not lacking.any() or not len(rim := Surface(first, record["faces"]).border):
+        return np.ones(len(first), bool)
+    return ~lacking | (KDTree(first[rim]).query(first)[0] > _WIDEST_BAND)
 
 
 def row_of(name: str, fit: Arrays, points: Ints) -> Row:

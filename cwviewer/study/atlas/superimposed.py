@@ -76,6 +76,8 @@ class Superimposed:
         The specimens that are not in it, each with the reason.
     removed
         The trend with size that has been taken out of the shapes, if one has.
+    common
+        (v,) the vertices that all members have, where alone there are points. None means all.
     checks, twins
         Why to look at some specimens; and for each second copy of a scan, the first.
     outsiders
@@ -98,6 +100,7 @@ class Superimposed:
     point_types: Landmarks
     skipped: Mapping[str, str] = field(default_factory=dict)
     removed: Trend | None = None
+    common: Bools | None = None
     checks: Mapping[str, str] = field(default_factory=dict)
     twins: Mapping[str, str] = field(default_factory=dict)
     outsiders: Mapping[str, Specimen] = field(default_factory=dict)
@@ -139,6 +142,15 @@ class Superimposed:
         """The rows of the whole specimens that the atlas is made of."""
         return np.flatnonzero(~(self.incomplete | self.unknown))
 
+    @property
+    def rim_sentence(self) -> str:
+        """What was left out because the crowns' rims differ, or "" if nothing was."""
+        if self.common is None or self.common.all():
+            return ""
+        mean = self.mean_shape()
+        share = mean.vertex_areas @ self.common / mean.area
+        return f"Some crowns were cut higher, so the {share:.0%} that all have is analysed."
+
     def groups(self, labels: Labels) -> dict[str, Ints]:
         """Return the rows of each group's members."""
         rows: dict[str, list[int]] = {}
@@ -174,7 +186,7 @@ class Superimposed:
     def distances(self) -> Floats:
         """(n, n) Procrustes distances. With an incomplete specimen, over the points that it has."""
         distances = distances_between(self.points)
-        for k in np.flatnonzero(self.incomplete):
+        for k in np.flatnonzero(self.incomplete | ~self.present.all(axis=1)):
             shared = self.present & self.present[k]
             distances[k] = distances[:, k] = distances_to(self.points, self.points[k], shared)
             distances[k, k] = 0

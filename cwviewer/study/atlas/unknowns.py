@@ -22,7 +22,10 @@ def row_of_surface(stored: Arrays, poses: Poses, name: str, surface: Prepared) -
     """Return an unknown as a row of an atlas, given its pose among those of the atlas."""
     request = replace(request_for(poses, name), through_neighbours=True)
     fit = template_fit(surface, record.template_of(stored), request)
-    return record.row_of(name, fit, stored["points"])._replace(unknown=True)
+    fit["incomplete"], points = np.array(poses[name].incomplete), stored["points"]
+    return record.row_of(name, fit, points[record.common_part(stored)[points]])._replace(
+        unknown=True
+    )
 
 
 def row_of_landmarks(atlas: Atlas, specimen: Specimen) -> Row:

@@ -172,7 +172,7 @@ def _pose(
 ) -> Pose:
     """Return the likeliest of a specimen's poses that has the `hand` given, unless that is 0."""
     (poses, costs, judges, gaps), cover = layout.verdicts[row], layout.covers[row]
-    hands = np.where(poses.mirrored, -1, 1)
+    hands, cut = np.where(poses.mirrored, -1, 1), layout.cut_high[row]
     best = int(np.argmax(hands == hand)) if layout.sided else 0
     few = name in inputs.landmarks and inputs.landmarks[name].present.sum() < _MANY_LANDMARKS
     if few and name not in inputs.sides and costs[best] - costs[0] > 2 * np.log(SURE):
@@ -213,6 +213,7 @@ def _pose(
         gap=float(gaps[:3].mean()) if len(judges) else np.nan,
         why=why,
         centroid=outline["centroid"],
+        cut_high=Similarity.from_matrix(cut) if cut.any() and best == 0 else None,
         axes=outline["axes"],
         **{key: outline[key].item() for key in _OF_THE_MESH},
         contradicted=bool(hand) and side_lead * SURE < 1,
@@ -261,7 +262,7 @@ def _following_fits(
         laid = changed[leader].motion @ (fit if leader == pair[0] else fit.inverse())
         if not same_turn(laid.rotation, pose.rotation):
             laid = laid if pose.incomplete else Similarity.of(laid.rotation, 0, pose.motion.scale)
-            pose = replace(pose, motion=laid, rivals=Similarity.joined([pose.motion]))
+            pose = replace(pose, motion=laid, rivals=pose.motion[None], cut_high=None)
         why = dict.fromkeys(("pose", "side"), f"{'its' if alone else 'your'} fit of it on {leader}")
         lead = float(made["lead"]) if alone else np.inf
         fixed = alone or bool(corrections) or inputs.decisions.pair(*pair).fixes_the_fit

@@ -39,6 +39,9 @@ class Pose:
         Its principal axes, as columns, and whether it is as flat as a stand.
     removed, hidden
         The shares of its file's area that repair left out as other pieces, and as hidden inside.
+    cut_high
+        For a whole crown that was cut higher than the others, the map that it needs before its
+        `motion` to lie on them as a part.
     corrected
         Whether the user has laid it so.
     """
@@ -61,6 +64,7 @@ class Pose:
     flat: bool = False
     removed: float = 0.0
     hidden: float = 0.0
+    cut_high: Similarity | None = None
     corrected: bool = False
     side: Side | None = None
     contradicted: bool = False
@@ -174,13 +178,20 @@ class Poses(Mapping[str, Pose]):
         }
         return replace(self, found=turned, reference=reference)
 
-    def resized(self, name: str, scale_of: Callable[[Pose], float] = lambda _: 1.0) -> Similarity:
+    def resized(
+        self, name: str, scale_of: Callable[[Pose], float] = lambda _: 1.0, as_part: bool = False
+    ) -> Similarity:
         """Return a specimen's motion into a frame where each whole one has the scale `scale_of` it.
 
-        An incomplete one keeps its place and size on the whole one that it is most like.
+        An incomplete one keeps its place and size on the whole one that it is most like. With
+        `as_part`, so does one that was cut high.
         """
-        host = self[self[name].nearest if self[name].incomplete else name]
-        return Similarity.of(np.eye(3), 0, scale_of(host) / host.motion.scale) @ self[name].motion
+        pose = self[name]
+        motion = pose.motion @ pose.cut_high if as_part and pose.cut_high else pose.motion
+        host = (
+            self.get(pose.nearest, pose) if pose.incomplete or motion is not pose.motion else pose
+        )
+        return Similarity.of(np.eye(3), 0, scale_of(host) / host.motion.scale) @ motion
 
     def placement(self, name: str, unit_area: bool = False) -> Similarity:
         """Return the map from a file's coordinates to the frame, which keeps the specimen's size.

@@ -64,7 +64,8 @@ def layout_of(
     verdicts = [Verdict(Similarity(*row[:3]), *row[3:]) for row in zip(*columns, strict=True)]
     covers = [Cover(*row) for row in stored["covers"].tolist()]
     centre, sided, as_filed = stored["whole"].tolist()
-    return Layout(verdicts, covers, stored["incomplete"], centre, bool(sided), bool(as_filed))
+    each = verdicts, covers, stored["incomplete"], stored["cut_high"]
+    return Layout(*each, centre, bool(sided), bool(as_filed))
 
 
 def _packed(layout: Layout) -> Arrays:
@@ -77,5 +78,6 @@ def _packed(layout: Layout) -> Arrays:
         "gaps": np.concatenate(gaps),
         "covers": np.array(layout.covers),
         "incomplete": layout.incomplete,
+        "cut_high": layout.cut_high,
         "whole": np.array([layout.centre, layout.sided, layout.as_filed], int),
     }

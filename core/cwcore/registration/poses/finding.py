@@ -40,6 +40,7 @@ _HOSTS = 2  # The specimens that one is searched for on at a time.
 _CANDIDATES = 4  # Of each side.
 _SMALL = 0.85  # Of the usual area, when fitted onto large specimens.
 _SUSPECT = 0.93  # A specimen with a smaller share is searched for as a part.
+_CUT_HIGH = 0.925  # No whole primate molar of 116 has a smaller share.
 _CLOSER, _HOPELESS = 0.7, np.log(1.3)
 
 
@@ -56,6 +57,9 @@ class Layout:
 
     verdicts, covers, incomplete
         The poses that each may have, how much of it is there, and whether it is posed as a part.
+    cut_high
+        (n, 4, 4) for a whole crown that lacks a band at its rim, the map that it needs before its
+        pose to lie on the others as a part. For any other it is zero.
     centre
         The whole specimen that is most like the others.
     sided, as_filed
@@ -65,6 +69,7 @@ class Layout:
     verdicts: list[Verdict]
     covers: list[Cover]
     incomplete: Bools
+    cut_high: Floats
     centre: int
     sided: bool
     as_filed: bool
@@ -121,10 +126,19 @@ class _Finder:
                 verdicts[i] = found[i][1]
             elif i not in verdicts:
                 verdicts[i] = self.found_on(panel, i, found[i][1].judges)
-        centre = min(panel.poses, key=lambda i: (i in parts, round(panel.remoteness(i), 9)))
+        cut_high = np.zeros((len(self.order), 4, 4))
+        for i in (i for i in self.order if i not in parts and self.known[i].incomplete is None):
+            (cover, as_part), whole = found[i], verdicts[i].poses[0]
+            lacking = cover.share < _CUT_HIGH and self.sketches[i].radii is not None
+            if lacking and same_turn(as_part.poses.rotation[0], whole.rotation):
+                cut_high[i] = (whole.inverse() @ as_part.poses[0]).matrix
+        centre = min(
+            panel.poses,
+            key=lambda i: (i in parts, cut_high[i].any(), round(panel.remoteness(i), 9)),
+        )
         rows = range(len(self.order))
         each = [verdicts[i] for i in rows], [found[i][0] for i in rows], np.isin(rows, list(parts))
-        return Layout(*each, centre, self.sided, self.filed is not None)
+        return Layout(*each, cut_high, centre, self.sided, self.filed is not None)
 
     def each(
         self, work: Callable[[int], T], which: Sequence[int], progress: Progress
