@@ -3,6 +3,7 @@
 sets       every real set, as filed and from random poses: what is posed wrongly, and what is marked
 high       crowns that were cut up to 10% high, and the whole crowns that are left out
 strangers  a canine's end and a copy among 20 molars
+landmarks  swaps, reversals and skips that are put into real landmarks
 repair     what repair leaves out of each set, and the handles that it closes
 speed      the time of the check, beside that of the poses
 
@@ -16,21 +17,26 @@ import tempfile
 import time
 from argparse import ArgumentParser
 from collections import Counter
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from cwcore import Landmarks
 from cwcore.mesh.repair.clean import clean
 from cwcore.mesh.surface import Surface
 from cwcore.registration.similarity import nearest_orthogonal
 from cwcore.synthetic.breaking import break_off
 from cwviewer.files.meshes import read_mesh, write_ply
+from cwviewer.study.checks.landmarks import of_landmarks
 from cwviewer.study.project.project import Project
 from cwviewer.study.study import Study
 
 DATA = Path(os.environ.get("CWVIEWER_DATA", ""))
 WRONG = np.radians(45)
+FACTS = "copy", "unit"  # The one of each in the real sets is true.
 FLIP = np.diag([-1.0, 1, 1])
 ROW = [
     *(f"{tooth}_R" for tooth in ("M2", "M1", "P2", "P1", "C", "I2", "I1")),
@@ -100,21 +106,23 @@ def unknown(folder):
 
 # Each set's folder, files and truth, and whether the user would say that it has both sides.
 SETS = {
-    "primate molars": ("teeth", "*", by_landmarks, False),
-    "femora": ("femora", "*", by_landmarks, False),
-    "hip bones": ("hip_bones", "*", as_scanned, False),
-    "tali": ("bones", "*", unknown, False),
-    "calcanei": ("calcanei", "*", by_landmarks, False),
-    "mandibles": ("mandibles", "*", by_landmarks, False),
-    "mouse skulls": ("skulls", "*", by_landmarks, False),
-    "arches": ("arches", "*", by_landmarks, False),
-    "conodonts": ("conodonts", "*", as_scanned, False),
-    "finches": ("finches", "*", as_scanned, False),
-    "human molars": ("arch_crowns", "*_M?_*", along_the_row, False),
-    "human premolars": ("arch_crowns", "*_P?_*", along_the_row, True),
-    "human canines": ("arch_crowns", "*_C_*", along_the_row, True),
-    "human incisors": ("arch_crowns", "*_I?_*", along_the_row, True),
-    "otoliths": ("otoliths", "*", unknown, False),
+    "primate molars": ("teeth", "*", by_landmarks, None),
+    "femora": ("femora", "*", by_landmarks, None),
+    "hip bones": ("hip_bones", "*", as_scanned, None),
+    "tali": ("bones", "*", unknown, None),
+    "calcanei": ("calcanei", "*", by_landmarks, None),
+    "mandibles": ("mandibles", "*", by_landmarks, None),
+    "mouse skulls": ("skulls", "*", by_landmarks, None),
+    "arches": ("arches", "*", by_landmarks, None),
+    "conodonts": ("conodonts", "*", as_scanned, None),
+    "finches": ("finches", "*", as_scanned, None),
+    "human molars": ("arch_crowns", "*_M?_*", along_the_row, None),
+    **{
+        f"human {kind}{', both sides' * both}": ("arch_crowns", files, along_the_row, both)
+        for kind, files in (("premolars", "*_P?_*"), ("canines", "*_C_*"), ("incisors", "*_I?_*"))
+        for both in (None, True)
+    },
+    "otoliths": ("otoliths", "*", unknown, None),
 }
 
 
@@ -157,13 +165,18 @@ def sets(arguments):
                 study.project.options.both_sides = both_sides
                 poses, review = study.poses(jobs=arguments.jobs), study.review()
             true = {n: turn @ turns.get(n, np.eye(3)).T for n, turn in truth.items() if n in paths}
-            wrong, marked = wrongly_posed(poses, true, sides), set(review.suspects)
+            if true and sides and not poses.sided:  # Then cheek and bite are all that can agree.
+                true = {
+                    n: FLIP @ turn if np.linalg.det(turn) < 0 else turn for n, turn in true.items()
+                }
+            wrong = wrongly_posed(poses, true, sides if poses.sided or not true else {})
+            marked = {each.name for each in review.findings if each.kind not in FACTS} - {""}
             counts = {"specimens": len(poses), "wrong": len(wrong)}
             counts |= {
                 "wrong and marked": len(wrong & marked),
                 "right and marked": len(marked - wrong),
             }
-            totals.update(counts if poses.common and (truth or sides) else {})
+            totals.update(counts if poses.common and (truth or sides) and not both_sides else {})
             kinds = dict(Counter(finding.kind for finding in review.findings))
             print(
                 f"{title}, {how}: {counts}; {kinds}; {sum(p.mirrored for p in poses.values())} "
@@ -205,6 +218,29 @@ def strangers(arguments):
             print([(finding.name, finding.kind) for finding in study.review().findings])
 
 
+def landmarks(arguments):
+    rng = np.random.default_rng(0)
+    for folder in ("teeth", "femora", "calcanei", "mandibles", "skulls"):
+        (study := Study(Project(meshes(folder).values()))).jobs = arguments.jobs
+        names = study.add_templates(DATA / folder / "landmarks")
+        poses, inputs, counts = study.poses(), study.project.inputs(), Counter()
+        false = [finding.name for finding in of_landmarks(inputs, poses)]
+        for name, fault in product(rng.choice(names, 40), ("swapped", "reversed", "skipped")):
+            marks = inputs.landmarks[name]
+            order, k = np.arange(len(marks)), rng.integers(len(marks) - 4)
+            run = rng.choice(order, 2, replace=False) if fault == "swapped" else order[k : k + 4]
+            order[run] = order[run][::-1]
+            wrong = replace(marks, points=marks.points[order])
+            if fault == "skipped":
+                wrong = Landmarks(marks.names[:-1], np.delete(marks.points, k, axis=0))
+            spoilt = replace(inputs, landmarks={**inputs.landmarks, name: wrong})
+            if found := [each for each in of_landmarks(spoilt, poses) if each.name == name]:
+                there = found[0].landmarks.present
+                counts[fault] += 1
+                counts["put right"] += (found[0].landmarks.points == marks.points)[there].all()
+        print(f"{folder}: {len(false)} of {len(names)} true sets named; of 40 each, {dict(counts)}")
+
+
 def repair(arguments):
     for folder in dict.fromkeys(each[0] for each in SETS.values()):
         repairs = [clean(*read_mesh(path)).repairs for path in meshes(folder).values()]
@@ -225,7 +261,7 @@ def speed(arguments):
 
 
 def main():
-    parts = {f.__name__: f for f in (sets, high, strangers, repair, speed)}
+    parts = {f.__name__: f for f in (sets, high, strangers, landmarks, repair, speed)}
     parser = ArgumentParser(usage=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--only", nargs="+", metavar="WORD", help="only the sets with these words")

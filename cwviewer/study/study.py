@@ -462,7 +462,9 @@ class Study:
         member = Member(self.project.shape(specimen), specimen)
         surface = runner.workers.supply.prepared(member, portion(progress, 0, 0.2), conformal=False)
         poses = pose_among(runner, poses, member, incomplete, portion(progress, 0.2, 0.9))
-        atlas = replace(atlas, outsiders={**atlas.outsiders, specimen.name: specimen})
+        own = by_specimen(f for f in check(runner.inputs, poses) if f.name == specimen.name)
+        outsiders = {**atlas.outsiders, specimen.name: specimen}
+        atlas = replace(atlas, outsiders=outsiders, checks={**atlas.checks, **own})
         return atlas.including(unknowns.row_of_surface(stored, poses, specimen.name, surface))
 
     # Measurements

@@ -15,7 +15,7 @@ from cwcore.progress import Progress
 _PROBES = 1000
 _HIDDEN, _DIM = 2, 8  # The most rays, of 96, that escape from a hidden face, and from a dim one.
 _SMALLEST = 0.07  # Of the area. Where a body's limbs pass through each other, they hide up to 5%.
-_SPECK = 0.03
+_BESIDE, _SPECK = 0.01, 0.03  # The first is the least of a further region.
 # A mouse's skull is open all through, so its dim area is 1.2 times its hidden area or more. That
 # spares a large mesh the test of every face. In skulls with an inner wall the ratio is under 1.12.
 _BLURRED, _LARGE = 1.15, 60_000
@@ -54,8 +54,9 @@ def _closed_off(draft: Draft, progress: Progress) -> Bools:
     inner, outer = (regions[np.where(hidden[one] == side, one, other)[~alike]] for side in (1, 0))
     speck = areas[outer] < _SPECK * areas[inner]
     borders = np.bincount(inner, lengths(draft.edge_vectors(edges[~alike])) * ~speck, len(areas))
-    dropped = (areas >= _SMALLEST * draft.area) & (borders**2 <= _NARROW * areas)
-    dropped &= np.bincount(regions, hidden) > 0
+    closed_off = (np.bincount(regions, hidden) > 0) & (borders**2 <= _NARROW * areas)
+    dropped = closed_off & (areas >= _BESIDE * draft.area)
+    dropped &= areas[dropped].max(initial=0) >= _SMALLEST * draft.area
     dropped[outer[speck & dropped[inner]]] = True
     return dropped[regions]
 

@@ -41,6 +41,7 @@ _CANDIDATES = 4  # Of each side.
 _SMALL = 0.85  # Of the usual area, when fitted onto large specimens.
 _SUSPECT = 0.93  # A specimen with a smaller share is searched for as a part.
 _CUT_HIGH = 0.925  # No whole primate molar of 116 has a smaller share.
+_NO_PLACE, _POOR = 1.05, 0.055
 _CLOSER, _HOPELESS = 0.7, np.log(1.3)
 
 
@@ -294,6 +295,8 @@ class _Finder:
     def is_broken(self, i: int, cover: Cover, verdict: Verdict) -> bool:
         if (said := self.known[i].incomplete) is not None or not cover.share < WHOLE:
             return bool(said)
+        if verdict.lead < _NO_PLACE and cover.gap > _POOR:
+            return False  # It fits here and there equally badly, as one of another kind does.
         as_whole = (self.search(i, int(j), None).residuals.min() for j in verdict.judges[:_HOSTS])
         return cover.is_broken(min(as_whole))
 
