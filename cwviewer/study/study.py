@@ -411,17 +411,19 @@ class Study:
             raise CwError(f"There is no specimen “{start}” to start from.")
         runner, poses = self._framed(start, portion(progress, 0, 0.3), jobs, scheduler)
         made = building.built_record(runner, poses, portion(progress, 0.3, 1))
-        return _checked(record.atlas_of(made, runner.inputs, poses.skipped), runner, poses)
+        return self._checked(record.atlas_of(made, runner.inputs, poses.skipped), runner, poses)
 
     def saved_atlas(self, start: str | None = None, progress: Progress = silent) -> Atlas | None:
         """Return the atlas of the study as it is, if any version has built it."""
         runner, poses = self._begin(None, None, progress)
         poses = poses.like(start if start in poses else None)
         if made := building.stored_record(runner, poses):
-            return _checked(record.atlas_of(made, runner.inputs, poses.skipped), runner, poses)
+            return self._checked(record.atlas_of(made, runner.inputs, poses.skipped), runner, poses)
         made = runner.arrays.get(record.KIND, "")
         current = made and record.is_of_format_2(made, runner.inputs)
-        return record.atlas_of(made, runner.inputs, {}) if made and current else None
+        if not (made and current):
+            return None
+        return replace(record.atlas_of(made, runner.inputs, {}), design=self.design())
 
     def has_atlas(self) -> bool:
         """Tell quickly whether the project holds an atlas, which may be out of date."""
@@ -437,7 +439,7 @@ class Study:
         runner, poses = self._begin(None, None, progress, inputs)
         sound, shifted = _without_shifted(runner, poses)
         atlas = landmark_atlas(sound, poses)
-        return _checked(replace(atlas, skipped={**atlas.skipped, **shifted}), runner, poses)
+        return self._checked(replace(atlas, skipped={**atlas.skipped, **shifted}), runner, poses)
 
     def with_unknown(
         self,
@@ -622,6 +624,10 @@ class Study:
         runner, poses = self._begin(jobs, scheduler, progress)
         return runner, poses.like(reference)
 
+    def _checked(self, atlas: Atlas, runner: Runner, poses: Poses) -> Atlas:
+        checks = by_specimen(check(runner.inputs, poses))
+        return replace(atlas, checks=checks, twins=poses.twins, design=self.design())
+
     def _inputs_with(self, landmarks: Mapping[str, Landmarks] | None) -> Inputs:
         inputs = self.project.inputs()
         return inputs if landmarks is None else replace(inputs, landmarks=dict(landmarks))
@@ -657,10 +663,6 @@ class Study:
     def _groups(self) -> dict[str, dict[str, str]]:
         table = self.project.table
         return {column: table.labels(column) for column in table.columns} if table else {}
-
-
-def _checked(atlas: Atlas, runner: Runner, poses: Poses) -> Atlas:
-    return replace(atlas, checks=by_specimen(check(runner.inputs, poses)), twins=poses.twins)
 
 
 def _without_shifted(runner: Runner, poses: Poses) -> tuple[Runner, dict[str, str]]:
