@@ -354,12 +354,14 @@ class Study:
         inputs = self._inputs_with(templates)
         placing.require_template(inputs.landmarks)
         runner, poses = self._begin(jobs, scheduler, portion(progress, 0, 0.15), inputs)
+        checks = by_specimen(check(inputs, poses))
         runner, shifted = _without_shifted(runner, poses)
         for name, reason in shifted.items():
             note(f"{name} is no template. {reason}")
         lay = self._layer(runner, poses, portion(progress, 0.15, 0.3))
         wanted, rest = list(inputs.members if names is None else names), portion(progress, 0.3, 1)
-        return placing.place_landmarks(runner, poses, lay, wanted, estimate_missing, rest)
+        placed = placing.place_landmarks(runner, poses, lay, wanted, estimate_missing, rest)
+        return replace(placed, checks=checks)
 
     def pseudolandmarks(
         self, count: int, reference: str | None = None, **how: Any

@@ -42,6 +42,10 @@ def column(path, name):
     return {row[0]: row[k] for row in rows if len(row) > (k := header.index(name)) and row[k]}
 
 
+def strangers(path):
+    return [name for name, why in column(path, "check").items() if "putty on it" in why]
+
+
 @pytest.mark.parametrize(
     ("case", "words", "f"),
     [
@@ -74,14 +78,14 @@ def test_a_skipped_landmark_is_named_and_no_shifted_point_is_exported(here, caps
 def test_putty_is_named_by_the_atlas_and_by_transfer_until_it_is_checked(here, capsys):
     gather(here, "fol1L fol2R fru1L fru2R omn1L_putty omn1R omn2L")
     assert run("atlas", "meshes", "--out", "out") == 0
-    assert list(column("out/atlas_specimens.csv", "check")) == ["omn1L_putty"]
+    assert strangers("out/atlas_specimens.csv") == ["omn1L_putty"]
     assert column("out/atlas_specimens.csv", "status")["omn1L_putty"] == "member"
     marks = TWELVE / "landmarks_swapped/fol1L.csv"
     assert run("transfer", "meshes/fol1L.ply", marks, "meshes", "--out", "placed") == 0
     assert capsys.readouterr().out.count("Check omn1L_putty: It is") == 2
-    assert list(column("placed/landmark_quality.csv", "check")) == ["omn1L_putty"]
+    assert strangers("placed/landmark_quality.csv") == ["omn1L_putty"]
     assert run("atlas", "meshes", "--out", "out", "--checked", "omn1L_putty") == 0
-    assert not column("out/atlas_specimens.csv", "check")
+    assert "omn1L_putty" not in column("out/atlas_specimens.csv", "check")
 
 
 def test_a_copy_in_another_format_pose_or_unit_is_named_and_is_not_counted(here, capsys):

@@ -1,7 +1,7 @@
 """The landmarks that templates gave a study, how sure each is, and the tables that say so."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -81,6 +81,8 @@ class PlacedLandmarks:
         The specimens that could not be used, each with a sentence that says why.
     closed
         Whether the templates are closed like bones, of which some are nearly symmetric.
+    checks
+        Why to look at some specimens.
     """
 
     names: tuple[str, ...]
@@ -92,6 +94,7 @@ class PlacedLandmarks:
     slips: list[tuple[str, str]]
     skipped: dict[str, str]
     closed: bool = False
+    checks: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def specimens(self) -> list[str]:
@@ -155,12 +158,14 @@ class PlacedLandmarks:
         """
         heading = "specimen", "landmark", "status", "uncertainty", "nearest_template"
         quality: list[tuple[object, ...]] = [(*heading, "mirrored", "doubtful", "incomplete")]
-        quality += [(*row, "NA")[: len(quality[0])] for row in more]
+        quality[0] += ("check",)
+        # Earlier runs may have had fewer columns.
+        quality += [(*row, *("NA", "")[len(row) - 7 :])[: len(quality[0])] for row in more]
         for name, report in self.reports.items():
             flags = (
                 str(flag).upper() for flag in (report.mirrored, report.doubtful, report.incomplete)
             )
-            fit = next(iter(report.templates), "NA"), *flags
+            fit = next(iter(report.templates), "NA"), *flags, self.checks.get(name, "")
             rows = zip(self.names, report.status, report.uncertainty, strict=True)
             quality += [((labels or {}).get(name, name), *row, *fit) for row in rows]
         errors: list[tuple[object, ...]] = [("template", "landmark", "error")]
