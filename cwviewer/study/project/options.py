@@ -6,7 +6,9 @@ from typing import Any, Self, get_args, get_origin
 
 
 @dataclass
-class _Stored:
+class Stored:
+    """Values that a project file holds as JSON."""
+
     @classmethod
     def of(cls, stored: dict[str, Any]) -> Self:
         """Return the values that a project file holds. One of the wrong type is passed over."""
@@ -15,7 +17,7 @@ class _Stored:
 
 
 @dataclass
-class StudyOptions(_Stored):
+class StudyOptions(Stored):
     """Choices that are part of the user's work, and can be undone.
 
     units, sides
@@ -48,7 +50,7 @@ class StudyOptions(_Stored):
 
 
 @dataclass
-class Views(_Stored):
+class Views(Stored):
     """What was on screen. A name that is no longer there, or None, stands for the usual choice."""
 
     page: int | None = None
