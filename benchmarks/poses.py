@@ -118,7 +118,7 @@ SETS = {
     "finches": ("finches", "*", as_scanned, None),
     "human molars": ("arch_crowns", "*_M?_*", along_the_row, None),
     **{
-        f"human {kind}{', both sides' * both}": ("arch_crowns", files, along_the_row, both)
+        f"human {kind}{', both sides' * bool(both)}": ("arch_crowns", files, along_the_row, both)
         for kind, files in (("premolars", "*_P?_*"), ("canines", "*_C_*"), ("incisors", "*_I?_*"))
         for both in (None, True)
     },

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 from cwcore.errors import SettingsError, SurfaceError
 from cwcore.progress import Progress, portion
 from cwviewer import __version__
-from cwviewer.cli.options import add_settings, settings_from
+from cwviewer.cli.options import add_settings, settings_from, whole_number
 from cwviewer.cli.progress import progress_bar
 from cwviewer.files.errors import FileError
 from cwviewer.files.notes import collected_notes
 
 if TYPE_CHECKING:
-    from cwcore import Plane, Prepared, Settings
+    from cwcore import Keep, Plane, Prepared, Settings
     from cwviewer.files.output_folder import OutputFolder
 
 _SHAPES = {
@@ -66,21 +66,26 @@ def add_parser(subparsers: Any) -> None:
         metavar=("X", "Y", "Z", "NX", "NY", "NZ"),
         help="cut with the plane through X Y Z, and keep the side that NX NY NZ points to",
     )
+    parser.add_argument("--keep-inside", action="store_true", help="keep hidden surfaces")
+    number = whole_number(1, 10**6)
+    parser.add_argument("--piece", type=number, metavar="N", help="keep only the Nth largest piece")
     add_settings(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> int:
+    from cwcore import Keep
     from cwviewer.files.output_folder import OutputFolder
 
     settings, crop = settings_from(arguments), _plane(arguments.crop)
+    keep = Keep(arguments.piece, arguments.keep_inside)
     files = [file for given in arguments.files for file in _meshes_at(given)]
     folder = OutputFolder(arguments.out, "repairs", map(Path, files)) if arguments.out else None
     reports = []
     for done, file in enumerate(files):
         with progress_bar() as bar:
             part = portion(bar, done / len(files), (done + 1) / len(files), f"{Path(file).name}: ")
-            reports.append(_check(file, settings, crop, folder, part))
+            reports.append(_check(file, settings, crop, keep, folder, part))
         if not arguments.json:
             print(reports[-1], flush=True)
 
@@ -96,6 +101,7 @@ def _check(
     file: str,
     settings: "Settings",
     crop: "Plane | None",
+    keep: "Keep",
     folder: "OutputFolder | None",
     progress: Progress,
 ) -> _Report:
@@ -107,7 +113,9 @@ def _check(
         with collected_notes() as notes:
             mesh = read_mesh(file, portion(progress, 0, 0.2))
         report.faces = len(mesh.faces)
-        prepared = prepare(*mesh, settings, crop=crop, progress=portion(progress, 0.2, 1))
+        prepared = prepare(
+            *mesh, settings, crop=crop, keep=keep, progress=portion(progress, 0.2, 1)
+        )
     except (FileError, SurfaceError) as error:
         report.problem = str(FileError(file, error.cause, error.remedy))
         return report

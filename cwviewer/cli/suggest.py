@@ -42,6 +42,8 @@ def run(arguments: Namespace) -> int:
         )
     warn(*(f"{name} is no template: {reason}" for name, reason in unread.items()))
     warn(*(f"Skipped {name}: {reason}" for name, reason in study.skipped.items()))
+    review = study.review()
+    warn(*map(str, review.remarks), *(f"Check {n}: {why}" for n, why in review.suspects.items()))
     for name in names:
         print(name)
     if len(study.skipped) == len(study.names):
