@@ -23,9 +23,9 @@ DNE_FIXED_SCALE = SurfaceMeasure(
     "dne_fixed_scale",
     "DNE at a fixed scale",
     "",
-    "The Dirichlet energy of the normals after two implicit heat steps of time 0.0002 at unit "
+    "The Dirichlet energy of the normals after two implicit heat steps of time 0.00015 at unit "
     "area. It can be compared between meshes of different resolution and noise.",
     "",
     lambda surface: float(energies(surface).sum()),
-    faces=FaceValues("√ energy density", _curvature),
+    faces=FaceValues("√ energy density", _curvature, 0, 30),
 )

@@ -21,11 +21,11 @@ OPCR_FIXED_SCALE = SurfaceMeasure(
     "opcr_fixed_scale",
     "OPCR at a fixed scale",
     "",
-    "The patch count of normals smoothed by two implicit heat steps of time 0.0002 at unit area, "
-    "counting patches of over 0.1% of the area. It can be compared between meshes of different "
-    "resolution and noise.",
+    "The patch count of normals smoothed by two implicit heat steps of time 0.00015 at unit "
+    "area, counting patches of over 0.1% of the area. It can be compared between meshes of "
+    "different resolution and noise.",
     "",
     lambda surface: mean_count(*_by_area(surface)),
     "crown",
-    FaceValues("direction, °", _directions, "direction"),
+    FaceValues("Facing (°)", _directions, 0, 360, True),
 )

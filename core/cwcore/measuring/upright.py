@@ -21,9 +21,9 @@ CUSTOMARY_FACES = 10_000
 MOST_FACES_KEPT = 11_000
 """A mesh that someone has reduced to the customary size has up to about this many faces."""
 
-SMOOTHING_TIME = 2e-4
-"""Of each of two heat steps, at unit area. At half of it, the DNE of six preparations of one crown
-differed by 13%, and at this by 5%."""
+SMOOTHING_TIME = 1.5e-4
+"""Of each of two heat steps, at unit area. The DNE of six preparations of one crown differs by 2%
+at this, and by 8% at 1e-4. At 2e-4 it follows the classic DNE of 116 molars less well."""
 
 _FEWEST_SMOOTHED = 4000  # A coarser mesh has edges longer than the smoothing, so it is subdivided.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cwcore import Prepared
 from cwcore.arrays import Floats
-from cwcore.measuring.axes import Outline, common_axes
+from cwcore.measuring.axes import Outline, common_axes, leaning
 from cwcore.progress import Progress
 from cwviewer.files.array_records import Arrays
 from cwviewer.study.batch.tasks import Task
@@ -18,8 +18,8 @@ from cwviewer.study.runner import Runner
 STAGE = "measures"
 BY_COLLECTION, BY_ITSELF, BY_FILE = "the collection's pose", "its own shape", "the file's +z"
 
-# Molars that are rightly posed have their own mean normal within 12° of the collection's.
-_SAME_UP = np.cos(np.radians(30))
+# Molars that are rightly posed have their own mean normal within 24° of the collection's.
+_SAME_UP = np.cos(np.radians(40))
 
 
 class Standing(NamedTuple):
@@ -39,7 +39,8 @@ def standings(
     """Return how each specimen stands, and why each that cannot be used is so.
 
     A view that the user has named "occlusal" decides, and else the mean of the posed specimens. One
-    that has no pose among them, or faces quite another way in it, stands by its own shape.
+    that has no pose among them, or faces quite another way in it, stands by its own shape. A pose
+    among few specimens is rough, so among n a crown leans 1/n of the way to its own mean normal.
     """
     tasks = {name: Task(outline, (member,)) for name, member in runner.inputs.members.items()}
     made, failed = runner.results(STAGE, tasks, "Standing specimens up", progress, in_project=True)
@@ -57,8 +58,10 @@ def standings(
         found[name] = Standing(common_axes([shape]), BY_ITSELF, shape.is_crown)
         if common is None or name not in posed:
             continue
-        axes = common @ poses[name].rotation
+        axes: Floats = common @ poses[name].rotation
         agrees = axes[2] @ found[name].axes[2] > _SAME_UP if shape.is_crown else poses.common
+        if agrees and shape.is_crown and not named and name not in poses.incomplete:
+            axes = leaning(axes, found[name].axes[2], 1 / len(whole))
         if named or agrees or name in poses.incomplete:
             found[name] = Standing(axes, source, shape.is_crown)
     return found, failed

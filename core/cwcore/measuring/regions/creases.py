@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from cwcore.arrays import Floats, Ints
+from cwcore.arrays import Bools, Floats, Ints
 from cwcore.measuring.upright import unit
 from cwcore.mesh.half_edges import twins
 from cwcore.mesh.repair.draft import components
@@ -61,6 +61,11 @@ class Creases:
         masses = self.surface.face_areas * (trust + 1e-9)
         solve = factorize(sparse.diags_array(masses) + reach**2 * self.laplacian)
         return solve(masses[:, None] * values)
+
+    def share_in_creases(self, labels: Ints | Bools) -> float:
+        """Return the share of the borders between labels that is concave."""
+        border = self.lengths * (labels[self.one] != labels[self.other])
+        return float(border @ (self.bends > 0) / max(border.sum(), 1e-300))
 
     def tidied(self, labels: Ints) -> Ints:
         """Return labels in which each region is its largest piece, with its holes filled."""

@@ -9,7 +9,7 @@ from cwcore.measuring.regions.labels import numbers_in, part
 from cwcore.mesh.surface import Surface
 
 FEWEST_TEETH = 3
-_IN_CREASES = 0.6  # Of the borders of the teeth of six arches, 0.8 or more is concave.
+_IN_CREASES = 0.7  # Of the borders of the teeth of six arches, over 0.9 is concave.
 
 
 def is_tooth_row(surface: Surface, labels: Ints) -> bool:
@@ -21,5 +21,4 @@ def is_tooth_row(surface: Surface, labels: Ints) -> bool:
     gaps = np.sort(cdist(centres, centres))
     in_line = gaps.max() > 0.8 * min(len(parts) - 1, 3) * np.median(gaps[:, 1])
     creases = Creases(surface, float(np.sqrt(np.median([each.area for each in parts]))))
-    border = creases.lengths * (labels[creases.one] != labels[creases.other])
-    return bool(in_line and border @ (creases.bends > 0) > _IN_CREASES * border.sum())
+    return bool(in_line and creases.share_in_creases(labels) > _IN_CREASES)

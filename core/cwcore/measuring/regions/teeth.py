@@ -36,6 +36,7 @@ _GUM = 0.04  # The best fits on teeth have misfits near 0.06, and those on gum n
 _MERIT = 0.008  # A misfit that is smaller by this makes a usual tooth e times as likely.
 _REACH = 0.15  # How far an outline moves to find a crease, as a share of the usual size.
 _SURE = 0.9
+_IN_CREASES = 0.82  # Of 50 good outlines, 49 have more of their length in creases than this.
 
 
 class _Fit(NamedTuple):
@@ -83,7 +84,10 @@ def find_teeth(target: Prepared, examples: list[LabelledExample]) -> FoundRegion
         chance, doubt = _chance_of_number(row, found, chances, chosen[tooth - 1])
         number = int(numbers[tooth])
         sureness[number] = chance * expected_overlap(mesh.face_areas, sharp[:, tooth], teeth, tooth)
-        doubts |= {number: doubt} if chance < _SURE else {}
+        if chance < _SURE:
+            doubts[number] = doubt
+        elif creases.share_in_creases(teeth == tooth) < _IN_CREASES:
+            doubts[number] = "its border may have strayed"
     for rank, number in enumerate(row.numbers):
         if number not in sureness and chances[found.ranks == rank].sum() > 1 - _SURE:
             doubts[number] = "it may be there after all"
