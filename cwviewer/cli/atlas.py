@@ -1,10 +1,11 @@
 """`cwviewer atlas`: the mean shape, principal components and group differences of a collection."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cwcore.errors import CwError
+from cwviewer.cli.design_options import add_independent, apply_design
 from cwviewer.cli.progress import progress_bar
 from cwviewer.cli.study_options import (
     add_study_arguments,
@@ -32,13 +33,14 @@ def add_parser(subparsers: Any) -> None:
         "needs no matrix, and resumes if it is stopped. It exits with 3 if it skips a specimen.",
     )
     add = parser.add_argument
-    add("--group", action="append", metavar="COLUMN", help="test these groups (default: each)")
+    add("--group", action="append", metavar="COLUMN", help="test this column (default: each)")
     pair = {"nargs": 2, "action": "append", "default": [], "metavar": ("A", "B")}
     add("--between", help="map where these two groups differ", **pair)  # type: ignore[arg-type]
     files = {"nargs": "+", "action": "extend", "default": [], "type": Path, "metavar": "FILE"}
     add("--place", help="project these unknowns into the atlas", **files)  # type: ignore[arg-type]
     add("--units", metavar="UNIT", help="the meshes' unit of length, such as mm")
     add("--remove-size", action="store_true", help="analyse shape less its trend with size")
+    add("--size-within", metavar="COLUMN", help="the same, by the trend within these groups")
     add("--start", metavar="NAME", help="whose mesh, pose and side (default: a central one)")
     add(
         "--landmarks",
@@ -48,18 +50,24 @@ def add_parser(subparsers: Any) -> None:
         metavar="DIR",
         help="analyse your landmarks instead: the files of this folder, or those in the project",
     )
+    add_independent(parser)
+    add("--model", metavar="TERMS", help='fit a model, such as "size + diet" or "size * diet"')
+    add("--tree", metavar="FILE", help="allow for this phylogeny, in Newick or NEXUS")
+    add("--with-size", action=BooleanOptionalAction, help="let size count in placing an unknown")
     add_study_arguments(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> int:
     from cwviewer.figures.atlas.report import export_atlas
+    from cwviewer.figures.atlas.view import with_chosen_size
     from cwviewer.files.output_folder import OutputFolder
     from cwviewer.study.atlas import exports
 
     # Whatever can be refused is refused before the long wait.
     inputs = [*([arguments.specimens] if arguments.specimens else []), *arguments.place]
-    OutputFolder(arguments.out, exports.KIND, inputs).require_free(exports.ALWAYS_WRITTEN)
+    folder = OutputFolder(arguments.out, exports.KIND, inputs)
+    folder.require_free([*exports.ALWAYS_WRITTEN, folder.unclaimed(exports.TESTS)])
     if missing := [path for path in arguments.place if not path.is_file()]:
         raise FileError(missing[0], "it does not exist", "Check its name and its folder.")
     # --incomplete and --complete may also name the unknowns, which are not in the study.
@@ -70,14 +78,19 @@ def run(arguments: Namespace) -> int:
         declared |= dict.fromkeys(ours.values(), is_incomplete)
         setattr(arguments, flag, [name for name in given if name not in ours])
     study = open_study(arguments)
-    columns = _columns(study, arguments)
+    apply_design(study, arguments)
+    columns, views = _columns(study, arguments), study.project.views
+    within = arguments.size_within and named_column(study, arguments.size_within, "--size-within")
+    views.atlas_without_size, views.atlas_size_within = (
+        arguments.remove_size or bool(within),
+        within,
+    )
     if arguments.units:
         study.project.options.units = arguments.units
 
     atlas = _with_unknowns(study, _build(study, arguments), arguments.place, declared)
-    report_specimens(study, atlas.skipped)
-    warn(*filter(None, [atlas.unit_warning]))
-    atlas = atlas.without_size() if arguments.remove_size else atlas
+    report_specimens(study, atlas.skipped, atlas.checks)
+    atlas = with_chosen_size(views, atlas)
     between = [tuple(pair) for pair in arguments.between]
     with progress_bar() as progress:
         sentences = export_atlas(study, atlas, arguments.out, columns, between, inputs, progress)
@@ -94,14 +107,16 @@ def run(arguments: Namespace) -> int:
 def _columns(study: "Study", arguments: Namespace) -> list[str]:
     """Return the columns to test. The first holds the groups of --between, and is drawn."""
     from cwviewer.study.project.choices import chosen_column
-    from cwviewer.study.project.table_columns import grouping_columns
+    from cwviewer.study.project.table_columns import covariate_columns, grouping_columns
 
     columns = [named_column(study, column, "--group") for column in arguments.group or ()]
     if columns:
         study.project.views.group = columns[0]
     else:
         usual = chosen_column(study.project)
-        columns = sorted(grouping_columns(study.project.table), key=lambda each: each != usual)
+        table = study.project.table
+        columns = grouping_columns(table) + covariate_columns(table)
+        columns.sort(key=lambda each: each != usual)
     if wanted := {group for pair in arguments.between for group in pair}:
         groups = {column: set(study.labels(column).values()) for column in columns}
         holding = next((column for column in columns if wanted <= groups[column]), None)
@@ -121,7 +136,7 @@ def _build(study: "Study", arguments: Namespace) -> "Atlas":
         "landmarks" if arguments.landmarks else "surfaces",
         start,
     )
-    views.atlas_without_size, views.section, sets = arguments.remove_size, "Atlas", None
+    views.section, sets = "Atlas", None
     with progress_bar() as progress:
         if isinstance(folder := arguments.landmarks, Path):
             files = landmark_files(folder, study.project.specimens, placed=True)

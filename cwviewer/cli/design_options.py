@@ -18,9 +18,5 @@ def add_independent(parser: ArgumentParser) -> None:
 
 def apply_design(study: "Study", arguments: Namespace) -> None:
     """Keep in the project what --independent, --model, --tree and --with-size say, if given."""
-    from cwviewer.study.design.design import Design
-
     given = {key: getattr(arguments, key, None) for key in ("model", "tree", "with_size")}
-    Design.of(study.project).using(independent=arguments.independent, **given).keep_in(
-        study.project
-    )
+    study.use_design(independent=arguments.independent, **given)

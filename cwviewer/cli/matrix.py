@@ -5,6 +5,7 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cwviewer.cli.design_options import add_independent, apply_design
 from cwviewer.cli.options import whole_number
 from cwviewer.cli.progress import progress_bar
 from cwviewer.cli.study_options import (
@@ -39,7 +40,7 @@ def add_parser(subparsers: Any) -> None:
     )
     add = parser.add_argument
     add("--group", action="append", metavar="COLUMN", help="classify by this (default: by each)")
-
+    add_independent(parser)
     distances: dict[str, Any] = {"nargs": "+", "choices": MEASURES, "default": list(MEASURES)}
     add("--distances", metavar="NAME", help=f"only these of {', '.join(MEASURES)}", **distances)
     add = parser.add_argument_group("one frame for all").add_argument
@@ -65,6 +66,7 @@ def run(arguments: Namespace) -> int:
     table = [arguments.specimens] if arguments.specimens else []
     OutputFolder(arguments.out, "analyses", table).require_free(["specimens.csv", "results.xlsx"])
     study = open_study(arguments)
+    apply_design(study, arguments)
     columns = [named_column(study, column, "--group") for column in arguments.group or ()]
     reference = arguments.reference and named_specimen(study, arguments.reference)
     templates = _templates(study, arguments)
@@ -78,8 +80,12 @@ def run(arguments: Namespace) -> int:
     print(f"{len(results.usable):,} specimens, {results.counts()[1]:,} pairs", end="")
     print(f" ({computed:,} computed now), {len(results.skipped):,} skipped.")
     print(study.review().pairs_sentence)
-    for (column, analysis), c in found.items():
-        print(f"  {column}: {c.correct} of {c.total} right, leaving one out ({analysis.title})")
+    said: set[str] = set()
+    for (column, analysis), each in found.items():
+        print(f"  {column}: {each.summary} ({analysis.title})")
+        for remark in (remark for remark in each.remarks if remark not in said):
+            print(f"    {remark}")
+        said.update(each.remarks)
     _export_in_frame(study, arguments, reference, templates)
     print(f"Results are in {arguments.out}. To explore them, open {study.project.path}.")
     return 3 if study.skipped else 0
@@ -124,8 +130,6 @@ def _compute(study: "Study", arguments: Namespace) -> int:
     save_study(study)
     results = study.results()
     report_specimens(study, results.skipped)
-    for copy, first in results.poses.twins.items():
-        warn(f"{copy} is a copy of {first}, which flatters classification.")
     if len(results.usable) < 2:
         cause = "fewer than two of its meshes can be used"
         raise FileError(arguments.folder, cause, "Put right those named above.")

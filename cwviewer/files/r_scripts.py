@@ -5,7 +5,8 @@ read from the tables, as text, so that 007 and NA stay names.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 _START = """\
 # In R: source("this file"). It reads the files that lie beside it.
@@ -147,6 +148,48 @@ read_mesh <- function(name) {
 }
 """
 
+_ATLAS = """
+# `everyone` also has the fragments, the unknowns and the second copies of a scan. The tests leave
+# those out, and so do the objects of the same names outside it.
+everyone <- mget(c("coords", "estimated", "groups", "scores", "sizes", "procrustes_distance"))
+.counted <- setdiff(seq_len(nrow(sizes)), c(%s))
+coords <- coords[, , .counted, drop = FALSE]
+estimated <- estimated[, .counted, drop = FALSE]
+groups <- droplevels(groups[.counted, , drop = FALSE])
+scores <- scores[.counted, , drop = FALSE]
+sizes <- sizes[.counted, , drop = FALSE]
+procrustes_distance <- as.dist(as.matrix(procrustes_distance)[.counted, .counted])
+
+# test_data(row) gives what that row of `tests` was fitted to: the `formula`; its `data`, in which
+# `shape` has a row for each independent unit; and the tree `phy`, if the test allowed for one.
+.tested <- .read_text(%s)
+test_data <- function(row) {
+  cells <- .tested[.tested$test == row, ]
+  if (!nrow(cells)) stop("That row is not a test of shapes, or was not tested.")
+  specimens <- unique(cells$name)
+  unit <- cells$unit[match(specimens, cells$name)]
+  within <- tests$permuted[row] == "within units"
+  by <- if (within) specimens else unit
+  means <- function(x) rowsum(x, by, reorder = FALSE) / tabulate(match(by, unique(by)))
+  k <- match(specimens, sizes$name)
+  data <- list(shape = means(t(apply(coords[, , k], 3, t)) / sizes$centroid_size[k]))
+  variables <- setdiff(cells$variable, "")
+  called <- make.names(c("shape", "unit", variables), unique = TRUE)[-(1:2)]
+  for (j in seq_along(variables)) {
+    own <- cells[cells$variable == variables[j], ]
+    data[[called[j]]] <- if (own$kind[1] == "group") factor(own$value[!duplicated(by)]) else
+      c(means(.numbers(own$value)))
+  }
+  terms <- vapply(strsplit(strsplit(cells$terms[1], " + ", fixed = TRUE)[[1]], ":"), function(x) {
+    paste(called[as.integer(sub("x", "", x))], collapse = ":")
+  }, "")
+  if (within) data$unit <- factor(unit)
+  list(data = data,
+       formula = if (length(terms)) reformulate(c(if (within) "unit", terms), "shape"),
+       phy = if (grepl("tree", tests$permuted[row])) ape::keep.tip(tree, unique(by)))
+}
+"""
+
 
 def r_script(
     title: str,
@@ -186,6 +229,21 @@ def r_script(
     if meshes:
         parts.append(_MESHES % tuple(map(_string, meshes)))
     return "".join(parts) + (f"\n{more.strip()}\n" if more else "")
+
+
+def atlas_script(left_out: Sequence[int], tests: str, tested: str, **files: Any) -> str:
+    """Return the `r_script` of an atlas, whose objects lack the rows `left_out`, from zero.
+
+    `tests` and `tested` are the tables of the tests and of their specimens. `files` are more
+    arguments of `r_script`.
+    """
+    return r_script(
+        "Loads the atlas that cwviewer exported: its points, scores, sizes and distances.",
+        tables={"scores": "scores.csv", "sizes": "sizes.csv", "tests": tests},
+        matrices={"procrustes_distance": "procrustes_distance.csv"},
+        more=_ATLAS % (", ".join(str(row + 1) for row in left_out), _string(tested)),
+        **files,
+    )
 
 
 def point_folder_script(beside: str, types: str | None = None, sliders: str | None = None) -> str:

@@ -6,6 +6,7 @@ from cwviewer.cli.main import main
 from cwviewer.files.landmarks import write_landmarks
 from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.files.tables import read_rows
+from cwviewer.study.study import Study
 from support.collection import QUICK_FLAGS, tooth
 from support.r import run_r
 
@@ -43,7 +44,10 @@ def records(path):
 def test_it_writes_its_files_finds_the_cusp_and_agrees_with_r(study, tmp_path, capsys):
     more = "--between", "low", "=tall", "--units", "mm", "--start", "t0", "--jobs", "1"
     assert atlas(study, tmp_path, *more, "--place", study / "teeth" / "t3.ply") == 0
-    assert "t3.ply is nearest to the group =tall" in capsys.readouterr().out
+    placed = [row for row in records(tmp_path / "placements.csv") if row["probability"] != "NA"]
+    assert [row["group"] or row["compared_with"] for row in placed] == ["=tall", "low", "none"]
+    assert sum(float(row["probability"]) for row in placed) == pytest.approx(1)
+    assert records(tmp_path / "identifications.csv")[0]["verdict"] in capsys.readouterr().out
     for name in ("pca.png", "means.png", "differences/low and =tall.png", "collection.cwproject"):
         assert (tmp_path / name).stat().st_size > 10_000
     assert {row["unit"] for row in records(tmp_path / "sizes.csv")} == {"mm"}
@@ -84,11 +88,33 @@ def test_the_same_runs_on_landmarks(study, tmp_path):
     assert not (tmp_path / "size.png").exists()
 
 
+def test_a_model_and_a_tree_are_fitted_drawn_and_kept(study, tmp_path):
+    tips = "(" * 6 + "T0:1" + "".join(f",T{k}:{k}):1" for k in range(1, 7))
+    (tree := tmp_path / "t.nwk").write_text(tips)
+    more = "--landmarks", study / "marks", "--tree", tree, "--model", "size + Form", "--with-size"
+    out = tmp_path / "out"
+    assert atlas(study, out, *more, "--group", "form") == 0
+    size, form, _, signal, pair = records(out / "tests.csv")
+    assert (size["term"], form["term"], form["df_residual"]) == ("size", "form", "4")
+    assert (form["permuted"], form["n"], pair["n"]) == ("units, with the tree", "7", "7")
+    assert "not in the tree: t7" in form["note"]
+    assert 0 < float(signal["K"]) < 1
+    assert "generalized least squares" in (out / "methods.txt").read_text("utf-8")
+    assert (
+        min((out / f"{name}.png").stat().st_size for name in ("model", "phylomorphospace")) > 9999
+    )
+    design = Study.open(out / "collection.cwproject").design()
+    assert (design.model, design.with_size, len(design.tips.leaves)) == ("size + Form", True, 7)
+
+
 @pytest.mark.parametrize(
     ("more", "said"),
     [
         (("--group", "diet"), "no column “diet”"),
         (("--between", "low", "high"), "two different groups of one column"),
+        (("--independent", "genus"), "no column “genus”"),
+        (("--model", "form + "), "cannot be read"),
+        (("--tree", "nowhere.nwk"), "nowhere.nwk"),
         (("--start", "t9"), "no specimen “t9”"),
         (("--place", "nowhere.ply"), "does not exist"),
         (("--landmarks",), "Place or load landmarks"),

@@ -47,6 +47,25 @@ def test_an_atlas_is_built_explored_and_follows_the_project(new_user, tmp_path):
     user.pick(page.controls.groups[1], "$a$ (2)")
     assert page.pane.title.name == "$a$ against b"
 
+    user.pick(page.controls.topic, "A model of several terms")
+    user.qtbot.keyClicks(page.controls.model, "size + kind\r")
+    user.wait()
+    assert [page.terms.item(k, 0).text() for k in (0, 1)] == ["size", "kind"]
+    user.click_row(page.terms, 0)
+    assert page.pane.title.name == "Effect of size: Greatest size"
+    user.pick(page.controls.topic, "Shapes on a tree")
+    assert "needs a tree" in page.message.text()
+    (tree := tmp_path / "a.nwk").write_text("(((t0:1,t1:1):2,(t2:1,t3:1):2):1,t4:4);")
+    user.will_choose(tree)
+    user.click(page.controls.open_tree)
+    assert page.result.text().startswith("Phylogenetic signal in shape: K = ")
+    user.session.undo.undo()
+    user.pick(collection.independent, "Count each kind once")
+    assert (user.session.project.options.tree, page.state.view.atlas.design.independent) == (
+        "",
+        "kind",
+    )
+
     user.pick(page.controls.topic, "What a specimen is like")
     user.will_choose(unknown)
     user.click(page.controls.place)

@@ -5,20 +5,25 @@ first shows how sharply distance picks the right group, and the two together sho
 every group a stranger lies.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.special import expit, gammaln, log_softmax, logit, stdtrit
+from scipy.special import expit, gammaln, log_softmax, logit, logsumexp, stdtrit
 
 from cwcore.arrays import Floats, Ints
 
 FEWEST_TRIALS = 4
-STRANGERS = 0.25
+STRANGERS = 1 / 3
 """The greatest prior probability that an unknown is of none of the groups."""
-FALSE_ALARMS = 0.03
-"""That prior is lowered until at most this share of known specimens would be called strangers."""
 
+# The next two were chosen on every other genus of the real teeth.
+_FALSE_ALARMS = 0.04  # That prior is lowered until no more members than this would seem strangers.
+_SMALL_GROUP = 0.6  # Distances to a group of m count (m / (m + 1)) to this power less as strange.
+_MANY_GROUPS = 10  # A table of fewer, such as the sexes, is likelier to have all that there are.
 _LEAST_SPREAD = 0.15  # Of log distance. A few members may agree more closely by chance.
 _UNLIKE_ANY = 0.2  # The share of strangers that need not resemble any of the known groups.
 _SIZE_WEIGHTS = 0.5, 1, 2, 4, 8  # Of log size, in median distances to the nearest other specimen.
@@ -61,6 +66,7 @@ def identify(
     if count < 2 or groups.max() < 1:
         return None
     allowed = np.vstack([units[tried, None] != units, np.ones(count, bool)])
+    counts = allowed @ np.eye(groups.max() + 1)[groups]
     errors = np.append(np.full(len(tried), error**2), 0)[:, None]
     weights, gaps = np.zeros(1), np.zeros(distances.shape)
     if log_sizes is not None:
@@ -70,7 +76,7 @@ def identify(
     for weight in weights.tolist():
         squares = (distances**2 + (weight * gaps) ** 2)[:, :count]
         far = _remoteness(squares[[*tried, count]] + errors, squares[:count], allowed, groups)
-        found = _calibrated(far, groups[tried], len(set(units[tried])), weight)
+        found = _calibrated(far, counts, groups[tried], len(set(units[tried])), weight)
         best = max(best, found, key=lambda each: each[0])
     return best[1]
 
@@ -97,59 +103,60 @@ def _remoteness(to_known: Floats, among_known: Floats, allowed: np.ndarray, grou
 
 
 def _calibrated(
-    far: Floats, truth: Ints, unit_count: int, weight: float
+    far: Floats, counts: Floats, truth: Ints, unit_count: int, weight: float
 ) -> tuple[float, Identification | None]:
-    """Return the log likelihood of the trials, which are all rows but the last, and its result."""
+    """Return the log likelihood of the trials, which are all rows but the last, and its result.
+
+    `far` and `counts` are each row's log distance to each group, and the members that it rests on.
+    """
     trials, is_own = far[:-1], truth[:, None] == np.arange(far.shape[1])
-    fair = np.isfinite(trials[is_own]) & np.isfinite(np.where(is_own, np.inf, trials)).any(axis=1)
+    has_rival = np.isfinite(np.where(is_own, np.inf, trials)).any(axis=1)
+    fair = np.isfinite(trials[is_own]) & has_rival
     if fair.sum() < FEWEST_TRIALS:
         return -np.inf, None
-    present, absent = trials[fair].min(axis=1), np.where(is_own, np.inf, trials).min(axis=1)
-    absent = absent[np.isfinite(absent)]
     # A few trials cannot prove certainty, however well they go (Laplace's rule of succession).
     doubt = 1 / (min(unit_count, fair.sum()) + 2)
-    known, possible = np.nan_to_num(trials[fair], posinf=1e3), np.isfinite(trials[fair])
-    runner_up = np.where(is_own[fair], np.inf, known).argmin(axis=1)
-    targets = (1 - doubt) * is_own[fair] + doubt * np.eye(far.shape[1])[runner_up]
 
     def loss(sharpness: float) -> float:
-        return -float((targets * possible * log_softmax(-sharpness * known, axis=1)).sum())
+        logs, own = log_softmax(-sharpness * trials[fair], axis=1), is_own[fair]
+        others = logsumexp(np.where(own, -np.inf, logs), axis=1)
+        return -float(((1 - doubt) * logs[own] + doubt * others).mean())
 
     fit = minimize_scalar(loss, bounds=(0.1, 200))
-    odds = _odds_of_none(np.concatenate([present, absent, [far[-1].min()]]), present, absent)
-    wrong = np.logaddexp(0, odds[: len(present)]).mean()
-    wrong += np.logaddexp(0, -odds[len(present) : -1]).mean() + fit.fun / len(present)
-    none = float(np.clip(expit(odds[-1]), doubt / 10, 1 - doubt / 10))
-    shares = np.exp(log_softmax(-fit.x * far[-1]))
-    shares = (1 - doubt / 2) * shares + doubt / 2 / len(shares)
+    strange = far - _SMALL_GROUP * np.log1p(1 / np.maximum(counts, 1))
+    present = strange[:-1][fair].min(axis=1)
+    absent = np.where(is_own, np.inf, strange[:-1])[has_rival].min(axis=1)
+    evidence, bound = _evidence_of_none(present, absent, strange[-1].min())
+    wrong = np.logaddexp(0, evidence(present)).mean() + np.logaddexp(0, -evidence(absent)).mean()
+    prior = min(logit(STRANGERS * min((far.shape[1] - 1) / _MANY_GROUPS, 1)), -evidence(bound))
+
+    floor = doubt / 10  # Some doubt is left even in a case that is clearer than any trial.
+    none = float(np.clip(expit(prior + evidence(strange[-1].min())), floor, 1 - floor))
+    shares = (1 - floor) * np.exp(log_softmax(-fit.x * far[-1])) + floor / far.shape[1]
     right = int((trials.argmin(axis=1) == truth).sum())
     chance = float((np.isfinite(trials[is_own]) / np.isfinite(trials).sum(axis=1)).mean())
-    return -wrong, Identification((1 - none) * shares, none, right, len(truth), chance, weight)
+    found = Identification((1 - none) * shares, none, right, len(truth), chance, weight)
+    return -(wrong + fit.fun), found
 
 
-def _odds_of_none(nearest: Floats, present: Floats, absent: Floats) -> Floats:
-    """Return the log odds of being of no group, at some log distances to the nearest group.
+def _evidence_of_none(
+    present: Floats, absent: Floats, farthest: float
+) -> tuple[Callable[[Any], Any], float]:
+    """Return the log likelihood ratio of being a stranger, and a bound that few members pass.
 
-    `present` and `absent` are those of the trials. Each is taken to follow Student's prediction
-    distribution, and some strangers may lie anywhere beyond the members.
+    Both are of the log distance to the nearest group, which the trials gave with their own group
+    `present` and `absent`. Each is taken to follow Student's prediction distribution, and some
+    strangers may lie anywhere beyond the members.
     """
     members, strangers = _predictive(present), _predictive(absent)
     centre, scale, df = members
-    anywhere = centre + 3 * scale, 3 * scale, 1
-
-    def evidence(x: Floats) -> Floats:
-        x = np.maximum(x, centre - scale)  # To be nearer than is usual is not suspicious.
-        like_some = np.log(1 - _UNLIKE_ANY) + _log_density(x, *strangers)
-        either = np.logaddexp(like_some, np.log(_UNLIKE_ANY) + _log_density(x, *anywhere))
-        return either - _log_density(x, *members)
-
-    bound = max(
-        np.quantile(present, 1 - FALSE_ALARMS), centre + scale * stdtrit(df, 1 - FALSE_ALARMS)
-    )
-    prior = min(logit(STRANGERS), -evidence(np.array([bound]))[0])
-    # Farther is never less strange, though the tails of few trials may say so.
-    steps = np.linspace(min(centre - scale, nearest.min()), max(bound, nearest.max()), 2000)
-    return prior + np.interp(nearest, steps, np.maximum.accumulate(evidence(steps)))
+    bound = centre + scale * stdtrit(df, 1 - _FALSE_ALARMS)
+    # To be nearer than is usual is not suspicious, and to be farther is never less so.
+    steps = np.linspace(centre - scale, max(bound, farthest, absent.max()), 1000)
+    like_some = np.log(1 - _UNLIKE_ANY) + _log_density(steps, *strangers)
+    anywhere = np.log(_UNLIKE_ANY) + _log_density(steps, centre + 3 * scale, 3 * scale, 1)
+    ratios = np.logaddexp(like_some, anywhere) - _log_density(steps, *members)
+    return partial(np.interp, xp=steps, fp=np.maximum.accumulate(ratios)), bound
 
 
 def _predictive(values: Floats) -> tuple[float, float, int]:

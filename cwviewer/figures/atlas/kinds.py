@@ -6,11 +6,12 @@ from functools import partial
 
 from cwcore import CwError
 from cwcore.progress import Progress
-from cwviewer.figures.atlas import figures
+from cwviewer.figures.atlas import figures, models
 from cwviewer.figures.atlas.view import (
     AtlasView,
     build_chosen_atlas,
     chosen_atlas,
+    with_chosen_size,
     with_chosen_unknown,
 )
 from cwviewer.figures.collection.kind import CollectionKind
@@ -26,6 +27,8 @@ FIGURES: dict[str, tuple[str, Maker]] = {
     "means": ("Mean shapes of the groups", figures.means_figure),
     "group-difference": ("Where two groups differ", figures.difference_figure),
     "size": ("Shape against size", figures.size_figure),
+    "model": ("The effects of a model's terms", models.model_figure),
+    "phylomorphospace": ("The tree among the shapes", models.tree_figure),
     "placement": ("A specimen placed in the atlas", figures.placement_figure),
 }
 
@@ -35,8 +38,8 @@ def _make(figure: Maker, view: CollectionView) -> FigureSpec:
     if (atlas := chosen_atlas(study)) is None:
         raise CwError("The atlas has not been built. Build it in the Collection view.")
     atlas = with_chosen_unknown(study, atlas)
-    if study.project.views.atlas_without_size and figure is not figures.size_figure:
-        atlas = atlas.without_size()
+    if figure is not figures.size_figure:
+        atlas = with_chosen_size(study.project.views, atlas)
     own = AtlasView.of(study.project, atlas, view.column, view.focus)
     return figure(replace(own, naming=view.naming, units=view.units))
 
@@ -50,7 +53,16 @@ def _ready(view: CollectionView) -> bool:
     return choices.wants_landmarks(view.study.project) or view.study.has_atlas()
 
 
+def _has_tree(view: CollectionView) -> bool:
+    return _ready(view) and bool(view.study.project.options.tree)
+
+
 ATLAS_KINDS: dict[str, CollectionKind] = {
-    name: CollectionKind(label, partial(_make, figure), _compute, ready=_ready)
+    name: CollectionKind(
+        label,
+        partial(_make, figure),
+        _compute,
+        ready=_has_tree if figure is models.tree_figure else _ready,
+    )
     for name, (label, figure) in FIGURES.items()
 }

@@ -1,25 +1,29 @@
 """Sentences for a paper's methods section, about an atlas and its analyses."""
 
-from cwcore.analysis.permutation import LEVEL, SMALLEST_GROUP
-from cwcore.analysis.variance import Anova
+from cwcore.analysis.identification import STRANGERS
+from cwcore.analysis.permutation import LEVEL
 from cwviewer import __version__
 from cwviewer.figures.methods import counted
+from cwviewer.figures.methods_of_tests import of_tests
+from cwviewer.files.notes import listing
 from cwviewer.study.atlas.differences import Difference
-from cwviewer.study.atlas.placing import ATYPICAL
+from cwviewer.study.atlas.placing import ATYPICAL, Placement
 from cwviewer.study.atlas.shapes import Atlas
 from cwviewer.study.atlas.superimposed import RELIEF_LENGTH
+from cwviewer.study.design.identifying import SAFE
+from cwviewer.study.design.results import PROCRUSTES_ANOVA, Tested
 
 COMPONENTS = (
     "Principal components were computed from the covariance of the superimposed coordinates. "
     "Shapes along them are the mean plus the regression of the mesh on the scores."
 )
 MEANS = "Mean shapes are the means of the superimposed meshes, drawn at the mean centroid size."
-PLACEMENT = (
-    "The specimen was fitted and superimposed in the same way, without changing the mean or the "
-    "components, and compared over the points that it has. Its typicality of a group is the share "
-    "of members expected to lie farther from the group's mean, by Student's prediction interval "
-    "for log Procrustes distance, with the spread pooled over groups. Below "
-    f"{ATYPICAL} it was called unlike the group."
+EFFECTS = (
+    "A term's shapes are the mean plus its fitted effect, with the terms before it at their means."
+)
+PHYLOMORPHOSPACE = (
+    "The tips are the means of their specimens' principal component scores, and the ancestors are "
+    "those most likely under Brownian motion (Sidlauskas 2008)."
 )
 
 
@@ -51,18 +55,43 @@ def of_atlas(atlas: Atlas) -> str:
             "the nearest whole ones. Such specimens were projected, and took no part in any test."
         )
     if atlas.removed:
-        text += " Shapes are the residuals of one regression on log centroid size, over all groups."
+        where = (
+            f"pooled within each {atlas.size_within}" if atlas.size_within else "over all groups"
+        )
+        text += f" Shapes are the residuals of one regression on log centroid size, {where}."
     return text
 
 
-def of_anova(test: Anova, column: str) -> str:
-    """Return how a column's groups were tested, and the result."""
-    small = f", leaving out groups of fewer than {SMALLEST_GROUP}" * bool(test.left_out)
-    return (
-        f"The effect of {column} on shape was tested by Procrustes ANOVA of {test.count} "
-        f"specimens{small}, with {test.permutations:,} permutations: {test.sentence}, "
-        f"Z = {test.z:.1f}."
+def of_placement(placement: Placement) -> str:
+    """Return how a specimen was identified, and the result."""
+    text = (
+        "The specimen was fitted and superimposed in the same way, without changing the mean or "
+        "the components, and compared over the points that it has."
     )
+    if not (verdict := placement.verdict):
+        return (
+            f"{text} Its typicality of a group is the share of members expected to lie farther "
+            "from the group's mean, by Student's prediction interval for log Procrustes distance, "
+            f"with the spread pooled over groups. Below {ATYPICAL} it was called unlike the group."
+        )
+    text += (
+        " Its distance to a group is the geometric mean of its Procrustes distances to the group's "
+        "nearest member and to its mean."
+    )
+    if placement.with_size and (trials := verdict.ranks[0].trials):
+        text += (
+            " The difference of log centroid size was added to those in quadrature, with the "
+            f"weight that did best in cross-validation ({trials.size_weight:.2g})."
+        )
+    text += (
+        " Distances were turned into probabilities by cross-validation on the same points, in "
+        "which each known specimen was identified with its group present and again with it absent. "
+        f"The groups were equally likely beforehand, and none of them at most {STRANGERS:.0%}."
+    )
+    if len(verdict.ranks) > 1:
+        ranks = listing(rank.column for rank in verdict.ranks)
+        text += f" The answer is at the lowest of the ranks {ranks} to reach {SAFE}."
+    return f"{text} {placement.sentence}"
 
 
 def of_difference(difference: Difference) -> str:
@@ -74,18 +103,17 @@ def of_difference(difference: Difference) -> str:
             "the normal, and in local relief: the same after subtracting the displacement smoothed "
             f"over {RELIEF_LENGTH:.0%} of the square root of the area."
         )
+    test = difference.test
+    tested = Tested(PROCRUSTES_ANOVA, test.terms[0][0], test, groups=difference.groups)
     return (
-        f"{what} The family-wise error was held at {LEVEL} "
-        f"by the maximum statistic over {difference.test.permutations:,} permutations of the "
-        f"labels (Westfall and Young 1993). {difference.sentence} The Procrustes distance "
-        f"between the means is {difference.distance:.3g}."
+        f"{what} The family-wise error was held at {LEVEL} by the maximum statistic over the same "
+        "permutations as the overall test (Westfall and Young 1993). The difference is significant "
+        f"at {difference.extent}, and the Procrustes distance between the means is "
+        f"{difference.distance:.3g}. {of_tests([tested])}"
     )
 
 
-def of_allometry(test: Anova) -> str:
+def of_allometry(atlas: Atlas) -> str:
     """Return how the trend with size was found, and the result."""
-    return (
-        "Shape was regressed on log centroid size over all specimens, and tested with "
-        f"{test.permutations:,} permutations: {test.sentence}. The plot shows the regression score "
-        "of Drake and Klingenberg (2008)."
-    )
+    score = "The plot shows the regression score of Drake and Klingenberg (2008)."
+    return f"{of_tests(atlas.size_tests)} {score}"

@@ -12,7 +12,9 @@ from cwviewer.figures.collection.ordination import PointPlot, name_points
 from cwviewer.figures.collection.plot import font_size, ink, paper, shortened
 from cwviewer.study.atlas.placing import Placement
 from cwviewer.study.atlas.shapes import Allometry
+from cwviewer.study.design.identifying import probability_text
 
+NONE_OF_THESE = "None of these"
 _GROUPS_LISTED = 6
 
 
@@ -60,27 +62,29 @@ def draw_allometry(ax: Axes, view: AtlasView, allometry: Allometry) -> PointPlot
     return _draw_specimens(ax, view, np.column_stack([atlas.centroid_sizes, allometry.scores]))
 
 
-def draw_typicality(ax: Axes, view: AtlasView, placement: Placement) -> None:
-    """Draw the distance to the nearest groups, each with its typicality, or to the specimens."""
-    colours = group_colours(view.labels)
-    bars = [(g.group, g.group, g.distance) for g in placement.groups[:_GROUPS_LISTED]]
+def draw_identification(ax: Axes, view: AtlasView, placement: Placement) -> None:
+    """Draw the likeliest groups' probabilities, or else the distances to the nearest specimens."""
+    colours, likeliest = group_colours(view.labels), likeliest_groups(placement, _GROUPS_LISTED)
+    bars = [(group or NONE_OF_THESE, group or "", chance) for group, chance in likeliest.items()]
     bars = bars or [(view.naming.text(n.name), n.group, n.distance) for n in placement.nearest]
-    titles, groups, distances = zip(*bars, strict=True)
-    drawn = ax.barh(range(len(bars)), distances, 0.6, color=[colours.get(g, GREY) for g in groups])
+    titles, groups, lengths = zip(*bars, strict=True)
+    drawn = ax.barh(range(len(bars)), lengths, 0.6, color=[colours.get(g, GREY) for g in groups])
     ax.set_yticks(range(len(bars)), [shortened(title) for title in titles])
     for label, title in zip(ax.get_yticklabels(), titles, strict=True):
         label.set_fontstyle(view.naming.style(title))
     ax.invert_yaxis()
-    ax.margins(x=0.25)
     ax.locator_params(axis="x", nbins=4)
-    ax.set_xlabel("Procrustes distance")
-    if placement.groups:
-        chances = [typicality_text(g.typicality) for g in placement.groups[:_GROUPS_LISTED]]
-        ax.bar_label(drawn, chances, padding=2, size="small")
+    ax.set_xlabel("Probability" if likeliest else "Procrustes distance")
+    if likeliest:
+        ax.set(xlim=(0, 1.3), xticks=(0, 0.5, 1))
+        ax.bar_label(drawn, [*map(probability_text, lengths)], padding=2, size="small")
 
 
-def typicality_text(typicality: float) -> str:
-    return "" if np.isnan(typicality) else "< 0.01" if typicality < 0.01 else f"{typicality:.2f}"
+def likeliest_groups(placement: Placement, count: int) -> dict[str | None, float]:
+    """Return the probabilities of some groups and, under None, of none of them, likeliest first."""
+    chances = placement.probabilities
+    shown = [*[group for group in chances if group][: count - 1], None] if chances else []
+    return {group: chances[group] for group in sorted(shown, key=lambda group: -chances[group])}
 
 
 def draw_arrow(ax: Axes, start: Floats, end: Floats) -> None:

@@ -1,6 +1,7 @@
 """All that is exported of an atlas at once: its tables, meshes, points, pictures and methods."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
@@ -11,15 +12,17 @@ import numpy as np
 from cwcore import CwError
 from cwcore.analysis.permutation import UntestableError
 from cwcore.progress import Progress, portion, silent
-from cwviewer.figures.atlas import figures
+from cwviewer.figures.atlas import figures, methods, models
 from cwviewer.figures.atlas.view import AtlasView
 from cwviewer.figures.export import export
+from cwviewer.figures.methods import paragraph
+from cwviewer.figures.methods_of_tests import of_tests
 from cwviewer.figures.spec import FigureSpec, Options
 from cwviewer.files.notes import note
-from cwviewer.files.output_folder import Writers
 from cwviewer.files.text import write_text
 from cwviewer.study.atlas import choices, exports, tables
 from cwviewer.study.atlas.shapes import Atlas
+from cwviewer.study.design.results import sentences_of
 from cwviewer.study.distances import Matrix
 from cwviewer.study.pairs.results import without_gaps
 from cwviewer.study.study import Study
@@ -41,40 +44,44 @@ def export_atlas(
     Every column is tested, and the first gives the groups of the means and pictures. The pairs of
     groups `between` are mapped: by default all pairs of up to four groups, or the two largest.
     """
-    labels = {column: study.labels(column) for column in columns}
     view = AtlasView.of(study.project, atlas, next(iter(columns), None))
     progress("Testing", 0)
-    tests = tables.tests_of(atlas, labels, _complete_matrices(study))
-    sentences = [each.sentence for each in tests]
+    tests, design = tables.tests_of(atlas, columns, _complete_matrices(study)), atlas.design
+    sentences = sentences_of(tests)
     specs = {"pca": figures.components_figure(view), "means": figures.means_figure(view)}
-    if not atlas.removed and not isinstance(tests[-1].result, str):
-        specs["size"] = figures.size_figure(view)
+    for stem, wanted, figure in (
+        ("size", not atlas.removed, figures.size_figure),
+        ("model", design.model or (view.column and not view.labels), models.model_figure),
+        ("phylomorphospace", design.tree, models.tree_figure),
+    ):
+        with suppress(UntestableError):  # tests.csv says why.
+            specs |= {stem: figure(view)} if wanted else {}
 
     folder, differences = study.output(out, exports.KIND, *inputs), {}
     pairs = {f"{first} and {second}": (first, second) for first, second in between or _pairs(view)}
+    labels = design.columns.get(view.column, {})
     for title, stem in folder.stems(pairs).items():
         progress(f"Comparing {title}", 0.1)
-        compared, stem = replace(view, pair=pairs[title]), f"differences/{stem}"
+        tests.append(atlas.response.between(labels, *pairs[title]))
+        compared, stem = replace(view, labels=labels, pair=pairs[title]), f"differences/{stem}"
         try:
-            differences[stem] = found = compared.difference
-        except UntestableError as error:
-            refusal = f"Not tested. {error}"
-            tests.append(
-                tables.Tested(tables.PROCRUSTES_ANOVA, view.column, refusal, groups=pairs[title])
-            )
+            differences[stem] = compared.difference
+        except UntestableError:
             sentences.append(tests[-1].sentence)
             continue
-        tests.append(tables.pair_test(view.column, found))
-        sentences.append(found.sentence)
+        caveat = atlas.response.design.caveat(compared.difference.test.sample.names)
+        sentences.append(f"{compared.difference.sentence} {caveat}".strip())
         specs[stem] = figures.difference_figure(compared)
     unknowns = [name for name, flag in zip(atlas.names, atlas.unknown, strict=True) if flag]
     for name, stem in folder.stems(unknowns).items():
         specs[f"unknowns/{stem}"] = figures.placement_figure(replace(view, focus=name))
     outsiders = (n for k, n in enumerate(atlas.names) if atlas.incomplete[k] or atlas.unknown[k])
-    sentences += [atlas.place(name, view.labels).sentence for name in outsiders]
+    placed = [atlas.place(name, view.labels) for name in outsiders]
+    sentences += [each.sentence for each in placed]
 
-    files: Writers = exports.atlas_files(atlas, folder, view.units, labels, tests, differences)
+    files = exports.atlas_files(atlas, folder, view.units, view.labels, tests, differences, placed)
     text = "\n".join(f"{stem}.png\n{spec.methods}" for stem, spec in specs.items())
+    text += f"\ntests.csv\n{paragraph(methods.of_atlas(atlas), of_tests(tests))}"
     files["methods.txt"] = partial(write_text, text=text)
     failures: list[str] = []
     files |= {f"{stem}.png": partial(_draw, spec, view, failures) for stem, spec in specs.items()}

@@ -9,17 +9,18 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.spatial.distance import pdist, squareform
 
 from cwcore import CwError
 from cwcore.analysis.permutation import UntestableError
 from cwcore.arrays import Floats
 from cwcore.mesh.surface import Surface
-from cwviewer.figures.atlas import plots
+from cwviewer.figures.atlas import models, plots
 from cwviewer.figures.atlas.view import NEEDS_GROUPS, AtlasView
 from cwviewer.figures.collection.ordination import PointPlot
 from cwviewer.figures.scene import Scene
-from cwviewer.study.atlas import tables
 from cwviewer.study.atlas.differences import Difference
+from cwviewer.study.design.results import TermResult, sentences_of
 
 
 class Cursor(NamedTuple):
@@ -72,8 +73,7 @@ class Variation(Topic):
         self.ends = f"PC{view.axes[0] + 1} least", "greatest"
         ends = (view.atlas.shape_at({k: score}) for k in view.axes for score in view.extremes(k))
         self._scale = scenes.scale(map(scenes.outward, ends), view.units)
-        if view.labels:
-            self.sentence = tables.anova_of(view.atlas, view.column, view.labels).sentence
+        self.sentence = " ".join(sentences_of(view.tested))
 
     def place(self, cursor: Cursor) -> Floats:
         return super().place(cursor) + np.array([0, cursor.across])
@@ -93,6 +93,18 @@ class Variation(Topic):
         return view.scenes.coloured(shape, view.scenes.outward(shape), self._scale), title
 
 
+class OnTheTree(Variation):
+    label = "Shapes on a tree"
+
+    def __init__(self, view: AtlasView) -> None:
+        self._sample = view.atlas.response.on_the_tree()
+        super().__init__(view)
+        self.sentence = " ".join(sentences_of([view.atlas.response.signal(), *view.tested]))
+
+    def draw(self, ax: Axes) -> PointPlot:
+        return models.draw_tree(ax, self.view, self._sample)
+
+
 class Groups(Topic):
     label = "Where two groups differ"
     start = Cursor(0.5)
@@ -110,7 +122,8 @@ class Groups(Topic):
         self.tested: Difference | None = None
         try:
             self.tested = view.difference
-            self._outward, self.sentence = self.tested.outward, self.tested.sentence
+            self._means, self._outward = self.tested.means, self.tested.outward
+            self.sentence = " ".join([self.tested.sentence, *self.tested.test.sample.notes])
         except UntestableError as error:
             self.sentence = f"Not tested, so the colours may be chance. {error}"
         except CwError as error:
@@ -139,7 +152,7 @@ class Size(Topic):
     def __init__(self, view: AtlasView) -> None:
         super().__init__(view)
         self._found, self._logs = view.atlas.allometry(), np.log(view.size_range())
-        self.sentence = f"Shape on log centroid size: {self._found.test.sentence}."
+        self.sentence = " ".join(sentences_of(view.atlas.size_tests))
         ends = (view.atlas.shape_at_size(size) for size in view.size_range())
         self._scale = view.scenes.scale(map(view.scenes.outward, ends), view.units)
 
@@ -157,6 +170,42 @@ class Size(Topic):
         view, size = self.view, self.place(cursor)[0]
         shape, title = view.atlas.shape_at_size(size), f"At a size of {size:.3g} {view.units}"
         return view.scenes.coloured(shape, view.scenes.outward(shape), self._scale), title.strip()
+
+
+class Modelling(Topic):
+    """`shown` is the test of the term whose two most different effects the slider joins."""
+
+    label = "A model of several terms"
+    start = Cursor(1)
+
+    def __init__(self, view: AtlasView) -> None:
+        super().__init__(view)
+        fitted = {each.term: each for each in view.model if isinstance(each.result, TermResult)}
+        self.shown = fitted.get(view.term or "") or [*view.model, *fitted.values()][-1]
+        effects = view.atlas.mixtures(result := self.shown.required)
+        scores = np.array([mixed.scores for mixed in effects.values()])
+        ends = list(np.unravel_index(squareform(pdist(scores)).argmax(), (len(scores),) * 2))
+        first, second = ([*effects][k] for k in ends)
+        self.ends, self.line = (first, second), scores[np.ix_(ends, view.axes)]
+        self._shapes, self._mean = (
+            (effects[first].surface, effects[second].surface),
+            view.baseline(result),
+        )
+        maps = (view.scenes.outward(shape, self._mean) for shape in self._shapes)
+        self._scale = view.scenes.scale(maps, view.units)
+        refused = (each for each in view.model if each.term not in fitted)
+        self.sentence = " ".join(sentences_of([self.shown, *refused]))
+
+    def draw(self, ax: Axes) -> PointPlot:
+        plot = super().draw(ax)
+        plots.draw_arrow(ax, *self.line)
+        return plot
+
+    def scene(self, cursor: Cursor, only_significant: bool) -> tuple[Scene, str]:
+        shape, scenes = _between(*self._shapes, cursor.along), self.view.scenes
+        state = self.ends[int(cursor.along)] if cursor.along in (0, 1) else "between the two"
+        scene = scenes.coloured(shape, scenes.outward(shape, self._mean), self._scale)
+        return scene, f"Effect of {self.shown.term}: {state}"
 
 
 class Placing(Topic):
@@ -189,6 +238,8 @@ TOPICS: dict[str, type[Topic]] = {
     "pca": Variation,
     "group-difference": Groups,
     "size": Size,
+    "model": Modelling,
+    "phylomorphospace": OnTheTree,
     "placement": Placing,
 }
 """By the name of the figure that is most like each."""

@@ -16,8 +16,12 @@ from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.figures.scene import Camera
 from cwviewer.study.atlas import choices
 from cwviewer.study.atlas.differences import Difference
+from cwviewer.study.atlas.mixtures import Mixture
 from cwviewer.study.atlas.shapes import Atlas
 from cwviewer.study.atlas.superimposed import Labels
+from cwviewer.study.design.results import TermResult, Tested
+from cwviewer.study.design.variables import SIZE
+from cwviewer.study.project.options import Views
 from cwviewer.study.project.project import Project
 from cwviewer.study.study import Study
 
@@ -27,12 +31,15 @@ class AtlasView:
     """An atlas, and the user's choices of what to show.
 
     labels, column
-        Each specimen's group, and the column of the table that says so.
+        Each specimen's group, and the column of the table that says so. A column of amounts makes
+        no groups.
     axes, pair, focus
         The two components that are plotted, the two groups that are compared, and the specimen
         that is placed.
     units
         The unit of length of the meshes' files, or "".
+    term
+        The term of the model whose effect is shown.
     """
 
     atlas: Atlas
@@ -45,6 +52,7 @@ class AtlasView:
     focus: str | None = None
     units: str = ""
     camera: Camera = field(default_factory=Camera)
+    term: str | None = None
 
     @staticmethod
     def of(
@@ -57,7 +65,8 @@ class AtlasView:
         """Return the view that the project's own choices make. An unknown takes the focus."""
         if not len(atlas.explained):
             raise CwError("All specimens have the same shape, so there is nothing to draw.")
-        labels = project.table.labels(column) if project.table and column else {}
+        design = atlas.design
+        labels = {} if column in design.covariates else design.columns.get(column or "", {})
         return AtlasView(
             atlas,
             scenes or ShapeScenes(atlas.mean_shape()),
@@ -69,6 +78,7 @@ class AtlasView:
             focus if focus in atlas.names and not atlas.unknown.any() else atlas.names[-1],
             project.options.units,
             _saved_camera(project),
+            project.views.atlas_term,
         )
 
     def group_mean(self, group: str) -> Surface:
@@ -91,6 +101,25 @@ class AtlasView:
         return ~self.atlas.present[row, nearest]
 
     @cached_property
+    def model(self) -> list[Tested]:
+        """The tests of the project's model, or else of the column alone, or else of size."""
+        own = self.column and f"`{self.column}`"
+        return self.atlas.response.model(self.atlas.design.model or own or SIZE)
+
+    @cached_property
+    def tested(self) -> list[Tested]:
+        """The test of the column, if there is one. It is the model's, if it is a term of that."""
+        if not self.column:
+            return []
+        terms = [t for t in self.model if t.term == self.column] if self.atlas.design.model else []
+        return terms or [self.atlas.response.by_column(self.column)]
+
+    def baseline(self, term: TermResult) -> Surface:
+        """Return the mean of what a term was tested on, from which its effects depart."""
+        weights = term.sample.averaging.mean(axis=0)
+        return Mixture.of(self.atlas, term.sample.names, weights).surface
+
+    @cached_property
     def difference(self) -> Difference:
         """The comparison of the `pair`. Raises CwError if there is none, or if it is untestable."""
         if self.pair is None:
@@ -108,6 +137,12 @@ def chosen_atlas(study: Study, progress: Progress = silent) -> Atlas | None:
     return (
         study.saved_atlas(study.project.views.atlas_start, progress) if study.has_atlas() else None
     )
+
+
+def with_chosen_size(views: Views, atlas: Atlas) -> Atlas:
+    """Return the atlas without its trend with size, if the user has chosen to remove that."""
+    within = views.atlas_size_within if views.atlas_size_within in atlas.design.columns else None
+    return atlas.without_size(within) if views.atlas_without_size else atlas
 
 
 def build_chosen_atlas(study: Study, progress: Progress) -> Atlas:

@@ -81,7 +81,9 @@ def draw_confusion(
     right, total = classification.correct, classification.total
     ax.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5))
     ax.set(xlabel="Group of its nearest neighbour", ylabel="Group of the specimen")
-    ax.set_title(f"{right} of {total} right ({right / total:.0%})")
+    ax.set_title(
+        f"{right} of {total} right ({right / total:.0%}; chance {classification.chance:.0%})"
+    )
     add_colour_bar(ax, image, "Share of the row (%)")
     return _ConfusionPlot(ax, names, classification)
 

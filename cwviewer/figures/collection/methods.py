@@ -63,12 +63,15 @@ def of_neighbour_joining(view: CollectionView) -> str:
 
 
 def of_confusion(view: CollectionView) -> str:
-    found = view.analysis.classification(view.labels)
+    found = view.analysis.classification(view.labels, view.study.design())
     assert found
+    column = found.sample.column
     return (
         f"Each of {found.total} labelled specimens was given the {view.column} of the nearest "
-        f"other (leave-one-out), which was right for {found.correct}. A tie counted as wrong."
-    )
+        f"{f'of another {column}' if column else 'other (leave-one-out)'}, which was right for "
+        f"{found.correct}. A neighbour drawn at random would be right for {found.chance:.0%}. "
+        f"A tie counted as wrong. {' '.join(found.remarks)}"
+    ).strip()
 
 
 def of_rates(view: CollectionView) -> str:
@@ -114,8 +117,12 @@ def _corrections(view: CollectionView) -> list[str]:
 
 
 def _neighbours(view: CollectionView) -> str:
-    count = sum(name in view.labels for name in view.analysis.names)
-    return f"The K nearest others of each of {count} labelled specimens were found."
+    design = view.study.design()
+    found = (each.classification(view.labels, design) for each in (view.analysis, *view.analyses))
+    sample = next(filter(None, found)).sample
+    outside = f", outside its own {sample.column}" * bool(sample.column)
+    count = len(sample.names)
+    return f"The K nearest others of each of {count} labelled specimens were found{outside}."
 
 
 def _distances(view: CollectionView) -> str:

@@ -2,21 +2,20 @@
 
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QHideEvent, QShowEvent
-from PyQt6.QtWidgets import QCheckBox, QSplitter, QStackedWidget, QTableWidgetItem, QWidget
+from PyQt6.QtWidgets import QCheckBox, QSplitter, QStackedWidget, QWidget
 
-from cwviewer.figures.atlas.plots import typicality_text
 from cwviewer.figures.atlas.report import export_atlas
-from cwviewer.figures.atlas.topics import Cursor, Groups, Placing, Topic
+from cwviewer.figures.atlas.topics import Cursor, Groups, Modelling, OnTheTree, Placing, Topic
 from cwviewer.figures.collection.plot import shortened
 from cwviewer.figures.scene import Camera
 from cwviewer.files.notes import listing
 from cwviewer.gui.atlas.controls import AtlasControls
 from cwviewer.gui.atlas.plot import AtlasPlot
 from cwviewer.gui.atlas.state import AtlasState
+from cwviewer.gui.atlas.tables import NearestTable, TermsTable
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.asking import choose_folder
 from cwviewer.gui.widgets.controls import (
-    Table,
     button,
     column,
     holding,
@@ -27,8 +26,9 @@ from cwviewer.gui.widgets.controls import (
 )
 from cwviewer.gui.widgets.panes import ScenePane
 from cwviewer.gui.widgets.waiting import waiting
+from cwviewer.study.design.design import CAVEAT
 
-_STEPS, _LISTED = 200, 4
+_STEPS = 200
 _INVITATION = (
     "The atlas matches every specimen with the mean shape, point for point. It shows the main ways "
     "in which they vary, where groups differ, and what an unknown is like. It needs no distances, "
@@ -36,12 +36,11 @@ _INVITATION = (
 )
 _HOW = "Click or drag in the plot to see the shape there. Click a specimen to open its pair."
 _HOW_TO_PLACE = "Click a specimen to see what it is like. It is not compared with itself."
-_COLUMNS = {
-    "Nearest group": "",
-    "Distance": "The Procrustes distance to the group's mean.",
-    "Typicality": "The share of the group's members expected to lie farther from its mean.",
-    "Nearest specimen": "",
-    "Distance ": "The Procrustes distance.",
+_HOW_TO_MODEL = "Click a term to see its effect. The arrow joins its two most different shapes."
+_HINTS: dict[type[Topic], str] = {
+    Placing: _HOW_TO_PLACE,
+    Modelling: _HOW_TO_MODEL,
+    OnTheTree: "Click or drag in the plot to see the shape there. The ring is the root.",
 }
 
 
@@ -68,15 +67,14 @@ class AtlasPage(QWidget):
             label(faint=True),
         )
         self.result.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.nearest = Table(_COLUMNS)
-        self.nearest.fit_columns(1, 2, 4)
-        self.nearest.setFixedHeight((_LISTED + 1) * (self.fontMetrics().height() + 6) + 6)
+        self.nearest, self.terms = NearestTable(), TermsTable()
+        self.terms.chosen.connect(lambda term: self.state.choose("atlas_term", term))
         tip = "The mean shapes, scores, distances, sizes, tests, pictures and the points for R."
         self.export = button("Export all…", self._export, tip)
 
         self._right = column(row(self._ends[0], self.slider, self._ends[1], self.significant))
         split = QSplitter()
-        for side in (column(self.plot, self.nearest), self._right):
+        for side in (column(self.plot, self.nearest, self.terms), self._right):
             split.addWidget(holding(side))
         split.setChildrenCollapsible(False)
         split.setSizes([1100, 900])
@@ -130,15 +128,18 @@ class AtlasPage(QWidget):
         atlas = topic.view.atlas
         skipped = f"Not in the atlas: {listing(atlas.skipped, 4)}." if atlas.skipped else ""
         self.result.setText(topic.sentence)
-        self.warning.setText(f"{atlas.unit_warning} {skipped}".strip())
-        self.warning.setToolTip(tooltip("\n".join(list(dict.fromkeys(atlas.skipped.values()))[:8])))
+        caveat = "" if CAVEAT in topic.sentence else atlas.response.design.caveat(atlas.names)
+        self.warning.setText(f"{caveat} {skipped}".strip())
+        reasons = [f"{name}: {why}" for name, why in {**atlas.checks, **atlas.skipped}.items()]
+        self.warning.setToolTip(tooltip("\n".join(reasons[:8])))
         self.warning.setVisible(bool(self.warning.text()))
         for end, text in zip(self._ends, topic.ends, strict=True):
             end.setText(shortened(text, 20))
         self.significant.setVisible(isinstance(topic, Groups) and topic.tested is not None)
         boxed = " Boxed ones are incomplete." * bool((atlas.incomplete & ~atlas.unknown).any())
-        self._hint.setText((_HOW_TO_PLACE if isinstance(topic, Placing) else _HOW) + boxed)
-        self._list_nearest(topic)
+        self._hint.setText(_HINTS.get(type(topic), _HOW) + boxed)
+        self.nearest.show_topic(topic)
+        self.terms.show_topic(topic)
         self._mark()
         self._shape_pane().viewport.look_through(topic.view.camera)
         same = before and (type(before), before.ends) == (type(topic), topic.ends)
@@ -157,7 +158,7 @@ class AtlasPage(QWidget):
         if (now := (self.state.building, self.state.waiting)) != self._was:
             self._was = now
             self._say_what_is_next()
-            for widget in (self.plot, self.result, self.nearest, self.export):
+            for widget in (self.plot, self.result, self.nearest, self.terms, self.export):
                 widget.setEnabled(not self.state.waiting)
             if self.pane:
                 self.pane.set_stale(self.state.waiting)
@@ -195,23 +196,6 @@ class AtlasPage(QWidget):
             scene, title = topic.scene(self._cursor, self.significant.isChecked())
             self._shape_pane().show_scene(scene)
             self._shape_pane().title.set_text(title)
-
-    def _list_nearest(self, topic: Topic) -> None:
-        self.nearest.setVisible(isinstance(topic, Placing))
-        if not isinstance(topic, Placing):
-            return
-        groups = [
-            (g.group, f"{g.distance:.3f}", typicality_text(g.typicality))
-            for g in topic.found.groups
-        ]
-        self.nearest.setRowCount(min(_LISTED, len(topic.found.nearest)))
-        for k, near in enumerate(topic.found.nearest[:_LISTED]):
-            group = groups[k] if k < len(groups) else ("", "", "")
-            name = f"{near.name} ({near.group})" if near.group else near.name
-            for place, text in enumerate((*group, name, f"{near.distance:.3f}")):
-                self.nearest.setItem(k, place, QTableWidgetItem(text))
-        for place in range(3):
-            self.nearest.setColumnHidden(place, not groups)
 
     def _mark(self) -> None:
         topic = self.state.topic

@@ -1,5 +1,6 @@
 """The atlas as the window knows it, kept up to date on worker threads while it is on screen."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from cwviewer.figures.atlas.view import (
     AtlasView,
     build_chosen_atlas,
     chosen_atlas,
+    with_chosen_size,
     with_chosen_unknown,
 )
 from cwviewer.gui.state.session import Session
@@ -154,19 +156,25 @@ class AtlasState(QObject):
         session, project, kind = self._session, self._session.project, self.kind
         focus = next(iter(session.chosen), None) if kind == "placement" else None
         # The plot of size shows the trend that would be removed.
-        without_size = project.views.atlas_without_size and kind != "size"
-        picked = project.views.atlas_axes, project.views.atlas_groups
-        column, units = session.group_column, project.options.units
-        wanted = kind, focus, without_size, picked, column, session.groups, units
+        views = replace(project.views)
+        views.atlas_without_size &= kind != "size"
+        size = views.atlas_without_size, views.atlas_size_within
+        picked = views.atlas_axes, views.atlas_groups, views.atlas_term
+        column, design = session.group_column, session.study.design()
+        tested = design.columns, design.independent, design.model, design.tree, design.with_size
+        wanted = kind, focus, size, picked, column, tested, project.options.units
         if wanted == self._choices:
             return
         self._choices = wanted
 
         def work(progress: Progress) -> tuple[AtlasView | None, Topic | None, str]:
             progress("Analysing the shapes", 0)
-            atlas, view = loaded.atlas.without_size() if without_size else loaded.atlas, None
+            atlas, view = replace(loaded.atlas, design=design), None
             try:
+                # With a view there are controls, by which to take back a choice that is refused.
                 view = AtlasView.of(project, atlas, column, focus, loaded.scenes)
+                if (less := with_chosen_size(views, atlas)) is not atlas:
+                    view = AtlasView.of(project, less, column, focus, loaded.scenes)
                 return view, TOPICS[kind](view), ""
             except CwError as error:
                 return view, None, str(error)

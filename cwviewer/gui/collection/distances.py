@@ -129,12 +129,14 @@ def _score(view: CollectionView) -> str:
     if 1 < done < usable:
         return f"Unfinished: only {done} of the {usable} specimens are analysed so far."
     text = "Open a table of groups to classify the specimens." * (not view.labels)
-    if found := analysis.classification(view.labels):
+    if found := analysis.classification(view.labels, view.study.design()):
+        unit = found.sample.column
+        nearest = f"specimen of another {unit}" if unit else "other specimen"
         text = (
-            f"The nearest other specimen names the {view.column} of {found.correct} "
-            f"of {found.total} labelled specimens ({found.correct / found.total:.0%})."
+            f"The nearest {nearest} names the {view.column} of {found.correct} of {found.total} "
+            f"labelled specimens ({found.correct / found.total:.0%}). "
         )
-        text += f" Groups of one, which cannot be right: {found.alone}." * bool(found.alone)
+        text += " ".join([f"Chance gives {found.chance:.0%}.", *found.remarks])
     lacking = f" Specimens left out for lack of this distance: {len(analysis.left_out)}."
     broken = " Incomplete specimens are left out: use the aligned distance for them."
     return text + lacking * bool(analysis.left_out) + broken * bool(analysis.fragments)

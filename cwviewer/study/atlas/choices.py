@@ -35,9 +35,9 @@ def chosen_groups(project: Project, atlas: Atlas, labels: Labels) -> tuple[str, 
 
 
 def largest_groups(atlas: Atlas, labels: Labels) -> tuple[str, str] | None:
-    """Return the two groups with most members, or None if there are not two."""
-    groups = atlas.groups(labels)
-    names = sorted(groups, key=lambda group: (-len(groups[group]), natural_key(group)))
+    """Return the two groups with most independent units, or None if there are not two."""
+    groups, units = atlas.groups(labels), atlas.response.units_by_group(labels)
+    names = sorted(groups, key=lambda g: (-units[g], -len(groups[g]), natural_key(g)))
     return (names[0], names[1]) if len(names) > 1 else None
 
 

@@ -5,19 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from cwcore import CwError
-from cwcore.analysis.permutation import LEVEL, require_testable
+from cwcore.analysis.permutation import LEVEL
 from cwcore.analysis.pointwise import pointwise_test
-from cwcore.analysis.variance import Anova, permanova
 from cwcore.arrays import Bools, Floats
 from cwcore.mesh.surface import Surface
 from cwviewer.files.notes import listing
+from cwviewer.study.atlas.mixtures import Mixture
 from cwviewer.study.atlas.superimposed import Labels, Superimposed
+from cwviewer.study.design.effects import term_effects
+from cwviewer.study.design.results import TermResult
+from cwviewer.study.design.testing import Response
 
 
 @dataclass(frozen=True, eq=False)
 class Difference:
     """The second group's mean shape against the first's, at the atlas's mean size.
 
+    counts, means
+        How many independent units or specimens each group has, and the mean mesh of those.
     mean, outward
         The mesh half way between the two, and (v,) how far the second lies outside the first
         along its normals, in the unit of the files.
@@ -38,8 +43,9 @@ class Difference:
     effect: Floats
     relief_effect: Floats
     p: Floats
-    test: Anova
+    test: TermResult
     distance: float
+    means: tuple[Surface, Surface]
 
     @property
     def significant(self) -> Bools:
@@ -65,7 +71,9 @@ class Difference:
         )
 
 
-def difference_between(atlas: Superimposed, labels: Labels, first: str, second: str) -> Difference:
+def difference_between(
+    atlas: Superimposed, response: Response, labels: Labels, first: str, second: str
+) -> Difference:
     """Compare two groups: along the normal at every vertex, or in space at every landmark."""
     groups = atlas.groups(labels)
     for group in (first, second):
@@ -74,35 +82,37 @@ def difference_between(atlas: Superimposed, labels: Labels, first: str, second: 
             raise CwError(f"No whole specimen is in the group “{group}”. {choices}")
     if first == second:
         raise CwError("Choose two different groups.")
-    rows = np.sort(np.concatenate([groups[first], groups[second]]))
-    is_second = np.isin(rows, groups[second])
-    whose = [second if flag else first for flag in is_second]
-    require_testable(whose)
-
-    ends = [atlas.mean_shape([atlas.names[k] for k in groups[g]]).vertices for g in (first, second)]
-    mean = Surface((ends[0] + ends[1]) / 2, atlas.faces)
-    centres = [atlas.points[groups[group]].mean(axis=0) for group in (first, second)]
+    test: TermResult = response.between(labels, first, second).required
+    sample, ((key,),) = test.sample, test.terms
+    rows = [atlas.index(name) for name in sample.names]
+    is_second = np.array([group == second for group in sample.of_rows(key).values.values()])
+    effects = term_effects(test)
+    ends = [Mixture.of(atlas, sample.names, effects[group]) for group in (first, second)]
+    means = ends[0].surface, ends[1].surface
+    mean = Surface((means[0].vertices + means[1].vertices) / 2, atlas.faces)
     at_landmarks = atlas.source == "landmarks"
+    places: Floats
     if at_landmarks:
-        places, values = atlas.mean_size * (centres[0] + centres[1]) / 2, atlas.points[rows]
+        places, values = atlas.mean_size * (ends[0].points + ends[1].points) / 2, atlas.points[rows]
     else:
         # The normals of all the specimens' mean owe nothing to the labels, so the test is exact.
-        normals = atlas.mean_shape([atlas.names[k] for k in rows]).vertex_normals
+        normals = atlas.mean_shape(sample.names).vertex_normals
         places = mean.vertices
         fields = atlas.vertices[rows], atlas.relief[rows]
         values = np.hstack([np.einsum("nvc,vc->nv", x, normals) for x in fields])[..., None]
-    found = pointwise_test(values, is_second)
-    effects = found.effect.reshape(-1, len(places))
+    found = pointwise_test(sample.rows(values), is_second, dependence=sample.dependence)
+    sizes = found.effect.reshape(-1, len(places))
     return Difference(
         groups=(first, second),
-        counts=(len(groups[first]), len(groups[second])),
+        counts=(int((~is_second).sum()), int(is_second.sum())),
         mean=mean,
-        outward=((ends[1] - ends[0]) * mean.vertex_normals).sum(axis=1),
+        outward=((means[1].vertices - means[0].vertices) * mean.vertex_normals).sum(axis=1),
         at_landmarks=at_landmarks,
         places=places,
-        effect=effects[0],
-        relief_effect=effects[-1],
+        effect=sizes[0],
+        relief_effect=sizes[-1],
         p=found.p.reshape(-1, len(places)).min(axis=0),
-        test=permanova(atlas.distances[np.ix_(rows, rows)], whose),
-        distance=float(np.linalg.norm(centres[1] - centres[0])),
+        test=test,
+        distance=float(np.linalg.norm(ends[1].points - ends[0].points)),
+        means=means,
     )

@@ -5,31 +5,34 @@ from functools import partial
 from pathlib import Path
 
 from cwcore.mesh.surface import Surface
-from cwviewer.files.for_r import GROUPS, POINTS, point_set_files
+from cwviewer.files.for_r import point_set_files
 from cwviewer.files.meshes import write_ply
 from cwviewer.files.output_folder import OutputFolder, Writers
-from cwviewer.files.r_scripts import r_script
 from cwviewer.files.tables import write_rows
-from cwviewer.files.text import write_text
 from cwviewer.study.atlas import tables
 from cwviewer.study.atlas.differences import Difference
+from cwviewer.study.atlas.for_r import r_files
+from cwviewer.study.atlas.placing import Placement
 from cwviewer.study.atlas.shapes import Atlas
 from cwviewer.study.atlas.superimposed import Labels
+from cwviewer.study.design.results import Tested, rows_of_tests
 from cwviewer.study.distances import distance_rows
 
 KIND = "atlas"
-ALWAYS_WRITTEN = ("mean.ply", "scores.csv", "procrustes_distance.csv", "sizes.csv", "tests.csv")
+ALWAYS_WRITTEN = ("mean.ply", "scores.csv", "procrustes_distance.csv", "sizes.csv")
+TESTS = "tests.csv"
 
 
 def atlas_files(
     atlas: Atlas,
     out: OutputFolder,
     units: str,
-    columns: Mapping[str, Labels],
-    tests: Sequence[tables.Tested],
+    labels: Labels,
+    tests: Sequence[Tested],
     differences: Mapping[str, Difference],
+    placements: Sequence[Placement],
 ) -> Writers:
-    """Return the writer of each file. Group means are those of the first column.
+    """Return the writer of each file. `labels` are the groups whose means are written.
 
     `differences` are by the stem of their files.
     """
@@ -38,12 +41,13 @@ def atlas_files(
         "variance.csv": tables.variance_rows(atlas),
         "procrustes_distance.csv": distance_rows(atlas.names, atlas.distances),
         "sizes.csv": tables.size_rows(atlas, units),
-        "tests.csv": tables.rows_of_tests(tests),
+        out.unclaimed(TESTS): rows_of_tests(tests),
         "atlas_specimens.csv": _specimen_rows(atlas),
     }
-    labels = next(iter(columns.values()), {})
-    if outsiders := [n for k, n in enumerate(atlas.names) if k not in atlas.members]:
-        listed["placements.csv"] = tables.placement_rows(atlas.place(n, labels) for n in outsiders)
+    if placements:
+        listed["placements.csv"] = tables.placement_rows(placements)
+    if any(each.verdict for each in placements):
+        listed["identifications.csv"] = tables.identification_rows(placements)
     meshes = {"mean.ply": atlas.mean_shape()}
     groups = atlas.groups(labels)
     for group, stem in out.stems(groups).items():
@@ -53,17 +57,9 @@ def atlas_files(
 
     files: Writers = {name: partial(write_rows, rows=rows) for name, rows in listed.items()}
     files |= {name: partial(_write_mesh, mesh) for name, mesh in meshes.items()}
-    points = point_set_files(atlas.landmarks(), columns)
+    points = point_set_files(atlas.landmarks(), atlas.design.columns)
     files |= {f"points/{name}": write for name, write in points.items()}
-    script = r_script(
-        "Loads the atlas that cwviewer exported: its points, scores, sizes and distances.",
-        tables={"scores": "scores.csv", "sizes": "sizes.csv", "tests": "tests.csv"},
-        matrices={"procrustes_distance": "procrustes_distance.csv"},
-        groups=f"points/{GROUPS}",
-        points=f"points/{POINTS}",
-        sliders="points/sliders.csv" if "sliders.csv" in points else None,
-    )
-    return files | {"load_atlas.R": partial(write_text, text=script)}
+    return files | r_files(atlas, tests, out.unclaimed(TESTS), "sliders.csv" in points)
 
 
 def _specimen_rows(atlas: Atlas) -> tables.Table:

@@ -1,95 +1,39 @@
 """An atlas's results as the rows of tables."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from cwcore.analysis.permutation import UntestableError, holm
-from cwcore.analysis.variance import Anova, permanova
-from cwviewer.files.notes import listing
 from cwviewer.study.atlas.differences import Difference
 from cwviewer.study.atlas.placing import Placement
 from cwviewer.study.atlas.shapes import Atlas
-from cwviewer.study.atlas.superimposed import Labels
+from cwviewer.study.design.results import PROCRUSTES_ANOVA, Tested
+from cwviewer.study.design.testing import Response
 from cwviewer.study.distances import Matrix
 
 Table = list[list[object]]
 
-PROCRUSTES_ANOVA, PERMANOVA, ALLOMETRY = "Procrustes ANOVA", "PERMANOVA", "Allometry"
-_PROCRUSTES = "procrustes_distance"
 
+def tests_of(atlas: Atlas, columns: Sequence[str], matrices: Mapping[str, Matrix]) -> list[Tested]:
+    """Return the tests of the model, of each column on the shapes and each matrix, and of size.
 
-class Tested(NamedTuple):
-    """A test of a term on a distance: its result, or the reason that it was refused."""
-
-    test: str
-    term: str
-    result: Anova | str
-    distance: str = _PROCRUSTES
-    groups: tuple[str, ...] = ()
-
-    @property
-    def sentence(self) -> str:
-        term = f"{self.term}, {' against '.join(self.groups[::-1])}" if self.groups else self.term
-        on = f" on {self.distance}" * (self.distance != _PROCRUSTES)
-        said = self.result if isinstance(self.result, str) else self.result.sentence
-        word = "with" if self.test == ALLOMETRY else "of"
-        return f"{self.test} {word} {term}{on}: {said}" + f". {self.note}" * bool(self._left_out)
-
-    @property
-    def note(self) -> str:
-        if isinstance(self.result, str):
-            return self.result
-        return f"Too small, and left out: {listing(self._left_out)}." if self._left_out else ""
-
-    @property
-    def _left_out(self) -> tuple[str, ...]:
-        return () if isinstance(self.result, str) else self.result.left_out
-
-
-def tests_of(
-    atlas: Atlas, columns: Mapping[str, Labels], matrices: Mapping[str, Matrix]
-) -> list[Tested]:
-    """Return each column's test on the shapes and on each matrix, and the test of size."""
-    tests, whole = [], {atlas.names[k] for k in atlas.members}
-    for column, labels in columns.items():
-        tests.append(anova_of(atlas, column, labels))
-        for distance, matrix in matrices.items():
-            groups = [labels.get(name) if name in whole else None for name in matrix.names]
-            result = _tried(partial(permanova, matrix.values, groups))
-            tests.append(Tested(PERMANOVA, column, result, distance))
-    if not atlas.removed:
-        tests.append(Tested(ALLOMETRY, "log centroid size", _tried(lambda: atlas.allometry().test)))
-    return tests
-
-
-def anova_of(atlas: Atlas, column: str, labels: Labels) -> Tested:
-    return Tested(PROCRUSTES_ANOVA, column, _tried(partial(atlas.anova, labels)))
+    A column that is a term of the model is tested on the shapes only there.
+    """
+    shapes, others = atlas.response, []
+    for distance, (names, values) in matrices.items():
+        whole = np.flatnonzero(np.isin(names, shapes.names))
+        kept, among = [names[k] for k in whole], values[np.ix_(whole, whole)]
+        others.append(Response.of_distances(shapes.design, kept, among, distance))
+    tests = shapes.model(shapes.design.model) if shapes.design.model else []
+    terms = {each.term for each in tests}
+    for column in columns:
+        tests += [each.by_column(column) for each in [shapes] * (column not in terms) + others]
+    tests += [] if atlas.removed else atlas.size_tests
+    return tests + ([shapes.signal()] if shapes.design.tree else [])
 
 
 def pair_test(column: str, difference: Difference) -> Tested:
     return Tested(PROCRUSTES_ANOVA, column, difference.test, groups=difference.groups)
-
-
-def rows_of_tests(tests: Sequence[Tested]) -> Table:
-    """Return a row a test. Those of two groups have Holm's correction, within their column."""
-    header = "test term first_group second_group distance n df df_residual SS SS_residual"
-    rows: Table = [[*header.split(), "F", "R2", "Z", "p", "p_holm", "permutations", "note"]]
-    pairs = {k: t.result.p for k, t in enumerate(tests) if t.groups and isinstance(t.result, Anova)}
-    corrected: dict[int, float] = {}
-    for term in {tests[k].term for k in pairs}:
-        family = [k for k in pairs if tests[k].term == term]
-        corrected |= zip(family, holm(np.array([pairs[k] for k in family])).tolist(), strict=True)
-    for k, each in enumerate(tests):
-        numbers: list[object] = [np.nan] * 11
-        if isinstance(found := each.result, Anova):
-            numbers = [found.count, *found.df, *found.squares, found.f, found.r_squared, found.z]
-            numbers += [found.p, corrected.get(k, np.nan), found.permutations]
-        groups = each.groups or ("", "")
-        rows.append([each.test, each.term, *groups, each.distance, *numbers, each.note])
-    return rows
 
 
 def score_rows(atlas: Atlas) -> Table:
@@ -128,23 +72,36 @@ def difference_rows(difference: Difference, point_names: Sequence[str]) -> Table
 
 
 def placement_rows(placements: Iterable[Placement]) -> Table:
-    """Return, for each specimen, a row for each of its nearest specimens and for each group."""
+    """Return, for each specimen, a row for each of its nearest specimens and for each group.
+
+    If there are probabilities, a last row has that of none of the groups.
+    """
     rows: Table = [["name", "like_none", "compared_with", "specimen", "group"]]
-    rows[0] += ["procrustes_distance", "typicality"]
+    rows[0] += ["procrustes_distance", "typicality", "probability"]
     for each in placements:
-        start = [each.name, truth(each.like_none)]
+        start, chances = [each.name, truth(each.like_none)], each.probabilities
         for k, near in enumerate(each.nearest):
-            rows.append([*start, "specimen", *near, np.nan if k else each.typicality])
-        rows += [[*start, "group", "", g.group, g.distance, g.typicality] for g in each.groups]
+            rows.append([*start, "specimen", *near, np.nan if k else each.typicality, np.nan])
+        for group, _, *numbers in each.groups:
+            rows.append([*start, "group", "", group, *numbers, chances.get(group, np.nan)])
+        if chances:
+            rows.append([*start, "none", "", "", np.nan, np.nan, chances[None]])
+    return rows
+
+
+def identification_rows(placements: Iterable[Placement]) -> Table:
+    """Return, for each specimen, a row for each rank: its likeliest group, and how sure that is."""
+    header = "name rank group probability probability_of_none is_answer share with_size"
+    rows: Table = [[*header.split(), "correct", "total", "chance", "independent", "verdict"]]
+    for each in placements:
+        for rank in each.verdict.ranks if each.verdict else ():
+            safe, trials = each.verdict and each.verdict.safe, rank.trials
+            record = (trials.right, trials.total, trials.chance) if trials else (np.nan,) * 3
+            basis = truth(rank is safe), each.share, truth(each.with_size)
+            start = each.name, rank.column, *rank.best, rank.none
+            rows.append([*start, *basis, *record, rank.unit or "none", each.answer])
     return rows
 
 
 def truth(value: object) -> str:
     return "TRUE" if value else "FALSE"
-
-
-def _tried(test: Callable[[], Anova]) -> Anova | str:
-    try:
-        return test()
-    except UntestableError as error:
-        return f"Not tested. {error}"

@@ -21,6 +21,8 @@ from cwviewer.study.project.table_columns import is_covariate
 NONE, AUTO = "none", "auto"
 """As the independent column, these count every specimen, and have the column found."""
 
+CAVEAT = "Not yet checked:"
+
 
 class Model(NamedTuple):
     """Terms in the order in which they are fitted, each the names of one or more `variables`."""
@@ -187,7 +189,7 @@ class Design:
     def caveat(self, names: Iterable[str]) -> str:
         """Return the sentence that a result on these specimens must carry, or else ""."""
         unchecked = [name for name in names if name in self.checks]
-        return f"Not yet checked: {listing(unchecked, 4)}." if unchecked else ""
+        return f"{CAVEAT} {listing(unchecked, 4)}." if unchecked else ""
 
     def _parts(self) -> list[Part]:
         sums = parse_model(self.model) if self.model else []

@@ -85,7 +85,9 @@ def analysis_files(
         name = f"confusion_{stems[column][-80:]}_{analysis.measure}"
         files[name] = tables.confusion_rows(classification)
 
-    writers: Writers = {f"{n}.csv": partial(write_rows, rows=rows) for n, rows in files.items()}
+    writers: Writers = {
+        out.unclaimed(f"{n}.csv"): partial(write_rows, rows=rows) for n, rows in files.items()
+    }
     for analysis in analyses:
         for kind in TREES:
             writer = partial(write_newick, tree=analysis.tree(kind), names=analysis.names)
