@@ -42,7 +42,7 @@ def test_an_atlas_is_built_explored_and_follows_the_project(new_user, tmp_path):
     user.pick(page.controls.units, "In mm")
     user.pick(page.controls.topic, "Where two groups differ")
     assert page.pane.title.name == "b against $a$"
-    assert page.pane.viewport.scene.scale.label == "mm"
+    assert page.pane.viewport.scene.scale.label.startswith("mm")
     assert "too small to test" in page.result.text()
     user.pick(page.controls.groups[1], "$a$ (2)")
     assert page.pane.title.name == "$a$ against b"

@@ -7,6 +7,7 @@ from functools import partial
 from cwcore import CwError
 from cwcore.progress import Progress
 from cwviewer.figures.atlas import figures, models
+from cwviewer.figures.atlas.scenes import ShapeScenes
 from cwviewer.figures.atlas.view import (
     AtlasView,
     build_chosen_atlas,
@@ -40,7 +41,7 @@ def _make(figure: Maker, view: CollectionView) -> FigureSpec:
     atlas = with_chosen_unknown(study, atlas)
     if figure is not figures.size_figure:
         atlas = with_chosen_size(study.project.views, atlas)
-    own = AtlasView.of(study.project, atlas, view.column, view.focus)
+    own = AtlasView.of(study.project, atlas, view.column, view.focus, ShapeScenes.of(study, atlas))
     return figure(replace(own, naming=view.naming, units=view.units))
 
 

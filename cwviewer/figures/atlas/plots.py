@@ -3,11 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
-from scipy.spatial import ConvexHull, QhullError
 
 from cwcore.arrays import Floats
 from cwviewer.figures.atlas.view import AtlasView
-from cwviewer.figures.collection.groups import GREY, draw_markers, group_colours
+from cwviewer.figures.collection.groups import GREY, draw_hulls, draw_markers, group_colours
 from cwviewer.figures.collection.ordination import PointPlot, name_points
 from cwviewer.figures.collection.plot import font_size, ink, paper, shortened
 from cwviewer.study.atlas.placing import Placement
@@ -32,13 +31,11 @@ def draw_components(ax: Axes, view: AtlasView, only: tuple[str, ...] = ()) -> Po
     With `only`, just those groups have hulls.
     """
     atlas = view.atlas
-    points, colours = atlas.scores[:, list(view.axes)], group_colours(view.labels)
+    points = atlas.scores[:, list(view.axes)]
     for line in (ax.axhline, ax.axvline):
         line(0, color=GREY, lw=0.4, alpha=0.5, zorder=0)
-    for group, rows in atlas.groups(view.labels).items():
-        if len(rows) > 1 and (group in only or not only):
-            outline = _hull(points[rows])
-            ax.fill(*outline.T, fc=(colours[group], 0.16), ec=colours[group], lw=0.6, zorder=1)
+    members = [atlas.names[k] for k in atlas.members]
+    draw_hulls(ax, members, points[atlas.members], view.labels, only)
     ax.set(xlabel=component_title(view, view.axes[0]), ylabel=component_title(view, view.axes[1]))
     ax.set_aspect("equal", adjustable="datalim")
     ax.locator_params(nbins=6)
@@ -101,10 +98,3 @@ def _draw_specimens(ax: Axes, view: AtlasView, points: Floats) -> PointPlot:
     ax.plot(*points[atlas.incomplete & known].T, "s", ms=1.7 * size, mfc="none", mec=ink(), mew=0.5)
     ax.plot(*points[atlas.unknown].T, "*", ms=1.8 * font_size(), mfc=ink(), mec=paper(), zorder=5)
     return PointPlot(ax, atlas.names, points, view.labels)
-
-
-def _hull(points: Floats) -> Floats:
-    try:
-        return points[ConvexHull(points).vertices]
-    except QhullError:  # They lie on a line.
-        return points

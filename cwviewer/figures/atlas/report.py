@@ -13,6 +13,7 @@ from cwcore import CwError
 from cwcore.analysis.permutation import UntestableError
 from cwcore.progress import Progress, portion, silent
 from cwviewer.figures.atlas import figures, methods, models
+from cwviewer.figures.atlas.scenes import ShapeScenes
 from cwviewer.figures.atlas.view import AtlasView
 from cwviewer.figures.export import export
 from cwviewer.figures.methods import paragraph
@@ -44,7 +45,8 @@ def export_atlas(
     Every column is tested, and the first gives the groups of the means and pictures. The pairs of
     groups `between` are mapped: by default all pairs of up to four groups, or the two largest.
     """
-    view = AtlasView.of(study.project, atlas, next(iter(columns), None))
+    scenes = ShapeScenes.of(study, atlas)
+    view = AtlasView.of(study.project, atlas, next(iter(columns), None), scenes=scenes)
     progress("Testing", 0)
     tests, design = tables.tests_of(atlas, columns, _complete_matrices(study)), atlas.design
     sentences = sentences_of(tests)
@@ -80,6 +82,8 @@ def export_atlas(
     sentences += [each.sentence for each in placed]
 
     files = exports.atlas_files(atlas, folder, view.units, view.labels, tests, differences, placed)
+    caveat = atlas.response.design.caveat(atlas.names)
+    specs = {stem: spec.with_caveat(caveat) for stem, spec in specs.items()}
     text = "\n".join(f"{stem}.png\n{spec.methods}" for stem, spec in specs.items())
     text += f"\ntests.csv\n{paragraph(methods.of_atlas(atlas), of_tests(tests))}"
     files["methods.txt"] = partial(write_text, text=text)

@@ -229,9 +229,14 @@ class Placing(Topic):
         self.line = np.array([self.found.scores, centre])[:, list(view.axes)]
 
     def scene(self, cursor: Cursor, only_significant: bool) -> tuple[Scene, str]:
+        name = self.found.name
+        if cursor.along == 0 and (scan := self.view.scenes.scan(self.view.atlas, name)):
+            return scan[0], name + " (mirror image)" * scan[1]
         lost = self._lost if cursor.along < 1 else None
         scene = self.view.scenes.plain(_between(*self._shapes, cursor.along), lost)
-        return scene, self.ends[int(cursor.along)] if cursor.along in (0, 1) else "Between the two"
+        if cursor.along in (0, 1):
+            return scene, f"{self.ends[int(cursor.along)]} (fitted shape)"
+        return scene, "Between their fitted shapes"
 
 
 TOPICS: dict[str, type[Topic]] = {

@@ -29,8 +29,8 @@ def of_gallery(view: CollectionView) -> str:
         f"All specimens are shown in the pose and side of {view.model}, by the "
         "rotations that agree best with each one's fits on those most like it. A specimen's "
         "unusualness is its mean misfit on its three nearest neighbours, over the median of "
-        "those means."
-    )
+        f"those means. {methods.landmark_origins(view.study.project.landmarks)}"
+    ).strip()
 
 
 def of_matrix(view: CollectionView) -> str:

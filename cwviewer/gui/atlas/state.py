@@ -120,6 +120,7 @@ class AtlasState(QObject):
             decided,
             marks,
             project.views.atlas_unknown,
+            project.options.views,
         )
 
     def _follow(self) -> None:
@@ -139,7 +140,7 @@ class AtlasState(QObject):
             if built is None:
                 return None
             atlas = with_chosen_unknown(study, built, progress)
-            return LoadedAtlas(built, atlas, ShapeScenes(built.mean_shape()))
+            return LoadedAtlas(built, atlas, ShapeScenes.of(study, built))
 
         self._session.jobs.cancel(_ANALYSING)
         self.loaded = None
