@@ -129,7 +129,7 @@ def _score(view: CollectionView) -> str:
     if 1 < done < usable:
         return f"Unfinished: only {done} of the {usable} specimens are analysed so far."
     text = "Open a table of groups to classify the specimens." * (not view.labels)
-    if found := analysis.classification(view.labels, view.study.design()):
+    if found := analysis.classification(view.labels):
         unit = found.sample.column
         nearest = f"specimen of another {unit}" if unit else "other specimen"
         text = (
