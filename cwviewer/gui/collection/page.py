@@ -8,6 +8,7 @@ from cwviewer.gui.atlas.page import AtlasPage
 from cwviewer.gui.collection.choices import ViewChoice
 from cwviewer.gui.collection.distances import DistancesPage
 from cwviewer.gui.collection.gallery import Gallery
+from cwviewer.gui.collection.independent import IndependentChoice
 from cwviewer.gui.collection.review import ReviewBar
 from cwviewer.gui.collection.sides import SidesOffer
 from cwviewer.gui.collection.state import CollectionState
@@ -54,7 +55,8 @@ class CollectionPage(QWidget):
         self.group, self._group_label = ViewChoice(collection, "group", {}), label("Group by")
         tip = "A spreadsheet with each specimen's genus, side, diet or any other group."
         self.open_table = button("Open table…", self.table_wanted.emit, tip)
-        table = self.sides, self._group_label, self.group, self.open_table
+        self.independent = IndependentChoice(session)
+        table = self.sides, self._group_label, self.group, self.independent, self.open_table
         self._pairs_row = holding(row(self.compute, self.review))
         whole = column(row(self.tabs, None, *table), self._pairs_row, margin=6)
         whole.addWidget(self._stack, 1)
