@@ -64,6 +64,7 @@ def chance(arguments):
     genera = sorted(set(genus.values()))
     # Not Euclidean, as the distances of a matrix are not.
     other = Response.of_distances(atlas.design, atlas.names, atlas.distances**1.5, "other")
+    on_tree = using(atlas, tree=data("genera.nwk")).response
     for _ in range(arguments.draws):
         two, four = (dict(zip(genera, rng.permutation(24) % k, strict=True)) for k in (2, 4))
         halves, quarters = ({n: "abcd"[x[g]] for n, g in genus.items()} for x in (two, four))
@@ -74,6 +75,7 @@ def chance(arguments):
         sizes = {name: np.exp(amounts[g] + rng.normal(0, 0.1)) for name, g in genus.items()}
         _, after_size, interaction = shapes.model("size * half")
         chances = {
+            "with the tree": on_tree.by_groups(halves).result.p,
             "every tooth counted": plain.anova(halves).p,
             "Procrustes ANOVA": difference.test.p,
             "map": difference.p.min(),
@@ -153,6 +155,16 @@ def diet(arguments):
     labels = atlas.design.columns["diet"]
     print(using(atlas, independent="none").anova(labels).sentence, atlas.anova(labels).sentence)
     print(cross_validate(atlas.design, atlas.names, atlas.distances, labels).summary)
+    genus, said = atlas.design.columns["genus"], []
+    for name in labels.keys() & genus.keys():
+        gone = np.array([genus.get(each) == genus[name] for each in atlas.names])
+        group, chance = replace(atlas, unknown=gone).place(name, labels).verdict.asked.best
+        said.append((chance, group == labels[name]))
+    chances, right = np.transpose(said)
+    print(
+        f"Identified without its genus: right {right.mean():.0%}, with a mean probability of "
+        f"{chances.mean():.2f}; at 0.9 or more, {right[chances >= 0.9].sum():.0f} of {sum(chances >= 0.9)}"
+    )
 
 
 def report_verdicts(title, design, present, absent):

@@ -17,6 +17,8 @@ from scipy.special import expit, gammaln, log_softmax, logit, logsumexp, stdtrit
 from cwcore.arrays import Floats, Ints
 
 FEWEST_TRIALS = 4
+SAFE = 0.9
+"""An answer is given only if it has this probability."""
 STRANGERS = 1 / 3
 """The greatest prior probability that an unknown is of none of the groups."""
 
@@ -34,8 +36,10 @@ class Identification:
     """The probabilities of the `groups` and of `none` of them, which sum to one.
 
     right, total, chance
-        How many known specimens were nearest to their own group when left out, of how many, and
-        the share that guessing would get.
+        How many known specimens were nearest to their own group when left out; of how many whose
+        group still had members; and the share that guessing would get.
+    sure
+        How many of those gave some group a `SAFE` probability and were right, and how many gave it.
     size_weight
         What a difference of log size was multiplied by, before it joined the distance.
     """
@@ -45,6 +49,7 @@ class Identification:
     right: int
     total: int
     chance: float
+    sure: tuple[int, int]
     size_weight: float
 
 
@@ -131,11 +136,14 @@ def _calibrated(
     prior = min(logit(STRANGERS * min((far.shape[1] - 1) / _MANY_GROUPS, 1)), -evidence(bound))
 
     floor = doubt / 10  # Some doubt is left even in a case that is clearer than any trial.
-    none = float(np.clip(expit(prior + evidence(strange[-1].min())), floor, 1 - floor))
-    shares = (1 - floor) * np.exp(log_softmax(-fit.x * far[-1])) + floor / far.shape[1]
-    right = int((trials.argmin(axis=1) == truth).sum())
-    chance = float((np.isfinite(trials[is_own]) / np.isfinite(trials).sum(axis=1)).mean())
-    found = Identification((1 - none) * shares, none, right, len(truth), chance, weight)
+    rows = np.append(fair, True)
+    none = np.clip(expit(prior + evidence(strange[rows].min(axis=1))), floor, 1 - floor)
+    shares = (1 - floor) * np.exp(log_softmax(-fit.x * far[rows], axis=1)) + floor / far.shape[1]
+    chances = (1 - none[:, None]) * shares
+    right, sure = chances[:-1].argmax(axis=1) == truth[fair], chances[:-1].max(axis=1) >= SAFE
+    chance = float((1 / np.isfinite(trials[fair]).sum(axis=1)).mean())
+    record = int(right.sum()), len(right), chance, (int(right[sure].sum()), int(sure.sum()))
+    found = Identification(chances[-1], float(none[-1]), *record, weight)
     return -(wrong + fit.fun), found
 
 

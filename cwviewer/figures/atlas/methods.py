@@ -1,6 +1,6 @@
 """Sentences for a paper's methods section, about an atlas and its analyses."""
 
-from cwcore.analysis.identification import STRANGERS
+from cwcore.analysis.identification import SAFE, STRANGERS
 from cwcore.analysis.permutation import LEVEL
 from cwcore.analysis.variance import Anova
 from cwviewer import __version__
@@ -11,7 +11,6 @@ from cwviewer.study.atlas.differences import Difference
 from cwviewer.study.atlas.placing import ATYPICAL, Placement
 from cwviewer.study.atlas.shapes import Atlas
 from cwviewer.study.atlas.superimposed import RELIEF_LENGTH
-from cwviewer.study.design.identifying import SAFE
 from cwviewer.study.design.results import PROCRUSTES_ANOVA, Tested
 
 COMPONENTS = (

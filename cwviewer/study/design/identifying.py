@@ -7,15 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cwcore.analysis.identification import Identification, identify
+from cwcore.analysis.identification import SAFE, Identification, identify
 from cwcore.arrays import Floats
 from cwviewer.files.text import fold
 from cwviewer.study.design.design import Design
 from cwviewer.study.design.units import intraclass, plural
 from cwviewer.study.design.variables import Labels, Variable
-
-SAFE = 0.9
-"""An answer is given only if it has this probability."""
 
 _TAXONOMIC = {
     prefix + rank
@@ -85,10 +82,12 @@ class Verdict:
         if not (trials := self.asked.trials):
             return ""
         without = f", each without the rest of its {self.asked.unit}" * bool(self.asked.unit)
+        sure = f", as do {trials.sure[0]} of the {trials.sure[1]} that reach {SAFE}" * bool(
+            trials.sure[1]
+        )
         return (
-            f"Judged in the same way{without}, {trials.right} of the collection's {trials.total} "
-            f"specimens get the right {self.asked.column} ({trials.right / trials.total:.0%}; "
-            f"chance gives {trials.chance:.0%})."
+            f"Judged in the same way{without}, {trials.right} of {trials.total} known specimens get "
+            f"the right {self.asked.column} (chance gives {trials.chance:.0%}){sure}."
         )
 
 
