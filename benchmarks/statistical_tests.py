@@ -75,7 +75,8 @@ def chance(arguments):
         sizes = {name: np.exp(amounts[g] + rng.normal(0, 0.1)) for name, g in genus.items()}
         _, after_size, interaction = shapes.model("size * half")
         chances = {
-            "with the tree": on_tree.by_groups(halves).result.p,
+            "with the tree": (found_on_tree := on_tree.by_groups(halves)).result.p,
+            "and with no doubt noted": found_on_tree.result.p + ("Doubt" in found_on_tree.note),
             "every tooth counted": plain.anova(halves).p,
             "Procrustes ANOVA": difference.test.p,
             "map": difference.p.min(),
@@ -86,6 +87,7 @@ def chance(arguments):
             "allometry": replace(shapes, sizes=sizes).allometry()[0].result.p,
             "after size": after_size.result.p,
             "interaction with size": interaction.result.p,
+            "interaction with the covariate": shapes.model("amount * half")[-1].result.p,
         }
         for key, p in chances.items():
             found.setdefault(key, []).append(p <= 0.05)
@@ -161,9 +163,10 @@ def diet(arguments):
         group, chance = replace(atlas, unknown=gone).place(name, labels).verdict.asked.best
         said.append((chance, group == labels[name]))
     chances, right = np.transpose(said)
+    sure = chances >= 0.9
     print(
         f"Identified without its genus: right {right.mean():.0%}, with a mean probability of "
-        f"{chances.mean():.2f}; at 0.9 or more, {right[chances >= 0.9].sum():.0f} of {sum(chances >= 0.9)}"
+        f"{chances.mean():.2f}; at 0.9 or more, {right[sure].sum():.0f} of {sure.sum()}"
     )
 
 

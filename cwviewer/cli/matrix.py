@@ -86,6 +86,8 @@ def run(arguments: Namespace) -> int:
         for remark in (remark for remark in each.remarks if remark not in said):
             print(f"    {remark}")
         said.update(each.remarks)
+    for column in filter(study.design().holds_amounts, columns):
+        print(f"  {column} holds numbers, so its test is in regressions.csv.")
     _export_in_frame(study, arguments, reference, templates)
     print(f"Results are in {arguments.out}. To explore them, open {study.project.path}.")
     return 3 if study.skipped else 0

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from cwcore.analysis.permutation import PERMUTATIONS, SMALLEST_GROUP
 from cwviewer.study.design.results import ALLOMETRY, PERMANOVA, PROCRUSTES_ANOVA, SIGNAL, Tested
 from cwviewer.study.design.samples import Sample
-from cwviewer.study.design.units import plural
 
 _KINDS = {
     PROCRUSTES_ANOVA: "Shape was tested by Procrustes ANOVA (Goodall 1991).",
@@ -46,7 +45,7 @@ def of_sample(sample: Sample, test: str = "") -> str:
     """Return what a test counted as independent, and so what it permuted."""
     if not sample.column:
         return "Where no unit is named, specimens were treated as independent, and permuted freely."
-    units = plural(sample.column)
+    units = sample.units_called
     if sample.within:
         return f"In tests within {units}, specimens were permuted only within their own."
     if sample.tips and test != SIGNAL:

@@ -59,7 +59,8 @@ def _trees(text: str, path: str) -> list[Any]:
     """Return DendroPy's trees, of which there is at least one."""
     import dendropy
 
-    text, how = text.strip(), {"preserve_underscores": True, "case_sensitive_taxon_labels": True}
+    # DendroPy takes a no-break space for part of a word, and then misses a command.
+    text = re.sub(r"[^\S\n]", " ", text).strip()
     is_nexus = text[:6].upper() == "#NEXUS"
     if not is_nexus and not re.match(r"(\[[^\]]*\]\s*)*\(", text):
         raise FileError(path, "it starts with neither a bracket nor #NEXUS", _EXPORT)
@@ -68,7 +69,8 @@ def _trees(text: str, path: str) -> list[Any]:
             data=text if is_nexus or text.endswith(";") else f"{text};",
             schema="nexus" if is_nexus else "newick",
             taxon_namespace=dendropy.TaxonNamespace(is_case_sensitive=True),
-            **how,
+            preserve_underscores=True,
+            case_sensitive_taxon_labels=True,
         )
     except RecursionError as error:
         cause = "its branches are nested too deeply"

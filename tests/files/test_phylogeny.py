@@ -20,6 +20,7 @@ end;
     "text",
     [
         NEXUS,
+        NEXUS.replace("translate ", "translate\xa0"),
         "((Homo_sapiens:1,'Pan (x)':1,Gorilla:1)0.98:2,Pongo:3):7;",
         "\ufeff[&R] (((Homo_sapiens:1,\r\n 'Pan (x)':1, Gorilla:1):1.5):0.5, Pongo:3)\r\n",
     ],
@@ -31,7 +32,7 @@ def test_a_tree_is_read_however_it_is_written(tmp_path, text):
     assert tips == ("Homo_sapiens", "Pan (x)", "Gorilla", "Pongo")
     expected = [[3, 2, 2, 0], [2, 3, 2, 0], [2, 2, 3, 0], [0, 0, 0, 3]]
     assert shared_history(tree)[:4] == pytest.approx(np.array(expected))
-    assert notes == ["a.tre holds 2 trees. The first is used."] * (text is NEXUS)
+    assert notes == ["a.tre holds 2 trees. The first is used."] * ("two" in text)
 
 
 @pytest.mark.parametrize(

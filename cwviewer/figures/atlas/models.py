@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
 
 from cwcore.analysis.permutation import stated
 from cwcore.analysis.phylogeny import node_values
@@ -10,17 +11,19 @@ from cwcore.arrays import Floats
 from cwviewer.figures.atlas import methods, plots
 from cwviewer.figures.atlas.view import AtlasView
 from cwviewer.figures.collection.groups import GREY, draw_markers
-from cwviewer.figures.collection.ordination import PointPlot, name_points
-from cwviewer.figures.collection.plot import font_size, shortened
+from cwviewer.figures.collection.ordination import PointPlot
+from cwviewer.figures.collection.plot import font_size, paper, room, shortened
 from cwviewer.figures.methods import paragraph
 from cwviewer.figures.methods_of_tests import of_tests
+from cwviewer.figures.naming import Naming
 from cwviewer.figures.spec import BLANK, ColouredMesh, FigureSpec, Panel, PlotPanel, ScenePanel
 from cwviewer.study.atlas.mixtures import Mixture
-from cwviewer.study.design.results import TermResult, rows_of_tests, sentences_of
+from cwviewer.study.design.results import TermResult, rows_of_tests
 from cwviewer.study.design.samples import Sample
 from cwviewer.study.design.variables import Variable
 
-_MOST_A_TERM, _MOST_TERMS = 6, 7
+_MOST_A_ROW, _MOST_A_TERM, _MOST_TERMS = 6, 12, 7
+_SIDES = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
 def model_figure(view: AtlasView) -> FigureSpec:
@@ -34,7 +37,8 @@ def model_figure(view: AtlasView) -> FigureSpec:
         for term, own in effects.items()
         for title, mixed in own.items()
     }
-    scale, across = scenes.scale(maps.values(), view.units), max(3, *map(len, effects.values()))
+    scale = scenes.scale(maps.values(), view.units)
+    across = min(max(3, *map(len, effects.values())), _MOST_A_ROW)
     rows: list[tuple[Panel, ...]] = []
     meshes: dict[str, ColouredMesh] = {}
     for term, own in effects.items():
@@ -44,14 +48,17 @@ def model_figure(view: AtlasView) -> FigureSpec:
             scene = scenes.coloured(shape := mixed.surface, maps[term, title], scale)
             panels.append(ScenePanel(scene, view.camera, title, note=note * (not panels)))
             meshes[f"{term}, {title}"] = shape.vertices, shape.faces, scene.bodies[0].colours
-        rows.append((*panels, *[BLANK] * (across - len(panels))))
+        panels += [BLANK] * (-len(panels) % across)
+        rows += [tuple(panels[k : k + across]) for k in range(0, len(panels), across)]
     caption = (
-        f"The shapes that the model {tests[0].model} predicts, a row for each term, coloured by "
+        f"The shapes that the model {tests[0].model} predicts, term by term, coloured by "
         "how they differ from the mean of the specimens tested."
     )
-    caption += " An interaction shows only what it adds." * any(":" in term for term in effects)
+    caption += " An interaction is shown with the terms before it." * any(
+        ":" in term for term in effects
+    )
     if any(len(own) == _MOST_A_TERM for own in effects.values()):
-        caption += f" At most {_MOST_A_TERM} groups are shown, those that differ most."
+        caption += f" At most {_MOST_A_TERM} of a term are shown, those that differ most."
     text = paragraph(methods.of_atlas(view.atlas), of_tests(tests), methods.EFFECTS)
     numbers = {"tests": rows_of_tests(tests)}
     return FigureSpec(
@@ -65,7 +72,7 @@ def tree_figure(view: AtlasView) -> FigureSpec:
     plot = PlotPanel(lambda figure: draw_tree(figure.add_subplot(), view, sample), shape=0.62)
     caption = (
         f"The means of {sample.counted} on two principal components, joined by their tree through "
-        f"the likeliest ancestors. The ring is the root. {sentences_of([signal])[0]}"
+        f"the likeliest ancestors. The ring is the root. {signal.summary}"
     )
     text = paragraph(methods.of_atlas(view.atlas), methods.PHYLOMORPHOSPACE, of_tests([signal]))
     scores = _node_scores(view, sample).tolist()
@@ -94,8 +101,28 @@ def draw_tree(ax: Axes, view: AtlasView, sample: Sample) -> PointPlot:
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.1)
     ax.locator_params(nbins=6)
-    name_points(ax, tips, points[: len(tips)], view.naming)
+    _name_tips(ax, tips, points, view.naming)
     return PointPlot(ax, tips, points[: len(tips)], groups)
+
+
+def _name_tips(ax: Axes, names: list[str], nodes: Floats, naming: Naming) -> None:
+    """Name each tip on a side where it covers no tip or name, and if it can, away from the rest."""
+    size, count = 0.85 * font_size(), len(names)
+    places = nodes * 0.7 * min(np.array(room(ax)) / np.maximum(np.ptp(nodes, axis=0), 1e-12))
+    taken = np.hstack([places[:count], np.full((count, 2), 0.4 * size)])  # Centres and half sides.
+    for k, name in enumerate(names):
+        half = size * np.array([0.29 * len(shortened(name)), 0.55])
+        shifts = _SIDES * (half + 0.6 * size * np.where(_SIDES.all(axis=1), 0.7, 1)[:, None])
+        centres = (places[k] + shifts)[:, None]
+        free = (abs(centres - taken[:, :2]) >= half + taken[:, 2:]).any(axis=2).all(axis=1)
+        crowding = (1 / (size + np.linalg.norm(centres - places, axis=2)) ** 2).sum(axis=1)
+        if free[side := int(np.where(free, crowding, np.inf).argmin())]:
+            taken = np.vstack([taken, [*centres[side, 0], *half]])
+            tag = ax.annotate(
+                shortened(name), tuple(nodes[k]), tuple(shifts[side]), textcoords="offset points"
+            )
+            tag.set(ha="center", va="center", size=size, style=naming.style(name), parse_math=False)
+            tag.set(in_layout=False, path_effects=[withStroke(linewidth=2, foreground=paper())])
 
 
 def _node_scores(view: AtlasView, sample: Sample) -> Floats:
@@ -105,7 +132,7 @@ def _node_scores(view: AtlasView, sample: Sample) -> Floats:
 
 
 def _strongest(effects: dict[str, Mixture]) -> dict[str, Mixture]:
-    """Return as many of a term's effects as fit a row: those that are farthest from the rest."""
+    """Return as many of a term's effects as there is room for, those farthest from the rest."""
     scores = np.array([mixed.scores for mixed in effects.values()])
     order = np.argsort(-np.linalg.norm(scores - scores.mean(axis=0), axis=1))[:_MOST_A_TERM]
     return {title: mixed for k, (title, mixed) in enumerate(effects.items()) if k in order}

@@ -99,7 +99,8 @@ class OnTheTree(Variation):
     def __init__(self, view: AtlasView) -> None:
         self._sample = view.atlas.response.on_the_tree()
         super().__init__(view)
-        self.sentence = " ".join(sentences_of([view.atlas.response.signal(), *view.tested]))
+        signal = view.atlas.response.signal()
+        self.sentence = " ".join([*(each.summary for each in view.tested), signal.sentence])
 
     def draw(self, ax: Axes) -> PointPlot:
         return models.draw_tree(ax, self.view, self._sample)
@@ -181,7 +182,8 @@ class Modelling(Topic):
     def __init__(self, view: AtlasView) -> None:
         super().__init__(view)
         fitted = {each.term: each for each in view.model if isinstance(each.result, TermResult)}
-        self.shown = fitted.get(view.term or "") or [*view.model, *fitted.values()][-1]
+        simple = [each for term, each in fitted.items() if ":" not in term]
+        self.shown = fitted.get(view.term or "") or [*view.model, *fitted.values(), *simple][-1]
         effects = view.atlas.mixtures(result := self.shown.required)
         scores = np.array([mixed.scores for mixed in effects.values()])
         ends = list(np.unravel_index(squareform(pdist(scores)).argmax(), (len(scores),) * 2))

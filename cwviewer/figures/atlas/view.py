@@ -91,7 +91,10 @@ class AtlasView:
         return float(scores.min()), float(scores.max())
 
     def size_range(self) -> tuple[float, float]:
-        sizes = self.atlas.centroid_sizes[self.atlas.members]
+        """Return the least and the greatest size of those that the trend with size is fitted to."""
+        response, test = self.atlas.response, self.atlas.size_tests[0].result
+        names = test.sample.names if isinstance(test, TermResult) else response.names
+        sizes = self.atlas.centroid_sizes[np.isin(self.atlas.names, names)]
         return float(sizes.min()), float(sizes.max())
 
     def lost(self, name: str) -> Bools:

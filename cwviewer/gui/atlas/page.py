@@ -129,7 +129,7 @@ class AtlasPage(QWidget):
         skipped = f"Not in the atlas: {listing(atlas.skipped, 4)}." if atlas.skipped else ""
         self.result.setText(topic.sentence)
         caveat = "" if CAVEAT in topic.sentence else atlas.response.design.caveat(atlas.names)
-        self.warning.setText(f"{caveat} {skipped}".strip())
+        self.warning.setText(" ".join(filter(None, [caveat, skipped, atlas.rim_sentence])))
         reasons = [f"{name}: {why}" for name, why in {**atlas.checks, **atlas.skipped}.items()]
         self.warning.setToolTip(tooltip("\n".join(reasons[:8])))
         self.warning.setVisible(bool(self.warning.text()))

@@ -29,7 +29,8 @@ class Difference:
     places, effect, relief_effect, p
         The (t, 3) places that were tested: the mesh's vertices, or the landmarks of an atlas of
         landmarks. Each has Cohen's d of its position and of its local relief, and the lesser of
-        their p, corrected for all the tests. A landmark has only a position.
+        their p, corrected for all the tests. A landmark has only a position. Where some crowns
+        were cut away nothing is tested or `outward`, so d is NaN and p is 1.
     test, distance
         The Procrustes ANOVA of the two groups, and the Procrustes distance between their means.
     """
@@ -64,9 +65,11 @@ class Difference:
     @property
     def sentence(self) -> str:
         """The result in words."""
-        (first, second), counts = self.groups, self.counts
+        (first, second), sample = self.groups, self.test.sample
+        among = sample.column and not sample.within
+        counts = [f"{n} {sample.units_called}" if among else f"n = {n}" for n in self.counts]
         return (
-            f"{second} (n = {counts[1]}) against {first} (n = {counts[0]}): {self.test.sentence}. "
+            f"{second} ({counts[1]}) against {first} ({counts[0]}): {self.test.sentence}. "
             f"The difference is significant at {self.extent}."
         )
 
@@ -92,6 +95,8 @@ def difference_between(
     mean = Surface((means[0].vertices + means[1].vertices) / 2, atlas.faces)
     at_landmarks = atlas.source == "landmarks"
     places: Floats
+    common = np.ones(len(mean.vertices), bool) if atlas.common is None else atlas.common
+    tested = np.ones(atlas.points.shape[1], bool) if at_landmarks else common
     if at_landmarks:
         places, values = atlas.mean_size * (ends[0].points + ends[1].points) / 2, atlas.points[rows]
     else:
@@ -99,19 +104,24 @@ def difference_between(
         normals = atlas.mean_shape(sample.names).vertex_normals
         places = mean.vertices
         fields = atlas.vertices[rows], atlas.relief[rows]
-        values = np.hstack([np.einsum("nvc,vc->nv", x, normals) for x in fields])[..., None]
+        values = np.hstack([np.einsum("nvc,vc->nv", x, normals)[:, tested] for x in fields])[
+            ..., None
+        ]
     found = pointwise_test(sample.rows(values), is_second, dependence=sample.dependence)
-    sizes = found.effect.reshape(-1, len(places))
+    sizes, p = np.full((2, len(places)), np.nan), np.ones(len(places))
+    sizes[:, tested] = found.effect.reshape(-1, tested.sum())
+    p[tested] = found.p.reshape(-1, tested.sum()).min(axis=0)
     return Difference(
         groups=(first, second),
         counts=(int((~is_second).sum()), int(is_second.sum())),
         mean=mean,
-        outward=((means[1].vertices - means[0].vertices) * mean.vertex_normals).sum(axis=1),
+        outward=common
+        * ((means[1].vertices - means[0].vertices) * mean.vertex_normals).sum(axis=1),
         at_landmarks=at_landmarks,
         places=places,
         effect=sizes[0],
         relief_effect=sizes[-1],
-        p=found.p.reshape(-1, len(places)).min(axis=0),
+        p=p,
         test=test,
         distance=float(np.linalg.norm(ends[1].points - ends[0].points)),
         means=means,

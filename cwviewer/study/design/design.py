@@ -123,6 +123,9 @@ class Design:
         """The columns that hold amounts."""
         return [column for column, labels in self.columns.items() if is_covariate(column, labels)]
 
+    def holds_amounts(self, column: str) -> bool:
+        return column in self.covariates or column in self.measured
+
     def variable(self, column: str) -> Variable:
         """Return a column as numbers if it holds amounts, and otherwise as groups."""
         if column not in self.columns:

@@ -86,8 +86,8 @@ class Verdict:
             trials.sure[1]
         )
         return (
-            f"Judged in the same way{without}, {trials.right} of {trials.total} known specimens get "
-            f"the right {self.asked.column} (chance gives {trials.chance:.0%}){sure}."
+            f"Judged in the same way{without}, {trials.right} of {trials.total} known specimens "
+            f"get the right {self.asked.column} (chance gives {trials.chance:.0%}){sure}."
         )
 
 

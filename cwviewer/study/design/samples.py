@@ -55,12 +55,16 @@ class Sample:
         return self.column or NONE
 
     @property
+    def units_called(self) -> str:
+        return "tips" if self.column == NAME else plural(self.column)
+
+    @property
     def counted(self) -> str:
         """What was counted, as in "16 genera (65 specimens)"."""
         specimens = f"{len(self.names):,} specimens"
         if not self.column:
             return specimens
-        units = f"{len(self.unit_names):,} {'tips' if self.column == NAME else plural(self.column)}"
+        units = f"{len(self.unit_names):,} {self.units_called}"
         return f"{specimens} within {units}" if self.within else f"{units} ({specimens})"
 
     @cached_property

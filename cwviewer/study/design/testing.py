@@ -9,7 +9,13 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cwcore.analysis.permutation import SMALLEST_GROUP, UntestableError, require_testable
+from cwcore.analysis.permutation import (
+    LEVEL,
+    SMALLEST_GROUP,
+    UntestableError,
+    require_testable,
+    stated,
+)
 from cwcore.analysis.phylogeny import phylogenetic_signal
 from cwcore.analysis.variance import FEWEST_FOR_A_TREND, inner_products, sequential_anova
 from cwcore.arrays import Floats
@@ -26,7 +32,7 @@ from cwviewer.study.design.results import (
     refusal,
 )
 from cwviewer.study.design.samples import Sample, sample_of, with_caveat, without_small_groups
-from cwviewer.study.design.units import has_enough, plural, varies_within
+from cwviewer.study.design.units import has_enough, varies_within
 from cwviewer.study.design.variables import SIZE, Labels
 
 Terms = tuple[tuple[str, ...], ...]
@@ -113,7 +119,7 @@ class Response:
             tips = None if other.within else self.design.tips
             found += self._tested(model.terms, replace(other, tips=tips))
         kept = [found[0], *(each for each in found[1:] if not isinstance(each.result, str))]
-        where = sample and ("between" if sample.within else "within", plural(sample.column))
+        where = sample and ("between" if sample.within else "within", sample.units_called)
         terms = [_LOG_SIZE, " ".join([_LOG_SIZE, *(where or ())])]
         return [t._replace(test=ALLOMETRY, term=x) for t, x in zip(kept, terms, strict=False)]
 
@@ -203,6 +209,8 @@ class Response:
             else:
                 fields = asdict(replace(each, left_out=sample.left_out))
                 result = TermResult(**fields, terms=terms, place=k, sample=sample)
+                if sample.tips and result.p <= LEVEL:
+                    result = _doubted(result, self._tested(terms, replace(sample, tips=None))[k])
             found.append(Tested(self.test, ":".join(terms[k]), result, self.distance, tried=sample))
         return found
 
@@ -214,10 +222,10 @@ class Response:
 
 def term_columns(terms: Terms, sample: Sample) -> list[Floats]:
     """Return each term's columns, with a row for each row of the sample."""
-    return [crossed([sample.of_rows(name).codes() for name in term]) for term in terms]
+    return [_crossed([sample.of_rows(name).codes() for name in term]) for term in terms]
 
 
-def crossed(codes: Sequence[Floats]) -> Floats:
+def _crossed(codes: Sequence[Floats]) -> Floats:
     """Return the products, row by row, of every choice of one column from each of some arrays."""
     return reduce(lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), -1), codes)
 
@@ -236,6 +244,20 @@ def _require_enough(terms: Terms, sample: Sample) -> None:
         require_testable(list(first.values.values()))
     elif few:
         raise UntestableError(f"A trend needs {FEWEST_FOR_A_TREND} specimens. Add specimens.")
+
+
+def _doubted(result: TermResult, without_tree: Tested) -> TermResult:
+    """Return a result that is significant with the tree, and a note if it is not so without.
+
+    Where close relatives differ more than Brownian motion allows, the tree makes p too small.
+    """
+    if not isinstance(plain := without_tree.result, TermResult) or plain.p <= LEVEL:
+        return result
+    note = (
+        f"Without the tree {without_tree.term} has {stated(plain.p)}, so this rests on Brownian "
+        "motion. Doubt it if K is well below 1."
+    )
+    return replace(result, sample=replace(result.sample, notes=(note, *result.sample.notes)))
 
 
 def _is_unsaid(error: UntestableError, sample: Sample) -> bool:

@@ -49,7 +49,7 @@ def analysis_files(
     shown = (Analysis(results, measure) for measure in results.measures if measure in complete)
     analyses = [analysis for analysis in shown if len(analysis.names) > 1]
     design = replace(design or Design(), twins=poses.twins, checks=suspects)
-    amounts = [c for c in classes if c in design.covariates or c in design.measured]
+    amounts = list(filter(design.holds_amounts, classes))
     found = {
         (column, analysis): classification
         for column, labels in classes.items()
@@ -68,8 +68,6 @@ def analysis_files(
         ]
         tests = [response.by_column(column) for column in amounts for response in responses]
         sheets["regressions"] = [*rows_of_tests(tests)]
-        for each in tests:
-            note(each.sentence)
     files: dict[str, Iterable[Sequence[object]]] = {
         measure: distance_rows(names, results.matrix(measure, names)) for measure in complete
     }

@@ -166,6 +166,25 @@ def test_a_tree_finds_its_column_forgivingly_and_names_what_it_lacks(tmp_path):
     assert "no length of branch" in response(design_of().using(tree=path)).by_column("diet").note
 
 
+def test_a_result_that_only_the_tree_makes_significant_is_doubted():
+    values = np.random.default_rng(0).normal(size=(12, 20))[K // 4]
+    sisters = replace(design_of(), tree=TREE.replace("g0_a:1,g1_a:1", "g0_a:1e-3,g1_a:1e-3"))
+    found = response(sisters, values).by_column("diet")
+    assert found.result.p <= 0.05
+    assert found.note.startswith("Without the tree diet has p = 0.")
+
+
+def test_an_interaction_is_shown_as_each_groups_own_trend():
+    mass, leaves = K // 4 + 1.5, K // 4 % 2
+    values = np.where(leaves, 3 - mass, 2 * mass) + 1e-6 * PARTS[3][:, 0]
+    effects = term_effects(response(values=values).model("mass * diet")[-1].result)
+    assert {title: weights @ values for title, weights in effects.items()} == pytest.approx(
+        {"fruit, least mass": 3, "fruit, greatest mass": 23}
+        | {"leaves, least mass": 0.5, "leaves, greatest mass": -9.5},
+        abs=1e-4,
+    )
+
+
 def test_cross_validation_leaves_out_genera_and_copies():
     design, distances = design_of(), squareform(pdist(VALUES))
     found = cross_validate(design, NAMES, distances, design.columns["diet"])
