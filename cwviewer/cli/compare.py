@@ -16,9 +16,11 @@ from pathlib import Path
 
 from cwcore import CwError, Settings
 from cwcore.guidance import UNGUIDED, Guidance
+from cwcore.mesh.repair.pieces import Keep, is_machined
 from cwcore.registration.partial.hint import looks_incomplete
 from cwviewer.cli.options import add_settings, settings_from
 from cwviewer.cli.progress import progress_bar
+from cwviewer.cli.study_options import add_keeping
 from cwviewer.files.output_folder import OutputFolder, Writers
 from cwviewer.files.tables import write_rows
 from cwviewer.files.text import write_text
@@ -51,6 +53,7 @@ def add_parser(commands: _SubParsersAction) -> None:
         metavar="NAME",
         help="these are broken or cut short: a specimen's name, its file, A or B",
     )
+    add_keeping(parser.add_argument)
     add_settings(parser)
     parser.set_defaults(run=run)
 
@@ -61,14 +64,14 @@ def run(arguments: Namespace) -> int:
     guidance = Guidance(incomplete=(0 in named, 1 in named))
     in_full = arguments.json or arguments.out
     with _no_garbage_collection(), ThreadPoolExecutor(1) as aside:
-        pair = _compared(paths, settings_from(arguments), guidance)
+        pair = _compared(_specimens(paths, arguments), settings_from(arguments), guidance)
         floored = aside.submit(pair.with_floor)
         part = looks_incomplete(pair.compared)
         pair = replace(pair.with_dense_map() if in_full else pair, floors=floored.result().floors)
     if not arguments.json:
         print(summary(pair), flush=True)
-    if part is not None:
-        print(_hint(pair, part), file=sys.stderr)
+    for sentence in _warnings(pair) + ([] if part is None else [_hint(pair, part)]):
+        print(sentence, file=sys.stderr)
     if in_full:
         report = json.dumps(pair_report.as_json(pair, part), indent=1)
         if arguments.json:
@@ -84,7 +87,7 @@ def run(arguments: Namespace) -> int:
 
 def compare_files(paths: Sequence[Path], settings: Settings) -> Pair:
     """Return two files compared, with their sampling floors."""
-    return _compared(paths, settings, UNGUIDED).with_floor()
+    return _compared([Specimen.from_path(path) for path in paths], settings, UNGUIDED).with_floor()
 
 
 def summary(pair: Pair) -> str:
@@ -113,14 +116,42 @@ def summary(pair: Pair) -> str:
     return "\n".join(lines + [_BENDING] * result.bending + [DOUBT] * doubtful)
 
 
-def _compared(paths: Sequence[Path], settings: Settings, guidance: Guidance) -> Pair:
+def _specimens(paths: Sequence[Path], arguments: Namespace) -> list[Specimen]:
+    """Return the two meshes, each with what is to be kept of its file."""
+    pieces = {}
+    for name, number in arguments.piece:
+        if not number.isdecimal() or not int(number):
+            raise CwError(f"--piece takes a name and a number from 1, not “{number}”.")
+        pieces[_side_named(name, paths, "--piece")] = int(number)
+    keeps = (Keep(pieces.get(side), arguments.keep_inside) for side in (0, 1))
+    return [replace(Specimen.from_path(p), keep=keep) for p, keep in zip(paths, keeps, strict=True)]
+
+
+def _warnings(pair: Pair) -> list[str]:
+    """Return what may have been wrongly kept or left out of each file, and what to do."""
+    sentences = []
+    for side, name, surface in zip("AB", pair.names, pair.surfaces, strict=True):
+        other_piece = f"To keep another piece, add --piece {side} N."
+        remedies = {
+            "hidden": "To keep it, add --keep-inside.",
+            "stand": other_piece,
+            "kept-inside": "",
+        }
+        grave = (repair for repair in surface.repairs if repair.kind in remedies)
+        sentences += [f"{name}: {r.description} {remedies[r.kind]}".strip() for r in grave]
+        if is_machined(surface.geometry.surface.face_vectors):
+            sentences.append(f"{name} is mostly flat, and may be a stand. {other_piece}")
+    return sentences
+
+
+def _compared(specimens: Sequence[Specimen], settings: Settings, guidance: Guidance) -> Pair:
     """Return two files compared. A small B is prepared on another thread while A is."""
     compile_side_by_side()
-    store, specimens = SurfaceStore(), [Specimen.from_path(path) for path in paths]
+    store = SurfaceStore()
     with progress_bar() as progress, ThreadPoolExecutor(1) as aside:
         # If B cannot be used, `compared_pair` finds that again, and raises the error.
         with suppress(OSError):
-            if paths[-1].stat().st_size < _SMALL_FILE:
+            if specimens[-1].path.stat().st_size < _SMALL_FILE:
                 aside.submit(copy_context().run, store.prepared, specimens[-1], settings)
         return compared_pair(store, specimens, settings, progress, guidance)
 
@@ -141,8 +172,8 @@ def _no_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _side_named(name: str, paths: Sequence[Path]) -> int:
-    """Return 0 or 1 for a value of --incomplete. A file counts before a name, and that before A."""
+def _side_named(name: str, paths: Sequence[Path], flag: str = "--incomplete") -> int:
+    """Return 0 or 1 for a value of the flag. A file counts before a name, and that before A."""
     names = [Specimen.from_path(path).name for path in paths]
     spellings = [(own, path.name) for own, path in zip(names, paths, strict=True)]
     for fits in (
@@ -153,7 +184,7 @@ def _side_named(name: str, paths: Sequence[Path]) -> int:
         [name == side for side in "ab"],
     ):
         if all(fits):
-            raise CwError(f"--incomplete {name} could mean either mesh. Write A or B instead.")
+            raise CwError(f"{flag} {name} could mean either mesh. Write A or B instead.")
         if any(fits):
             return fits.index(True)
     raise CwError(f"There is no specimen “{name}”. Choose {names[0]} or {names[1]}, or A or B.")

@@ -1,46 +1,39 @@
-"""From the arguments of `cwviewer figure` to the views that it draws."""
+"""From the arguments of `cwviewer figure` to a study, and the recipes of what it draws."""
 
 from argparse import Namespace
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from cwcore import CwError
 from cwviewer.cli.options import settings_from
-from cwviewer.cli.progress import progress_bar
 from cwviewer.cli.study_options import (
     apply_knowledge,
     named_column,
     named_specimen,
-    report_specimens,
-    warn,
 )
-from cwviewer.figures.collection.kind import CollectionKind
-from cwviewer.figures.collection.view import CollectionView
-from cwviewer.figures.named_views import NamedViews
-from cwviewer.figures.naming import Naming
+from cwviewer.figures.kept.collections import stored_views
+from cwviewer.figures.kept.recipe import Recipe, kept_recipe, kept_recipes
+from cwviewer.figures.layout import letter
+from cwviewer.figures.named_views import NamedViews, chosen_views
 from cwviewer.figures.pair.kinds import PairKind, Readiness
-from cwviewer.figures.pair.view import Look, PairView
-from cwviewer.figures.scene import Camera
-from cwviewer.figures.standing import Standing
+from cwviewer.figures.pair.stored_look import stored_cameras
+from cwviewer.figures.pair.view import PairView
+from cwviewer.figures.spec import Options
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.notes import listing
 from cwviewer.files.project_file import PROJECT_EXTENSION
 from cwviewer.files.tables import read_rows
-from cwviewer.study.distances import MEASURES
-from cwviewer.study.landmarks.edits import NO_LANDMARKS, transfer
-from cwviewer.study.overview import Overview
 from cwviewer.study.pairs.analysis import groups_of
-from cwviewer.study.pairs.pair import DRIVING_DISTANCES, Pair, compared_pair
-from cwviewer.study.pairs.selection import select_rank
-from cwviewer.study.poses.poses import Poses
-from cwviewer.study.project.choices import chosen_column, chosen_measure, chosen_pair
+from cwviewer.study.project.choices import chosen_column, chosen_pair
 from cwviewer.study.project.project import Project
 from cwviewer.study.specimen import specimens_in
 from cwviewer.study.study import Study
 
+_MOST_PANELS = 52
 _LISTS = (".csv", ".tsv", ".txt")
 
 
@@ -61,75 +54,102 @@ def pairs_in(arguments: Namespace, kind: PairKind) -> tuple[Study, list[list[str
     return _study(project, arguments), pairs
 
 
-def pair_view(arguments: Namespace, kind: PairKind, study: Study, names: list[str]) -> PairView:
-    """Return a pair as the window would show it, under the project's decisions."""
-    pair, project = _pair(arguments, study, names), study.project
-    sets = [project.landmarks.get(name, NO_LANDMARKS) for name in names]
-    for side, path in enumerate(arguments.landmarks[: len(names)]):
-        surface, mesh = pair.surfaces[side].cleaned.surface, project.specimen(names[side]).path
-        sets[side] = read_landmarks(path, surface, names[side], mesh=mesh)
-    views = NamedViews.of(project)
-    posed = project.path or views.model
-    standing, flipped = Standing(study, study.poses() if posed else Poses()).as_scanned(names[0])
-    camera = next(iter(views.cameras(pair.surfaces[0].is_open, flipped).values()))
+def study_of(arguments: Namespace, fewest: int) -> Study:
+    """Return the study of a folder, a project or some meshes. It saves no project."""
+    project = _project(arguments.inputs, arguments)
+    if len(project.specimens) < fewest:
+        raise CwError(f"A {arguments.kind} figure needs a folder of meshes, or a project.")
+    return _study(project, arguments)
+
+
+def pair_recipe(arguments: Namespace, kind: PairKind, study: Study, names: list[str]) -> Recipe:
+    """Return the recipe of a pair, having given its specimens the landmarks that are named."""
+    project, recipe = study.project, replace(_recipe(arguments, study), specimens=names)
+    for name, path in zip(names, arguments.landmarks, strict=False):
+        specimen = project.specimen(name)
+        surface = study.store.cleaned(specimen, project.settings.topology).surface
+        project.landmarks[name] = read_landmarks(path, surface, name, mesh=specimen.path)
+    if kind.landmarks and not project.landmarks.get(names[0]):
+        raise CwError(f"{names[0]} has no landmarks. Give its file with --landmarks.")
+    look: dict[str, Any] = {"flat": arguments.flatten / 100}
+    look |= {} if arguments.top is None else {"listing": "ranked", "last": arguments.top}
+    rank = None if arguments.rank is None else arguments.rank - 1
+    return replace(recipe, look=look, rank=rank, transfer=1 if kind.landmarks else None)
+
+
+def turned(
+    view: PairView, recipe: Recipe, arguments: Namespace, study: Study
+) -> tuple[PairView, Recipe]:
+    """Return a pair and its recipe, seen in the view and with the turn that the arguments give."""
+    named = view.named_cameras(NamedViews.of(study.project))
+    name = chosen_views(named, arguments.views[:1] or list(named)[:1])[0]
+    camera = named[name]
     for axis, degrees in zip(np.eye(3), arguments.turn or (), strict=False):
         camera = camera.turned(np.radians(degrees) * axis)
-    look = Look(numbers=arguments.numbers, limits=_limits(arguments), units=units(arguments, study))
-    if arguments.top is not None:
-        look = replace(look, listing="ranked", last=arguments.top)
-    view = replace(
-        PairView.of(pair, standing if posed else None),
-        look=look,
-        landmarks=(*sets, NO_LANDMARKS)[:2],
-        cameras=(camera, camera, Camera(), Camera()),
-        naming=_naming(arguments, study),
+    view = replace(view, cameras=(camera, camera, *view.cameras[2:]))
+    return view, replace(
+        recipe, view=name * (not arguments.turn), cameras=stored_cameras(view.cameras)
     )
-    if kind.landmarks:
-        if not sets[0]:
-            raise CwError(f"{names[0]} has no landmarks. Give its file with --landmarks.")
-        if pair.comparison and (carried := transfer(pair.comparison, view.landmarks, 1)):
-            view = replace(view, landmarks=(sets[0], sets[1] or carried.carried), transfer=carried)
-    if arguments.rank is not None and pair.comparison:
-        if not 1 <= arguments.rank <= (count := len(pair.plan)):
-            raise CwError(f"--rank must be from 1 to {count}, not {arguments.rank}.")
-        view = view.selecting(select_rank(pair, arguments.rank - 1))
-    return view
 
 
-def collection_view(arguments: Namespace, kind: CollectionKind) -> CollectionView:
-    """Return a collection, having computed what the figure needs. It saves no project."""
-    project = _project(arguments.inputs, arguments)
-    if len(project.specimens) < 2:
-        raise CwError(f"A {arguments.kind} figure needs a folder of meshes, or a project.")
-    study = _study(project, arguments)
-    column = arguments.group and named_column(study, arguments.group, "--group")
-    focus = named_specimen(study, arguments.specimen) if arguments.specimen else project.names[0]
-    naming, project.views.pair = _naming(arguments, study), [focus]
+def collection_recipe(arguments: Namespace, study: Study) -> Recipe:
+    project = study.project
+    views, names = project.views, [*filter(None, [arguments.specimen]), *arguments.only]
+    views.group = (
+        named_column(study, arguments.group, "--group") if arguments.group else views.group
+    )
+    views.gallery_order = arguments.order or views.gallery_order
     if arguments.between:
-        project.views.atlas_groups = _two_groups(study, column, arguments.between)
+        views.atlas_groups = _two_groups(study, views.group, arguments.between)
     if arguments.axes:
-        project.views.atlas_axes = [axis - 1 for axis in arguments.axes]
-    with progress_bar() as progress:
-        shown = MEASURES if kind.all_distances else [arguments.distance or chosen_measure(project)]
-        kind.compute(study, shown, progress)
-        view = CollectionView.of(study, Overview.of(study.results(progress)), column)
-    if view.results.outdated:
-        warn("These are the distances that another version saved in the project.")
-    report_specimens(study, study.skipped)
+        views.atlas_axes = [axis - 1 for axis in arguments.axes]
     return replace(
-        view,
-        measure=arguments.distance or view.measure,
-        naming=naming,
-        focus=focus,
-        limits=_limits(arguments),
-        order=arguments.order or view.order,
-        units=units(arguments, study),
+        _recipe(arguments, study),
+        specimens=[named_specimen(study, name) for name in names],
+        views=stored_views(views),
+        view_names=arguments.views,
+        one_side=arguments.one_side,
     )
 
 
-def units(arguments: Namespace, study: Study) -> str:
-    """Return the unit of length that the arguments give, or else the project's, or else ""."""
-    return arguments.units or study.project.options.units
+def composed_recipe(arguments: Namespace, study: Study) -> Recipe:
+    """Return the recipe that --row gives: kept figures, each whole or as NAME:LETTERS."""
+    if not arguments.rows:
+        raise CwError("Say what to compose, as in --row 'Figure 1:a,c' --row 'Figure 2'.")
+    parts, kept = [], kept_recipes(study.project)
+    for row in arguments.rows:
+        for k, word in enumerate(row):
+            name, _, letters = (
+                (word, "", "") if word in kept or ":" not in word else word.rpartition(":")
+            )
+            places = {letter(place): place for place in range(_MOST_PANELS)}
+            wanted = letters.replace(",", " ").split()
+            if not set(wanted) <= places.keys():
+                raise CwError(f"“{letters}” names no panels. Give their letters, as in {name}:a,c.")
+            recipe = kept_recipe(study.project, name)
+            parts.append(recipe.as_part([places[each] for each in wanted] or recipe.panels, k == 0))
+    return replace(_recipe(arguments, study), parts=parts)
+
+
+def _recipe(arguments: Namespace, study: Study) -> Recipe:
+    """Return the choices that all kinds share."""
+    if arguments.range and not arguments.range[0] < arguments.range[1]:
+        raise CwError("--range must run from a lower to a higher value.")
+    usual_dpi = 100 if arguments.out.suffix.lower() == ".gif" else Options().dpi
+    given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
+    given["dpi"] = arguments.dpi or usual_dpi
+    recipe = Recipe(
+        arguments.kind,
+        label=named_column(study, arguments.label, "--label") if arguments.label else "",
+        units=arguments.units or "",
+        limits=arguments.range or [],
+        numbers=arguments.numbers,
+        one_scale=arguments.one_scale,
+        distance=arguments.distance or "",
+        ending=arguments.out.suffix.lower(),
+        extras=arguments.extras,
+    )
+    return recipe.printed(Options(**given))
 
 
 def _two_groups(study: Study, column: str | None, groups: list[str]) -> list[str]:
@@ -139,30 +159,6 @@ def _two_groups(study: Study, column: str | None, groups: list[str]) -> list[str
         remedy = f"Those of “{column}” are {listing(known, 12)}." if known else "Give --specimens."
         raise CwError(f"--between needs two different groups. {remedy}")
     return groups
-
-
-def _limits(arguments: Namespace) -> tuple[float, float] | None:
-    return arguments.range and (arguments.range[0], arguments.range[1])
-
-
-def _naming(arguments: Namespace, study: Study) -> Naming:
-    column = arguments.label and named_column(study, arguments.label, "--label")
-    return Naming.of(study.project.table, column)
-
-
-def _pair(arguments: Namespace, study: Study, names: list[str]) -> Pair:
-    specimens = [study.project.specimen(name) for name in names]
-    with progress_bar() as progress:
-        inputs = study.store, specimens, study.project.settings, progress
-        if len(names) == 1:
-            return compared_pair(*inputs)
-        pair = compared_pair(
-            *inputs, study.guidance(names[0], names[1], progress, wait=bool(study.project.path))
-        )
-        if arguments.distance in DRIVING_DISTANCES:
-            pair = pair.driven_by(arguments.distance)
-        pair = pair.with_dense_map(progress)
-        return pair.with_floor() if "numbers" in arguments.extras else pair
 
 
 def _project(paths: list[Path], arguments: Namespace) -> Project:

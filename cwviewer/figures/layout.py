@@ -3,6 +3,7 @@
 Sizes are in font sizes.
 """
 
+import re
 from collections.abc import Mapping
 from itertools import chain, groupby
 from string import ascii_lowercase
@@ -34,7 +35,8 @@ from cwviewer.figures.spec import (
 
 MOST_PIXELS = 120_000_000
 _LINE, _INDENT = 1.2, 1.7
-_NARROWEST_PLOT, _NARROWEST_BAR, _NARROWEST_SCENE = 15, 11, 6
+_NARROWEST_PLOT, _NARROWEST_BAR, _NARROWEST_SCENE = 19, 11, 6
+_ROOM_FOR_TAGS = 5  # A picture needs this many times the area of its markers' labels.
 _SPARE_FOR_KEY = 3  # A plot whose key takes more height than this is made higher.
 
 
@@ -319,4 +321,10 @@ def _narrowest(panel: Panel) -> float:
         return 0
     if isinstance(panel, PlotPanel):
         return _NARROWEST_PLOT
-    return _NARROWEST_BAR if _scale_of(panel) else _NARROWEST_SCENE
+    if isinstance(panel, LabelPanel):
+        return _NARROWEST_SCENE
+    words = re.findall(r"[^ _-]+", f"{panel.title} {panel.note}")
+    longest = min(max(map(width_of, words), default=0) + _INDENT + 1, _NARROWEST_PLOT)
+    tags = sum(width_of(text) + 0.5 for each in panel.scene.markers for text in each.labels if text)
+    least = _NARROWEST_BAR if panel.scene.scale else _NARROWEST_SCENE
+    return max(least, longest, min((_ROOM_FOR_TAGS * tags) ** 0.5, _NARROWEST_PLOT))

@@ -4,15 +4,17 @@ A view is named on one specimen, the model. Every other is stood up like the mod
 so that the same direction shows the same anatomy.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from cwcore import CwError
 from cwcore.arrays import Floats
 from cwviewer.figures.scene import Camera
+from cwviewer.files.text import fold
 from cwviewer.study.project.project import Project
 
 _SAME_DIRECTION = np.cos(np.radians(30))
@@ -85,6 +87,19 @@ class NamedViews:
         axes = _across(camera.axes, flipped)
         others = {n: a for n, a in self.named.items() if a[2] @ axes[2] <= _SAME_DIRECTION}
         return replace(self, named=others | {name: axes})
+
+
+def chosen_views(known: Iterable[str], wanted: Iterable[str]) -> list[str]:
+    """Return the names of some views as they are spelt. Raises CwError for one that is unknown."""
+    spelt, names = {fold(name): name for name in known}, []
+    for name in wanted:
+        if fold(name) not in spelt:
+            raise CwError(
+                f"There is no view “{name}”. Choose from {', '.join(spelt.values())}, or name one "
+                "in the window's Pair view."
+            )
+        names.append(spelt[fold(name)])
+    return names
 
 
 def unmirrored(matrix: Floats) -> tuple[Floats, bool]:

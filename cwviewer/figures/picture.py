@@ -54,7 +54,7 @@ def _label_markers(
     texts = [ax.text(0, 0, cut_to(words[k], max(most, 4)), size="small", **look) for k in kept]
     pixels = np.reshape([text.get_window_extent().size for text in texts], (-1, 2))
     sizes = (pixels + 0.3 * pixels[:, 1:]) * 2 * bounds[1] / ax.bbox.height
-    middles = place_tags(places[kept], radii[kept], sizes, bounds, leaders=(0.6, 1.5, 2.6, 4))
+    middles = place_tags(places[kept], radii[kept], sizes, bounds, leaders=(0.6, 1.5, 2.6, 4, 6))
     for text, (x, y) in zip(texts, middles, strict=True):
         text.set_position((x, y))
     segments = list(leader_lines(places[kept], radii[kept], middles))

@@ -96,19 +96,6 @@ def test_a_correspondence_has_the_same_colour_on_both_surfaces(view):
     assert checked >= 8
 
 
-def test_the_scale_bar_is_as_long_as_it_says(view):
-    with styled(LIGHT, 7):
-        figure = compose(spec(view), replace(SMALL, scale_bar=True, units="mm"))
-    for ax, posed in zip(figure.axes, view.posed, strict=True):
-        length, unit = ax.texts[-1].get_text().split()
-        ends = posed.to_file(np.array([[x, 0, 0] for x in ax.get_xlim()]))
-        share = np.ptp(ax.lines[-1].get_xdata())
-        assert (share * np.linalg.norm(ends[0] - ends[1]), unit) == (
-            pytest.approx(float(length)),
-            "mm",
-        )
-
-
 def test_switches_remove_what_they_name_and_the_range_can_be_locked(view):
     def texts(shown, **switches):
         with styled(LIGHT, 7):

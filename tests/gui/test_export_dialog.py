@@ -3,8 +3,9 @@ from PIL import Image
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QMenu
+from PyQt6.QtWidgets import QInputDialog, QMenu
 
+from cwviewer.figures.kept.recipe import Recipe
 from cwviewer.gui.export.dialog import ExportDialog
 from cwviewer.study.samples import first_pair
 from support.window import pixels
@@ -16,9 +17,17 @@ def just_open(user, wait=True):
     return dialog
 
 
+def choose(user, dialog, subject, text):
+    kinds = dialog.kinds
+    user.click_tab(kinds.subjects, subject)
+    (item,) = kinds.strip.findItems(text, Qt.MatchFlag.MatchExactly)
+    assert not item.icon().pixmap(96).isNull()
+    user.click(kinds.strip.viewport(), kinds.strip.visualItemRect(item).center())
+
+
 def open_dialog(user):
     dialog = just_open(user)
-    user.pick(dialog.kind, "The surfaces, as on screen")
+    choose(user, dialog, "Pair", "The surfaces, as on screen")
     user.pick(dialog.form.preset, "One-column")
     dialog.form.sizes["dpi"].setValue(150)
     return dialog
@@ -87,10 +96,10 @@ def test_a_dialog_opened_early_comes_to_list_the_map_figures_and_remembers_its_c
     user.drop(*first_pair(), wait=False)
     user.qtbot.waitUntil(lambda: bool(user.session.project.specimens), timeout=60_000)
     dialog = just_open(user, wait=False)
-    assert dialog.kind.findData("difference") < 0
+    assert "difference" not in dialog.offered
     user.wait()
-    assert dialog.kind.currentData() == "pair"
-    user.pick(dialog.kind, "Heat map of differences")
+    assert dialog.key == "pair"
+    choose(user, dialog, "Dense map", "Heat map of differences")
     dialog.form.units.setText("mm")
     dialog.form.lock.setChecked(True)
     dialog.form.limits[1].setValue(0.5)
@@ -99,10 +108,43 @@ def test_a_dialog_opened_early_comes_to_list_the_map_figures_and_remembers_its_c
     user.wait()
 
     again = just_open(user)
-    content = again.form.content
-    assert again.kind.currentData() == "difference"
-    assert (content.units, content.limits[1], content.numbers) == ("mm", 0.5, False)
+    recipe = again.form.applied(Recipe())
+    assert again.key == "difference"
+    assert (recipe.units, recipe.limits[1], recipe.numbers) == ("mm", 0.5, False)
     assert user.session.project.options.units == "mm"
-    user.pick(again.kind, "Correspondences")
-    assert again.form.content.limits is None
+    choose(user, again, "Pair", "Correspondences")
+    assert not again.form.applied(Recipe()).limits
+    user.qtbot.waitUntil(lambda: not again.form.lock.isVisible(), timeout=60_000)
+    assert again.form.numbers.isVisible()
     again.reject()
+
+
+def test_figures_are_kept_composed_and_drawn_again_as_they_were(pair_user, tmp_path, monkeypatch):
+    user = pair_user
+    user.drag(user.a, QPoint(30, 30), QPoint(30, 90))
+    user.click(user.a, user.place_of(0, user.bare_vertex(0)))
+    dialog = open_dialog(user)
+    user.will_choose(tmp_path / "live.png")
+    user.click(dialog.save)
+    monkeypatch.setattr(QInputDialog, "getText", lambda *_, **__: ("Mine", True))
+    user.click(dialog.keep)
+    choose(user, dialog, "Specimens", "Plate of specimens in several views")
+    for panel in (1, 2):
+        dialog.pick("plate")
+        dialog.compose.menu().aboutToShow.emit()
+        dialog.compose.menu().actions()[0].menu().actions()[3 - panel].trigger()
+    assert dialog.key == "kept/Figure 1"
+    assert [part["panels"] for part in dialog.offered[dialog.key].recipe.parts] == [[1], [0]]
+    dialog.reject()
+    user.menu("Reset the views")
+    user.will_choose(tmp_path / "all")
+    user.window.figures.draw_kept()
+    user.wait()
+    live, again = (
+        np.asarray(Image.open(tmp_path / name), float) for name in ("live.png", "all/Mine.png")
+    )
+    assert abs(live - again).mean() < 0.5
+    assert (tmp_path / "all" / "Figure 1.png").exists()
+    for _ in range(2):
+        user.menu("Undo")
+    assert list(user.session.project.options.figures) == ["Mine"]

@@ -80,4 +80,5 @@ DISTANCE_KINDS = {
         all_distances=True,
     ),
 }
+DISTANCE_KINDS = {key: replace(kind, subject="Distances") for key, kind in DISTANCE_KINDS.items()}
 DISTANCE_KINDS["matrix"] = replace(DISTANCE_KINDS["matrix"], build=_matrix)

@@ -32,6 +32,10 @@ class CollectionKind:
         Whether it shows every distance, and not just the chosen one.
     ready
         Whether the export dialog offers it.
+    plate
+        Whether it takes the view's `chosen` specimens and `view_names`.
+    subject
+        The tab of the export dialog that it is on.
     """
 
     label: str
@@ -39,6 +43,8 @@ class CollectionKind:
     compute: Callable[[Study, Collection[Measure], Progress], object] = _compute_pairs
     all_distances: bool = False
     ready: Callable[[CollectionView], bool] = _has_distances
+    subject: str = "Specimens"
+    plate: bool = False
 
     def make(self, view: CollectionView) -> FigureSpec:
         """Return the figure, which says so if it rests on specimens that are yet to be checked."""

@@ -50,14 +50,13 @@ def neighbours_figure(view: CollectionView) -> FigureSpec:
         ScenePanel(
             replace(scene, reach=(across, up)),
             Camera(),
-            view.naming.text(each) + "*" * flag,
+            view.naming.text(each) + " (mirror image)" * flag,
             note=note,
         )
         for scene, each, flag, note in zip(scenes, names, mirrored, notes, strict=True)
     )
     rows: Table = [["name", "neighbour", analysis.measure], *([name, *each] for each in nearest)]
     caption = f"{name} and its nearest neighbours, each with its {distance}."
-    caption += " * Shown as its mirror image." * any(mirrored)
     own = f"The {len(nearest)} specimens nearest to {name} are shown in its pose."
     text = methods.of_figure(view, [analysis], own)
     spec = FigureSpec((panels,), caption, text, lambda: {"neighbours": rows}, naming=view.naming)

@@ -13,16 +13,15 @@ from cwviewer.figures import methods
 from cwviewer.figures.collection.kind import CollectionKind
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.framing import centred
+from cwviewer.figures.named_views import chosen_views
 from cwviewer.figures.spec import FigureSpec, LabelPanel, Panel, ScenePanel
 from cwviewer.figures.specimen_scene import Painting, specimen_scene
-from cwviewer.files.notes import listing
-from cwviewer.files.text import fold
 from cwviewer.study.pairs.analysis import by_group
 from cwviewer.study.pairs.report import Table
 from cwviewer.study.specimen import natural_key
 
 MOST_ROWS = 24
-_USUAL_VIEWS = 3
+USUAL_VIEWS = 3
 _LABELS = 0.22  # The share of the width that the rows' labels take.
 
 Painter = Callable[[str], tuple[Surface, Painting]]
@@ -89,13 +88,8 @@ def plate_specimens(view: CollectionView) -> list[str]:
 
 def plate_views(view: CollectionView) -> list[str]:
     """Return the names of the chosen views as they are spelt, or else of the first few."""
-    known = {fold(name): name for name in view.standing.cameras()}
-    if unknown := [name for name in view.view_names if fold(name) not in known]:
-        raise CwError(
-            f"There is no view “{unknown[0]}”. Choose from {listing(list(known.values()), 12)}, or "
-            "name one in the window's Pair view."
-        )
-    return [known[fold(name)] for name in view.view_names] or list(known.values())[:_USUAL_VIEWS]
+    known = list(view.standing.cameras())
+    return chosen_views(known, view.view_names) or known[:USUAL_VIEWS]
 
 
 def _label(view: CollectionView, name: str) -> tuple[str, ...]:
@@ -113,4 +107,5 @@ PLATE = CollectionKind(
     plate_figure,
     lambda study, _, progress: study.poses(progress=progress),
     ready=lambda view: bool(view.results.usable),
+    plate=True,
 )

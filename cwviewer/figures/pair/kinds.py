@@ -52,6 +52,17 @@ class PairKind:
     conformal: bool = False
     landmarks: bool = False
 
+    @property
+    def subject(self) -> str:
+        """The tab of the export dialog that it is on."""
+        return (
+            "Method"
+            if self.conformal
+            else "Dense map"
+            if self.needs == Readiness.DENSE_MAP
+            else "Pair"
+        )
+
     def is_ready(self, view: PairView) -> bool:
         known = 1 + bool(view.pair.comparison) + bool(view.pair.dense)
         return self.needs <= known and (view.has_charts or not self.conformal)

@@ -83,8 +83,7 @@ def figure_of(
     """Return a figure of these rows, whose caption begins with `about`."""
     scales = (panel.scene.scale for panel in rows[0] if isinstance(panel, ScenePanel))
     pictures = (panel for row in rows for panel in row if isinstance(panel, ScenePanel))
-    if any(drawn_and_ringed(p.scene, p.camera, p.elsewhere)[1].any() for p in pictures):
-        about += " Dashed rings are markers that the surface hides."
+    ringed = any(drawn_and_ringed(p.scene, p.camera, p.elsewhere)[1].any() for p in pictures)
     spec = FigureSpec(
         tuple(rows),
         methods.caption(view, about),
@@ -94,6 +93,7 @@ def figure_of(
         span=next(((s.low, s.high) for s in scales if s and not s.logarithmic), None),
         naming=view.naming,
     )
+    spec = spec.with_caveat("Dashed rings are markers that the surface hides." * ringed)
     return spec.with_caveat(fragment_caveat(view.pair))
 
 

@@ -1,6 +1,7 @@
 """The ways from a view to a file: the export dialog, and each pane's right-click menu."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from PyQt6.QtCore import Qt
@@ -9,16 +10,16 @@ from PyQt6.QtWidgets import QMenu, QWidget
 
 from cwcore import CwError
 from cwviewer.figures.export import export
-from cwviewer.figures.naming import Naming
-from cwviewer.figures.spec import WIDTHS, FigureSpec, Options
+from cwviewer.figures.kept.drawing import finished
+from cwviewer.figures.spec import WIDTHS
 from cwviewer.files.file_names import safe_stem
 from cwviewer.files.tables import write_rows
 from cwviewer.gui.collection.state import CollectionState
-from cwviewer.gui.export.catalogue import Content, FigureChoice, figure_choices
+from cwviewer.gui.export.catalogue import FigureChoice, figure_choices
 from cwviewer.gui.export.dialog import ExportDialog
-from cwviewer.gui.export.form import ExportForm, export_preferences
+from cwviewer.gui.export.form import export_preferences
+from cwviewer.gui.export.keeping import Keeping
 from cwviewer.gui.state.session import Session
-from cwviewer.gui.state.undoable import undoable
 from cwviewer.gui.widgets.asking import choose_target
 from cwviewer.gui.widgets.waiting import waiting
 from cwviewer.study.pairs.report import correspondence_table
@@ -43,28 +44,35 @@ class FigureActions:
         if not session.project.specimens:
             raise CwError("There is nothing to draw yet. Open a mesh first.")
         wanted = [kind] if kind else [str(export_preferences().value(f"kind/{usual}", "")), usual]
-        form = ExportForm(session.project.table, self._units())
-        dialog = ExportDialog(
-            self._window, lambda: ({"pane": pane} if pane else {}) | self._choices(), wanted, form
-        )
-        for signal in (session.caught_up, self._collection.changed):
+
+        def offer() -> dict[str, FigureChoice]:
+            return ({"pane": pane} if pane else {}) | self._choices()
+
+        dialog = ExportDialog(self._window, session, offer, wanted)
+        dialog.draw_all.connect(self.draw_kept)
+        signals = session.caught_up, session.project_changed, self._collection.changed
+        for signal in signals:
             signal.connect(dialog.refresh)
 
         def closed() -> None:
-            for signal in (session.caught_up, self._collection.changed):
+            for signal in signals:
                 signal.disconnect(dialog.refresh)
             if dialog.picked and not kind:
                 export_preferences().setValue(f"kind/{usual}", dialog.picked)
-            if (units := form.units.text().strip()) != self._units():
-                with undoable(session, "Set the unit of length"):
-                    session.project.options.units = units
 
         dialog.finished.connect(closed)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.open()
 
-    def pane_menu(self, spec: FigureSpec, stem: str) -> None:
-        pane = FigureChoice("This panel alone", stem, lambda *_: spec)
+    def draw_kept(self) -> None:
+        Keeping(self._window, self._session).draw_all()
+
+    def pane_menu(self, kind: str, panel: int) -> None:
+        """Offer to save one panel of a kind of figure of the pair."""
+        if not (whole := self._choices().get(kind)):
+            return
+        recipe = replace(whole.recipe, panels=[panel])
+        pane = replace(whole, label="This panel alone", subject="Pair", recipe=recipe)
         menu = self._menu(pane, WIDTHS["one-column"], partial(self.open_dialog, "pane", pane))
         menu.addAction("Reset the views", self._session.reset_cameras)
         menu.popup(QCursor.pos())
@@ -86,13 +94,9 @@ class FigureActions:
             self._session.said.emit(f"Saved {path}.")
 
     def _choices(self) -> dict[str, FigureChoice]:
-        view, project = self._session.current, self._session.project
-        names = view.pair.names if view and set(view.pair.names) <= set(project.names) else ()
-        files = [project.specimen(name).path for name in names]
-        return figure_choices(view, self._collection.view(), files)
-
-    def _units(self) -> str:
-        return self._session.project.options.units
+        session, collection = self._session, self._collection.view()
+        picked = session.picked or session.chosen
+        return figure_choices(session.project, session.current, collection, picked)
 
     def _menu(self, choice: FigureChoice, width: float, more: Callable[[], None]) -> QMenu:
         menu = QMenu(self._window)
@@ -102,11 +106,13 @@ class FigureActions:
         return menu
 
     def _save_png(self, choice: FigureChoice, width: float) -> None:
-        naming = Naming.of(self._session.project.table)
-        spec = choice.make(Content(self._session.look.numbers, None, naming, self._units()))
+        assert choice.make
+        recipe = replace(choice.recipe, numbers=self._session.look.numbers)
+        spec = finished(choice.make(recipe), recipe)
+        options = replace(recipe.options(self._session.project), width=width, dpi=400)
         if path := choose_target(
             self._window, "Save as PNG", safe_stem(choice.stem), {"PNG": (".png",)}
         ):
             with waiting(self._window) as progress:
-                export(spec, path, Options(width=width, dpi=400), progress=progress)
+                export(spec, path, options, progress=progress)
                 self._session.said.emit(f"Saved {path}.")

@@ -3,60 +3,64 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
+from cwviewer.figures.atlas.kinds import ATLAS_KINDS
 from cwviewer.figures.catalogue import COLLECTION_KINDS, PAIR_KINDS
-from cwviewer.figures.collection.kind import CollectionKind
 from cwviewer.figures.collection.view import CollectionView
-from cwviewer.figures.naming import BY_NAME, Naming
-from cwviewer.figures.pair.kinds import PairKind
+from cwviewer.figures.kept.collections import collection_figure, recipe_of_collection
+from cwviewer.figures.kept.pairs import pair_figure, recipe_of_pair
+from cwviewer.figures.kept.recipe import Recipe, kept_recipes
 from cwviewer.figures.pair.view import PairView
 from cwviewer.figures.spec import FigureSpec
+from cwviewer.study.project.project import Project
 
-
-@dataclass(frozen=True)
-class Content:
-    """The choices that change what a figure shows. `limits` locks the range of its colours."""
-
-    numbers: bool = False
-    limits: tuple[float, float] | None = None
-    naming: Naming = BY_NAME
-    units: str = ""
+KEPT = "Kept"
+"""The subject of the figures that the project keeps."""
 
 
 @dataclass(frozen=True)
 class FigureChoice:
-    """A figure that is on offer. `stem` is the name proposed for its file."""
+    """A figure that is on offer. `stem` is the name proposed for its file.
+
+    `make` gives it at once from what is on screen. A kept figure has none, and must be worked out.
+    """
 
     label: str
+    subject: str
     stem: str
-    make: Callable[[Content], FigureSpec]
+    recipe: Recipe
+    make: Callable[[Recipe], FigureSpec] | None = None
+
+
+def kept_key(name: str) -> str:
+    return f"kept/{name}"
 
 
 def figure_choices(
-    pair: PairView | None, collection: CollectionView | None, files: Sequence[Path] = ()
+    project: Project,
+    pair: PairView | None,
+    collection: CollectionView | None,
+    picked: Sequence[str],
 ) -> dict[str, FigureChoice]:
-    """Return the figures for which enough is known, by their names.
-
-    `files` are the pair's meshes.
-    """
+    """Return the figures for which enough is known, by their keys. `picked` are for a plate."""
     choices = {}
-    for key, kind in PAIR_KINDS.items():
-        if pair and kind.is_ready(pair):
-            stem = "_".join([*pair.pair.names, key])
-            choices[key] = FigureChoice(kind.label, stem, partial(_of_pair, kind, pair, files))
+    if pair:
+        recipe, of_pair = (
+            recipe_of_pair("", pair, project),
+            partial(pair_figure, view=pair, project=project),
+        )
+        for key, kind in PAIR_KINDS.items():
+            if kind.is_ready(pair):
+                stem, own = "_".join([*pair.pair.names, key]), replace(recipe, kind=key)
+                choices[key] = FigureChoice(kind.label, kind.subject, stem, own, of_pair)
     for key, of_all in COLLECTION_KINDS.items():
         if collection and of_all.ready(collection):
-            make = partial(_of_collection, of_all, collection)
-            choices[key] = FigureChoice(f"Collection: {of_all.label}", key, make)
+            recipe = recipe_of_collection(key, collection)
+            if of_all.plate:
+                recipe.specimens = [name for name in picked if name in collection.results.usable]
+            subject = "Atlas" if key in ATLAS_KINDS else of_all.subject
+            make = partial(collection_figure, view=collection)
+            choices[key] = FigureChoice(of_all.label, subject, key, recipe, make)
+    for name, recipe in kept_recipes(project).items():
+        choices[kept_key(name)] = FigureChoice(name, KEPT, name, recipe)
     return choices
-
-
-def _of_pair(kind: PairKind, view: PairView, files: Sequence[Path], content: Content) -> FigureSpec:
-    look = replace(view.look, numbers=content.numbers, limits=content.limits, units=content.units)
-    return kind.make(replace(view, look=look, naming=content.naming), files)
-
-
-def _of_collection(kind: CollectionKind, view: CollectionView, content: Content) -> FigureSpec:
-    view = replace(view, limits=content.limits, naming=content.naming, units=content.units)
-    return kind.make(view)

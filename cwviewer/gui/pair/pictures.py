@@ -9,11 +9,9 @@ from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QBoxLayout, QSplitter
 
 from cwviewer.figures.pair.charts import bare_chart, with_marks
-from cwviewer.figures.pair.local_plots import draw_curve, draw_patches
 from cwviewer.figures.pair.surfaces import surface_scene
 from cwviewer.figures.pair.view import PairView
 from cwviewer.figures.scene import Scene
-from cwviewer.figures.spec import FigureSpec, PlotPanel, ScenePanel
 from cwviewer.gui.pair import wording
 from cwviewer.gui.pair.local_panes import CurvePlot, PatchesPlot
 from cwviewer.gui.pair.paint_button import PaintButton
@@ -28,9 +26,9 @@ _MOST_CURVES = 4
 
 
 class PairPanes(QSplitter):
-    """`menu_wanted` gives a spec of the pane that was right-clicked, and a name for its file."""
+    """`menu_wanted` gives the kind of figure that has the right-clicked pane, and its place."""
 
-    menu_wanted = pyqtSignal(object, str)
+    menu_wanted = pyqtSignal(str, int)
 
     def __init__(self, session: Session) -> None:
         super().__init__(Qt.Orientation.Vertical)
@@ -237,14 +235,9 @@ class PairPanes(QSplitter):
                 pane.viewport.look_through(camera)
 
     def _scene_menu(self, index: int) -> None:
-        view, viewport = self._on_screen(), self.scenes[index].viewport
-        if view and viewport.scene:
-            panel = ScenePanel(viewport.scene, viewport.camera, view.title(index % 2))
-            what = view.posed[index % 2].prepared.topology if index > 1 else "surface"
-            self.menu_wanted.emit(FigureSpec(((panel,),)), f"{view.pair.names[index % 2]}_{what}")
+        if self._on_screen() and self.scenes[index].viewport.scene:
+            self.menu_wanted.emit("charts" if index > 1 else "surfaces", index % 2)
 
     def _plot_menu(self, kind: str) -> None:
         if (view := self._on_screen()) and view.selection:
-            draw = partial(draw_patches if kind == "patches" else draw_curve, view=view)
-            stem = "_".join([*view.pair.names, kind])
-            self.menu_wanted.emit(FigureSpec(((PlotPanel(draw),),)), stem)
+            self.menu_wanted.emit(kind, 0)

@@ -55,6 +55,8 @@ class Session(Screen):
         self.store, self.undo = SurfaceStore(), QUndoStack(self)
         self.study = Study(Project(settings=settings), self.store)
         self.chosen: tuple[str, ...] = ()
+        self.picked: tuple[str, ...] = ()
+        """The specimens that are picked in the gallery, for a plate."""
         self.rival = False
         """Whether the chosen pair is shown in its rival fit, which nothing else uses yet."""
         self.group_column: str | None = None
@@ -97,6 +99,7 @@ class Session(Screen):
             self.jobs.cancel(channel)
         self.study, self.view, self.notes = Study(project, self.store), None, []
         self._loader, self.poses, self.poses_of_a = PairLoader(self.study), Poses(), Poses()
+        self.picked = ()
         self.undo.clear()
         self.project_replaced.emit()
         self.choose(chosen)

@@ -66,18 +66,17 @@ class Selection:
         )
         return replace(self, match=match, rank=None, overridden=self.overridden or old)
 
-    def with_rim_at(self, place: complex) -> "Selection":
-        """Return the same two points, with the radius R that takes Ω's rim through a `place`.
-
-        That is in either side's `local_coordinates`. It changes no distance and no plan.
-        """
-        old = self.match
-        assert old.radius
-        reach = min(abs(place) * np.tanh(old.radius), 1 - 1e-6)
-        radius = round(float(np.clip(np.arctanh(reach), *_RADII)), 2)
+    def with_radius(self, radius: float) -> "Selection":
+        """Return the same two points under another R. It changes no distance and no plan."""
+        old, radius = self.match, round(float(np.clip(radius, *_RADII)), 2)
         ends = old.a, old.b, old.vertex_a, old.vertex_b
         match = local_match(*ends, old.mirrored, old.distance, radius)
         return replace(self, match=match, overridden=None)
+
+    def with_rim_at(self, place: complex) -> "Selection":
+        """Return it with the R that takes Ω's rim through a place in `local_coordinates`."""
+        assert self.match.radius
+        return self.with_radius(np.arctanh(min(abs(place) * np.tanh(self.match.radius), 1 - 1e-6)))
 
 
 def select_points(pair: Pair, vertex_a: int, vertex_b: int) -> Selection:
