@@ -1,22 +1,22 @@
 """The journal figures of an atlas, each with its numbers, meshes and methods text."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import FigureBase
 
 from cwcore import CwError
-from cwcore.analysis.permutation import UntestableError
 from cwcore.mesh.surface import Surface
 from cwviewer.figures.atlas import methods, plots
 from cwviewer.figures.atlas.view import AtlasView
 from cwviewer.figures.framing import centred
 from cwviewer.figures.methods import landmark_origins, paragraph, templates_in
+from cwviewer.figures.methods_of_tests import of_tests
 from cwviewer.figures.scene import Camera, Scene
 from cwviewer.figures.spec import BLANK, ColouredMesh, FigureSpec, Panel, PlotPanel, ScenePanel
 from cwviewer.study.atlas import tables
+from cwviewer.study.design.results import rows_of_tests
 from cwviewer.study.specimen import natural_key
 
 _MOST_MEANS, _MEANS_A_ROW, _NEAREST_SHOWN = 14, 5, 3
@@ -74,8 +74,8 @@ def difference_figure(view: AtlasView) -> FigureSpec:
     """Return two groups' means, their difference and its significant part, from two sides."""
     found, scenes = view.difference, view.scenes
     scale, (first, second) = scenes.scale([found.outward], view.units), found.groups
-    counted = zip(found.groups, found.counts, strict=True)
-    shapes = {f"{group} (n = {count})": view.group_mean(group) for group, count in counted}
+    counted = zip(found.groups, found.counts, found.means, strict=True)
+    shapes = {f"{group} (n = {count})": mean for group, count, mean in counted}
     shown = {
         title: scenes.sized(scenes.plain(shape), _size_of(view, group))
         for (title, shape), group in zip(shapes.items(), found.groups, strict=True)
@@ -89,7 +89,7 @@ def difference_figure(view: AtlasView) -> FigureSpec:
     caption = f"Where {second} lies outside or inside {first}, from two sides. {found.sentence}"
     numbers = {
         "points": tables.difference_rows(found, view.atlas.point_types.names),
-        "test": tables.rows_of_tests([tables.pair_test(view.column, found)]),
+        "test": rows_of_tests([tables.pair_test(view.column, found)]),
     }
     own = [methods.MEANS, methods.of_difference(found)]
     halfway = dict.fromkeys(("Difference", "Where significant"), found.mean)
@@ -115,12 +115,11 @@ def size_figure(view: AtlasView) -> FigureSpec:
     caption = f"{caption} {atlas.unit_warning}".strip()
     rows = tables.size_rows(atlas, view.units)
     scores = ["regression_score", *found.scores.tolist()]
-    tested = tables.Tested(tables.ALLOMETRY, "log centroid size", found.test)
     numbers = {
         "sizes": [[*row, score] for row, score in zip(rows, scores, strict=True)],
-        "test": tables.rows_of_tests([tested]),
+        "test": rows_of_tests(atlas.size_tests),
     }
-    own = [methods.of_allometry(found.test)]
+    own = [methods.of_allometry(atlas)]
     return _spec(view, ((plot,), (*panels, *turned)), caption, own, numbers, shapes)
 
 
@@ -132,15 +131,17 @@ def placement_figure(view: AtlasView) -> FigureSpec:
     def draw_among(figure: FigureBase) -> None:
         plots.draw_components(figure.add_subplot(), view).select(name)
 
-    title = "Nearest group means, with typicality" if found.groups else "Nearest specimens"
-    bars = PlotPanel(lambda f: plots.draw_typicality(f.add_subplot(), view, found), title, shape=1)
+    title = "Likeliest groups" if found.verdict else "Nearest specimens"
+    bars = PlotPanel(
+        lambda f: plots.draw_identification(f.add_subplot(), view, found), title, shape=1
+    )
     nearest = found.nearest[:_NEAREST_SHOWN]
     notes = ["", *(f"{near.group}, {near.distance:.3f}".lstrip(", ") for near in nearest)]
     panels = _specimens(view, [name, *(near.name for near in nearest)], notes)
     rows = (PlotPanel(draw_among, share=2, shape=0.7), bars), panels
     caption = f"{found.sentence} Its nearest specimens are shown with their Procrustes distances."
     numbers = {"placement": tables.placement_rows([found]), "scores": tables.score_rows(atlas)}
-    return _spec(view, rows, caption, [methods.PLACEMENT], numbers, {})
+    return _spec(view, rows, caption, [methods.of_placement(found)], numbers, {})
 
 
 def _specimens(view: AtlasView, names: list[str], notes: list[str]) -> tuple[ScenePanel, ...]:
@@ -188,13 +189,10 @@ def _against_the_mean(
 
 
 def _anova(view: AtlasView, numbers: dict[str, tables.Table]) -> list[str]:
-    """Return the sentence on the test of the groups, if they can be tested, and add its numbers."""
-    with suppress(UntestableError):
-        test = view.atlas.anova(view.labels)
-        tested = tables.Tested(tables.PROCRUSTES_ANOVA, view.column, test)
-        numbers["test"] = tables.rows_of_tests([tested])
-        return [methods.of_anova(test, view.column)]
-    return []
+    """Return the sentences on the test of the column, if it can be tested, and add its numbers."""
+    if text := of_tests(view.tested):
+        numbers["test"] = rows_of_tests(view.tested)
+    return [text]
 
 
 def _spec(

@@ -15,9 +15,10 @@ from cwviewer.figures.collection.plot import Plot, explain
 from cwviewer.figures.collection.tree import LEAF_PITCH, draw_tree
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.methods import in_sentence
+from cwviewer.study.design.classifying import CrossValidation
 from cwviewer.study.distances import FOR_FRAGMENTS
 from cwviewer.study.pairs import tables
-from cwviewer.study.pairs.analysis import TREES, TreeKind, by_group
+from cwviewer.study.pairs.analysis import TREES, Analysis, TreeKind, by_group
 
 Tables = dict[str, Iterable[Sequence[object]]]
 _MOST_NAMED_LEAVES = 250
@@ -39,7 +40,7 @@ def lack_of_distances(view: CollectionView, least: int = 3) -> str:
 
 
 def _lack_of_groups(view: CollectionView) -> str:
-    if lack_of_distances(view) or view.analysis.classification(view.labels):
+    if lack_of_distances(view) or view.analysis in _cross_validations(view):
         return lack_of_distances(view)
     return "This needs groups. Give a specimen table, and choose one of its columns."
 
@@ -134,7 +135,13 @@ def _roc(figure: FigureBase, view: CollectionView) -> Plot:
 
 def _classifications(view: CollectionView) -> dict[str, Classification]:
     """Return the result of each distance by its title."""
-    return {a.title: found for a in view.analyses if (found := a.classification(view.labels))}
+    return {analysis.title: found for analysis, found in _cross_validations(view).items()}
+
+
+def _cross_validations(view: CollectionView) -> dict[Analysis, CrossValidation]:
+    return {
+        a: found for a in view.analyses if (found := a.classification(view.labels, view.design))
+    }
 
 
 def _matrix_table(view: CollectionView) -> Tables:
@@ -152,7 +159,7 @@ def _confusion_table(view: CollectionView) -> Tables:
 
 
 def _curve_table(view: CollectionView) -> Tables:
-    found = {(view.column, a): c for a in view.analyses if (c := a.classification(view.labels))}
+    found = {(view.column, a): c for a, c in _cross_validations(view).items()}
     return {"rate_and_roc": tables.curve_rows(found)}
 
 

@@ -9,6 +9,7 @@ from cwviewer.figures.collection.ordination import Thumbnails
 from cwviewer.figures.named_views import NamedViews
 from cwviewer.figures.naming import BY_NAME, Naming
 from cwviewer.figures.standing import Standing
+from cwviewer.study.design.design import Design
 from cwviewer.study.distances import Measure
 from cwviewer.study.overview import Overview
 from cwviewer.study.pairs.analysis import Analysis, Labels
@@ -49,6 +50,8 @@ class CollectionView:
         Thumbnails for the plots that show them.
     chosen, view_names, one_side
         The specimens and the views of a plate, and whether all are mirrored to one side.
+    design
+        What classification counts as independent.
     """
 
     study: Study
@@ -69,6 +72,7 @@ class CollectionView:
     chosen: tuple[str, ...] = ()
     view_names: tuple[str, ...] = ()
     one_side: bool = False
+    design: Design = field(default_factory=Design)
 
     @staticmethod
     def of(study: Study, overview: Overview, column: str | None = None) -> "CollectionView":
@@ -88,6 +92,7 @@ class CollectionView:
             views=NamedViews.of(project),
             side=int(side) if side.isdecimal() else 0,
             units=project.options.units,
+            design=study.design(),
         )
 
     @property
