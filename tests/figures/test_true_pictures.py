@@ -30,7 +30,7 @@ from support.collection import QUICK, tooth
 
 SIZES = {"small": 0.05, "middling": 0.1, "large": 0.18}
 """The root mean square radius of each group's teeth, in cm."""
-NAMES = [f"{group}_{k}" for group in ("small", "large") for k in range(3)] + ["middling_0"]
+NAMES = [f"{group}_{k}" for group in ("small", "large") for k in range(4)] + ["middling_0"]
 MILLIMETRES = {"cm": 10, "mm": 1, "µm": 1e-3}
 
 

@@ -10,6 +10,7 @@ from cwcore import CwError
 from cwcore.arrays import Bools, Floats
 from cwcore.mesh.surface import Surface
 from cwcore.registration.similarity import Similarity
+from cwviewer.figures.bars import length_text
 from cwviewer.figures.colours import BONE, INK, NO_VALUE, WHITE, Scale, signed_scale
 from cwviewer.figures.pose import relief, upright
 from cwviewer.figures.scene import UNDER_VALUES, Body, Camera, Markers, Scene
@@ -60,7 +61,9 @@ class ShapeScenes:
         """Return one colour scale that holds all but the extremes of some `outward` maps."""
         half = max(float(np.quantile(abs(each), 0.99)) for each in maps)
         half = float(f"{max(half, 1e-6 * self._unit):.2g}")
-        return signed_scale(units or "mesh units", half, ("inward", "outward"))
+        length = length_text(self._length, units).strip()
+        label = f"{units or 'mesh units'}, on a shape {length} long"
+        return signed_scale(label, half, ("inward", "outward"))
 
     def plain(self, shape: Surface, lost: Bools | None = None) -> Scene:
         """Return a shape in the colour of bone, and grey at the vertices that are `lost`."""

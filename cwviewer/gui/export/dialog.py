@@ -83,7 +83,7 @@ class ExportDialog(QDialog):
         self.keep = button("Keep…", lambda: self._try(self._keep), _KEEP)
         self.compose = button("Compose", lambda: None, _COMPOSE)
         self.compose.setMenu(menu := QMenu(self.compose))
-        menu.aboutToShow.connect(lambda: self._try(partial(self._list_panels, menu)))
+        menu.aboutToShow.connect(partial(self._list_panels, menu))
         self.forget = button("Forget", lambda: self._keeping.forget(self._choice.label))
         self.all = button("Save all…", self._save_all, "Draw every kept figure into a folder.")
         self._lay_out()
@@ -224,7 +224,10 @@ class ExportDialog(QDialog):
     def _list_panels(self, menu: QMenu) -> None:
         """Offer the figure and each of its panels, to add to a composed figure or to a new one."""
         menu.clear()
-        recipe, found = self._recipe(), pieces(self._spec())
+        try:
+            recipe, found = self._recipe(), pieces(self._spec())
+        except CwError:  # The preview says why.
+            return
         others = [
             n
             for n, each in self._keeping.recipes.items()

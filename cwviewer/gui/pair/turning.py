@@ -120,7 +120,7 @@ class ViewButton(QToolButton):
     def _fill(self) -> None:
         self.views.clear()
         for k, name in enumerate(self._cameras()):
-            key = f"\t{k + 1}" * (k < 9)
+            key = f"  ({k + 1})" * (k < 9)  # After a tab, macOS would make it a shortcut.
             self.views.addAction(name.replace("&", "&&") + key, partial(self.turn_to, k))
         self.views.addSeparator()
         self.views.addAction("Name this view…", self.name_view)
