@@ -6,6 +6,7 @@ from cwviewer.figures.collection.gallery import gallery_figure
 from cwviewer.figures.collection.kind import CollectionKind
 from cwviewer.figures.collection.neighbours import compute_neighbours, neighbours_figure
 from cwviewer.figures.collection.plate import PLATE
+from cwviewer.figures.measurements.kinds import MEASURED_KINDS
 from cwviewer.figures.pair.kinds import PAIR_KINDS
 
 __all__ = ["COLLECTION_KINDS", "PAIR_KINDS"]
@@ -23,4 +24,5 @@ COLLECTION_KINDS: dict[str, CollectionKind] = {
         "A specimen and its four nearest", neighbours_figure, compute_neighbours
     ),
     **ATLAS_KINDS,
+    **MEASURED_KINDS,
 }

@@ -1,4 +1,4 @@
-"""The Collection view: its gallery, distances and atlas, under the controls that they share."""
+"""The Collection view: its gallery, distances, atlas and measurements, under shared controls."""
 
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QStackedWidget, QTabBar, QWidget
@@ -12,6 +12,7 @@ from cwviewer.gui.collection.independent import IndependentChoice
 from cwviewer.gui.collection.review import ReviewBar
 from cwviewer.gui.collection.sides import SidesOffer
 from cwviewer.gui.collection.state import CollectionState
+from cwviewer.gui.measurements.page import MeasurementsPage
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.widgets.controls import button, column, holding, label, row
 
@@ -23,6 +24,7 @@ class CollectionPage(QWidget):
     table_wanted = pyqtSignal()
     menu_wanted = pyqtSignal(str)
     figure_wanted = pyqtSignal(str)
+    open_wanted = pyqtSignal(list)
     shown = pyqtSignal()
 
     def __init__(self, session: Session, collection: CollectionState) -> None:
@@ -34,10 +36,12 @@ class CollectionPage(QWidget):
         )
         self.splitter = self.distances
         self.atlas = AtlasPage(session)
-        self._sections: dict[str, Gallery | DistancesPage | AtlasPage] = {
+        self.measurements = MeasurementsPage(session, collection)
+        self._sections: dict[str, Gallery | DistancesPage | AtlasPage | MeasurementsPage] = {
             "Gallery": self.gallery,
             "Distances": self.distances,
             "Atlas": self.atlas,
+            "Measurements": self.measurements,
         }
         self.tabs, self._stack = QTabBar(), QStackedWidget()
         self.tabs.setExpanding(False)
@@ -49,6 +53,10 @@ class CollectionPage(QWidget):
         self.gallery.menu_wanted.connect(self.figure_wanted)
         self.distances.menu_wanted.connect(self.menu_wanted)
         self.atlas.menu_wanted.connect(self.menu_wanted)
+        self.measurements.menu_wanted.connect(self.menu_wanted)
+        self.measurements.figure_wanted.connect(self.figure_wanted)
+        self.measurements.gallery_wanted.connect(lambda: self.show_section("Gallery"))
+        self.measurements.drawing.open_wanted.connect(self.open_wanted)
 
         self.compute = button("", self._start_or_stop)
         self.sides, self.review = SidesOffer(session, collection), ReviewBar(session, collection)
@@ -78,6 +86,7 @@ class CollectionPage(QWidget):
     def release(self) -> None:
         """Close the OpenGL contexts, before the window goes."""
         self.atlas.release()
+        self.measurements.release()
 
     def show_section(self, title: str) -> None:
         self.tabs.setCurrentIndex(list(self._sections).index(title))
@@ -89,7 +98,7 @@ class CollectionPage(QWidget):
 
     def _section_chosen(self, index: int) -> None:
         self._stack.setCurrentIndex(index)
-        self._pairs_row.setVisible(self._stack.currentWidget() is not self.atlas)
+        self._pairs_row.setVisible(self._stack.currentWidget() in (self.gallery, self.distances))
         self._session.project.views.section = self.tabs.tabText(index)
 
     def _recall_section(self) -> None:

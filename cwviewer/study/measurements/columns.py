@@ -28,6 +28,7 @@ class Column:
     source: str = ""
     drawing: str = ""
     region: int = 0
+    by_resolution: bool = False
     values: dict[str, float] = field(default_factory=dict)
     missing: dict[str, str] = field(default_factory=dict)
     errors: dict[str, float] = field(default_factory=dict)
@@ -36,9 +37,8 @@ class Column:
     @staticmethod
     def of(measure: SurfaceMeasure) -> "Column":
         """Return the column of a measure, still empty."""
-        return Column(
-            measure.name, measure.title, measure.unit, measure.explanation, measure.source
-        )
+        said = measure.title, measure.unit, measure.explanation, measure.source
+        return Column(measure.name, *said, by_resolution=measure.by_resolution)
 
     def cells(self) -> dict[str, str]:
         """Return the values as the cells of a column in a specimen table."""

@@ -63,6 +63,9 @@ class Drawing:
         """Return the column of a measure of one region, given the drawing's name."""
         return f"{name}_{number}_{measure}" if len(self.numbers) > 1 else f"{name}_{measure}"
 
+    def first_column(self, name: str) -> str:
+        return name if self.has_points else self.column(name, min(self.numbers, default=1), "area")
+
     @property
     def region_measures(self) -> tuple[str, ...]:
         """What is measured of each region. Teeth have only their size, until they are cut out."""

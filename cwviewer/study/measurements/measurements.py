@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cwcore import CwError
+from cwcore.analysis.size import mixed_units
 from cwcore.arrays import Floats
 from cwcore.measuring.catalogue import SURFACE_MEASURES
 from cwcore.measuring.upright import CUSTOMARY_FACES
@@ -43,8 +44,8 @@ class Measurements:
         Each measure by its name, with its unit, its explanation, and why any value is missing.
     specimens
         How each specimen's mesh was prepared and stood up.
-    regions
-        The regions that the user drew, on every specimen, by their name.
+    drawings, points, regions
+        What the user drew, and the landmarks and the regions that this gives every specimen.
     checks, skipped
         The specimens to look at, and those that could not be used, each with a sentence on why.
     twins
@@ -53,6 +54,8 @@ class Measurements:
 
     columns: dict[str, Column]
     specimens: dict[str, Measured]
+    drawings: Mapping[str, Drawing]
+    points: Points
     regions: dict[str, Regions]
     checks: Mapping[str, str]
     twins: Mapping[str, str]
@@ -103,15 +106,42 @@ class Measurements:
     def check(self, specimen: str) -> str:
         """Return why to look at a specimen or at its regions, or "" if there is no reason."""
         doubts = [
-            f"Check {name} {number}: {doubt}."
-            for name, regions in self.regions.items()
+            f"Check {regions.title(number)}: {doubt}."
+            for regions in self.regions.values()
             if specimen in regions.found
             for number, doubt in sorted(regions.found[specimen].doubts.items())
         ]
         return " ".join([self.checks.get(specimen, ""), *doubts]).strip()
 
-    def warnings(self) -> Iterator[str]:
-        """Yield a sentence for each reason why values may not be comparable."""
+    def least_sure(self, drawing: str) -> list[str]:
+        """Return the specimens to which the program carried a drawing, the least sure first."""
+        if regions := self.regions.get(drawing):
+            doubts = {
+                name: (len(found.doubts), -min(found.sureness.values(), default=0))
+                for name, found in regions.found.items()
+                if name not in regions.examples
+            }
+            return sorted(doubts, key=doubts.__getitem__, reverse=True)
+        if not (column := self.columns.get(drawing)):
+            return []
+        shares = {
+            name: np.nan_to_num(error, nan=np.inf)
+            / (1 if column.unit == "degrees" else column.values[name] or 1)
+            for name, error in column.errors.items()
+            if error
+        }
+        return sorted(shares, key=shares.__getitem__, reverse=True)
+
+    def warnings(self, column: str | None = None) -> Iterator[str]:
+        """Yield a sentence for each reason why values, or one column's, may not be comparable."""
+        areas, of_size = self.columns["area"].values, ("length", "area")
+        if column is None or self.columns[column].unit in of_size:
+            warning = mixed_units(list(areas), np.sqrt(list(areas.values())))
+            yield from filter(None, [warning])
+        if column is None or self.columns[column].by_resolution:
+            yield from self._of_resolution()
+
+    def _of_resolution(self) -> Iterator[str]:
         faces = {name: self.specimens[name].faces for name in self.columns["dne"].values}
         if not faces:
             return
@@ -192,5 +222,14 @@ def measure_all(
     names = distinct(column.name for column in columns)
     named = {name: replace(column, name=name) for name, column in zip(names, columns, strict=True)}
     return Measurements(
-        named, measured, regions, checks, poses.twins, skipped, wanted.as_is, runner
+        named,
+        measured,
+        wanted.drawings,
+        points,
+        regions,
+        checks,
+        poses.twins,
+        skipped,
+        wanted.as_is,
+        runner,
     )

@@ -51,9 +51,9 @@ def region_columns(
                 elif number in found.broken or (key == "share" and name in incomplete):
                     column.missing[name] = INCOMPLETE
                 elif number not in found.sureness:
-                    column.missing[name] = f"it lacks {_title(regions, number)}"
+                    column.missing[name] = f"it lacks {regions.title(number)}"
                 elif value is None or not np.isfinite(value):
-                    column.missing[name] = f"{_title(regions, number)} has too few faces, or no rim"
+                    column.missing[name] = f"{regions.title(number)} has too few faces, or no rim"
                 else:
                     column.values[name] = float(value)
                     if key == "area":
@@ -78,12 +78,8 @@ def region_stood_up(mesh: Surface, axes: Floats | None) -> Upright:
     return stood_up(at_customary_size(mesh), axes)
 
 
-def _title(regions: Regions, number: int) -> str:
-    return f"{regions.name} {number}" if len(regions.numbers) > 1 else regions.name
-
-
 def _column(regions: Regions, number: int, key: str) -> Column:
-    title = _title(regions, number)
+    title = regions.title(number)
     name = regions.drawing.column(regions.name, number, key)
     if key == "share":
         explanation = f"The share of the whole area that is in “{title}”."
@@ -91,4 +87,4 @@ def _column(regions: Regions, number: int, key: str) -> Column:
     measure = SURFACE_MEASURES[key]
     explanation = f"{measure.title} of “{title}”, taken as a surface of its own."
     said = measure.unit, explanation, measure.source, regions.name, number
-    return Column(name, f"{title}: {measure.title}", *said)
+    return Column(name, f"{title}: {measure.title}", *said, by_resolution=measure.by_resolution)

@@ -13,7 +13,7 @@ from cwcore.landmarking.estimates import nearest_templates
 from cwcore.measuring.regions.labels import FoundRegions, LabelledExample, numbers_in
 from cwcore.measuring.regions.recognising import FEWEST_TEETH, is_tooth_row
 from cwcore.measuring.regions.teeth import find_teeth
-from cwcore.measuring.regions.voting import Ballot, vote_on_regions
+from cwcore.measuring.regions.voting import Ballot, doubt_the_unsure, vote_on_regions
 from cwcore.progress import Progress, portion
 from cwcore.registration.rigid.pair_fit import given_start
 from cwcore.registration.similarity import Similarity
@@ -59,6 +59,9 @@ class Regions:
     @property
     def noun(self) -> str:
         return "tooth" if self.drawing.kind == "teeth" else "region"
+
+    def title(self, number: int) -> str:
+        return f"{self.name} {number}" if len(self.numbers) > 1 else self.name
 
     def labels(self, specimen: str) -> Ints:
         """Return the label of each triangle of a specimen's file, in the file's order."""
@@ -237,6 +240,7 @@ def _voted(
                 ballots.append(Ballot(meshes[example], examples[example], places, *seen))
         if ballots:
             found[name] = vote_on_regions(runner.prepared(name).geometry, ballots)
+    doubt_the_unsure(list(found.values()))
     return found, {name: reason for (_, name), reason in failed.items()}
 
 

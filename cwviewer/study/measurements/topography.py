@@ -26,6 +26,7 @@ from cwviewer.study.batch.tasks import Task
 from cwviewer.study.measurements.columns import Column
 from cwviewer.study.measurements.standing import BY_FILE, STAGE, Standing
 from cwviewer.study.poses.poses import Poses
+from cwviewer.study.project.project import Project
 from cwviewer.study.runner import Runner
 from cwviewer.study.specimen import Specimen
 from cwviewer.study.surface_store import naming
@@ -34,6 +35,7 @@ UNTOUCHED = "As in the file."
 INCOMPLETE = "it is incomplete"
 NO_CROWN = "it is no crown, which ends at one rim"
 
+_AS_IS = "as is"
 _MOST_FACES_AS_IS = 100_000  # The time of ariaDNE grows with the square: 20 s here.
 _IN_ANY_POSE = tuple(name for name, m in SURFACE_MEASURES.items() if m.needs == "surface")
 _STANDING = tuple(name for name in SURFACE_MEASURES if name not in _IN_ANY_POSE)
@@ -77,7 +79,7 @@ def measure_as_is(
     for k, (name, member) in enumerate(members.items()):
         step = portion(progress, k / len(members), (k + 1) / len(members))
         step(f"Measuring: {k:,} of {len(members):,}", 0)
-        place = "as is", runner.key(STAGE, member.shape)
+        place = _AS_IS, runner.key(STAGE, member.shape)
         if (arrays := runner.arrays.get(*place)) is None:
             try:
                 arrays = _as_is(member.specimen)
@@ -88,6 +90,11 @@ def measure_as_is(
         standing = Standing(arrays["axes"], BY_FILE, faces_one_way(arrays["facing"]))
         found[name] = _sensible(arrays, standing, [False] * 3 if name in incomplete else None)
     return found, failed
+
+
+def has_measured(project: Project) -> bool:
+    """Tell quickly whether a project holds measurements, which may be out of date."""
+    return project.arrays.has(measures.__name__) or project.arrays.has(_AS_IS)
 
 
 def as_in_the_file(specimen: Specimen) -> Upright:

@@ -13,7 +13,7 @@ from cwcore.mesh.surface import Surface
 
 _SMOOTHING = 0.01  # Of the votes, at unit area: about an edge, so that borders are not ragged.
 _BLUR_PER_DISTANCE = 0.25  # How far a border is usually off, as a share of the aligned distance.
-_LEAST_SURE = 0.7
+_UNUSUAL = 1.5  # A region is doubted if it is this many times as unsure as is usual for it.
 _LOST = 0.05  # A region is broken if it has lost this share of its area.
 
 
@@ -59,7 +59,19 @@ def vote_on_regions(target: Geometry, ballots: Sequence[Ballot]) -> FoundRegions
         for k, n in enumerate(numbers)
         if n and n in labels
     }
-    doubts = {n: "its border is unsure" for n, sure in sureness.items() if sure < _LEAST_SURE}
-    if all(each.doubtful for each in ballots):
-        doubts = dict.fromkeys(sureness, "the fit with the examples is doubtful")
+    doubtful = all(each.doubtful for each in ballots)
+    doubts = dict.fromkeys(sureness if doubtful else (), "the fit with the examples is doubtful")
     return FoundRegions(labels, sureness, doubts, frozenset(numbers[1:][lost[1:] > _LOST].tolist()))
+
+
+def doubt_the_unsure(found: Sequence[FoundRegions]) -> None:
+    """Add a doubt where a region is much less sure than it is on the other specimens.
+
+    A small region is never very sure, so no one limit would suit all.
+    """
+    for number in {number for each in found for number in each.sureness}:
+        having = [each for each in found if number in each.sureness]
+        unsure = np.array([1 - each.sureness[number] for each in having])
+        limit = np.clip(_UNUSUAL * np.median(unsure), 0.2, 0.7)
+        for k in np.flatnonzero(unsure > limit):
+            having[k].doubts.setdefault(number, "its border is unsure")

@@ -1,0 +1,1 @@
+"""Plots of measurements, and specimens painted with them."""

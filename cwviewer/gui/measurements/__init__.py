@@ -1,0 +1,1 @@
+"""The Measurements section of the Collection view."""
