@@ -36,7 +36,7 @@ def draw_scale_bar(ax: Axes, width: float, em: tuple[float, float], units: str) 
     length = max(step * power for step in (1, 2, 5) if step * power <= most)
     ends, text = 0.5 + np.array([-0.5, 0.5]) * length / width, length_text(length, units)
     place: dict[str, Any] = {"transform": ax.transAxes, "clip_on": False}
-    ax.plot(ends, [-0.35 * em[1]] * 2, color=tuple(INK), solid_capstyle="butt", **place)
+    ax.plot(ends, [-0.35 * em[1]] * 2, color=tuple(INK), solid_capstyle="butt", snap=False, **place)
     label = ax.text(0.5, -0.65 * em[1], text, ha="center", va="top", **place)
     label.set_fontsize(float(label.get_fontsize()) * min(_SMALL, 0.95 / em[0] / width_of(text)))
 

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from PIL import Image
 from scipy.spatial.transform import Rotation
 
 from cwcore import Landmarks
+from cwcore.analysis.permutation import UntestableError
 from cwcore.mesh.surface import Surface
 from cwviewer.cli.main import main
 from cwviewer.figures import bars, layout
@@ -91,7 +93,7 @@ def measured(spec, monkeypatch):
             label = next(
                 (row[0] for row in rows if panel in row and isinstance(row[0], LabelPanel)), None
             )
-            named = label.lines[0] if label else panel.title
+            named = label.lines[0] if label else " ".join([panel.title, *spec.specimens])
             titles.setdefault(id(panel.scene.bodies[0].vertices), named)
     monkeypatch.setattr(layout, "draw_picture", lambda ax, p: (placed.append((ax, p)), draw(ax, p)))
     if not rows:
@@ -122,14 +124,23 @@ def test_every_scale_bar_is_true_of_what_it_stands_beside(study, monkeypatch):
     barred, pair = set(), pair_view(study, Recipe("pair", ["small_0", "large_1"]))
     specs = [(kind, each.make(pair)) for kind, each in PAIR_KINDS.items()]
     specs += [("surfaces", PAIR_KINDS["surfaces"].make(pair).at_one_scale())]
-    pictured = (kind for kind in COLLECTION_KINDS if kind not in DISTANCE_KINDS)
-    specs += [(kind, figure(study, kind, "middling_0", "large_1")) for kind in pictured]
+    for kind in COLLECTION_KINDS.keys() - DISTANCE_KINDS.keys():
+        with suppress(UntestableError):  # These few teeth have no tree and no model.
+            specs.append((kind, figure(study, kind, "middling_0", "large_1")))
     for kind, spec in specs:
         with monkeypatch.context() as patch:
             for by_bar, true in measured(spec, patch):
                 assert by_bar == pytest.approx(true, rel=0.02), kind
                 barred.add(kind)
-    assert {"plate", "means", "placement", "size", "neighbours", "pair", "difference"} <= barred
+    assert {
+        "plate",
+        "means",
+        "placement",
+        "size",
+        "neighbours",
+        "pair",
+        "group-difference",
+    } <= barred
     assert not {"pca", "superimposed", "morph"} & barred
 
 
