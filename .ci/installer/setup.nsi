@@ -50,7 +50,8 @@ InstallDirRegKey HKCU "${ENTRY}" InstallLocation
 
 Function .onInit
     ${IfNot} ${AtLeastWin10}
-        MessageBox MB_ICONSTOP "cwviewer needs Windows 10 or later." /SD IDOK
+    ${OrIfNot} ${AtLeastBuild} 17763 ; Qt 6 needs version 1809.
+        MessageBox MB_ICONSTOP "cwviewer needs Windows 10, version 1809, or later." /SD IDOK
         Abort
     ${EndIf}
 FunctionEnd

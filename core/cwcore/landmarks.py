@@ -23,6 +23,9 @@ class Landmarks:
         the specimen is broken away.
     curves
         The names of the points along each curve, in order.
+    digitising
+        If the points are the mean of several trials, the variance of one trial at a centroid size
+        of one. Otherwise zero.
     """
 
     names: tuple[str, ...]
@@ -31,6 +34,7 @@ class Landmarks:
     kinds: tuple[str, ...] = ()
     origins: tuple[str, ...] = ()
     curves: tuple[tuple[str, ...], ...] = ()
+    digitising: float = 0.0
 
     def __post_init__(self) -> None:
         points = np.array(self.points, dtype=np.float64)
@@ -99,4 +103,5 @@ class Landmarks:
             for curve in self.curves or (model.curves if model else ())
         )
         columns = column("descriptions", ""), column("kinds", "fixed"), column("origins", "program")
-        return Landmarks(tuple(names), points, *columns, tuple(c for c in curves if len(c) > 1))
+        kept = tuple(curve for curve in curves if len(curve) > 1)
+        return Landmarks(tuple(names), points, *columns, kept, self.digitising)

@@ -151,11 +151,14 @@ def _save(folder: "OutputFolder", source: Path, prepared: "Prepared", crop: "Pla
 
 def _meshes_at(given: str) -> list[str]:
     """Return the meshes in a folder, or else what was given, for the reader to judge."""
+    from cwviewer.files.archives import is_archive
     from cwviewer.files.meshes import meshes_in
 
     try:
         return [str(path) for path in meshes_in(given)] or [given]
     except (FileError, ValueError):
+        if is_archive(Path(given)) and Path(given).is_file():
+            raise
         return [given]
 
 

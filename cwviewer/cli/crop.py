@@ -12,6 +12,7 @@ from cwviewer.files.errors import FileError
 from cwviewer.files.meshes import mesh_space, read_mesh, write_ply
 from cwviewer.files.output_folder import OutputFolder
 from cwviewer.study.cropping import Proposal, propose_crops
+from cwviewer.study.project.from_folder import holds_meshes
 from cwviewer.study.project.project import Project
 from cwviewer.study.specimen import Specimen, specimens_in
 from cwviewer.study.surface_store import SurfaceStore, naming
@@ -72,7 +73,7 @@ def _targets(paths: list[Path], example: Specimen) -> list[Specimen]:
     """Return the named meshes, and those in the named folders other than the example."""
     files = []
     for path in paths:
-        inside = [each.path for each in specimens_in(path)] if path.is_dir() else None
+        inside = [each.path for each in specimens_in(path)] if holds_meshes(path) else None
         others = [path] if inside is None else [p for p in inside if not _same(p, example.path)]
         if not others:
             raise FileError(path, "it holds no meshes to crop", "Choose another folder.")

@@ -17,7 +17,7 @@ from cwviewer.files.notes import notes_to
 
 COMMANDS = (
     *("compare", "check", "crop", "matrix", "suggest", "transfer"),
-    *("atlas", "measure", "regions", "figure"),
+    *("atlas", "measure", "regions", "figure", "pack"),
 )
 
 

@@ -12,6 +12,7 @@ from cwviewer.cli.options import add_settings, settings_from, whole_number
 from cwviewer.files.errors import FileError
 
 if TYPE_CHECKING:
+    from cwviewer.study.project.work import Tables
     from cwviewer.study.study import Study
 
 _ALTERED = {"changed": "changed, so its results are computed again", "missing": "gone missing"}
@@ -39,7 +40,9 @@ def add_study_arguments(parser: ArgumentParser, several: bool = False) -> None:
 def add_knowledge(parser: ArgumentParser, remark: str | None = None) -> None:
     """Add the table, and what the user knows of sides and of broken specimens."""
     add = parser.add_argument_group("what you know", remark).add_argument
-    add("--specimens", type=Path, metavar="TABLE", help="names and groups, as CSV, TSV or xlsx")
+    tables = {"type": Path, "dest": "tables", "action": "append", "default": [], "metavar": "TABLE"}
+    add("--specimens", help="names and groups, as CSV, TSV or xlsx; may be repeated", **tables)  # type: ignore[arg-type]
+    parser.set_defaults(specimens=None)
     names = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
     add("--sides", metavar="COLUMN", help="the table's column that says left or right")
     add("--both-sides", action="store_true", help="there are lefts and rights: find which")
@@ -61,51 +64,67 @@ def open_study(arguments: Namespace) -> "Study":
 
     A folder's project is `collection.cwproject` in --out, which `matrix` and `atlas` can share.
     """
-    from cwviewer.files.project_file import PROJECT_EXTENSION
-    from cwviewer.study.project.from_folder import no_meshes, project_for
+    from cwviewer.files.archives import is_pack
+    from cwviewer.study.project.from_folder import (
+        PROJECT_NAME,
+        holds_meshes,
+        is_project,
+        no_meshes,
+        project_for,
+        tables_within,
+    )
     from cwviewer.study.project.project import Project
     from cwviewer.study.study import Study
     from cwviewer.study.surface_store import MEMORY, SurfaceStore
 
     several = isinstance(arguments.folder, list)
     first, *more = arguments.folder if several else [arguments.folder]
-    if first.suffix.lower() == PROJECT_EXTENSION and not first.is_dir() and not more:
+    beside = {}
+    if is_project(first) and not more:
         project = Project.open(first)
+        project.path = project.path or arguments.out.absolute() / PROJECT_NAME
         project.settings = settings_from(arguments, project.settings)
     else:
         project, backup = project_for(
             meshes_at([first, *more]) if several else first, arguments.out
         )
         project.settings = settings_from(arguments)
+        if holds_meshes(first) and not more and project.specimens:
+            beside = tables_within(first, project.specimens)
         if backup:
             warn(f"Your work on meshes that left the folder is kept in {backup}.")
     if len(project.specimens) < 2 and not several:
         raise no_meshes(arguments.folder, "it holds fewer than two meshes")
-    for name, state in project.altered_meshes().items():
+    for name, state in project.altered_meshes().items() if not is_pack(first) else ():
         warn(f"Since the project was saved, {name} has {_ALTERED[state]}.")
 
     study = Study(project, SurfaceStore(arguments.memory * 2**20 if arguments.memory else MEMORY))
     study.jobs, study.scheduler = arguments.jobs, arguments.scheduler
-    apply_knowledge(study, arguments)
+    apply_knowledge(study, arguments, beside)
     return study
 
 
 def meshes_at(paths: Sequence[Path]) -> list[Path]:
     """Return the meshes among some paths, and those that lie in the folders among them."""
+    from cwviewer.study.project.from_folder import holds_meshes
     from cwviewer.study.specimen import specimens_in
 
-    files = [[s.path for s in specimens_in(path)] if path.is_dir() else [path] for path in paths]
+    files = [
+        [s.path for s in specimens_in(path)] if holds_meshes(path) else [path] for path in paths
+    ]
     if [] in files:
         raise FileError(paths[files.index([])], "it holds no meshes", "Choose another folder.")
     return [path for group in files for path in group]
 
 
-def apply_knowledge(study: "Study", arguments: Namespace) -> None:
-    """Tell a study what the arguments of `add_knowledge` say."""
+def apply_knowledge(study: "Study", arguments: Namespace, beside: "Tables | None" = None) -> None:
+    """Tell a study what the arguments of `add_knowledge` say, and the tables `beside` it."""
     from cwviewer.study.project.table_columns import unread_cells
 
-    if arguments.specimens:
-        table = study.project.load_table(arguments.specimens)
+    if arguments.tables or beside:
+        project, beside = study.project, beside or {}
+        given = arguments.tables
+        table = project.load_table(*given, beside=beside) if given else project.add_tables(beside)
         if len(study.names) > 2:  # A pair may well be looked up in a whole collection's table.
             warn(*table.remarks)
         warn(*unread_cells(table, None))
@@ -173,8 +192,12 @@ def named_specimen(study: "Study", name: str) -> str:
 
 def named_column(study: "Study", column: str, flag: str) -> str:
     """Return the table's column that the value of a flag means, in any case."""
+    from cwviewer.files.morphosource import COLUMNS
+
     if study.project.table is None and column not in study.columns:
         raise CwError(f"{flag} names a column of the specimen table. Give that with --specimens.")
+    if column not in study.columns and COLUMNS.get(column) in study.columns:
+        return COLUMNS[column]  # As a MorphoSource manifest heads it.
     return _chosen(column, study.columns, "column")
 
 

@@ -3,6 +3,7 @@
 from argparse import Namespace, _SubParsersAction
 from pathlib import Path
 
+from cwcore import Landmarks
 from cwcore.progress import portion
 from cwviewer.cli.options import add_settings, settings_from, whole_number
 from cwviewer.cli.progress import progress_bar
@@ -19,6 +20,8 @@ from cwviewer.study.landmarks.edits import accepted
 from cwviewer.study.landmarks.exports import TABLES, write_transferred
 from cwviewer.study.landmarks.folders import landmark_files
 from cwviewer.study.landmarks.placed import QUALITY_TABLE
+from cwviewer.study.landmarks.placing import is_template
+from cwviewer.study.project.from_folder import holds_meshes, is_project
 from cwviewer.study.project.project import Project
 from cwviewer.study.specimen import Specimen, specimens_in
 from cwviewer.study.study import Study
@@ -42,7 +45,8 @@ def add_parser(commands: _SubParsersAction) -> None:
         "landmarks",
         type=Path,
         metavar="LANDMARKS",
-        help="its landmarks in any format, or a folder of files named as the meshes are",
+        help="its landmarks in any format, or a folder of files named as the meshes are, "
+        "or a project or a pack that has both",
     )
     add("targets", type=Path, nargs="+", metavar="TARGET", help="meshes, or folders of them")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
@@ -58,7 +62,11 @@ def run(arguments: Namespace) -> int:
     study = Study(project := Project(settings=settings_from(arguments)))
     # The targets come first, so that they keep their names where a template has the same.
     targets = {each.name: each.path for each in project.add(meshes_at(arguments.targets))}
-    given = _template_files(arguments.source, arguments.landmarks)
+    given, stored = {}, {}
+    if is_project(arguments.landmarks):
+        stored = _stored_templates(arguments.landmarks, project)
+    else:
+        given = _template_files(arguments.source, arguments.landmarks)
     sources = dict(zip(project.add(each.path for each in given), given.values(), strict=True))
     apply_knowledge(study, arguments)
     clash: Clash = "replace" if arguments.force else "refuse"
@@ -66,7 +74,7 @@ def run(arguments: Namespace) -> int:
         arguments.out,
         "transfer",
         *sources.values(),
-        *filter(None, [arguments.specimens]),
+        *arguments.tables,
         clash=clash,
     )
     files = dict(zip(targets, out.places(list(targets.values()), ".csv", TABLES), strict=True))
@@ -76,6 +84,7 @@ def run(arguments: Namespace) -> int:
         project.landmarks, unread = study.read_landmarks(sources, portion(progress, 0, 0.1))
         # A file that is named outright is a template, whoever placed its points.
         project.landmarks = {name: accepted(marks) for name, marks in project.landmarks.items()}
+        project.landmarks |= stored
         how = {"estimate_missing": arguments.estimate_missing, "jobs": arguments.jobs}
         placed = study.landmarks(names=list(targets), progress=portion(progress, 0.1, 1), **how)
     warn(*(f"{name} is no template: {reason}" for name, reason in unread.items()))
@@ -97,9 +106,23 @@ def run(arguments: Namespace) -> int:
     return 3 if placed.skipped or unread else 0
 
 
+def _stored_templates(path: Path, project: Project) -> dict[str, Landmarks]:
+    """Add the templates of a project or a pack as they are there, and return their points."""
+    source, sets = Project.open(path), {}
+    for old in (s for s in source.specimens if is_template(source.landmarks.get(s.name))):
+        name = project.add([old.path])[0].name
+        project.set_crop(name, old.crop)
+        project.set_keep(name, **vars(old.keep))
+        project.decide_specimen(name, side=source.sides().get(old.name))
+        sets[name] = source.landmarks[old.name]
+    if not sets:
+        raise FileError(path, "it has no landmarks that a user placed", "Choose other templates.")
+    return sets
+
+
 def _template_files(source: Path, landmarks: Path) -> dict[Specimen, Path]:
     if landmarks.is_dir():
-        meshes = specimens_in(source) if source.is_dir() else [Specimen.from_path(source)]
+        meshes = specimens_in(source) if holds_meshes(source) else [Specimen.from_path(source)]
         return landmark_files(landmarks, meshes)
     if source.is_dir():
         cause = "it is not a folder, although the templates' meshes are given as one"

@@ -33,6 +33,10 @@ TABLE_CELLS = 500_000
 WORKBOOK_BYTES = 50_000_000
 """Once unpacked."""
 
+ARCHIVE_FILES, ARCHIVE_BYTES = 200_000, 100_000_000_000
+ARCHIVE_SPARE, ARCHIVE_EXPANSION = 100_000_000, 50
+"""A zip archive may unpack to the first, and to the second more for each of its bytes."""
+
 SPLIT_IT = "Split it into smaller files, or leave out what is not needed."
 
 

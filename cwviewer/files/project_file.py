@@ -16,6 +16,7 @@ from cwcore.landmarks import Landmarks
 from cwcore.mesh.crop import Crop, crop_from_json, crop_to_json
 from cwcore.mesh.repair.pieces import USUAL, Keep
 from cwviewer.files import pair_records, project_migration
+from cwviewer.files.archives import located, through_archives
 from cwviewer.files.atomic import replacing
 from cwviewer.files.errors import FileError
 from cwviewer.files.file_names import reachable
@@ -84,8 +85,8 @@ class ProjectFile:
     version: int = VERSION
 
 
-def write_project(path: Path, project: ProjectFile) -> None:
-    """Write a project in the present format, whole or not at all."""
+def write_project(path: Path, project: ProjectFile, portable: bool = False) -> None:
+    """Write a project, whole or not at all. A `portable` one holds no absolute path."""
     table, folder = project.table, path.parent.resolve()
     results = {f"results/{each.method}.pairs": each for each in project.results}
     arrays = {f"arrays/{k}.npz": key for k, key in enumerate(project.arrays)}
@@ -93,7 +94,7 @@ def write_project(path: Path, project: ProjectFile) -> None:
         "format": FORMAT,
         "version": VERSION,
         "settings": asdict(project.settings),
-        "specimens": [_stored_entry(entry, folder) for entry in project.specimens],
+        "specimens": [_stored_entry(entry, folder, portable) for entry in project.specimens],
         "table": table and {"columns": table.columns, "rows": table.rows},
         "landmarks": {name: _stored_landmarks(marks) for name, marks in project.landmarks.items()},
         "notes": [{"a": a, "b": b, "text": text} for (a, b), text in project.notes.items()],
@@ -149,15 +150,16 @@ def damaged(path: Path, error: Exception) -> FileError:
     return FileError(path, cause, "Open another copy, or open the folder of meshes.")
 
 
-def _stored_entry(entry: StoredSpecimen, folder: Path) -> dict[str, object]:
-    absolute = relative = entry.path.parent.resolve() / entry.path.name
+def _stored_entry(entry: StoredSpecimen, folder: Path, portable: bool) -> dict[str, object]:
+    path = through_archives(entry.path)
+    absolute = relative = path.parent.resolve() / path.name
     with suppress(ValueError):  # On another drive.
         relative = Path(os.path.relpath(absolute, folder))
     return {
         "id": entry.id,
         "name": entry.name,
         "path": relative.as_posix(),
-        "absolute_path": absolute.as_posix(),
+        "absolute_path": (relative if portable else absolute).as_posix(),
         "sha256": entry.digest,
         "crop": entry.crop and crop_to_json(entry.crop),
         "keep": asdict(entry.keep),
@@ -174,6 +176,8 @@ def _stored_landmarks(landmarks: Landmarks) -> dict[str, object]:
     for field, usual in _LANDMARK_TEXTS.items():
         if set(values := getattr(landmarks, field)) - {usual}:
             stored[field] = values
+    if landmarks.digitising:
+        stored["digitising"] = landmarks.digitising
     return stored
 
 
@@ -221,8 +225,8 @@ def _parsed(document: dict[str, Any], archive: zipfile.ZipFile, folder: Path) ->
 def _entry(stored: dict[str, Any], folder: Path) -> StoredSpecimen:
     """Find the mesh where it was relative to the project, or where it was, or beside it."""
     relative = Path(os.path.normpath(folder / stored["path"]))
-    places = relative, Path(stored["absolute_path"]), folder / relative.name
-    path = next((place for place in places if _is_file(place)), relative)
+    places = relative, folder / stored["absolute_path"], folder / relative.name
+    path = next((place for place in map(located, places) if _is_file(place)), relative)
     identity, digest = (stored[key] and _a(str, stored[key]) for key in ("id", "sha256"))
     crop = stored["crop"] and crop_from_json(stored["crop"])
     keep = Keep(**stored.get("keep", {}))
@@ -238,7 +242,8 @@ def _landmarks(stored: dict[str, Any]) -> Landmarks:
     points = np.array([point or [np.nan] * 3 for point in stored["points"]])
     descriptions, kinds, origins = (_texts(stored.get(field, [])) for field in _LANDMARK_TEXTS)
     curves = tuple(map(_texts, stored.get("curves", [])))
-    return Landmarks(_texts(stored["names"]), points, descriptions, kinds, origins, curves)
+    about = descriptions, kinds, origins, curves, float(stored.get("digitising", 0))
+    return Landmarks(_texts(stored["names"]), points, *about)
 
 
 def _results(stored: dict[str, Any], archive: zipfile.ZipFile) -> ResultSet:

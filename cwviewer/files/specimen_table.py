@@ -9,6 +9,7 @@ from pathlib import Path
 from unicodedata import normalize
 
 from cwviewer.files.errors import FileError
+from cwviewer.files.morphosource import as_specimen_rows
 from cwviewer.files.name_matching import MatchedRows, loosest, match_names
 from cwviewer.files.notes import listing
 from cwviewer.files.tables import check_grid, split_rows
@@ -27,12 +28,13 @@ Grid = list[list[str]]
 class SpecimenTable:
     """Each of `rows` is a name as it was written, then a cell for each of `columns`.
 
-    `names` are the specimens that the rows are matched to.
+    `names` are the specimens that the rows are matched to, and `notes` what reading it found.
     """
 
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     names: tuple[str, ...] = field(default=(), compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     def matched_to(self, names: Sequence[str]) -> "SpecimenTable":
         return self if tuple(names) == self.names else replace(self, names=tuple(names))
@@ -41,7 +43,13 @@ class SpecimenTable:
         """Return each specimen's cell in a column. Those with a blank or NA are left out."""
         k = 1 + self.columns.index(column)
         cells = {name: self.rows[row][k] for name, row in sorted(self._matching.rows.items())}
-        return {name: cell for name, cell in cells.items() if cell.lower() not in _UNKNOWN}
+        return {name: cell for name, cell in cells.items() if not is_blank(cell)}
+
+    def named_rows(self) -> Iterator[tuple[bool, tuple[str, ...]]]:
+        """Yield the specimens' rows under their names, with True, and then those of no specimen."""
+        for name, k in sorted(self._matching.rows.items(), key=lambda item: item[1]):
+            yield True, (name, *self.rows[k][1:])
+        yield from ((False, self.rows[k]) for k in self._matching.unused)
 
     @property
     def grouping_columns(self) -> tuple[str, ...]:
@@ -72,7 +80,11 @@ class SpecimenTable:
             "No mesh for the table's": self.unmatched_rows,
         }
         unmatched = [f"{kind}: {', '.join(names)}." for kind, names in kinds.items() if names]
-        return [*unmatched, *filter(None, map(self._alike_labels, self.grouping_columns))]
+        return [
+            *self.notes,
+            *unmatched,
+            *filter(None, map(self._alike_labels, self.grouping_columns)),
+        ]
 
     def _alike_labels(self, column: str) -> str | None:
         spellings = defaultdict(list)
@@ -92,16 +104,33 @@ class SpecimenTable:
         return match_names(self.names, [r[0] for r in self.rows], [r[1:] for r in self.rows])
 
 
-def read_specimen_table(path: Path | str, names: Sequence[str]) -> SpecimenTable:
-    """Read CSV, TSV or xlsx. The specimens' `names` show which sheet and which column is meant."""
+def is_blank(cell: str) -> bool:
+    return cell.lower() in _UNKNOWN
+
+
+def read_tables(path: Path | str, names: Sequence[str]) -> dict[str, SpecimenTable]:
+    """Read CSV, TSV or xlsx, and return each sheet that has any of these names, by its title."""
     if not names:
         raise FileError(path, "there are no specimens to match it to", "Open the meshes first.")
-    wanted = {loosest(name) for name in names}
+    wanted, file = {loosest(name) for name in names}, Path(path).name
     for grids in _readings(path):
-        found = [(grid, *_name_column(grid, wanted)) for grid in grids if grid]
-        grid, key, hits = max(found, key=lambda entry: entry[2], default=([], 0, 0))
-        if hits:
-            return _table(path, grid, key, wanted).matched_to(names)
+        tables, notes, errors = {}, [], []
+        for k, grid in enumerate(as_specimen_rows(grid, names) for grid in grids):
+            title = f"sheet {k + 1} of {file}" if len(grids) > 1 else file
+            key, hits = _name_column(grid, wanted)
+            try:
+                if hits:
+                    tables[title] = _table(path, grid, key, wanted).matched_to(names)
+                elif grid:
+                    notes.append(f"None of the specimens is named in {title}, so it is not used.")
+            except FileError as error:
+                errors.append(error)
+                notes.append(f"Not used: {title}, since {error.cause}.")
+        if tables:
+            first = next(iter(tables))
+            return tables | {first: replace(tables[first], notes=tuple(notes))}
+        if errors:
+            raise errors[0]
     raise FileError(
         path,
         "none of its columns holds the names of these specimens",

@@ -8,18 +8,31 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from cwcore import CwError, SurfaceError
+from cwviewer.figures.packing import pack_with_figures
+from cwviewer.files.archives import PACK_EXTENSION
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import LANDMARK_EXTENSIONS, landmark_stem, read_landmarks
 from cwviewer.files.meshes import MESH_EXTENSIONS
 from cwviewer.files.notes import collected_notes, note
 from cwviewer.files.project_file import PROJECT_EXTENSION
-from cwviewer.files.specimen_table import TABLE_EXTENSIONS, SpecimenTable
+from cwviewer.files.specimen_table import TABLE_EXTENSIONS, SpecimenTable, read_tables
 from cwviewer.gui.pair.landmark_editor import LandmarkEditor
 from cwviewer.gui.state import recent
 from cwviewer.gui.state.session import Notice, Session
+from cwviewer.gui.state.undoable import undoable
 from cwviewer.gui.widgets import asking
+from cwviewer.gui.widgets.waiting import waiting
 from cwviewer.study.project.choices import chosen_pair
-from cwviewer.study.project.from_folder import likely_tables, no_meshes, sample_project, table_in
+from cwviewer.study.project.from_folder import (
+    holds_meshes,
+    is_project,
+    likely_tables,
+    no_meshes,
+    sample_project,
+    table_in,
+    tables_within,
+)
+from cwviewer.study.project.packing import WITHOUT_SCANS
 from cwviewer.study.project.project import Project
 from cwviewer.study.project.table_columns import unread_cells
 from cwviewer.study.samples import first_pair
@@ -61,9 +74,9 @@ class Documents(QObject):
     def open(self, paths: Sequence[Path]) -> None:
         """Open files and folders of any kind. A file that cannot be used changes nothing."""
         paths = [path.absolute() for path in paths]
-        folders = [path for path in paths if path.is_dir()]
+        projects = list(filter(is_project, paths))
+        folders = [path for path in paths if holds_meshes(path) and path not in projects]
         others = [p for p in paths if p.name.lower().endswith(_TEXTS) and p not in folders]
-        projects = [p for p in paths if p.suffix.lower() == PROJECT_EXTENSION and p not in folders]
         meshes = [path for path in paths if path not in (*others, *folders, *projects)]
         try:
             with collected_notes() as notes:
@@ -95,19 +108,21 @@ class Documents(QObject):
             self._replace(Project(settings=self._session.project.settings), ())
 
     def choose_meshes(self) -> None:
-        self.open(asking.choose_files(self._window, "Open meshes", "Meshes", MESH_EXTENSIONS))
+        self.open(
+            asking.choose_files(self._window, "Open meshes", "Meshes", (*MESH_EXTENSIONS, ".zip"))
+        )
 
     def choose_folder(self) -> None:
         if folder := asking.choose_folder(self._window, "Open a folder of meshes"):
             self.open([folder])
 
     def choose_project(self) -> None:
-        kinds = "Projects", (PROJECT_EXTENSION,)
+        kinds = "Projects", (PROJECT_EXTENSION, PACK_EXTENSION, ".zip")
         self.open(asking.choose_files(self._window, "Open a project", *kinds)[:1])
 
     def choose_table(self) -> None:
         title = "Open a specimen table"
-        for path in asking.choose_files(self._window, title, "Tables", TABLE_EXTENSIONS)[:1]:
+        for path in asking.choose_files(self._window, title, "Tables", TABLE_EXTENSIONS):
             with collected_notes() as notes:
                 self._open_table(path)
             if notes:
@@ -136,6 +151,27 @@ class Documents(QObject):
         self._session.said.emit(f"Saved {path}.")
         recent.remember([path])
         return True
+
+    def close_tables(self) -> None:
+        with undoable(self._session, "close the tables"):
+            self._session.project.table = None
+
+    def pack(self) -> None:
+        """Ask whether the scans may go along, and where to, and write the study as one file."""
+        question = f"Pack the scans too? Without them: {WITHOUT_SCANS}"
+        answer = asking.ask(self._window, question, "With the scans", "Without them")
+        kinds = {"Packed study": (PACK_EXTENSION,), "Zip archive": (".zip",)}
+        if answer and (
+            path := asking.choose_target(self._window, "Pack the study", "study", kinds)
+        ):
+            self.saving.emit()
+            study, scans = self._session.study, answer == "With the scans"
+            try:
+                with waiting(self._window) as progress:
+                    pack_with_figures(study, path, scans, progress)
+                    self._session.noticed.emit(Notice(f"The study is packed in {path}."))
+            except CwError as error:
+                self._session.report(error)
 
     def may_discard(self) -> bool:
         if not self.unsaved:
@@ -184,6 +220,10 @@ class Documents(QObject):
             project = Project(paths, self._session.project.settings)
             self._replace(project, project.names[:2])
             recent.remember(folders)
+            if within := tables_within(folders[0], project.specimens) if len(folders) == 1 else {}:
+                for remark in project.add_tables(within).remarks:
+                    note(remark)
+                self._session.refresh()
             if not self._open_early_table() and (table := table_in(folders[0])):
                 self._open_table(table)
             if projects:
@@ -244,13 +284,16 @@ class Documents(QObject):
         """Load a table. While none of the user's meshes is open, keep it until some are."""
         project = self._session.project
         try:
-            table = project.load_table(path)
+            tables = read_tables(path, project.names)
         except FileError:
             if set(project.names) - set(self._samples) or not path.is_file():
                 raise
             self._early_table = path
             note(f"{path.name} names none of these specimens. It is used once its meshes are open.")
             return
+        if project.table == self._sample_table:
+            project.table = None
+        table = project.add_tables(tables)
         self._session.refresh()
         self._session.said.emit(f"Read {len(table.rows)} rows of {path.name}.")
         if not set(self._samples) & set(table.unmatched_specimens):

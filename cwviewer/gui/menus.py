@@ -1,6 +1,6 @@
 """The menu bar."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Protocol
 
@@ -19,8 +19,11 @@ from cwviewer.gui.specimens.specimen_list import SpecimenList
 from cwviewer.gui.state import recent
 from cwviewer.gui.state.notices import show_log
 from cwviewer.gui.state.session import Session
+from cwviewer.gui.state.undoable import undoable
 from cwviewer.gui.widgets.asking import preferences
 from cwviewer.gui.widgets.theme import apply_theme
+from cwviewer.study.atlas.of_landmarks import MISSING
+from cwviewer.study.landmarks.edits import all_names
 from cwviewer.study.pairs.report import CITATION
 from cwviewer.study.project.table_columns import side_columns
 from cwviewer.study.samples import SAMPLE_SETS
@@ -88,6 +91,7 @@ def _file(menu: QMenu, window: Window) -> None:
     _add(menu, "&Open meshes…", documents.choose_meshes, Key.Open)
     _add(menu, "Open a &folder…", documents.choose_folder, "Ctrl+Shift+O")
     _add(menu, "Open a specimen &table…", documents.choose_table)
+    _add(menu, "Close the ta&bles", documents.close_tables)
     _add(menu, "Open a &project…", documents.choose_project)
     lately, samples = _submenu(menu, "Open &recent"), _submenu(menu, "Open sa&mples")
 
@@ -104,6 +108,7 @@ def _file(menu: QMenu, window: Window) -> None:
     menu.addSeparator()
     _add(menu, "&Save project", documents.save, Key.Save)
     _add(menu, "Save project &as…", partial(documents.save, elsewhere=True), "Ctrl+Shift+S")
+    _add(menu, "Pac&k…", documents.pack)
     menu.addSeparator()
     _add(menu, "&Quit", window.close, "Ctrl+Q")
 
@@ -128,6 +133,31 @@ def _edit(menu: QMenu, window: Window) -> None:
     templates = window.pair.landmarks.templates
     _add(menu, "Place &landmarks on all", templates.place_on_all)
     _add(menu, "Check the least &certain landmark", templates.step, "Ctrl+L")
+    _missing_landmarks(_submenu(menu, "&Missing landmarks"), window.session)
+
+
+def _missing_landmarks(menu: QMenu, session: Session) -> None:
+    def treat(how: str, without: Iterable[str]) -> None:
+        with undoable(session, "choose the landmarks to analyse"):
+            session.study.treat_missing(how, sorted(without))
+
+    def fill() -> None:
+        menu.clear()
+        options, sets = session.project.options, session.project.landmarks.values()
+        names = all_names(tuple(sets))
+        without = {*options.without_landmarks} & {*names}
+        for how, text in MISSING.items():
+            action = _add(menu, text, partial(treat, how, without))
+            action.setCheckable(True)
+            action.setChecked(how == options.missing)
+        listed = _submenu(menu, "Leave out a landmark")
+        for name in names[:200]:
+            change = partial(treat, options.missing, without ^ {name})
+            action = _add(listed, name.replace("&", "&&"), change)
+            action.setCheckable(True)
+            action.setChecked(name in without)
+
+    menu.aboutToShow.connect(fill)
 
 
 def _crop_like_a(window: Window) -> None:
@@ -207,19 +237,20 @@ def _view(menu: QMenu, window: Window) -> None:
 def _go(menu: QMenu, window: Window) -> None:
     """Fill the Go menu. The window handles the arrows: as shortcuts, no slider would get them."""
     specimens, matches = window.specimens, window.pair.matches
-    _add(menu, "&Next pair\tRight", partial(specimens.step, 1))
-    _add(menu, "&Previous pair\tLeft", partial(specimens.step, -1))
-    _add(menu, "Next A\tShift+Right", partial(specimens.step, 1, 0))
-    _add(menu, "Previous A\tShift+Left", partial(specimens.step, -1, 0))
+    # macOS would make a key after a tab a shortcut, and take it from sliders and text fields.
+    _add(menu, "&Next pair  (→)", partial(specimens.step, 1))
+    _add(menu, "&Previous pair  (←)", partial(specimens.step, -1))
+    _add(menu, "Next A  (Shift+→)", partial(specimens.step, 1, 0))
+    _add(menu, "Previous A  (Shift+←)", partial(specimens.step, -1, 0))
     _add(menu, "Nearest neighbours of &A", specimens.show_nearest, "Ctrl+K")
     _add(menu, "&Swap A and B", specimens.swap, "Ctrl+T")
     menu.addSeparator()
     _add(menu, "Next to &check", lambda: window.collection.review.next(), "Ctrl+J")
     _add(menu, "Previous to check", lambda: window.collection.review.previous(), "Ctrl+Shift+J")
     menu.addSeparator()
-    _add(menu, "Next match\tDown", partial(matches.step, 1))
-    _add(menu, "Previous match\tUp", partial(matches.step, -1))
-    _add(menu, "Select nothing\tEsc", partial(window.session.select, None))
+    _add(menu, "Next match  (↓)", partial(matches.step, 1))
+    _add(menu, "Previous match  (↑)", partial(matches.step, -1))
+    _add(menu, "Select nothing  (Esc)", partial(window.session.select, None))
 
 
 def _export(menu: QMenu, window: Window) -> None:

@@ -7,7 +7,6 @@ process can compile the kernels of a comparison while the first compiles those o
 """
 
 import subprocess
-import sys
 import threading
 from contextlib import suppress
 
@@ -78,9 +77,11 @@ def compile_everything() -> None:
 
 def _run_helper() -> None:
     """If it fails, nothing is lost: this process compiles whatever it does not find."""
+    from cwviewer.study.batch.process import python_command
+
     with suppress(OSError):
         subprocess.run(
-            [sys.executable, "-P", "-c", _HELPER, *map(str, sys.path)],
+            python_command(_HELPER),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

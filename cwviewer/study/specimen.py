@@ -47,7 +47,7 @@ class Member(NamedTuple):
 
 
 def specimens_in(folder: Path | str) -> list[Specimen]:
-    """Return the meshes directly in a folder, in natural order. Notes name what is passed over."""
+    """Return the `meshes_in` a folder or an archive, in natural order."""
     paths = meshes_in(folder)
     paths.sort(key=lambda p: (natural_key(p.stem), MESH_EXTENSIONS.index(p.suffix.lower()), p.name))
     specimens: dict[str, Specimen] = {}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ import numpy as np
 from cwcore import Comparison, CwError, Guidance, Landmarks, Prepared, Settings, compare
 from cwcore.measuring.catalogue import SURFACE_MEASURES
 from cwcore.progress import Progress, portion, silent
-from cwviewer.files.notes import note
+from cwviewer.files.errors import FileError
+from cwviewer.files.notes import collected_notes, note
 from cwviewer.files.output_folder import OutputFolder, Writers
+from cwviewer.files.pack_file import write_pack
 from cwviewer.study.atlas import building, record, unknowns
-from cwviewer.study.atlas.of_landmarks import landmark_atlas
+from cwviewer.study.atlas.of_landmarks import MISSING, landmark_atlas
 from cwviewer.study.atlas.shapes import Atlas
 from cwviewer.study.batch.cores import default_jobs
 from cwviewer.study.batch.supply import Supply
@@ -46,7 +49,8 @@ from cwviewer.study.poses.deciding import decide_poses, grounds_of, pose_among
 from cwviewer.study.poses.exports import mesh_files
 from cwviewer.study.poses.poses import Laid, Layer, Poses
 from cwviewer.study.project import table_columns
-from cwviewer.study.project.from_folder import project_at
+from cwviewer.study.project.from_folder import is_project, project_at, tables_within
+from cwviewer.study.project.packing import gathered
 from cwviewer.study.project.pair_store import method_of
 from cwviewer.study.project.project import Project
 from cwviewer.study.review import Review, review
@@ -78,12 +82,19 @@ class Study:
 
     @classmethod
     def open(
-        cls, path: Path | str, table: Path | str | None = None, settings: Settings | None = None
+        cls,
+        path: Path | str,
+        table: Path | str | Sequence[Path | str] | None = None,
+        settings: Settings | None = None,
     ) -> "Study":
-        """Open a folder of meshes or a project file, with a table of specimens if one is given."""
-        project = project_at(Path(path))
+        """Open a folder or a zip of meshes, a project or a packed study, with any tables."""
+        project = project_at(path := Path(path))
         project.settings = settings or project.settings
-        for remark in project.load_table(table).remarks if table else ():
+        tables = [table] if isinstance(table, Path | str) else table or []
+        beside = {} if is_project(path) else tables_within(path, project.specimens)
+        for remark in (
+            project.load_table(*tables, beside=beside).remarks if tables or beside else ()
+        ):
             note(remark)
         return cls(project)
 
@@ -93,6 +104,30 @@ class Study:
             raise CwError("This study has no file yet. Give one, as in save('study.cwproject').")
         if merge := self.project.save(path):
             note(str(merge))
+
+    def pack(
+        self,
+        path: Path | str,
+        *,
+        scans: bool = True,
+        progress: Progress = silent,
+        more: Callable[[Path], object] | None = None,
+    ) -> None:
+        """Write the study as one zip, which `open` takes on any computer. It compares no pairs.
+
+        `more` may write further files into the folder that is packed.
+        """
+        own = (self.project.path, *(specimen.path for specimen in self.project.specimens))
+        if Path(path).resolve() in (each.resolve() for each in own if each):
+            raise FileError(path, "it is one of the study's own files", "Choose another name.")
+        results = self.results(portion(progress, 0, 0.4))
+        with TemporaryDirectory() as scratch, collected_notes():
+            if len(results.usable) > 1 and results.is_complete(ALIGNED):
+                self.export(Path(scratch, "results"), distances=())
+            if more:
+                more(Path(scratch))
+            files = gathered(self.project, Path(scratch), scans)
+            write_pack(Path(path), files, scans, portion(progress, 0.5, 1))
 
     def __repr__(self) -> str:
         return f"<Study of {len(self.names)} specimens>"
@@ -439,9 +474,22 @@ class Study:
         # Whoever placed them, they show which specimens are of one side.
         inputs = replace(inputs, landmarks={n: accepted(m) for n, m in inputs.landmarks.items()})
         runner, poses = self._begin(None, None, progress, inputs)
+        missing = self.project.options.missing, self.project.options.without_landmarks
         sound, shifted = _without_shifted(runner, poses)
-        atlas = landmark_atlas(sound, poses)
+        atlas = landmark_atlas(sound, poses, *missing)
         return self._checked(replace(atlas, skipped={**atlas.skipped, **shifted}), runner, poses)
+
+    def treat_missing(self, how: str = "shared", without: Sequence[str] = ()) -> None:
+        """Say what an atlas of landmarks does with those that some lack, and leave some out.
+
+        It analyses the "shared" ones, leaves out the "specimens" that lack any, or does "estimate".
+        """
+        known = {name for marks in self.project.landmarks.values() for name in marks.names}
+        if how not in MISSING:
+            raise CwError(f"Missing landmarks cannot be “{how}”. Choose {', '.join(MISSING)}.")
+        if known and (unknown := [name for name in without if name not in known]):
+            raise CwError(f"No specimen has the landmark “{unknown[0]}”. Check its spelling.")
+        self.project.options.missing, self.project.options.without_landmarks = how, list(without)
 
     def with_unknown(
         self,

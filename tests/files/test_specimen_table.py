@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from cwviewer.files.errors import FileError
-from cwviewer.files.specimen_table import read_specimen_table
+from cwviewer.files.table_joining import read_specimen_table
 from cwviewer.files.workbooks import write_workbook
 
 NAMES = ["a1", "b_2", "c3"]

@@ -16,7 +16,7 @@ from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import LANDMARK_FORMATS, read_landmarks, write_landmarks
 from cwviewer.files.meshes import mesh_space, read_mesh
 from cwviewer.files.notes import collected_notes
-from cwviewer.files.specimen_table import read_specimen_table
+from cwviewer.files.table_joining import read_specimen_table
 from cwviewer.files.tables import read_rows
 from cwviewer.files.workbooks import write_workbook
 from support.cases import CASES

@@ -14,10 +14,11 @@ from cwcore import CwError, Landmarks
 from cwcore.arrays import Bools, Floats
 from cwviewer.figures.collection import methods
 from cwviewer.figures.collection.groups import GREY
-from cwviewer.figures.collection.plot import font_size, room, shortened
+from cwviewer.figures.collection.plot import font_size, room
 from cwviewer.figures.collection.portraits import Portraits
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.colours import INK, rank_colours
+from cwviewer.figures.lettering import cut_to, width_of
 from cwviewer.figures.spec import FigureSpec, PlotPanel
 from cwviewer.study.landmarks.edits import NO_LANDMARKS, all_names
 from cwviewer.study.pairs.analysis import by_group
@@ -143,6 +144,6 @@ def _name_tile(
     look: dict[str, Any] = {"ha": "center", "textcoords": "offset points", "parse_math": False}
     for k, (text, sign, colour) in enumerate(lines, 1):
         fitting = max(min(size, side / (0.6 * (len(text) + 2))), 0.7 * size)
-        shown = shortened(text, max(int(side / (0.58 * fitting)), 6)) + sign
+        shown = cut_to(text, 0.92 * side / fitting - width_of(sign)) + sign
         look |= {"size": fitting, "color": colour, "style": view.naming.style(text)}
         ax.annotate(shown, tuple(place), (0, -1.15 * k * size), **look).set_in_layout(False)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -13,6 +14,7 @@ from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks.entries import Entry, check_size, joined
 from cwviewer.files.landmarks.formats import LANDMARK_EXTENSIONS, READERS, TABLE_READER, Reader
 from cwviewer.files.landmarks.placement import in_space, on_surface, with_doubts
+from cwviewer.files.landmarks.trials import averaged
 from cwviewer.files.meshes import MESH_EXTENSIONS, mesh_space
 from cwviewer.files.notes import listing, note
 from cwviewer.files.text import decode, distinct, fold, quoted, read_bytes
@@ -103,6 +105,13 @@ def _pick(path: Path, entries: list[Entry], specimen: str | None) -> Entry:
         found = [k for k, names in enumerate(aliases) if wanted in map(simplify, names)]
         if len(found) == 1:
             return entries[found[0]]
+        if found and len({aliases[k][0] for k in found}) == 1:
+            with suppress(FileError):  # Sets that lie far apart are different specimens.
+                sets = [entries[k].landmarks for k in found]
+                mean, said = averaged(path, sets, f"the sets called {quoted(specimen)}")
+                return replace(
+                    first := entries[found[0]], landmarks=mean, remarks=(*first.remarks, said)
+                )
         if found:
             cause = f"{len(found)} of its specimens are called {quoted(specimen)}"
             raise FileError(path, cause, "Rename or delete all but one of them.")

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -25,9 +25,11 @@ from cwviewer.files.landmarks.entries import (
 )
 from cwviewer.files.landmarks.point_types import TYPE_COLUMNS, type_columns, with_types
 from cwviewer.files.landmarks.specimen_rows import headed_triples, specimen_entries, triples_in_turn
+from cwviewer.files.landmarks.trials import averaged, is_trial_heading
+from cwviewer.files.notes import listing
 from cwviewer.files.numbers import is_missing, is_number, is_word
 from cwviewer.files.tables import Row, find_separator, format_rows, split_rows
-from cwviewer.files.text import fold
+from cwviewer.files.text import fold, quoted
 
 _LAYOUT = "Give it the columns landmark, x, y, z, or choose a file in another landmark format."
 _NAME_HEADS = ("landmark", "landmarkname", "landmarks", "label", "name", "lm", "point", "id")
@@ -128,7 +130,8 @@ def _long(
 
     where = [heads.index(axis) for axis in axes]
     owner = next((head for head in _SPECIMEN_HEADS if head in heads), None)
-    spare = [h for h in heads[: min(*where, 20)] if h != owner and any(column(h))]
+    repeats = [head for head in dict.fromkeys(heads) if is_trial_heading(head)]
+    spare = [h for h in heads[: min(*where, 20)] if h not in (owner, *repeats) and any(column(h))]
     label = next((head for head in (*_NAME_HEADS, *spare[::-1]) if head in heads), None)
     unit = None
     if rows and _is_units(rows[0][1], where, labelled=label is not None):
@@ -139,7 +142,15 @@ def _long(
         _refuse_gaps(path, rows)
     rows = [row for row in rows if any(row[1])]
     names = column(label) if label is not None else [""] * len(rows)
-    if owner is None and len(set(names)) < len(names):
+    repeats = [head for head in repeats if len(set(column(head)) - {""}) > 1]
+    if owner is not None and not repeats and label is not None:
+        # Any column that tells apart a specimen's repeated landmarks is one of trials.
+        pairs = list(zip(_filled_down(column(owner)), names, strict=True))
+        apart = (h for h in heads[:20] if h not in (label, owner, *axes, *_TYPE_HEADS))
+        several = (h for h in apart if 2 * len(set(column(h))) <= len(rows) > len(set(pairs)))
+        whole = (h for h in several if len({*zip(column(h), pairs, strict=True)}) == len(rows))
+        repeats = list(whole)[:1]
+    if owner is None and not repeats and len(set(names)) < len(names):
         # Names that repeat belong to several specimens, if another column tells them apart.
         groups = (h for h in spare if h != label and len(set(column(h))) < len(rows))
         owner = next(
@@ -154,19 +165,28 @@ def _long(
         points[[cell == "0" for cell in column("defined")]] = float("nan")
     if frame == "RAS":
         points = points * HALF_TURN
-    members: dict[str, list[int]] = defaultdict(list)
-    current = ""
-    for k, cell in enumerate(column(owner) if owner is not None else [""] * len(rows)):
-        current = cell or current  # People name the specimen on its first row only.
-        members[current].append(k)
+    members: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    owners = column(owner) if owner is not None else [""] * len(rows)
+    for k, key in enumerate(zip(*map(_filled_down, (owners, *map(column, repeats))), strict=True)):
+        members[key].append(k)
     check_size(path, len(members), len(rows))
     types = {ours: column(head) for head, ours in _TYPE_HEADS.items() if head in heads}
-    entries = []
-    for specimen, ks in members.items():
+    trials = defaultdict(list)
+    for (specimen, *_), ks in members.items():
         own = {heading: [cells[k] for k in ks] for heading, cells in types.items()}
-        landmarks = with_types(named(points[ks], [names[k] for k in ks]), own)
-        entries.append(Entry(landmarks, (specimen,) if specimen else (), frame, unit=unit))
+        trials[specimen].append(with_types(named(points[ks], [names[k] for k in ks]), own))
+    entries, what = [], f"the column {listing(map(quoted, repeats))}"
+    for specimen, sets in trials.items():
+        landmarks, *said = averaged(path, sets, what) if len(sets) > 1 else (sets[0],)
+        aliases = (specimen,) if specimen else ()
+        entries.append(Entry(landmarks, aliases, frame, unit=unit, remarks=tuple(said)))
     return entries
+
+
+def _filled_down(cells: list[str]) -> list[str]:
+    """Return a column with each blank as the cell above. People name a run on its first row."""
+    filled = accumulate(cells, lambda above, cell: cell or above, initial="")
+    return list(filled)[1:]
 
 
 def _is_units(cells: list[str], where: list[int], labelled: bool) -> bool:

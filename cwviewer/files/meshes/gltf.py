@@ -5,6 +5,7 @@ own data, and nothing but the surfaces and their transforms.
 """
 
 import json
+import re
 import struct
 import tempfile
 from collections.abc import Iterator
@@ -26,7 +27,7 @@ _TRIANGLES, _STRIP, _FAN = 4, 5, 6
 # The bytes of an element, by its type and the code of its components.
 _POSITIONS = {("VEC3", 5126): 12}
 _INDICES = {("SCALAR", 5121): 1, ("SCALAR", 5123): 2, ("SCALAR", 5125): 4}
-_COMPRESSED = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_mesh_quantization")
+_OF_LOOKS_ONLY = re.compile("material|texture|light|image|xmp|techniques|animation", re.IGNORECASE)
 _CONVERT = "Open it in Blender or MeshLab, and export it as PLY."
 
 
@@ -34,8 +35,11 @@ def read_gltf(data: bytes, progress: Progress, folder: Path) -> Polygons:
     """Return all the surfaces of the file's scene. `folder` is the file's own."""
     document, binary = split_gltf(data)
     try:
-        for extension in set(_COMPRESSED) & set(document.get("extensionsRequired", ())):
-            raise UnreadableError(f"its surface is compressed, with {extension}", _CONVERT)
+        for extension in document.get("extensionsRequired", ()):
+            if not _OF_LOOKS_ONLY.search(extension):
+                packed = re.search("compression|quantization", extension)
+                how = "is compressed, with" if packed else "needs the extension"
+                raise UnreadableError(f"its surface {how} {extension[:60]}", _CONVERT)
         copy = _CheckedCopy(document, binary, folder)
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
         raise UnreadableError("its description of the scene is not valid glTF") from None
@@ -95,7 +99,7 @@ class _CheckedCopy:
         self._visits += 1
         check_counts(self._vertices, self.faces, self._visits)
 
-    def _node(self, index: Any) -> int:
+    def _node(self, index: Any, mirrored: bool = False) -> int:
         self._visit()
         node = self._item("nodes", index)
         copy: dict[str, Any] = {}
@@ -103,10 +107,13 @@ class _CheckedCopy:
             copy[key] = [float(value) for value in node[key]]
             if len(copy[key]) != _TRANSFORMS[key] or not np.abs(copy[key]).max() < 1e30:
                 raise ValueError
+        matrix = np.reshape(copy.get("matrix", np.diag([*copy.get("scale", (1, 1, 1)), 1])), (4, 4))
+        mirrored ^= bool(np.linalg.det(matrix[:3, :3]) < 0)
         primitives = self._item("meshes", node["mesh"])["primitives"] if "mesh" in node else []
         if surfaces := [each for each in map(self._primitive, primitives) if each]:
+            surfaces = list(map(self._reversed, surfaces)) if mirrored else surfaces
             copy["mesh"] = self._add("meshes", {"primitives": surfaces})
-        if children := [self._node(child) for child in node.get("children", [])]:
+        if children := [self._node(child, mirrored) for child in node.get("children", [])]:
             copy["children"] = children
         return self._add("nodes", copy)
 
@@ -127,6 +134,25 @@ class _CheckedCopy:
         return copy | (
             {"indices": self._accessor(indices, _INDICES, positions["count"])} if indices else {}
         )
+
+    def _reversed(self, primitive: dict[str, Any]) -> dict[str, Any]:
+        """Return a copied primitive with its faces turned over, as glTF asks under a mirror."""
+        accessors, mode = self._lists["accessors"], primitive["mode"]
+        corners = np.arange(accessors[primitive["attributes"]["POSITION"]]["count"])
+        if "indices" in primitive:
+            listed = accessors[primitive["indices"]]
+            start = self._lists["bufferViews"][listed["bufferView"]]["byteOffset"]
+            kind = f"<u{_INDICES['SCALAR', listed['componentType']]}"
+            corners = np.frombuffer(self._data, kind, listed["count"], start).copy()
+        k = np.arange(len(corners) - 2)
+        if mode == _TRIANGLES:
+            faces = corners.reshape(-1, 3)
+        else:
+            ends = (k, k + 1 + k % 2, k + 2 - k % 2) if mode == _STRIP else (0 * k, k + 1, k + 2)
+            faces = corners[np.column_stack(ends)]
+        about = {"type": "SCALAR", "componentType": 5125, "count": faces.size}
+        indices = self._stored(faces[:, ::-1].astype("<u4").tobytes(), about)
+        return primitive | {"mode": _TRIANGLES, "indices": indices}
 
     def _accessor(
         self, accessor: dict[str, Any], widths: dict[tuple[str, int], int], vertices: int = 0
@@ -151,9 +177,11 @@ class _CheckedCopy:
         packed = np.ndarray((count, width), np.uint8, data, start + skipped, (stride, 1)).tobytes()
         if vertices and np.frombuffer(packed, f"<u{width}").max() >= vertices:
             raise UnreadableError(f"a face refers to a vertex that is not among its {vertices:,}")
+        return self._stored(packed, {"type": kind, "componentType": code, "count": count})
+
+    def _stored(self, packed: bytes, about: dict[str, Any]) -> int:
         place = {"buffer": 0, "byteOffset": len(self._data), "byteLength": len(packed)}
         self._data += packed + bytes(-len(packed) % 4)
-        about = {"type": kind, "componentType": code, "count": count}
         return self._add("accessors", {"bufferView": self._add("bufferViews", place), **about})
 
 

@@ -1,11 +1,17 @@
 """Files that are often mistaken for meshes, so that the refusal can say what they are."""
 
 import re
+import zlib
+from contextlib import suppress
 
 from cwviewer.files.meshes.mesh import UnreadableError
 
 CHOOSE_A_MESH = "Choose a surface in PLY, OFF, OBJ, STL, VTK, VTP, glTF, VRML or Amira format."
 _SEGMENT = "Segment it in 3D Slicer or Avizo, and export the surface as PLY."
+_BUILD = "Build a surface from it, as with MeshLab's Screened Poisson reconstruction."
+_VOLUMES = ".dcm .mha .mhd .nhdr .raw .vol .nii .hdr .img .mgz .mgh .mnc .vff .vgi .txm .isq .aim"
+_CLOUDS = ".xyz .xyzn .xyzrgb .asc .pcd .las .laz .e57 .ptx"
+_VOLUME = rb"(?s)NRRD000|.{128}DICM|.{344}n[+i]1\x00|.{4}n\+2\x00|II\*\x00|MM\x00\*"
 _CONVERT = "Open it in MeshLab or Blender, and export it as PLY."
 
 # How the file starts, what it is, and the remedy.
@@ -35,7 +41,8 @@ _OTHER_FILES = (
         "a hidden companion file that macOS leaves on other disks",
         'Open the file of the same name without the leading "._".',
     ),
-    (rb"(?s)NRRD000|.{128}DICM|.{344}n\+1\x00|II\*\x00|MM\x00\*", "an image or a volume", _SEGMENT),
+    (_VOLUME, "an image or a volume", _SEGMENT),
+    (rb"# \.PCD|LASF|ASTM-E57", "a point cloud, with no faces", _BUILD),
     (
         rb"# (?:AmiraMesh|Avizo)",
         "an Amira or Avizo volume or landmark set, not a surface",
@@ -57,8 +64,14 @@ def refuse_other_file(data: bytes, extension: str) -> None:
     """Refuse a file that is known not to be a mesh that can be read, and say what it is."""
     if extension in (".3mf", ".usdz", ".fbx", ".dae", ".x3d", ".3ds", ".u3d"):
         raise UnreadableError("it is a scene of another format", _CONVERT)
-    if extension in (".dcm", ".mha", ".mhd", ".nhdr", ".raw", ".vol"):
+    if data.startswith(b"\x1f\x8b"):
+        with suppress(zlib.error):
+            if re.match(_VOLUME, zlib.decompressobj(31).decompress(data, 1000)):
+                extension = ".nii"
+    if extension in _VOLUMES.split():
         raise UnreadableError("it is an image or a volume", _SEGMENT)
+    if extension in _CLOUDS.split():
+        raise UnreadableError("it is a point cloud, with no faces", _BUILD)
     if extension == ".obj" and re.match(rb"(?s)[pl].{0,24}\0|L\s+[\d.]+\s+\d+\s", data):
         cause = "it is in MNI's format, not Wavefront's, and is binary or holds only lines"
         raise UnreadableError(cause, "Save the surface as a text MNI object, or as PLY.")

@@ -21,6 +21,7 @@ class Node:
 
     kind: bytes
     fields: dict[bytes, list["Node | bytes"]] = field(default_factory=dict)
+    has_surface: bool = False
 
     def nodes(self, name: bytes) -> list["Node"]:
         return [value for value in self.fields.get(name, []) if isinstance(value, Node)]
@@ -77,8 +78,9 @@ class _Parser:
             case b"ROUTE":
                 del self._stack[-3:]
             case b"PROTO" | b"EXTERNPROTO":
-                name, _ = self._stack.pop(), self._skip()
-                self._prototypes[name] = b"IndexedFaceSet" in self._skip()
+                name, words = self._stack.pop(), [*self._skip(), *self._skip()]
+                inner = b"IndexedFaceSet" in words or any(map(self._prototypes.get, words))
+                self._prototypes[name] = inner or b"USE" in words or b"Inline" in words
             case b"{" | b"}" | b"]":
                 if not self._stack:
                     raise IndexError
@@ -89,7 +91,7 @@ class _Parser:
 
     def _node(self, kind: bytes) -> Node:
         if self._prototypes.get(kind):
-            raise UnreadableError("its surface is inside a PROTO, which cannot be read")
+            raise _in_a_prototype()
         node = Node(kind)
         if kind == b"Script":
             self._skip()
@@ -104,6 +106,14 @@ class _Parser:
                     raise UnreadableError(f"it has {text.quoted(name)} where a field should be")
                 node.fields[name] = self._value()
         self._stack.pop()
+        below = (child for name in node.fields for child in node.nodes(name))
+        node.has_surface = kind in (b"IndexedFaceSet", b"Inline") or any(
+            c.has_surface for c in below
+        )
+        if (
+            node.has_surface and kind in self._prototypes
+        ):  # Which may move it, hide it or repeat it.
+            raise _in_a_prototype()
         return node
 
     def _skip(self) -> list[bytes]:
@@ -113,3 +123,8 @@ class _Parser:
             skipped.append(self._stack.pop())
             depth += (skipped[-1] in (b"[", b"{")) - (skipped[-1] in (b"]", b"}"))
         return skipped
+
+
+def _in_a_prototype() -> UnreadableError:
+    remedy = "Open it in MeshLab or Blender, and export it as PLY."
+    return UnreadableError("its surface is inside a PROTO, which cannot be read", remedy)

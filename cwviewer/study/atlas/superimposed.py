@@ -76,6 +76,8 @@ class Superimposed:
         The specimens that are not in it, each with the reason.
     removed
         The trend with size that has been taken out of the shapes, if one has.
+    remark
+        What a reader should know of the landmarks: those left out or estimated, and their error.
     common
         (v,) the vertices that all members have, where alone there are points. None means all.
     checks, twins
@@ -100,6 +102,7 @@ class Superimposed:
     point_types: Landmarks
     skipped: Mapping[str, str] = field(default_factory=dict)
     removed: Trend | None = None
+    remark: str = ""
     common: Bools | None = None
     checks: Mapping[str, str] = field(default_factory=dict)
     twins: Mapping[str, str] = field(default_factory=dict)
@@ -144,9 +147,9 @@ class Superimposed:
 
     @property
     def rim_sentence(self) -> str:
-        """What was left out because the crowns' rims differ, or "" if nothing was."""
+        """What was left out because not all specimens have it, or "" if nothing was."""
         if self.common is None or self.common.all():
-            return ""
+            return self.remark
         mean = self.mean_shape()
         share = mean.vertex_areas @ self.common / mean.area
         return f"Some crowns were cut higher, so the {share:.0%} that all have is analysed."

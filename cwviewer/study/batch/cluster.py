@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -37,6 +38,13 @@ def connected(address: str) -> Iterator[Any]:
             "Check that it is running, and give the address that it prints."
         ) from error
     with client:
+        try:
+            client.run_on_scheduler(version, "cwviewer")
+        except PackageNotFoundError as error:  # It must unpickle our tasks to pass them on.
+            raise CwError(
+                f"The Dask scheduler at {address} does not have cwviewer. Install the same version "
+                "as here on the scheduler, and not only on its workers."
+            ) from error
         yield client
 
 

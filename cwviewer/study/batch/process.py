@@ -29,6 +29,20 @@ _KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": 
 _PIPE = 2**20  # A prepared surface is some megabytes, and Linux's usual pipe holds 64 kB.
 
 
+def python_command(code: str) -> list[str]:
+    """Return the command that runs code in a Python as shut off from the user's as this one.
+
+    Its arguments are the folders that this one imports from.
+    """
+    flags = {
+        "-I": sys.flags.isolated,
+        "-E": sys.flags.ignore_environment,
+        "-s": sys.flags.no_user_site,
+    }
+    own = (flag for flag, is_set in flags.items() if is_set)
+    return [sys.executable, "-P", *own, "-c", code, *map(str, sys.path)]
+
+
 class WorkerProcess:
     """One such process, for one thread to use."""
 
@@ -40,7 +54,7 @@ class WorkerProcess:
         if self._process:
             return self._process
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
+            python_command(_START),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=_KEEP_MEMORY | dict(os.environ) | dict.fromkeys(_THREADS, "1"),

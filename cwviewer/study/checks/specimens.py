@@ -16,6 +16,7 @@ from cwviewer.study.poses.poses import Pose, Poses
 # No member of a real set is over 1.6 times as far from its nearest as is usual. Strangers are 1.7
 # times or more, or pass for fragments, and their poses are unsure.
 _FAR, _FAR_IF_SURE, _FEWEST_FOR_STRANGERS = 1.7, 2.6, 4
+_FAR_AS_A_PART = 1.45  # Real molars that lost 30% reach 1.4, and the end of a canine 1.5.
 _RIVAL_PIECE = 0.1  # A piece that was removed with this share of the area may be the specimen.
 
 
@@ -59,7 +60,7 @@ def of_specimens(poses: Poses) -> Iterator[Finding]:
                 "The label was used."
             )
             yield Finding(name, "side", problem, "Correct it, or see whether the scan is mirrored.")
-        elif pose.incomplete and pose.turn_lead < SURE:
+        elif pose.incomplete and (pose.turn_lead < SURE or far > _FAR_AS_A_PART):
             problem = (
                 "It was fitted as a fragment, but has no clear place on the others. It may be of "
                 "another kind."

@@ -1,10 +1,13 @@
 """Folders of landmark files, one for each mesh: finding them, and reading them."""
 
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from cwcore import CwError, Landmarks, Settings
 from cwcore.progress import Progress, portion
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import LANDMARK_EXTENSIONS, landmark_stem, read_landmarks
+from cwviewer.files.landmarks.trials import TRIAL_WORD, averaged
 from cwviewer.files.name_matching import loosest
 from cwviewer.files.notes import listing, note
 from cwviewer.files.output_folder import OutputFolder
@@ -22,10 +26,24 @@ from cwviewer.study.specimen import Specimen
 from cwviewer.study.surface_store import SurfaceStore
 
 
+@dataclass(frozen=True)
+class Trials:
+    """Several files with the landmarks of one specimen. As a path, it is the first of them."""
+
+    files: tuple[Path, ...]
+
+    @property
+    def name(self) -> str:
+        return listing(dict.fromkeys(file.name for file in self.files))
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.files[0])
+
+
 def landmark_files(
     folder: Path, specimens: Sequence[Specimen], *, placed: bool = False
-) -> dict[Specimen, Path]:
-    """Return the file in a folder that has each specimen's name, where there is one.
+) -> dict[Specimen, Any]:
+    """Return the file in a folder that has each specimen's name, or else its `Trials`.
 
     Files that `cwviewer transfer` wrote, and that nobody has corrected since, are passed over
     unless `placed`.
@@ -59,16 +77,47 @@ def landmark_files(
                 raise FileError(folder, cause, "Leave one of them in the folder.")
             if matches and sum(spelling(other.name) == name for other in open_) == 1:
                 found[specimen] = matches[0]
-    if not found:
+    trials = _trial_files(folder, [p for p in paths if p not in found.values()], specimens, found)
+    if not found and not trials:
         cause = "none of its landmark files has the name of a mesh"
         raise FileError(folder, cause, "Name each as its mesh is named, as in a.csv for a.ply.")
-    if unmatched := [path.name for path in paths if path not in found.values()]:
+    used = {*found.values(), *(path for some in trials.values() for path in some)}
+    if unmatched := [path.name for path in paths if path not in used]:
         note(f"No mesh has the name of {listing(unmatched)}.")
-    return {specimen: found[specimen] for specimen in specimens if specimen in found}
+    files = {s: [*filter(None, [found.get(s)]), *trials.get(s, ())] for s in specimens}
+    return {s: Trials(tuple(own)) if own[1:] else own[0] for s, own in files.items() if own}
+
+
+def _trial_files(
+    folder: Path, spare: Sequence[Path], specimens: Sequence[Specimen], found: Collection[Specimen]
+) -> dict[Specimen, list[Path]]:
+    """Return each specimen's files such as a_trial2.csv and a_2.csv, or Ann/a.csv and Bo/a.csv."""
+    named: dict[str, list[Specimen]] = defaultdict(list)
+    for specimen in specimens:
+        named[loosest(specimen.name)].append(specimen)
+    repeat = re.compile(rf"(.+?)[ .]?(?:\b{TRIAL_WORD}(?: ?\w{{1,12}})?(?: \w{{1,12}})*|\(\d\d?\))")
+    trials: dict[Specimen, list[Path]] = defaultdict(list)
+    for path in spare:
+        stem = loosest(landmark_stem(path))
+        worded, numbered = repeat.fullmatch(stem), re.fullmatch(r"(.+)[ .][rt]?\d\d?", stem)
+        own = named.get((worded or numbered or ["", ""])[1], [])
+        if len(own) == 1 and stem not in named and (worded or own[0] not in found):
+            trials[own[0]].append(path)
+    inner = [each for each in sorted(folder.glob("[!.]*")) if each.is_dir()]
+    if found or trials:
+        inner = [each for each in inner if re.match(rf"{TRIAL_WORD}(\b|\d)", loosest(each.name))]
+    for path in (path for each in inner for path in sorted(each.glob("[!.~]*"))):
+        own = named.get(loosest(landmark_stem(path)), [])
+        if len(own) == 1 and path.name.lower().endswith(LANDMARK_EXTENSIONS):
+            trials[own[0]].append(path)
+    return trials
 
 
 def read_sets(
-    store: SurfaceStore, settings: Settings, files: Mapping[Specimen, Path], progress: Progress
+    store: SurfaceStore,
+    settings: Settings,
+    files: Mapping[Specimen, Path | Trials],
+    progress: Progress,
 ) -> tuple[dict[str, Landmarks], dict[str, str]]:
     """Return the landmarks in each specimen's file, and why each that cannot be used is so.
 
@@ -77,7 +126,8 @@ def read_sets(
     """
     sets, errors = {}, {}
     records = {
-        folder: OutputFolder(folder, "transfer") for folder in {p.parent for p in files.values()}
+        folder: OutputFolder(folder, "transfer")
+        for folder in {Path(p).parent for p in files.values()}
     }
     for k, (specimen, path) in enumerate(files.items()):
         name, topology = specimen.name, settings.topology
@@ -85,8 +135,13 @@ def read_sets(
         try:
             whole = Specimen(name, specimen.path)
             surface = store.cleaned(whole, topology, part).surface
-            sets[name] = read_landmarks(path, surface, specimen.path.stem, mesh=specimen.path)
-            if records[path.parent].is_ours(path.name):
+            paths, mesh = path.files if isinstance(path, Trials) else [path], specimen.path
+            trials = [read_landmarks(each, surface, mesh.stem, mesh=mesh) for each in paths]
+            sets[name] = trials[0]
+            if isinstance(path, Trials):
+                sets[name], said = averaged(paths[0], trials, path.name)
+                note(f"{name}: {said}")
+            elif records[path.parent].is_ours(path.name):
                 sets[name] = replace(sets[name], origins=("program",) * len(sets[name]))
         except CwError as error:
             errors[name] = error

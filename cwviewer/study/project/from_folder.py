@@ -1,20 +1,26 @@
 """Projects made from a folder of meshes: a user's, or one of the bundled samples."""
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from cwcore import Settings
+from cwviewer.files.archives import PACK_EXTENSION, is_archive, is_pack, through_archives
 from cwviewer.files.atomic import copied_aside
 from cwviewer.files.digest import file_digest
 from cwviewer.files.errors import FileError
 from cwviewer.files.file_names import reachable
 from cwviewer.files.landmarks import landmark_stem, read_landmarks
 from cwviewer.files.meshes import MESH_EXTENSIONS
+from cwviewer.files.meshes.folders import as_folder
+from cwviewer.files.morphosource import MANIFEST
+from cwviewer.files.notes import note
 from cwviewer.files.project_file import PROJECT_EXTENSION
-from cwviewer.files.specimen_table import TABLE_EXTENSIONS
+from cwviewer.files.specimen_table import TABLE_EXTENSIONS, SpecimenTable, read_tables
 from cwviewer.study.project.project import Project
 from cwviewer.study.samples import sample_folder, sample_landmarks
-from cwviewer.study.specimen import specimens_in
+from cwviewer.study.specimen import Specimen, specimens_in
 
 PROJECT_NAME = f"collection{PROJECT_EXTENSION}"
 
@@ -47,9 +53,42 @@ def sample_project(kind: str, settings: Settings) -> Project:
     return project
 
 
+def is_project(path: Path) -> bool:
+    """Tell whether a path is that of a project file or a packed study."""
+    named = path.suffix.lower() in (PROJECT_EXTENSION, PACK_EXTENSION)
+    return (named and not path.is_dir()) or is_pack(path)
+
+
+def holds_meshes(path: Path) -> bool:
+    """Tell whether a path is a folder, or an archive that serves as one."""
+    return path.is_dir() or is_archive(path) or is_pack(path)
+
+
+def tables_within(folder: Path, specimens: Sequence[Specimen]) -> dict[str, SpecimenTable]:
+    """Return what a download says of its meshes: its manifest, or else its folders' names."""
+    root, names = as_folder(folder), [specimen.name for specimen in specimens]
+    places = [through_archives(each.path).parent.parts for each in specimens]
+    if all(specimen.path.parent == root.absolute() for specimen in specimens) and root == folder:
+        return {}
+    found = (p for depth in ("", "*/") for p in sorted(root.glob(depth + MANIFEST)))
+    tables: dict[str, SpecimenTable] = {}
+    for path in (each for each in found if each.suffix.lower() in (".csv", ".xlsx")):
+        try:
+            tables |= read_tables(path, names)
+        except FileError as error:
+            note(str(error))
+    shared = len(list(takewhile(lambda parts: len({*parts}) == 1, zip(*places, strict=False))))
+    if not tables and (depth := max(map(len, places)) - shared):
+        columns = tuple("folder" + f" {k + 1}" * (k > 0) for k in range(depth))
+        cells = ((*place[shared:], *[""] * depth)[:depth] for place in places)
+        rows = tuple((name, *row) for name, row in zip(names, cells, strict=True))
+        tables["the folders' names"] = SpecimenTable(columns, rows)
+    return tables
+
+
 def project_at(path: Path) -> Project:
-    """Return the project in a file, or an untitled one of a folder's meshes and its table."""
-    if path.suffix.lower() == PROJECT_EXTENSION and not path.is_dir():
+    """Return the project in a file, or an untitled one of the meshes in a folder or an archive."""
+    if is_project(path):
         return Project.open(path)
     project = Project(specimen.path for specimen in specimens_in(path))
     if not project.specimens:
@@ -58,7 +97,7 @@ def project_at(path: Path) -> Project:
 
 
 def no_meshes(folder: Path, cause: str) -> FileError:
-    remedy = f"Choose the folder that the meshes ({', '.join(MESH_EXTENSIONS)}) lie directly in."
+    remedy = f"Choose the folder that the meshes ({', '.join(MESH_EXTENSIONS)}) lie in."
     return FileError(folder, cause, remedy)
 
 
@@ -72,8 +111,18 @@ def project_for(folder: Path | list[Path], out: Path) -> tuple[Project, Path | N
     path = out.absolute() / PROJECT_NAME
     present = specimens_in(folder) if isinstance(folder, Path) else Project(folder).specimens
     project = Project.open(path) if reachable(path).exists() else Project()
-    files = {specimen.path.name: specimen for specimen in present}
-    staying = {s.path.name: s for s in reversed(project.specimens) if s.path.name in files}
+    counts = Counter(specimen.path.name for specimen in present)
+
+    def file_of(specimen: Specimen) -> tuple[str, ...]:
+        """Return its file's name, and that of its folders too if several files have that name."""
+        parts = through_archives(specimen.path).parts
+        return parts[-1:] if counts[parts[-1]] < 2 else parts[-depth:]
+
+    depth = 2
+    while len({*map(file_of, present)}) < len(present) and depth < 20:
+        depth += 1
+    files = {file_of(specimen): specimen for specimen in present}
+    staying = {file_of(s): s for s in reversed(project.specimens) if file_of(s) in files}
     leaving = [specimen for specimen in project.specimens if specimen not in staying.values()]
     newcomers = [new for file, new in files.items() if leaving and file not in staying]
     renamed = {file_digest(new.path): new for new in reversed(newcomers)}

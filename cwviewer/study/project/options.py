@@ -30,6 +30,8 @@ class StudyOptions(Stored):
     independent, model, tree, with_size
         The column whose values each count once, "none", or None to find it; the terms of a model;
         a phylogeny, as Newick; and whether size counts in placing an unknown.
+    missing, without_landmarks
+        What an atlas of landmarks does with those that some lack, and those that it leaves out.
     figures, measures
         The figures that are kept, and the measures that the user has drawn, each by its name.
     as_is
@@ -44,6 +46,8 @@ class StudyOptions(Stored):
     model: str = ""
     tree: str = ""
     with_size: bool = False
+    missing: str = "shared"
+    without_landmarks: list[str] = field(default_factory=list)
     figures: dict[str, Any] = field(default_factory=dict)
     measures: dict[str, Any] = field(default_factory=dict)
     as_is: bool = False

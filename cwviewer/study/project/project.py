@@ -9,10 +9,12 @@ from typing import Literal
 
 from cwcore import Settings
 from cwcore.progress import Progress, silent
+from cwviewer.files.archives import PACK_EXTENSION, is_pack
 from cwviewer.files.atomic import clear_abandoned, copied_aside
 from cwviewer.files.cache import cache_folder
 from cwviewer.files.digest import file_digest
 from cwviewer.files.errors import FileError
+from cwviewer.files.pack_file import packed_project
 from cwviewer.files.pair_records import journals_in, read_journal
 from cwviewer.files.project_file import (
     ProjectFile,
@@ -56,8 +58,17 @@ class Project(Work):
 
     @classmethod
     def open(cls, path: Path | str) -> "Project":
-        """Read a project file of any version up to this one, with the journals that it left."""
+        """Read a project file of any version up to this one, with the journals that it left.
+
+        A packed study opens as an untitled project, so that the pack is never written to.
+        """
         path = Path(path).absolute()
+        if is_pack(path) or path.suffix.lower() == PACK_EXTENSION:
+            project = cls.open(inner := packed_project(path))
+            if not all(inner.parent in specimen.path.parents for specimen in project.specimens):
+                raise FileError(path, "it names a mesh outside itself", "Ask for another copy.")
+            project.path = None
+            return project
         digest, stored = file_digest(path), read_project(path)
         project = cls(settings=stored.settings)
         project.path, project._file_digest = path, digest
@@ -175,14 +186,15 @@ class Project(Work):
                 as_they_were_shown(self.pairs.among(None), shapes, self, self.arrays)
             )
 
-    def _write(self, path: Path) -> None:
+    def stored(self) -> ProjectFile:
+        """Return all that the project's file would hold."""
         entries = [
             StoredSpecimen(self.identity(s.name), s.name, s.path, s.crop, self.digest(s), s.keep)
             for s in self.specimens
         ]
         # The pairs of a mesh as it is without its crop are kept, for when the crop is taken back.
         crops = [(e.digest, crop, e.keep) for e in entries if e.digest for crop in (e.crop, None)]
-        stored = ProjectFile(
+        return ProjectFile(
             specimens=entries,
             settings=self.settings,
             table=self._table,
@@ -194,8 +206,10 @@ class Project(Work):
             results=self.pairs.among({shape_key(*each) for each in crops}),
             arrays=self.arrays.to_save(),
         )
-        write_project(path, stored)
-        self._digests |= {self.identity(entry.name): entry.digest for entry in entries}
+
+    def _write(self, path: Path) -> None:
+        write_project(path, stored := self.stored())
+        self._digests |= {self.identity(entry.name): entry.digest for entry in stored.specimens}
         self._file_digest = file_digest(path)
 
     def _merge_into(self, path: Path, adopt: bool) -> Merge | None:

@@ -20,7 +20,9 @@ from cwcore.landmarks import Landmarks
 from cwcore.mesh.crop import Crop
 from cwcore.mesh.repair.pieces import USUAL
 from cwviewer.files.notes import listing
-from cwviewer.files.specimen_table import SpecimenTable, read_specimen_table
+from cwviewer.files.specimen_table import SpecimenTable, read_tables
+from cwviewer.files.table_joining import joined
+from cwviewer.files.text import fold
 from cwviewer.study.keys import key_of
 from cwviewer.study.project.decisions import Decisions, PairDecision, Side, SpecimenDecision
 from cwviewer.study.project.options import StudyOptions
@@ -35,6 +37,10 @@ class Item(NamedTuple):
     about: tuple[str, ...] = ()
     detail: str = ""
 
+
+Tables = Mapping[str, SpecimenTable]
+"""By their titles."""
+_NO_TABLES: Tables = {}
 
 Snapshot = dict[Item, Any]
 Changes = dict[Item, Any]
@@ -143,9 +149,24 @@ class Work:
     def table(self, table: SpecimenTable | None) -> None:
         self._table = table
 
-    def load_table(self, path: Path | str) -> SpecimenTable:
-        self._table = read_specimen_table(path, self.names)
+    def load_table(self, *paths: Path | str, beside: Tables = _NO_TABLES) -> SpecimenTable:
+        """Join these tables and those `beside` them by name, in place of the present one."""
+        tables = dict(beside)
+        for k, path in enumerate(paths):
+            for title, table in read_tables(path, self.names).items():
+                same = tables.get(title, table) == table
+                tables[title if same else f"{title} ({k + 1})"] = table
+        self._table = joined(tables, self.names)
         return self._table
+
+    def add_tables(self, tables: Tables) -> SpecimenTable:
+        """Join tables to the present one. They win, and replace it if they have its columns."""
+        new, old = joined(tables, self.names), self.table
+        if old and not {fold(c) for c in old.columns} <= {fold(c) for c in new.columns}:
+            both = {"the earlier table": replace(old, notes=()), listing(tables): new}
+            new = joined(both, self.names, later_wins=True)
+        self._table = new
+        return new
 
     def labels(self, column: str) -> dict[str, str]:
         """Return what a column of the table says of each specimen, leaving out the blanks."""

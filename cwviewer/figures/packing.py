@@ -1,0 +1,21 @@
+"""Packing a study together with its pictures."""
+
+from pathlib import Path
+
+from cwcore.progress import Progress, portion
+from cwviewer.figures.atlas.report import export_atlas
+from cwviewer.study.project.table_columns import grouping_columns
+from cwviewer.study.study import Study
+
+
+def pack_with_figures(study: Study, path: Path, scans: bool, progress: Progress) -> None:
+    """Do `Study.pack`, and add the files of the atlas if one is built, and the kept figures."""
+
+    def pictures(folder: Path) -> None:
+        if atlas := study.saved_atlas(study.project.views.atlas_start):
+            columns = grouping_columns(study.project.table)
+            export_atlas(
+                study, atlas, folder / "atlas", columns, (), (), portion(progress, 0.4, 0.5)
+            )
+
+    study.pack(path, scans=scans, progress=progress, more=pictures)

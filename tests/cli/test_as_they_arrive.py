@@ -1,0 +1,175 @@
+"""Downloads, several tables, repeated trials and missing landmarks, as studies really have them."""
+
+import shutil
+import zipfile
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cwcore import CwError, prepare
+from cwviewer import Study, read_landmarks, write_landmarks
+from cwviewer.cli.main import main
+from cwviewer.files import limits
+from cwviewer.files.meshes import read_mesh
+from cwviewer.files.notes import collected_notes
+from cwviewer.files.tables import read_rows
+from cwviewer.files.workbooks import write_workbook
+from support.cases import CASES, NAMES, POINTS
+from support.collection import QUICK, QUICK_FLAGS
+
+TWELVE, DOWNLOAD = CASES / "twelve_molars", CASES / "morphosource_download.zip"
+
+
+def opened(path, table=None):
+    with collected_notes() as notes:
+        study = Study.open(path, table, QUICK)
+    study.jobs = 1
+    return study, " ".join(notes)
+
+
+def assert_is_the_download(study):
+    assert (
+        sorted(study.labels("taxon").values()) == ["Alpha exemplaris"] * 3 + ["Beta exemplaris"] * 3
+    )
+    assert sorted(study.labels("side").values()) == ["Left"] * 4 + ["Right"] * 2
+    assert study.labels("catalogue_number")["XM_4113_m2L-000061311"] == "XM:M:4113"
+
+
+def test_a_download_opens_as_a_zip_as_folders_and_gathered_with_a_workbook(tmp_path):
+    assert_is_the_download(opened(DOWNLOAD)[0])
+    shutil.unpack_archive(DOWNLOAD, tmp_path / "download")
+    assert_is_the_download(opened(tmp_path / "download")[0])
+    (tmp_path / "gathered").mkdir()
+    for mesh in (tmp_path / "download").glob("*/*.ply"):
+        shutil.copy(mesh, tmp_path / "gathered")
+    header, *rows = read_rows(next((tmp_path / "download").glob("*.csv")))
+    write_workbook(tmp_path / "m.xlsx", {"m": [header, *([int(r[0]), *r[1:]] for r in rows)]})
+    assert_is_the_download(opened(tmp_path / "gathered", tmp_path / "m.xlsx")[0])
+
+
+def test_a_project_of_a_zip_outlasts_the_cache_and_a_move(tmp_path, monkeypatch):
+    monkeypatch.setattr("cwviewer.figures.collection.main_pictures.export", lambda *_, **__: None)
+    (here := tmp_path / "here").mkdir()
+    words = "--distances", "aligned_distance", "--sides", "side", "--jobs", "1", *QUICK_FLAGS
+    assert main(["matrix", shutil.copy(DOWNLOAD, here), "--out", str(here / "out"), *words]) == 0
+    monkeypatch.setenv("CWVIEWER_CACHE", str(tmp_path / "another cache"))
+    study = Study.open(here.rename(tmp_path / "there") / "out/collection.cwproject")
+    assert not study.project.altered_meshes()
+    assert_is_the_download(study)
+
+
+def test_the_names_of_folders_become_columns_and_files_of_one_name_stay_apart(tmp_path):
+    for place, name in (("Alpha/left", "fol1L"), ("Alpha/right", "fol1R"), ("Beta/left", "fru1L")):
+        (tmp_path / place).mkdir(parents=True)
+        shutil.copy(TWELVE / f"meshes/{name}.ply", tmp_path / place / "m2.ply")
+    study = opened(tmp_path)[0]
+    rows = zip(study.labels("folder").values(), study.labels("folder 2").values(), strict=True)
+    assert sorted(rows) == [("Alpha", "left"), ("Alpha", "right"), ("Beta", "left")]
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "cause"),
+    [
+        ("../a.ply", 9, "reaches outside"),
+        ("in\\..\\..\\a.ply", 9, "reaches outside"),
+        ("/a.ply", 9, "reaches outside"),
+        ("a.ply", 10**6, "once unpacked, and the limit is"),
+        ("a.ply", 99, "damaged, or was cut short"),
+    ],
+)
+def test_a_bad_archive_is_refused_and_leaves_nothing(tmp_path, monkeypatch, name, size, cause):
+    monkeypatch.setenv("CWVIEWER_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(limits, "ARCHIVE_SPARE", 1000)
+    with zipfile.ZipFile(path := tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(name, bytes(size))
+    path.write_bytes(path.read_bytes()[: -30 if size == 99 else None])
+    with pytest.raises(CwError, match=cause):
+        Study.open(path)
+    assert [each for each in tmp_path.rglob("*") if each.is_file()] == [path]
+
+
+def test_tables_and_sheets_are_joined_and_contradictions_are_named(tmp_path):
+    study = opened(TWELVE / "meshes", [TWELVE / "taxa.csv", TWELVE / "sex.csv"])[0]
+    study.add_templates(TWELVE / "landmarks_swapped")
+    study.project.landmarks["fru2L"] = study.checks()[0].landmarks
+    study.use_design(independent="none")
+    tests = (study.landmark_atlas().anova(study.labels(column)) for column in ("genus", "sex"))
+    assert [round(test.f, 1) for test in tests] == [49.3, 0.2]
+
+    other = [["Specimen", "Genus", "age"], ["FOL1L.ply", "Beta", 3], ["fol1R", "alpha", 4]]
+    sheets = {"a": read_rows(TWELVE / "taxa.csv"), "b": other, "c": [["to do"]]}
+    write_workbook(tmp_path / "book.xlsx", sheets)
+    study, said = opened(TWELVE / "meshes", tmp_path / "book.xlsx")
+    assert study.labels("age") == {"fol1L": "3", "fol1R": "4"}
+    assert (study.labels("genus").get("fol1L"), study.labels("genus")["fol1R"]) == (None, "Alpha")
+    assert "genus of fol1L (“Alpha” in sheet 1 of book.xlsx and “Beta” in sheet 2" in said
+    assert "named in sheet 3" in said
+
+
+def test_landmarks_that_some_lack_are_left_out_or_estimated():
+    study = opened(TWELVE / "meshes", TWELVE / "specimens.csv")[0]
+    with collected_notes():
+        study.add_templates(TWELVE / "missing_here_and_there")
+    atlas, genera = study.landmark_atlas(), study.labels("genus")
+    assert atlas.points.shape == (12, 12, 3)
+    assert atlas.anova(genera).f == pytest.approx(51.9, abs=0.05)
+    assert all(name in atlas.remark for name in {*NAMES} - {*atlas.point_types.names})
+    study.treat_missing("estimate")
+    atlas = study.landmark_atlas()
+    assert atlas.points[atlas.members].shape == (12, 15, 3)
+    assert atlas.anova(genera).r_squared == pytest.approx(0.92, abs=0.01)  # As with all points.
+    study.treat_missing("estimate", [NAMES[0]])
+    assert study.landmark_atlas().point_types.names == NAMES[1:]
+    study.treat_missing("specimens")
+    with pytest.raises(CwError, match="this study has 2"):
+        study.landmark_atlas()
+
+
+@pytest.mark.parametrize("heading", ["trial", "Observer", "Replicate no.", "day"])
+def test_trials_in_one_table_are_averaged_and_the_column_is_named(tmp_path, heading):
+    header, *rows = (CASES / "clean/a_trials.csv").read_text().splitlines()
+    (tmp_path / "a.csv").write_text("\n".join([header.replace("trial", heading), *rows]))
+    with collected_notes() as notes:
+        marks = read_landmarks(tmp_path / "a.csv")
+    trials = np.array([row.split(",")[3:] for row in rows], float).reshape(2, -1, 3)
+    assert marks.names == NAMES
+    np.testing.assert_allclose(marks.points, trials.mean(axis=0))
+    assert heading[:3].lower() in notes[0]
+
+
+@pytest.mark.parametrize(
+    "pattern", ["{name}_trial{k}", "{name}-{k}", "{name} obs {k}", "By {k}/{name}"]
+)
+def test_trials_in_files_are_averaged_and_their_error_is_reported(tmp_path, pattern):
+    study, rng = opened(TWELVE / "meshes")[0], np.random.default_rng(0)
+    sets = {n: read_landmarks(TWELVE / f"landmarks_swapped/{n}.csv") for n in study.names[:6]}
+    for name, k in ((name, k) for name in sets for k in (1, 2, 3)):
+        trial = replace(sets[name], points=sets[name].points + rng.normal(0, 0.01, POINTS.shape))
+        write_landmarks(tmp_path / f"{pattern.format(name=name, k=k)}.csv", trial, name)
+    with collected_notes():
+        assert study.add_templates(tmp_path) == list(sets)
+    study.save(tmp_path / "study.cwproject")
+    atlas = Study.open(tmp_path / "study.cwproject").landmark_atlas()
+    error = float(atlas.remark.split("digitising is ")[1].split()[0])
+    assert error == pytest.approx(0.01 * np.sqrt(POINTS.size) / atlas.mean_size, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("file", "cause"),
+    [
+        ("volumes_and_clouds/labels.nii.gz", "an image or a volume. Segment"),
+        ("volumes_and_clouds/cloud.xyz", "a point cloud.*Poisson"),
+        ("vrml_proto/proto_transform.wrl", "inside a PROTO"),
+        ("vrml_proto/proto_other.wrl", "inside a PROTO"),
+        ("gltf_extensions/khr_meshopt.glb", "KHR_meshopt_compression"),
+    ],
+)
+def test_a_file_that_would_be_misread_is_called_what_it_is(file, cause):
+    with pytest.raises(CwError, match=cause):
+        read_mesh(CASES / file)
+
+
+def test_a_mirroring_node_of_a_gltf_turns_its_faces_over():
+    mesh = read_mesh(CASES / "gltf_extensions/crown_mirrored.glb")
+    assert not prepare(*mesh, conformal=False).repairs
