@@ -88,6 +88,8 @@ def add_parser(commands: _SubParsersAction) -> None:
     add("--specimen", metavar="NAME", help="whose neighbours or placement to show")
     add("--order", choices=list(GALLERY_ORDERS), help="of the gallery (default: unusual)")
     add("--between", nargs=2, metavar="GROUP", help="the two groups of group-difference")
+    add("--measure", metavar="NAME", help="the measure to plot or paint, such as rfi or dne")
+    add("--against", metavar="COLUMN", help="another measure, or a column of numbers")
     add("--axes", type=whole_number(1, 999), nargs=2, metavar="PC", help="of pca (default: 1 2)")
 
     add_knowledge(parser, "Beside what a project holds.")

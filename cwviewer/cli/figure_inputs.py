@@ -101,6 +101,11 @@ def collection_recipe(arguments: Namespace, study: Study) -> Recipe:
     views.gallery_order = arguments.order or views.gallery_order
     if arguments.between:
         views.atlas_groups = _two_groups(study, views.group, arguments.between)
+    if arguments.measure:
+        measure = named_column(study, arguments.measure, "--measure")
+        views.measured = study.measure().column(measure).name
+    if arguments.against:
+        views.measured_against = named_column(study, arguments.against, "--against")
     if arguments.axes:
         views.atlas_axes = [axis - 1 for axis in arguments.axes]
     return replace(

@@ -37,11 +37,12 @@ def portrait(
     rotation: Floats,
     points: Floats = _NO_POINTS,
     room: Floats = _NO_POINTS,
+    paint: Floats | None = None,
 ) -> Portrait:
     """Return a surface turned by `rotation`, which may mirror, and fitted to a width and height.
 
     `points` (k, 3) are to be located in the picture, and those of `room` to be inside it too. Both
-    are finite, and in the surface's coordinates.
+    are finite, and in the surface's coordinates. `paint` (n, 3) colours the vertices.
     """
     (width, height), turned = size, surface.vertices @ rotation.T
     held = np.vstack([turned, room @ rotation.T])
@@ -58,6 +59,12 @@ def portrait(
     fine, depth = rasterize(on_picture(turned), surface.faces, shades, 2 * width, 2 * height)
     cover, total = (x.reshape(height, 2, width, 2).mean(axis=(1, 3)) for x in (fine > 0, fine))
     colours = (total / np.maximum(cover, 0.25))[..., None] * BONE
+    if paint is not None:
+        lit = paint * (0.45 + 0.55 * light[:, None])
+        for k, own in enumerate(np.ascontiguousarray(lit.T)):
+            fine = rasterize(on_picture(turned), surface.faces, own, 2 * width, 2 * height)[0]
+            total = fine.reshape(height, 2, width, 2).mean(axis=(1, 3))
+            colours[..., k] = total / np.maximum(cover, 0.25)
     picture = np.rint(255 * np.dstack([np.minimum(colours, 1), cover])).astype(np.uint8)
 
     marks = on_picture(points @ rotation.T)

@@ -38,10 +38,16 @@ class Portraits(Mapping[str, np.ndarray]):
         width, height, _ = np.ptp(self._whole, axis=0)
         return float(np.clip(1.15 * height / width, 0.25, 1))
 
-    def portrait(self, name: str, size: tuple[int, int], points: Floats = _NO_POINTS) -> Portrait:
+    def portrait(
+        self,
+        name: str,
+        size: tuple[int, int],
+        points: Floats = _NO_POINTS,
+        paint: Floats | None = None,
+    ) -> Portrait:
         """Return a specimen's picture. An incomplete one leaves the room of what it lacks."""
         surface = self._view.surface(name)
-        return portrait(surface, size, self.rotation(name), points, self._room(name))
+        return portrait(surface, size, self.rotation(name), points, self._room(name), paint)
 
     def _room(self, name: str) -> Floats:
         """Return the corners of the reference's box in the file of an incomplete specimen."""

@@ -13,10 +13,11 @@ from cwcore.progress import Progress
 from cwviewer.files.errors import FileError
 from cwviewer.files.output_folder import OutputFolder
 from cwviewer.gui.state.session import Session
-from cwviewer.gui.state.undoable import set_landmarks
+from cwviewer.gui.state.undoable import set_landmarks, undoable
 from cwviewer.study.landmarks import edits
 from cwviewer.study.landmarks.edits import NO_LANDMARKS, Transfer
 from cwviewer.study.landmarks.placing import is_template
+from cwviewer.study.measurements.drawings import follow_renaming
 
 
 class LandmarkEditor:
@@ -77,7 +78,9 @@ class LandmarkEditor:
                 f"{min(both)} has a landmark called “{new}” already. Choose another name."
             )
         sets = {each: edits.renamed(s, old, new) for each, s in holders.items()}
-        set_landmarks(self._session, "rename landmark", sets)
+        with undoable(self._session, "rename landmark"):
+            self._session.project.landmarks |= sets
+            follow_renaming(self._session.project, old, new)
         self._session.set_look(landmark=new)
 
     def delete(self, name: str, specimens: Collection[str]) -> None:

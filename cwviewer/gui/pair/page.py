@@ -39,6 +39,7 @@ class PairPage(QSplitter):
         self.tabs.addTab(holding(column(self.landmarks)), "Landmarks")
         self.tabs.addTab(self.scan, "Scan")
         self.tabs.currentChanged.connect(self._tab_chosen)
+        self.tabs.tabBarClicked.connect(self._tab_chosen)  # Which ends the painting of a measure.
 
         self.settings = SettingsPanel(session)
         self._drawer = QScrollArea()
