@@ -9,7 +9,7 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING
 
 from cwcore import CwError, Guidance, Settings, compare, dense_map, prepare
-from cwviewer.library import load, plot, sample_paths
+from cwviewer.library import load, plot, sample_paths, save_figure, save_kept_figures
 
 if TYPE_CHECKING:
     from cwviewer.files.landmarks import read_landmarks, write_landmark_sets, write_landmarks
@@ -28,6 +28,8 @@ __all__ = [
     "prepare",
     "read_landmarks",
     "sample_paths",
+    "save_figure",
+    "save_kept_figures",
     "write_landmark_sets",
     "write_landmarks",
 ]

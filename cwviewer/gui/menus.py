@@ -256,6 +256,7 @@ def _go(menu: QMenu, window: Window) -> None:
 def _export(menu: QMenu, window: Window) -> None:
     exports = window.exports
     _add(menu, "&Figure…", window.figures.open_dialog, "Ctrl+E")
+    _add(menu, "&All kept figures…", window.figures.draw_kept)
     _add(menu, "&Correspondences of this pair…", window.figures.save_correspondences)
     menu.addSeparator()
     _add(menu, "&Matrices, trees and tables…", exports.analyses)

@@ -12,6 +12,8 @@ from cwcore.progress import Progress
 from cwviewer.figures.collection.gallery import Tile, Tiles, in_order
 from cwviewer.figures.collection.portraits import pose_key
 from cwviewer.figures.collection.view import GALLERY_ORDERS, CollectionView
+from cwviewer.figures.measurements.gallery_colours import gallery_sentence
+from cwviewer.figures.measurements.painting import PAINTED
 from cwviewer.gui.collection.choices import ViewChoice
 from cwviewer.gui.collection.remedies import other_decisions, remedies_for, turn, turns
 from cwviewer.gui.collection.state import CollectionState
@@ -21,7 +23,9 @@ from cwviewer.gui.widgets.controls import button, column, label, row, slider, to
 from cwviewer.study.poses.correcting import Correction
 
 _MOST_KEPT = 240  # Pictures in memory.
-_HOW = "Click for A, Shift-click for B, double-click to open the pair."
+_HOW = (
+    "Click for A, Shift-click for B, double-click to open the pair. Ctrl-click picks for a plate."
+)
 _TURNS: dict[Correction, tuple[str, str]] = {
     "quarter turn": ("¼ turn", "Turn A by a quarter, if it lies across the others."),
     "half turn": ("½ turn", "Turn A end for end."),
@@ -64,6 +68,8 @@ class Gallery(QWidget):
             tooltip("A specimen is unusual when it is far from its three nearest neighbours.")
         )
         self.side = ViewChoice(collection, "gallery_side", {})
+        paints = {name: each.title for name, each in PAINTED.items()}
+        self.paint = ViewChoice(collection, "gallery_paint", {"": "Not painted", **paints})
         self.landmarks = QCheckBox("Landmarks")
         self.landmarks.setChecked(True)
         self.landmarks.setToolTip(tooltip("Dots are yours. Rings were placed by the program."))
@@ -75,7 +81,7 @@ class Gallery(QWidget):
             for how, (text, tip) in _TURNS.items()
         }
         correcting = row(label("Correct A:", faint=True), *self.turns.values(), spacing=3)
-        bar = row(self.order, self.side, self.landmarks, None, correcting)
+        bar = row(self.order, self.side, self.paint, self.landmarks, None, correcting)
         self.setLayout(column(row(bar, label("  Size"), self.zoom), self.grid, spacing=4))
 
         self.landmarks.toggled.connect(self._repaint)
@@ -106,6 +112,7 @@ class Gallery(QWidget):
         score, group = self._scores.get(name), view.labels.get(name, "")
         why = view.overview.review.suspects.get(name, "")
         flags = ["check"] * bool(why) + ["incomplete"] * (name in view.overview.incomplete)
+        flags += ["plate"] * (name in self._session.picked)
         far = f"{score:.1f} times as far from its nearest neighbours as is usual." if score else ""
         return Card(
             name,
@@ -158,6 +165,7 @@ class Gallery(QWidget):
             self._model.setStringList(names)
         self._tiles = {name: made for name, made in self._tiles.items() if name in there}
         self._session.jobs.cancel("gallery")
+        self.paint.setToolTip(tooltip(gallery_sentence(view) if view else ""))
         self._name_sides()
         self._lay_out()
 
@@ -198,7 +206,15 @@ class Gallery(QWidget):
         """Return everything that a specimen's picture depends on."""
         pose = pose_key(view, name), name in view.overview.incomplete
         marks = self._session.project.landmarks.get(name)
-        return view.results.shapes[name], pose, marks, self.zoom.value(), self.devicePixelRatioF()
+        paint = self.paint.currentData(), self._session.project.options.as_is
+        return (
+            view.results.shapes[name],
+            pose,
+            marks,
+            paint,
+            self.zoom.value(),
+            self.devicePixelRatioF(),
+        )
 
     def _draw_wanted(self) -> None:
         view, jobs = self._view, self._session.jobs
@@ -235,8 +251,19 @@ class Gallery(QWidget):
         self._lay_out()
 
     def _clicked(self, index: QModelIndex) -> None:
-        shift = QGuiApplication.keyboardModifiers() & Qt.KeyboardModifier.ShiftModifier
-        self._collection.select(index.data(), as_b=bool(shift))
+        keys = QGuiApplication.keyboardModifiers()
+        if keys & Qt.KeyboardModifier.ControlModifier:
+            self._pick(index.data())
+        else:
+            shift = keys & Qt.KeyboardModifier.ShiftModifier
+            self._collection.select(index.data(), as_b=bool(shift))
+
+    def _pick(self, name: str) -> None:
+        """Add a specimen to those for a plate, or take it out."""
+        picked = self._session.picked
+        others = tuple(each for each in picked if each != name)
+        self._session.picked = others if name in picked else (*picked, name)
+        self._repaint()
 
     def _open(self, index: QModelIndex) -> None:
         if index.data() not in self._session.chosen:
@@ -260,5 +287,9 @@ class Gallery(QWidget):
                     listed.add(text)
                     menu.addAction(text, remedy)
                 menu.addSeparator()
+        if name:
+            text = "Take off the plate" if name in self._session.picked else "Put on the plate"
+            menu.addAction(text, partial(self._pick, name))
+        menu.addAction("Export a plate…", partial(self.menu_wanted.emit, "plate"))
         menu.addAction("Export the gallery…", partial(self.menu_wanted.emit, self.kind))
         menu.popup(self.grid.mapToGlobal(place))

@@ -19,7 +19,7 @@ from cwviewer.gui.widgets.controls import to_qimage, tooltip
 from cwviewer.gui.widgets.theme import ACCENT, current_theme, qt_colour
 
 Align = Qt.AlignmentFlag
-_FLAGS = {"check": "#c2410c", "incomplete": "#6d4fc2"}
+_FLAGS = {"check": "#c2410c", "incomplete": "#6d4fc2", "plate": "#18794e"}
 
 
 @dataclass(frozen=True)
