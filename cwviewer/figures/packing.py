@@ -4,6 +4,8 @@ from pathlib import Path
 
 from cwcore.progress import Progress, portion
 from cwviewer.figures.atlas.report import export_atlas
+from cwviewer.figures.kept.drawing import Maker, save_kept
+from cwviewer.files.notes import note
 from cwviewer.study.project.table_columns import grouping_columns
 from cwviewer.study.study import Study
 
@@ -17,5 +19,11 @@ def pack_with_figures(study: Study, path: Path, scans: bool, progress: Progress)
             export_atlas(
                 study, atlas, folder / "atlas", columns, (), (), portion(progress, 0.4, 0.5)
             )
+        if study.project.options.figures:
+            _, failures = save_kept(Maker(study).kept(), study.project, folder / "figures")
+            unmade.extend(failures)
 
+    unmade: list[str] = []
     study.pack(path, scans=scans, progress=progress, more=pictures)
+    for failure in unmade:
+        note(f"Not packed: {failure}")

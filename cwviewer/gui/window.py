@@ -157,6 +157,7 @@ class MainWindow(QMainWindow):
         self.collection.figure_wanted.connect(self.figures.open_dialog)
         self.collection.shown.connect(lambda: self.show_page(1))
         self.collection.pair_wanted.connect(lambda: self.show_page(0))
+        self.collection.open_wanted.connect(self.documents.open)
         self.collection.table_wanted.connect(self.documents.choose_table)
 
     def _refresh(self) -> None:

@@ -14,9 +14,9 @@ def drawn_points(
     inputs: Inputs,
     drawings: Iterable[Drawing],
     checks: Checks,
-    place: Callable[[list[str]], PlacedLandmarks] | None,
+    place: Callable[[list[str]], PlacedLandmarks],
 ) -> Points:
-    """Return the project's landmarks. Specimens that lack some are given to `place`, if any.
+    """Return the project's landmarks. Specimens that lack some are given to `place`.
 
     An estimate of a point that is broken away counts as missing.
     """
@@ -37,7 +37,7 @@ def drawn_points(
                 quality = checks.at(at)
                 known[point] = KnownPoint(at, quality.uncertainty if quality else float("nan"))
     lacking = [name for name, known in points.items() if (wanted & given) - known.keys()]
-    if place and lacking:
+    if lacking:
         placed = place(lacking)
         for name, marks in placed.landmarks.items():
             rows = zip(marks.names, marks.points, placed.reports[name].uncertainty, strict=True)

@@ -521,18 +521,16 @@ class Study:
 
     # Measurements
 
-    def measure(
-        self, *, as_is: bool | None = None, place: bool = True, progress: Progress = silent
-    ) -> Measurements:
+    def measure(self, *, as_is: bool | None = None, progress: Progress = silent) -> Measurements:
         """Return each specimen's size and topography, and the values of all that was drawn.
 
         `as_is` takes the meshes untouched, with +z up. Drawn points are first carried to the
-        specimens that lack them, unless they are not to be `place`d.
+        specimens that lack them.
         """
         inputs, options = self.project.inputs(portion(progress, 0, 0)), self.project.options
         as_is = options.as_is if as_is is None else as_is
         wanted = Wanted(drawings.drawings_in(self.project), options.views, as_is)
-        if (last := self._measured) and last[0] == (inputs, wanted, place) and not last[1].skipped:
+        if (last := self._measured) and last[0] == (inputs, wanted) and not last[1].skipped:
             return last[1]
         runner, poses = self._begin(None, None, portion(progress, 0, 0.3), inputs)
 
@@ -541,12 +539,12 @@ class Study:
                 inputs.landmarks, names=names, progress=portion(progress, 0.3, 0.5)
             )
 
-        known = wanted.drawings.values(), Checks.stored_in(self.project), placer if place else None
+        known = wanted.drawings.values(), Checks.stored_in(self.project), placer
         points, rest = drawn_points(inputs, *known), portion(progress, 0.5, 1)
         lay = self._layer(runner, poses, rest)
         suspects = by_specimen(check(inputs, poses))
         found = measure_all(runner, poses, lay, wanted, points, suspects, rest)
-        self._measured = (inputs, wanted, place), found
+        self._measured = (inputs, wanted), found
         return found
 
     def draw(self, name: str, kind: str, points: Sequence[str]) -> None:

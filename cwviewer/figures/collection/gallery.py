@@ -19,6 +19,7 @@ from cwviewer.figures.collection.portraits import Portraits
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.colours import INK, rank_colours
 from cwviewer.figures.lettering import cut_to, width_of
+from cwviewer.figures.measurements.gallery_colours import gallery_paint, gallery_sentence
 from cwviewer.figures.spec import FigureSpec, PlotPanel
 from cwviewer.study.landmarks.edits import NO_LANDMARKS, all_names
 from cwviewer.study.pairs.analysis import by_group
@@ -49,12 +50,13 @@ class Tiles:
 
     def __init__(self, view: CollectionView, landmarks: Mapping[str, Landmarks]) -> None:
         self.portraits, self._landmarks = Portraits(view), dict(landmarks)
+        self._paint = gallery_paint(view)
         self._ranks = {name: k for k, name in enumerate(all_names(tuple(landmarks.values())))}
 
     def tile(self, name: str, size: tuple[int, int]) -> Tile:
         marks = self._landmarks.get(name, NO_LANDMARKS)
         present = np.flatnonzero(marks.present)
-        made = self.portraits.portrait(name, size, marks.points[present])
+        made = self.portraits.portrait(name, size, marks.points[present], self._paint(name))
         shown = present[~made.hidden]
         colours = rank_colours([self._ranks[marks.names[k]] for k in shown])
         own = np.array([marks.origins[k] == "user" for k in shown], bool)
@@ -112,6 +114,7 @@ def _caption(view: CollectionView, names: list[str], total: int) -> str:
     sentences = {
         f"{count}, {pose}{order * (view.order == 'unusual' and bool(view.poses))}.": True,
         "Not to scale.": True,
+        gallery_sentence(view): bool(gallery_sentence(view)),
         "* Mirror image.": any(view.is_mirrored(name) for name in names),
         "† Incomplete.": bool(view.overview.incomplete & {*names}),
         "Rings are landmarks that the program placed.": any({*s.origins} - {"user"} for s in sets),

@@ -15,6 +15,9 @@ from cwviewer.study.project.pair_store import PairStore, method_of
 from cwviewer.study.specimen import Specimen
 
 ALIGNED = "aligned_distance"
+# Two halves of molars that share less of a whole one lie closely on each other there, whatever
+# their genera, so such a pair has no distance.
+_SLIVER = 0.2
 
 
 class Results:
@@ -54,6 +57,8 @@ class Results:
                 values[rows],
                 (rows != NONE) | (fitted & settled),
             )
+        sliver = (fits["shared"] < _SLIVER)[table.rows] & (not earlier[ALIGNED])
+        self._values = {name: np.where(sliver, np.nan, x) for name, x in self._values.items()}
 
         # A mesh that is missing stays in while another version's results for it are shown.
         shown = {n for n in self.names if self.outdated and fitted[table.slots[n]].any()}

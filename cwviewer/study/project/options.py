@@ -70,6 +70,7 @@ class Views(Stored):
     plot: str | None = None
     gallery_order: str | None = None
     gallery_side: str | None = None
+    gallery_paint: str | None = None
     measured: str | None = None
     measured_against: str | None = None
     atlas_topic: str | None = None

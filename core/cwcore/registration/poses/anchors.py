@@ -61,9 +61,9 @@ def have_sides(pairs: Pairs, count: int) -> bool:
 
     They can if the worse side of a pair leaves a clearly wider gap on average, once the sides
     are chosen to agree. Few unlike specimens fit loosely on either side, so shapes that are each
-    far from their own mirror image need less. Two specimens are judged as any pair is.
+    far from their own mirror image need less.
     """
-    if count < 3:
+    if count < 2:
         return True
     ratios = np.zeros((2, count, count))
     for j, i in combinations(range(count), 2):

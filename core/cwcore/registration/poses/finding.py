@@ -206,7 +206,8 @@ class _Finder:
 
         rows, count = self.each(row, range(len(chosen)), progress), len(chosen)
         pairs = {(i, j): fits for i in rows for j, fits in enumerate(rows[i])}
-        self.sided = have_sides(pairs, count) if self.wanted is None else self.wanted
+        alone = len(self.order) < 3  # Two specimens are judged as any pair is.
+        self.sided = (alone or have_sides(pairs, count)) if self.wanted is None else self.wanted
         hands, as_filed = None if self.sided else self.hands[chosen], share_a_pose(pairs, count)
         turns = dict(zip(chosen, common_rotations(pairs, count, hands, as_filed), strict=True))
         poses = {i: whole_pose(self.sketches[i], turn) for i, turn in turns.items()}
