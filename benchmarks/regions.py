@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cwcore.measuring.regions.clicking import crown_at
+from cwcore.measuring.regions.clicking import crown_at, top_of
 from cwcore.measuring.regions.labels import centres_of, matching_faces, numbers_in, overlap
 from cwcore.mesh.surface import Surface
 from cwviewer import Study, read_landmarks
@@ -126,8 +126,7 @@ def clicks():
         up /= np.linalg.norm(up)
         for k in numbers_in(truth):
             offsets = centres[truth == k] - np.average(centres, 0, mesh.face_areas * (truth == k))
-            aside = np.linalg.norm(np.cross(offsets, up), axis=1) - 0.3 * offsets @ up
-            labels[crown_at(mesh, centres[truth == k][aside.argmin()], labels)] = k
+            labels[crown_at(mesh, centres[truth == k][top_of(offsets, up)], labels)] = k
         teeth = [overlap(mesh.face_areas, truth, labels, k) for k in numbers_in(truth)]
         rows[path.stem in TUNED_ON] += teeth
     for tuned, teeth in rows.items():

@@ -165,7 +165,7 @@ def test_teeth_are_labelled_in_the_order_of_the_targets_own_faces_and_cut_out(tm
     write_ply(target := tmp_path / "new.ply", scan.vertices, scan.faces)
 
     given = "regions", examples, examples
-    assert run(*given, target, "--out", out, "--cut", "--mirror", "never") == 0
+    assert run(*given, target, "--out", out, "--cut") == 0
     assert "6 of 7 teeth  (missing: 3)" in capsys.readouterr().out
     labels = np.loadtxt(out / "new.txt", int)
     for number in (1, 2, 4, 5, 6, 7):
@@ -175,7 +175,7 @@ def test_teeth_are_labelled_in_the_order_of_the_targets_own_faces_and_cut_out(tm
     assert len(Study.open(out / "cut", out / "cut" / "specimens.csv").labels("region")) == 6
 
     # An example keeps its own labels, and the results of earlier targets stay.
-    assert run(*given, examples / "j0.ply", "--out", out, "--mirror", "never") == 0
+    assert run(*given, examples / "j0.ply", "--out", out) == 0
     assert (np.loadtxt(out / "j0.txt", int) == jaw(0)[1]).all()
     statuses = {(row["name"], row["region"]): row["status"] for row in table(out / "regions.csv")}
     assert (statuses["new", "3"], statuses["j0", "3"]) == ("missing", "given")

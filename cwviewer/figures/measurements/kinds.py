@@ -97,7 +97,9 @@ def _ready(view: CollectionView) -> bool:
 
 
 MEASURED_KINDS = {
-    name: CollectionKind(label, figure, _compute, ready=_ready)
+    name: CollectionKind(
+        label, figure, _compute, ready=_ready, subject="Measures", plate=figure is painted_plate
+    )
     for name, label, figure in (
         ("measure", "A measure, by group or against another", measure_figure),
         ("measured-specimen", "A specimen as it was measured", specimen_figure),

@@ -19,6 +19,7 @@ _FEWEST_FOR_A_BOX = 4
 def draw_measure(ax: Axes, view: MeasuredView) -> Plot:
     """Draw each specimen's value by its group, against another column, or as a colour."""
     draw = {BY_GROUP: _by_group, ON_THE_MAP: _on_the_map}.get(view.against, _against)
+    ax.margins(0.09)  # Room for the name of the selected specimen.
     return draw(ax, view) if view.column.values else explain(ax, view.lacking)
 
 
@@ -44,7 +45,8 @@ def _by_group(ax: Axes, view: MeasuredView) -> Plot:
     ax.set_xticks(range(len(texts)), texts, parse_math=False, **(slant if crowded else {}))
     for tick, group in zip(ax.get_xticklabels(), members, strict=True):
         tick.set_fontstyle(naming.style(group or ""))
-    ax.set_xlim(-0.6, len(texts) - 0.4)
+    spare = 0.6 + max(3 - len(texts), 0) / 2
+    ax.set_xlim(-spare, len(texts) - 1 + spare)
     ax.set_ylabel(view.label, parse_math=False)
     return PointPlot(ax, names, np.vstack(points), labels)
 

@@ -9,6 +9,7 @@ import numpy as np
 from cwcore import Prepared
 from cwcore.arrays import Floats, Ints
 from cwcore.measuring.paths import surface_path
+from cwcore.measuring.regions.clicking import top_of
 from cwcore.measuring.regions.labels import centres_of, numbers_in
 from cwcore.mesh.surface import Surface
 from cwviewer.figures.colours import BONE, INK, NO_VALUE, OMEGA, WHITE, rank_colours
@@ -88,8 +89,7 @@ class SpecimenScenes:
             return replace(self.plain, bodies=(body,))
         centres, tops = self.from_file(centres_of(self.surface)), []
         for own in (centres[labels == number] for number in numbers):
-            offsets = own - own.mean(axis=0)
-            tops.append(own[(np.hypot(*offsets[:, :2].T) - 0.3 * offsets[:, 2]).argmin()])
+            tops.append(own[top_of(own - own.mean(axis=0), np.eye(3)[2])])
         texts = tuple(f"{number}{'?' * (number in doubted)}" for number in numbers)
         markers = Markers(np.array(tops), WHITE, 0.3 * self.plain.marker_radius, texts)
         return replace(self.plain, bodies=(body,), markers=(markers,))

@@ -144,12 +144,13 @@ class DrawingEditor(QObject):
     def click_tooth(self, face: int, point: Floats) -> None:
         """Outline a new tooth under `number`, or give a tooth that number, and go on to the next.
 
-        A tooth that had the number takes the clicked one's, or else is unlabelled.
+        A tooth that had the number takes the clicked one's, or else is unlabelled. A click on the
+        tooth that has it outlines that afresh.
         """
         if not (shown := self.shown):
             return
         labels = self._labels(shown)
-        had = int(labels[face])
+        had = 0 if labels[face] == self.number else int(labels[face])
         new = np.where(labels == self.number, had, labels)
         new[labels == had if had else crown_at(shown.scenes.surface, point, new)] = self.number
         self.number += 1

@@ -110,9 +110,18 @@ class MeasurementTable(QTableView):
             self._model = model
             self.setColumnHidden(1, not view.collection.labels)
             self.resizeColumnsToContents()
-        if old is None or old.column.name != view.column.name:
-            place = _LEADING + list(view.found.columns).index(view.column.name)
-            self.scrollTo(self._sorted.index(max(self.rowAt(0), 0), place))
+        # The chosen measure is brought beside the names if it is out of sight.
+        place, header = (
+            _LEADING + list(view.found.columns).index(view.column.name),
+            self.horizontalHeader(),
+        )
+        assert header is not None
+        if (
+            not 0
+            <= header.sectionViewportPosition(place)
+            <= header.width() - header.sectionSize(place)
+        ):
+            header.moveSection(header.visualIndex(place), _LEADING)
 
     def mark(self, name: str) -> None:
         """Select a specimen's row, without scrolling sideways."""

@@ -3,15 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from cwcore import CwError, Guidance, Prepared, dense_map
 from cwcore.arrays import Ints
-from cwcore.comparison import held_at
+from cwcore.comparison import align, held_at
 from cwcore.landmarking.estimates import nearest_templates
 from cwcore.measuring.regions.labels import FoundRegions, LabelledExample, numbers_in
-from cwcore.measuring.regions.recognising import FEWEST_TEETH, is_tooth_row
+from cwcore.measuring.regions.recognising import FEWEST_TEETH, is_arch, is_tooth_row
 from cwcore.measuring.regions.teeth import find_teeth
 from cwcore.measuring.regions.voting import Ballot, doubt_the_unsure, vote_on_regions
 from cwcore.progress import Progress, portion
@@ -166,15 +167,16 @@ def carry_regions(
     return Regions(name, drawing, numbers, tuple(examples), ordered, skipped, runner)
 
 
-def teeth_of(*given: object) -> Arrays:
+def teeth_of(*given: Any) -> Arrays:
     """Return the arrays of `find_teeth`, given the examples, the target, their labels and fits."""
     *surfaces, target, labels, guidances = given
-    each = zip(surfaces, labels, guidances, strict=True)  # type: ignore[call-overload]
-    examples = [LabelledExample(s, own.astype(int), _fit(g).inverse()) for s, own, g in each]
-    found = find_teeth(target, examples)  # type: ignore[arg-type]
+    each = zip(surfaces, labels, guidances, strict=True)
+    examples = [_laid_on(target, example, own.astype(int), known) for example, own, known in each]
+    found = find_teeth(target, examples, guidances[0].incomplete[1])
     return {
         "labels": found.labels.astype(np.uint16),
         "sureness": np.array(list(found.sureness.items())).reshape(-1, 2),
+        "broken": np.array(sorted(found.broken), int),
         "doubted": np.array(list(found.doubts), int),
         "doubts": np.array(list(found.doubts.values()), str),
     }
@@ -192,6 +194,15 @@ def mapped(example: Prepared, target: Prepared, guidance: Guidance) -> Arrays:
     }
 
 
+def _laid_on(target: Prepared, example: Prepared, labels: Ints, known: Guidance) -> LabelledExample:
+    """Lay an example on a target. A whole arch is never mirrored, which would swap its numbers."""
+    fit = _fit(known)
+    if fit.mirrored and is_arch(example.geometry.surface, labels):
+        unmirrored = Guidance(mirrored=False, incomplete=known.incomplete)
+        fit = align(example, target, guidance=unmirrored).fit
+    return LabelledExample(example, labels, fit.inverse())
+
+
 def _teeth(
     runner: Runner,
     examples: Mapping[str, Ints],
@@ -207,7 +218,8 @@ def _teeth(
     for name, arrays in made.items():
         sureness = {int(number): sure for number, sure in arrays["sureness"].tolist()}
         doubts = dict(zip(arrays["doubted"].tolist(), arrays["doubts"].tolist(), strict=True))
-        found[name] = FoundRegions(arrays["labels"].astype(int), sureness, doubts)
+        broken = frozenset(arrays["broken"].tolist())
+        found[name] = FoundRegions(arrays["labels"].astype(int), sureness, doubts, broken)
     return found, failed
 
 

@@ -10,7 +10,7 @@ from cwcore.measuring.regions.labels import (
     numbers_in,
     overlap,
 )
-from cwcore.measuring.regions.recognising import is_tooth_row
+from cwcore.measuring.regions.recognising import is_arch, is_tooth_row
 from cwcore.measuring.regions.teeth import find_teeth
 from cwcore.mesh.sampling import subdivided
 from cwcore.mesh.surface import Surface
@@ -45,6 +45,8 @@ def test_teeth_are_told_from_other_regions():
     mesh, labels = jaw(0)
     assert is_tooth_row(mesh, labels)
     assert not is_tooth_row(mesh, labels * (labels < 3))
+    assert is_arch(mesh, labels)
+    assert not is_arch(mesh, labels * (labels < 5))
     crown = tooth(0).surface
     x, y, z = (centres_of(crown) - crown.centroid).T
     assert not is_tooth_row(crown, (z > 0) * (1 + (x > 0) + 2 * (y > 0)))

@@ -32,6 +32,11 @@ def crown_at(surface: Surface, point: Floats, taken: Ints) -> Bools:
     return _crown_of_size(surface, point, taken, float(surface.face_areas @ guess))
 
 
+def top_of(points: Floats, up: Floats) -> int:
+    """Return which of a crown's points (k, 3), taken from its middle, is where one would click."""
+    return int((np.linalg.norm(np.cross(points, up), axis=1) - 0.3 * points @ up).argmin())
+
+
 def _crown_of_size(surface: Surface, point: Floats, taken: Ints, area: float) -> Bools:
     size = float(np.sqrt(area))
     creases, gaps = Creases(surface, size), np.linalg.norm(centres_of(surface) - point, axis=1)

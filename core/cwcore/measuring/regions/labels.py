@@ -80,7 +80,7 @@ def part(surface: Surface, chosen: Bools) -> Surface:
     return Surface(kept.vertices, kept.faces)
 
 
-def overlap(areas: Floats, first: Ints, second: Ints, number: int) -> float:
+def overlap(areas: Floats, first: Ints | Bools, second: Ints | Bools, number: int) -> float:
     """Return the intersection over the union, by area, of one region in two sets of labels."""
     one, other = first == number, second == number
     return float(areas @ (one & other) / max(areas @ (one | other), 1e-300))

@@ -15,6 +15,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cwcore.arrays import Floats, Ints
+from cwcore.measuring.regions.clicking import crown_at, top_of
 from cwcore.measuring.regions.creases import Creases
 from cwcore.measuring.regions.crown_search import (
     ExampleCrown,
@@ -24,9 +25,17 @@ from cwcore.measuring.regions.crown_search import (
     laid_by_its_teeth,
     usual_size,
 )
-from cwcore.measuring.regions.labels import FoundRegions, LabelledExample, expected_overlap
+from cwcore.measuring.regions.labels import (
+    FoundRegions,
+    LabelledExample,
+    centres_of,
+    expected_overlap,
+    numbers_in,
+    overlap,
+)
 from cwcore.measuring.regions.numbering import Candidates, number_crowns
 from cwcore.measuring.regions.tooth_row import ToothRow
+from cwcore.measuring.upright import unit
 from cwcore.prepared import Prepared
 from cwcore.registration.similarity import Similarity
 
@@ -36,6 +45,8 @@ _GUM = 0.04  # The best fits on teeth have misfits near 0.06, and those on gum n
 _MERIT = 0.008  # A misfit that is smaller by this makes a usual tooth e times as likely.
 _REACH = 0.15  # How far an outline moves to find a crease, as a share of the usual size.
 _SURE = 0.9
+_WELL_IN_CREASES = 0.95
+_ALIKE = 0.4  # An outline that overlaps the old one less is of something else.
 _IN_CREASES = 0.82  # Of 50 good outlines, 49 have more of their length in creases than this.
 
 
@@ -55,9 +66,15 @@ class _Place(NamedTuple):
     fits: list[_Fit]
 
 
-def find_teeth(target: Prepared, examples: list[LabelledExample]) -> FoundRegions:
-    """Return the teeth of a jaw under the examples' numbers. One that is not there is missing."""
-    examples = [laid_by_its_teeth(example, target) for example in examples]
+def find_teeth(
+    target: Prepared, examples: list[LabelledExample], incomplete: bool = False
+) -> FoundRegions:
+    """Return the teeth of a jaw under the examples' numbers. One that is not there is missing.
+
+    On an `incomplete` jaw the examples stay as they are laid, and a tooth at its edge is broken.
+    """
+    if not incomplete:
+        examples = [laid_by_its_teeth(example, target) for example in examples]
     size, mesh = usual_size(examples), target.geometry.surface
     crowns = [crown for example in examples for crown in crowns_of(example, size)]
     row, jaw, creases = ToothRow(crowns), Jaw(target.geometry, size), Creases(mesh, size)
@@ -77,6 +94,7 @@ def find_teeth(target: Prepared, examples: list[LabelledExample]) -> FoundRegion
         there = np.unique(teeth[teeth > 0])
         outlined = [(points[teeth == k], mesh.face_areas[teeth == k]) for k in there]
 
+    teeth = _with_better_outlines(creases, teeth)
     numbers = np.array([0, *(row.numbers[places[k].rank] for k in chosen)])
     sharp = shares**3 / (shares**3).sum(axis=1, keepdims=True)
     sureness, doubts = {}, dict[int, str]()
@@ -91,7 +109,9 @@ def find_teeth(target: Prepared, examples: list[LabelledExample]) -> FoundRegion
     for rank, number in enumerate(row.numbers):
         if number not in sureness and chances[found.ranks == rank].sum() > 1 - _SURE:
             doubts[number] = "it may be there after all"
-    return FoundRegions(numbers[teeth], sureness, doubts)
+    labels = numbers[teeth]
+    at_edge = labels[np.isin(mesh.faces, mesh.border).any(axis=1)] * incomplete
+    return FoundRegions(labels, sureness, doubts, frozenset(numbers_in(at_edge)))
 
 
 def _places(row: ToothRow, jaw: Jaw, rank: int, crowns: Sequence[ExampleCrown]) -> list[_Place]:
@@ -168,6 +188,24 @@ def _votes(points: Floats, size: float, teeth: list[list[_Fit]]) -> tuple[Floats
     shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1)
     shares[:, 0] = 1 - shares.sum(axis=1)
     return shares, shares.max(axis=1) ** 6
+
+
+def _with_better_outlines(creases: Creases, teeth: Ints) -> Ints:
+    """Give each tooth the outline that a click would, where that keeps better to the creases."""
+    mesh, centres = creases.surface, centres_of(creases.surface)
+    for tooth in numbers_in(teeth):
+        own = teeth == tooth
+        if (before := creases.share_in_creases(own)) < _WELL_IN_CREASES:
+            middle = np.average(centres[own], 0, mesh.face_areas[own])
+            up = unit(mesh.face_vectors[own].sum(axis=0)[None])[0]
+            top = top_of(centres[own] - middle, up)
+            new = crown_at(mesh, centres[own][top], teeth * ~own)
+            if (
+                creases.share_in_creases(new) > before
+                and overlap(mesh.face_areas, own, new, 1) > _ALIKE
+            ):
+                teeth = np.where(new, tooth, teeth * ~own)
+    return teeth
 
 
 def _chance_of_number(

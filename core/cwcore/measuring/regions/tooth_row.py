@@ -22,7 +22,7 @@ class ToothRow:
         numbers = sorted({crown.number for crown in crowns})
         groups = [[crown for crown in crowns if crown.number == n] for n in numbers]
         centres = np.array([np.mean([crown.centre for crown in each], axis=0) for each in groups])
-        order = _shortest_chain(centres)
+        order = shortest_chain(centres)
         self.numbers, self.centres = [numbers[k] for k in order], centres[order]
         self.areas = np.array([np.mean([crown.area for crown in groups[k]]) for k in order])
         steps = np.linalg.norm(np.diff(self.centres, axis=0), axis=1)
@@ -61,7 +61,7 @@ class ToothRow:
         return Similarity.of(turns, (points if centres is None else centres) - turns @ crown.centre)
 
 
-def _shortest_chain(points: Floats) -> list[int]:
+def shortest_chain(points: Floats) -> list[int]:
     """Return the shortest order that always goes on to the nearest point that is left."""
     gaps, chains = cdist(points, points), []
     for first in range(len(points)):
