@@ -33,6 +33,10 @@ from cwviewer.study.project.project import Project
 from cwviewer.study.runner import Runner
 
 _MIXED = 1.25  # One crown with so many times the faces has about 10% more DNE, and 20% more OPCR.
+_CUT_HIGH = (
+    "It was cut higher than the others, which lowers its height, area, relief and slope. Crop all "
+    "crowns alike to compare those."
+)
 _BY_RESOLUTION = listing([m.title for m in SURFACE_MEASURES.values() if m.by_resolution])
 
 
@@ -219,6 +223,8 @@ def measure_all(
         stood = {specimen: found.standing for specimen, found in measured.items()}
         rest = portion(step, 0.8, 1)
         columns += region_columns(runner, regions[name], stood, poses.incomplete, rest)
+    cut_high = (name for name, pose in poses.items() if pose.cut_high and not pose.incomplete)
+    checks = dict.fromkeys(cut_high, _CUT_HIGH) | dict(checks)
     names = distinct(column.name for column in columns)
     named = {name: replace(column, name=name) for name, column in zip(names, columns, strict=True)}
     return Measurements(

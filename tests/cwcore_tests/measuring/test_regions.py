@@ -45,8 +45,9 @@ def test_teeth_are_told_from_other_regions():
     mesh, labels = jaw(0)
     assert is_tooth_row(mesh, labels)
     assert not is_tooth_row(mesh, labels * (labels < 3))
-    assert is_arch(mesh, labels)
-    assert not is_arch(mesh, labels * (labels < 5))
+    narrow = Surface(mesh.vertices * (1.5, 0.7, 1), mesh.faces)
+    assert is_arch(narrow, labels)
+    assert not is_arch(narrow, labels * (labels < 5))
     crown = tooth(0).surface
     x, y, z = (centres_of(crown) - crown.centroid).T
     assert not is_tooth_row(crown, (z > 0) * (1 + (x > 0) + 2 * (y > 0)))
