@@ -1,6 +1,6 @@
 """`cwviewer matrix` on the real teeth, and on a thousand generated specimens.
 
-    CWVIEWER_DATA=... python benchmarks/collection.py [teeth] [generated] [--keep DIR]
+    CWVIEWER_DATA=... python benchmarks/collection.py [teeth] [generated] [pack] [--keep DIR]
 
 Each run starts with an empty cache, apart from numba's. Memory is the largest sum of the resident
 sets of the command and its workers, which counts shared libraries once for each process.
@@ -33,6 +33,7 @@ from cwviewer.files.tables import write_rows
 from cwviewer.study.pairs.results import ALIGNED
 from cwviewer.study.project.from_folder import project_for
 from cwviewer.study.project.pair_store import method_of
+from cwviewer.study.project.project import Project
 from cwviewer.study.specimen import specimens_in
 
 MOLARS = Path(__file__).parents[1] / "assets" / "samples" / "molars"
@@ -156,14 +157,51 @@ def generated(folder, count):
     print(f"{count:,} generated specimens: {seconds:.0f} s, {memory:.2f} GB, project {size:.0f} MB")
 
 
+def pack(folder, _):
+    """Packing and opening the teeth with their distances, and 100 and 1,000 synthetic specimens."""
+    data, vertices = (
+        Path(os.environ["CWVIEWER_DATA"]) / "teeth",
+        read_mesh(next(MOLARS.glob("*.ply"))),
+    )
+    run("matrix", data / "meshes", "--out", folder / "first", "--distances", ALIGNED)
+    run("pack", folder / "first", "--out", folder / "teeth.cwpack")
+    shutil.rmtree(os.environ["CWVIEWER_CACHE"])
+    began = time.perf_counter()
+    Study.open(folder / "teeth.cwpack").matrix()
+    print(f"The packed teeth give their matrix after {time.perf_counter() - began:.1f} s")
+    run("matrix", folder / "teeth.cwpack", "--out", folder / "again", "--distances", ALIGNED)
+    tables = sorted((folder / "first").glob("*.csv"))
+    same = sum(p.read_bytes() == (folder / "again" / p.name).read_bytes() for p in tables)
+    print(f"{same} of {len(tables)} tables are the same")
+    for count in (100, 1000):
+        for k in range(count):
+            write_ply(
+                folder / f"{count}" / f"{k}.ply", vertices[0] * [1, 1, 1 + k / 1e4], vertices[1]
+            )
+        Project((folder / f"{count}").iterdir()).save(project := folder / f"{count}.cwproject")
+        seconds, memory = run("pack", project, "--out", packed := folder / f"{count}.cwpack")
+        began = time.perf_counter()
+        Study.open(packed)
+        print(
+            f"{count} specimens, {packed.stat().st_size / 1e6:.0f} MB: packed in {seconds:.1f} s "
+            f"and {memory:.2f} GB, opened in {time.perf_counter() - began:.1f} s"
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help="teeth, generated (default: both)")
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help="teeth, generated, pack (default: all)"
+    )
     parser.add_argument("--count", type=int, help="use only this many specimens")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="a new folder to keep results in")
     arguments = parser.parse_args()
-    for part in arguments.parts or ("teeth", "generated"):
-        measure, count = {"teeth": (teeth, None), "generated": (generated, 1000)}[part]
+    for part in arguments.parts or ("teeth", "generated", "pack"):
+        measure, count = {
+            "teeth": (teeth, None),
+            "generated": (generated, 1000),
+            "pack": (pack, None),
+        }[part]
         with tempfile.TemporaryDirectory() as scratch:
             os.environ["CWVIEWER_CACHE"] = str(Path(scratch, "cache"))
             folder = (arguments.keep or Path(scratch)) / part

@@ -17,7 +17,7 @@ import os
 import shutil
 import time
 from argparse import ArgumentParser
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -142,14 +142,14 @@ def partners(name, among, count):
 
 
 def distances():
-    rows, hints, partial = {}, [], Settings(mass=0.7)
+    rows, hints, loosely = {}, [], Settings(mass=0.7)
     for name in to_break():
         part, piece = broken(name)
         for other in partners(name, list(teeth()), 3):
             a, intact = whole(other), compare(whole(other), whole(name), threads=1)
             as_whole = compare(a, part, threads=1)
             cut = compare(a, part, guidance=B_IS_BROKEN, threads=1)
-            loose = (surface.with_settings(partial) for surface in (a, part))
+            loose = (surface.with_settings(loosely) for surface in (a, part))
             moved = compare(*loose, guidance=Guidance(mirrored=cut.mirrored), threads=1)
             same = teeth()[name]["genus"] == teeth()[other]["genus"]
             hints.append(
@@ -157,7 +157,7 @@ def distances():
             )
             for way, result, mass in (
                 ("taken for whole", as_whole, 1),
-                ("partial transport", moved, partial.mass),
+                ("partial transport", moved, loosely.mass),
                 ("shared part", cut, 1),
             ):
                 pairs = result.correspondences
@@ -265,24 +265,18 @@ def speed():
             [*zip(wholes[:20], wholes[20:], strict=False)],
             [*zip(wholes[:20], parts, strict=False)],
         )
-        usual, one = (
-            np.median(
-                [
-                    seconds(
-                        compare,
-                        made.prepared(a),
-                        made.prepared(b),
-                        guidance=made.guidance(a, b),
-                        threads=1,
-                    )
-                    for a, b in some
-                ]
+        for title, work in (("all distances", partial(compare, threads=1)), ("aligned", align)):
+            usual, one = (
+                np.median(
+                    [
+                        seconds(work, *map(made.prepared, pair), guidance=made.guidance(*pair))
+                        for pair in some
+                    ]
+                )
+                for some in pairs
             )
-            for some in pairs
-        )
-    print(
-        f"from poses, a whole pair {usual * 1000:.0f} ms; with one fragment {one / usual:.1f} times"
-    )
+            print(f"from poses, {title}: a whole pair {usual * 1000:.0f} ms;", end=" ")
+            print(f"with one fragment {one / usual:.1f} times")
 
 
 if __name__ == "__main__":

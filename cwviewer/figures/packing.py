@@ -14,7 +14,7 @@ def pack_with_figures(study: Study, path: Path, scans: bool, progress: Progress)
     """Do `Study.pack`, and add the files of the atlas if one is built, and the kept figures."""
 
     def pictures(folder: Path) -> None:
-        if atlas := study.saved_atlas(study.project.views.atlas_start):
+        if study.has_atlas() and (atlas := study.saved_atlas(study.project.views.atlas_start)):
             columns = grouping_columns(study.project.table)
             export_atlas(
                 study, atlas, folder / "atlas", columns, (), (), portion(progress, 0.4, 0.5)

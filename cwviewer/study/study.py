@@ -120,7 +120,7 @@ class Study:
         own = (self.project.path, *(specimen.path for specimen in self.project.specimens))
         if Path(path).resolve() in (each.resolve() for each in own if each):
             raise FileError(path, "it is one of the study's own files", "Choose another name.")
-        results = self.results(portion(progress, 0, 0.4))
+        results = self.results(portion(progress, 0, 0.4), wait=self.project.has_pairs())
         with TemporaryDirectory() as scratch, collected_notes():
             if len(results.usable) > 1 and results.is_complete(ALIGNED):
                 self.export(Path(scratch, "results"), distances=())

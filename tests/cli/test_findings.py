@@ -148,3 +148,19 @@ def test_jugal_bars_are_not_cut_and_an_inner_wall_is_left_out(data):
     shares = {repair.kind: repair.share for repair in skull.repairs}
     assert (skull.topology, "handles" in shares) == ("other", False)
     assert shares["hidden"] == pytest.approx(0.2, abs=0.03)
+
+
+@pytest.mark.parametrize("kind", ["cylinder", "block"])
+def test_a_pedestal_that_is_larger_than_the_tooth_is_left_out(kind):
+    import pyvista
+
+    made = (
+        pyvista.Cylinder(radius=4, height=9)
+        if kind == "cylinder"
+        else pyvista.Cube((0, 0, 0), 7, 8, 9)
+    )
+    stand, tooth = made.triangulate().clean(), read_mesh(TWELVE / "meshes/fol1L.ply")
+    vertices = np.vstack([tooth.vertices, stand.points - [0, 0, 12]])
+    faces = np.vstack([tooth.faces, stand.regular_faces + len(tooth.vertices)])
+    kept = cwviewer.prepare(vertices, faces, conformal=False).cleaned.surface
+    assert len(kept.faces) == len(tooth.faces)

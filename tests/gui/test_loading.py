@@ -46,7 +46,7 @@ def test_no_panel_acts_on_the_last_pair_while_the_next_is_loading(quick_user, te
     assert not any(pane.stale for pane in user.panes.scenes)
     assert user.panes.scenes[1].title.name == "B: t3"
     (dialog,) = (each for each in user.window.findChildren(ExportDialog) if each.isVisible())
-    assert "checkerboard" in dialog._offer()
+    assert "checkerboard" in dialog.offered
     QDialog.reject(dialog)
 
 

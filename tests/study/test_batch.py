@@ -1,15 +1,19 @@
+import os
+import subprocess
+import sys
 from dataclasses import replace
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from cwcore import compare
+from cwcore import CwError, compare
 from cwcore.progress import silent
 from cwviewer import Study
 from cwviewer.files.errors import FileError
 from cwviewer.study import surface_store as store_module
-from cwviewer.study.batch import workers
+from cwviewer.study.batch import cluster, process, workers
 from cwviewer.study.batch.process import WorkerProcess
 from cwviewer.study.batch.tasks import Task
 from cwviewer.study.distances import MEASURES
@@ -177,3 +181,24 @@ def test_a_collection_larger_than_the_store_is_not_prepared_pair_by_pair(tmp_pat
     monkeypatch.setattr(computing, "fit_pair", lambda *_: {})
     study.compute(distances=["aligned_distance"], jobs=1)
     assert 20 < len(made) < 50
+
+
+def test_workers_see_no_more_of_the_users_python_than_their_parent(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("print('the user')")
+    inner = "import subprocess; subprocess.run(python_command('print(1)'))"
+    code = f"import sys; sys.path[:] = {sys.path!r}\nfrom {process.__name__} import *\n{inner}"
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-I", "-c", code], env=environment, capture_output=True)
+    assert done.stdout.split() == [b"1"]
+
+
+def test_a_scheduler_without_cwviewer_is_named(monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(cluster, "version", lambda name: version(f"no-{name}"))
+    with (
+        LocalCluster(n_workers=0, processes=False, dashboard_address=None) as local,
+        pytest.raises(CwError, match="does not have cwviewer"),
+        cluster.connected(local.scheduler_address),
+    ):
+        pass

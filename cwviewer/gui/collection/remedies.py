@@ -7,9 +7,9 @@ from cwviewer.gui.specimens.decisions import SIDES_HELD, say_sides, use_sides
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.state.undoable import remove_specimen, set_landmarks, undoable
 from cwviewer.study.checks.finding import Finding
-from cwviewer.study.checks.specimens import has_rival_piece
 from cwviewer.study.overview import Overview
 from cwviewer.study.poses.correcting import CORRECTIONS, Correction, correct_pose
+from cwviewer.study.poses.poses import RIVAL_PIECE
 from cwviewer.study.project.table_columns import side_columns
 
 Remedy = tuple[str, Callable[[], object]]
@@ -72,7 +72,8 @@ def other_decisions(session: Session, overview: Overview, name: str) -> list[Rem
 
 def _pieces(session: Session, overview: Overview, name: str) -> list[Remedy]:
     chosen = session.project.specimen(name).keep.piece
-    if not (chosen or (name in overview.poses and has_rival_piece(overview.poses[name]))):
+    pose = overview.poses.get(name)
+    if not (chosen or name in overview.poses.misfits or (pose and pose.removed > RIVAL_PIECE)):
         return []
     texts = {2: "Keep its second largest piece", 1: "Keep its largest piece"}
     texts |= {chosen + 1: "Keep its next smaller piece"} if chosen else {}

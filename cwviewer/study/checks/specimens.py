@@ -11,13 +11,12 @@ from cwcore.analysis.size import odd_sizes, unit_hint
 from cwcore.registration.poses.finding import SURE
 from cwviewer.study.checks.finding import Finding
 from cwviewer.study.inputs import Inputs
-from cwviewer.study.poses.poses import Pose, Poses
+from cwviewer.study.poses.poses import RIVAL_PIECE, Pose, Poses
 
 # No member of a real set is over 1.6 times as far from its nearest as is usual. Strangers are 1.7
 # times or more, or pass for fragments, and their poses are unsure.
 _FAR, _FAR_IF_SURE, _FEWEST_FOR_STRANGERS = 1.7, 2.6, 4
 _FAR_AS_A_PART = 1.45  # Real molars that lost 30% reach 1.4, and the end of a canine 1.5.
-_RIVAL_PIECE = 0.1  # A piece that was removed with this share of the area may be the specimen.
 
 
 def of_collection(inputs: Inputs, poses: Poses) -> Iterator[Finding]:
@@ -87,12 +86,7 @@ def of_specimens(poses: Poses) -> Iterator[Finding]:
         yield Finding(names[k], "unit", problem, "Export all meshes in one unit.")
 
 
-def has_rival_piece(pose: Pose) -> bool:
-    """Tell whether repair removed a piece that is large enough to be the specimen."""
-    return pose.removed > _RIVAL_PIECE
-
-
 def _how_to_trim(name: str, pose: Pose) -> str:
-    if has_rival_piece(pose):
+    if pose.removed > RIVAL_PIECE:
         return f"Its file has other pieces too. Keep another, as with --piece {name} 2."
     return "Crop it or remove it. If it is right, say so with --checked."

@@ -17,7 +17,7 @@ from cwviewer.files.array_records import Arrays
 from cwviewer.files.errors import FileError
 from cwviewer.study.batch.tasks import Task
 from cwviewer.study.inputs import Inputs
-from cwviewer.study.poses.poses import Pose, Poses
+from cwviewer.study.poses.poses import RIVAL_PIECE, Pose, Poses
 from cwviewer.study.poses.stored import layout_of, outline
 from cwviewer.study.runner import Runner
 from cwviewer.study.specimen import Member
@@ -70,6 +70,8 @@ def decide_poses(runner: Runner, progress: Progress) -> Poses:
     rare -= {shape for shape, k in rows.items() if layout.incomplete[k]}
     misfits = {
         name: str(FileError(inputs.members[name].specimen.path, *_MISFITS[odd]))
+        + f" Or keep another piece of its file, as with --piece {name} 2."
+        * bool(outlines[shape]["removed"] > RIVAL_PIECE)
         for name, shape in shapes.items()
         if shape in rare
     }

@@ -13,6 +13,9 @@ from cwcore.registration.poses.finding import SURE
 from cwcore.registration.similarity import Similarity
 from cwviewer.study.project.decisions import Side
 
+RIVAL_PIECE = 0.1
+"""A piece that was removed with this share of a file's area may be the specimen."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pose:

@@ -21,8 +21,9 @@ _PROBES = 11
 # Under an open crown the winding number falls from 1 to a half at the level of the rim.
 _INSIDE = 0.4
 
-# A stand has this share of its area in a few planes, to within this angle. No real set of
-# benchmarks/poses.py has over 0.6.
+# A stand has this share of its area in a few planes, to within this angle, or these shares in the
+# ends of a cylinder and in all of it. No specimen in benchmarks/poses.py has either.
+_ENDS, _CYLINDER = 0.15, 0.9
 _PLANAR, _PARALLEL = 0.75, np.cos(np.radians(8))
 
 
@@ -74,11 +75,15 @@ def chosen_pieces(draft: Draft, piece: int | None, log: RepairLog) -> Draft:
 
 
 def is_machined(face_vectors: Floats) -> bool:
-    """Tell whether faces lie mostly in up to three directions, as on a plate or a block."""
+    """Tell whether faces lie mostly in up to three directions, or make a cylinder and its ends."""
     areas = lengths(face_vectors)
     chosen = np.searchsorted(areas.cumsum(), (np.arange(200) + 0.5) / 200 * areas.sum())
     normals = face_vectors[chosen] / areas[chosen, None]
     parallel, left = abs(normals @ normals.T) > _PARALLEL, np.ones(len(normals), bool)
+    axis = np.argmax(parallel.sum(axis=1))
+    ends, wall = parallel[axis].mean(), np.mean((normals @ normals[axis]) ** 2 < 1 - _PARALLEL**2)
+    if ends > _ENDS and ends + wall > _CYLINDER:
+        return True
     for _ in range(3):
         left &= ~parallel[np.argmax(parallel[:, left].sum(axis=1))]
     return bool(1 - left.mean() >= _PLANAR)
