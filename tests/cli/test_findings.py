@@ -157,7 +157,7 @@ def test_a_pedestal_that_is_larger_than_the_tooth_is_left_out(kind):
     made = (
         pyvista.Cylinder(radius=4, height=9)
         if kind == "cylinder"
-        else pyvista.Cube((0, 0, 0), 7, 8, 9)
+        else pyvista.Box((-3, 4, -4, 4, -4, 5))
     )
     stand, tooth = made.triangulate().clean(), read_mesh(TWELVE / "meshes/fol1L.ply")
     vertices = np.vstack([tooth.vertices, stand.points - [0, 0, 12]])
