@@ -267,7 +267,7 @@ def main():
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(parts))
     parser.add_argument("--jobs", type=int, default=2)
-    parser.add_argument("--draws", type=int, default=400)
+    parser.add_argument("--draws", type=int, default=900)
     arguments = parser.parse_args()
     if "CWVIEWER_DATA" not in os.environ or not set(arguments.parts) <= set(parts):
         parser.error(f"set CWVIEWER_DATA, and choose from {', '.join(parts)}")

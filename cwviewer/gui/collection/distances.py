@@ -129,7 +129,9 @@ def _score(view: CollectionView) -> str:
     if 1 < done < usable:
         return f"Unfinished: only {done} of the {usable} specimens are analysed so far."
     text = "Open a table of groups to classify the specimens." * (not view.labels)
-    if found := analysis.classification(view.labels):
+    if view.design.holds_amounts(view.column):
+        text = f"The column {view.column} holds numbers. The Atlas section tests their trend."
+    elif found := analysis.classification(view.labels, view.design):
         unit = found.sample.column
         nearest = f"specimen of another {unit}" if unit else "other specimen"
         text = (
