@@ -78,6 +78,8 @@ def run(arguments: Namespace) -> int:
         declared |= dict.fromkeys(ours.values(), is_incomplete)
         setattr(arguments, flag, [name for name in given if name not in ours])
     study = open_study(arguments)
+    if arguments.model is None:  # The project's own may name a column that has gone.
+        arguments.model = study.project.options.model
     apply_design(study, arguments)
     columns, views = _columns(study, arguments), study.project.views
     within = arguments.size_within and named_column(study, arguments.size_within, "--size-within")

@@ -50,6 +50,7 @@ def test_it_writes_its_files_finds_the_cusp_and_agrees_with_r(study, tmp_path, c
     assert records(tmp_path / "identifications.csv")[0]["verdict"] in capsys.readouterr().out
     for name in ("pca.png", "means.png", "differences/low and =tall.png", "collection.cwproject"):
         assert (tmp_path / name).stat().st_size > 10_000
+    assert read_rows(tmp_path / "atlas_specimens.csv")[0][-2:] == ["problem", "check"]
     assert {row["unit"] for row in records(tmp_path / "sizes.csv")} == {"mm"}
 
     mesh, cusp = read_mesh(tmp_path / "mean.ply"), tooth(2).landmarks.points[3]

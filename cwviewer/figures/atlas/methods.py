@@ -2,7 +2,6 @@
 
 from cwcore.analysis.identification import SAFE, STRANGERS
 from cwcore.analysis.permutation import LEVEL
-from cwcore.analysis.variance import Anova
 from cwviewer import __version__
 from cwviewer.figures.methods import counted
 from cwviewer.figures.methods_of_tests import of_tests
@@ -113,15 +112,7 @@ def of_difference(difference: Difference) -> str:
     )
 
 
-def of_allometry(atlas: Atlas | Anova) -> str:
+def of_allometry(atlas: Atlas) -> str:
     """Return how the trend with size was found, and the result."""
     score = "The plot shows the regression score of Drake and Klingenberg (2008)."
-    tests = atlas.size_tests if isinstance(atlas, Atlas) else [Tested("Allometry", "size", atlas)]
-    return f"{of_tests(tests)} {score}"
-
-
-PLACEMENT = "The specimen was compared with the others over the points that it has."
-
-
-def of_anova(test: Anova, column: str) -> str:
-    return of_tests([Tested(PROCRUSTES_ANOVA, column, test)])
+    return f"{of_tests(atlas.size_tests)} {score}"

@@ -99,7 +99,7 @@ def draw_tree(ax: Axes, view: AtlasView, sample: Sample) -> PointPlot:
     across, up = (plots.component_title(view, axis) for axis in view.axes)
     ax.set(xlabel=across, ylabel=up)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.1)
+    ax.margins(0.15)
     ax.locator_params(nbins=6)
     _name_tips(ax, tips, points, view.naming)
     return PointPlot(ax, tips, points[: len(tips)], groups)

@@ -77,9 +77,6 @@ def draw_identification(ax: Axes, view: AtlasView, placement: Placement) -> None
         ax.bar_label(drawn, [*map(probability_text, lengths)], padding=2, size="small")
 
 
-draw_typicality = draw_identification
-
-
 def likeliest_groups(placement: Placement, count: int) -> dict[str | None, float]:
     """Return the probabilities of some groups and, under None, of none of them, likeliest first."""
     chances = placement.probabilities

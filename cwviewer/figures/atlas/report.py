@@ -23,7 +23,7 @@ from cwviewer.files.notes import note
 from cwviewer.files.text import write_text
 from cwviewer.study.atlas import choices, exports, tables
 from cwviewer.study.atlas.shapes import Atlas
-from cwviewer.study.design.results import sentences_of
+from cwviewer.study.design.results import new_remarks, sentences_of
 from cwviewer.study.distances import Matrix
 from cwviewer.study.pairs.results import without_gaps
 from cwviewer.study.study import Study
@@ -71,8 +71,8 @@ def export_atlas(
         except UntestableError:
             sentences.append(tests[-1].sentence)
             continue
-        caveat = atlas.response.design.caveat(compared.difference.test.sample.names)
-        sentences.append(f"{compared.difference.sentence} {caveat}".strip())
+        remarks = new_remarks(tests[-1], tests[:-1])
+        sentences.append(" ".join([compared.difference.sentence, *remarks]))
         specs[stem] = figures.difference_figure(compared)
     unknowns = [name for name, flag in zip(atlas.names, atlas.unknown, strict=True) if flag]
     for name, stem in folder.stems(unknowns).items():

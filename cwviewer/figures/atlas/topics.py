@@ -99,8 +99,7 @@ class OnTheTree(Variation):
     def __init__(self, view: AtlasView) -> None:
         self._sample = view.atlas.response.on_the_tree()
         super().__init__(view)
-        signal = view.atlas.response.signal()
-        self.sentence = " ".join([*(each.summary for each in view.tested), signal.sentence])
+        self.sentence = view.atlas.response.signal().sentence
 
     def draw(self, ax: Axes) -> PointPlot:
         return models.draw_tree(ax, self.view, self._sample)

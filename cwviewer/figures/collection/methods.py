@@ -63,7 +63,7 @@ def of_neighbour_joining(view: CollectionView) -> str:
 
 
 def of_confusion(view: CollectionView) -> str:
-    found = view.analysis.classification(view.labels)
+    found = view.analysis.classification(view.labels, view.design)
     assert found
     column = found.sample.column
     return (
@@ -117,7 +117,9 @@ def _corrections(view: CollectionView) -> list[str]:
 
 
 def _neighbours(view: CollectionView) -> str:
-    found = (each.classification(view.labels) for each in (view.analysis, *view.analyses))
+    found = (
+        each.classification(view.labels, view.design) for each in (view.analysis, *view.analyses)
+    )
     sample = next(filter(None, found)).sample
     outside = f", outside its own {sample.column}" * bool(sample.column)
     count = len(sample.names)

@@ -7,7 +7,7 @@ import numpy as np
 from cwviewer.study.atlas.differences import Difference
 from cwviewer.study.atlas.placing import Placement
 from cwviewer.study.atlas.shapes import Atlas
-from cwviewer.study.design.results import ALLOMETRY, PROCRUSTES_ANOVA, Tested, rows_of_tests  # noqa: F401
+from cwviewer.study.design.results import PROCRUSTES_ANOVA, Tested
 from cwviewer.study.design.testing import Response
 from cwviewer.study.distances import Matrix
 

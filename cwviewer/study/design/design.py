@@ -97,7 +97,7 @@ class Design:
         if model is not None:
             new = replace(new, model=model.strip())
             for part in new._parts():
-                new.column(part.name, [*new.measured, SIZE])
+                new._named(part, [SIZE])
         if tree is not None:
             new = replace(new, tree=read_phylogeny(tree) if tree else "")
         if tree or independent is not None:
@@ -194,6 +194,12 @@ class Design:
         unchecked = [name for name in names if name in self.checks]
         return f"{CAVEAT} {listing(unchecked, 4)}." if unchecked else ""
 
+    def _named(self, part: Part, others: Sequence[str]) -> str:
+        try:
+            return self.column(part.name, [*others, *self.measured])
+        except CwError as error:
+            raise CwError(f"The model cannot be fitted. {error}") from error
+
     def _parts(self) -> list[Part]:
         sums = parse_model(self.model) if self.model else []
         return [part for each in sums for some in each for part in some]
@@ -201,7 +207,7 @@ class Design:
     def _part(self, part: Part, sizes: Mapping[str, float] | None) -> Variable:
         if fold(part.name) == SIZE and not part.is_quoted and sizes is not None:
             return size_variable(sizes)
-        column = self.column(part.name, [*self.measured, *[SIZE] * (sizes is not None)])
+        column = self._named(part, [SIZE] * (sizes is not None))
         if column not in self.columns:
             variable = (
                 self.variable(column) if column in self.measured else size_variable(sizes or {})

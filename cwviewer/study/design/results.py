@@ -10,6 +10,7 @@ from cwcore.analysis.permutation import UntestableError, holm
 from cwcore.analysis.phylogeny import Signal
 from cwcore.analysis.variance import Anova
 from cwviewer.files.notes import listing
+from cwviewer.study.design.design import CAVEAT
 from cwviewer.study.design.samples import Sample
 
 PROCRUSTES_ANOVA, PERMANOVA, ALLOMETRY = "Procrustes ANOVA", "PERMANOVA", "Allometry"
@@ -100,13 +101,14 @@ def refusal(error: Exception) -> str:
 
 
 def sentences_of(tests: Sequence[Tested]) -> list[str]:
-    """Return each test in words. A remark on the table is made once, and one on checks always."""
-    said: set[str] = set()
-    sentences = []
-    for each in tests:
-        sentences.append(" ".join([each.summary, *(r for r in each.remarks if r not in said)]))
-        said.update(r for r in each.remarks if r.startswith(("Left out", "Mixed", "Some")))
-    return sentences
+    """Return each test in words, with its `new_remarks`."""
+    return [" ".join([each.summary, *new_remarks(each, tests[:k])]) for k, each in enumerate(tests)]
+
+
+def new_remarks(test: Tested, earlier: Sequence[Tested]) -> list[str]:
+    """Return the remarks on a test that no earlier one had, and always that on checks."""
+    said = {remark for each in earlier for remark in each.remarks}
+    return [remark for remark in test.remarks if remark not in said or remark.startswith(CAVEAT)]
 
 
 def rows_of_tests(tests: Sequence[Tested]) -> list[list[object]]:
