@@ -12,6 +12,7 @@ from cwviewer.files.landmarks import LANDMARK_EXTENSIONS
 from cwviewer.files.meshes import MESH_EXTENSIONS
 from cwviewer.files.phylogeny import TREE_EXTENSIONS
 from cwviewer.gui.atlas.state import AtlasState
+from cwviewer.gui.collection.units import UnitsChoice
 from cwviewer.gui.state.session import Session
 from cwviewer.gui.state.undoable import undoable
 from cwviewer.gui.widgets.asking import choose_files
@@ -22,7 +23,6 @@ from cwviewer.study.specimen import natural_key
 
 _MOST_AXES = 20
 _SOURCES = {"surfaces": "Of the surfaces", "landmarks": "Of your landmarks"}
-_UNITS = ("", "µm", "mm", "cm", "m", "in")
 _MODEL = (
     "Columns of your table, or size for log centroid size. Each term is tested after those before "
     "it. “size + diet” allows for size, “size * diet” gives each diet its own trend, and "
@@ -52,7 +52,7 @@ class AtlasControls(QWidget):
         )
         self.without_size.clicked.connect(lambda on: state.choose("atlas_without_size", on))
         self.source = _choice(lambda key: state.choose("atlas_source", key), "What is analysed.")
-        self.units = _choice(self._choose_units, "The unit of length of your mesh files.")
+        self.units = UnitsChoice(session)
         own = *self.axes, self.groups[1], self._against, self.groups[0], self.place, self.forget
         self.size_within = _choice(
             lambda column: state.choose("atlas_size_within", column or None),
@@ -80,9 +80,7 @@ class AtlasControls(QWidget):
         )
         source = "landmarks" if choices.wants_landmarks(project) else "surfaces"
         _offer(self.source, _SOURCES if choices.has_landmarks(project) else {}, source)
-        unit = project.options.units
-        units = {each: f"In {each}" if each else "Unit not stated" for each in (*_UNITS, unit)}
-        _offer(self.units, units if view else {}, unit)
+        self.units.setVisible(bool(view))
         axes, groups = {}, {}
         if view and kind in ("pca", "phylomorphospace"):
             count = min(len(view.atlas.explained), _MOST_AXES)
@@ -143,10 +141,6 @@ class AtlasControls(QWidget):
     def _choose_groups(self, _: object) -> None:
         if (view := self._state.view) and view.pair:
             self._state.choose("atlas_groups", _two_of(self.groups, view.pair))
-
-    def _choose_units(self, unit: object) -> None:
-        with undoable(self._session, "Set the unit of length"):
-            self._session.project.options.units = str(unit)
 
     def _ask_for_unknown(self) -> None:
         of_landmarks = choices.wants_landmarks(self._session.project)

@@ -167,17 +167,18 @@ class Response:
         known = (n for n in self.names if all(n in v.values for v in model.variables.values()))
         names = without_copies(known, design.twins)
         variables = {key: variable.among(names) for key, variable in model.variables.items()}
-        if len(variables) == 1 and not (only := next(iter(variables.values()))).is_number:
-            variables[only.name], small = without_small_groups(only, least)
-            names = list(variables[only.name].values)
-            if len(variables[only.name].groups) < 2:
-                require_testable([])
         if not names:
             raise UntestableError("No specimen has a value for every term.")
         tips, named = design.tips, [variable.column for variable in variables.values()]
         if tips and tips.units.column in (*avoiding, *named[: len(named) == 1]):
             tips = None
         units = tips.units if tips else design.units_for(list(variables.values()), avoiding)
+        # Small groups go only now, so that all tests and rates of a column have the same units.
+        if len(variables) == 1 and not (only := next(iter(variables.values()))).is_number:
+            variables[only.name], small = without_small_groups(only, least)
+            names = list(variables[only.name].values)
+            if len(variables[only.name].groups) < 2:
+                require_testable([])
         own = {key for key in variables if units.column and variables[key].column == units.column}
         inside = {k for k, v in variables.items() if units.column and varies_within(v, units.of)}
         outer = tuple(term for term in model.terms if not (inside | own) & {*term})
