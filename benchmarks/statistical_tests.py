@@ -23,6 +23,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cwcore.analysis.variance import permanova
 from cwcore.synthetic.breaking import break_off
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.meshes import read_mesh, write_ply
@@ -150,6 +151,9 @@ def geomorph(_):
                 f"{row['model']} | {row['term']} | n {test.count} ({row['n']}) | {gap:.4%} | "
                 f"p {test.p:.3f} ({row['p']}) | Z {test.z_rrpp:.2f} ({row['Z'][:4]})"
             )
+    diets = [*map(atlas.design.columns["diet"].get, atlas.names)]
+    sizes = [permanova(atlas.distances, diets, seed=seed).z_rrpp for seed in range(60)]
+    print(f"Over 60 seeds, the first Z runs from {min(sizes):.2f} to {max(sizes):.2f}")
 
 
 def diet(arguments):
@@ -267,7 +271,7 @@ def main():
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(parts))
     parser.add_argument("--jobs", type=int, default=2)
-    parser.add_argument("--draws", type=int, default=900)
+    parser.add_argument("--draws", type=int, default=400)
     arguments = parser.parse_args()
     if "CWVIEWER_DATA" not in os.environ or not set(arguments.parts) <= set(parts):
         parser.error(f"set CWVIEWER_DATA, and choose from {', '.join(parts)}")
