@@ -18,6 +18,7 @@ COLUMNS = {
 }
 """The manifest's columns that describe a specimen, and our names for them."""
 
+_TITLE_ROWS = 20
 Grid = list[list[str]]
 
 
@@ -27,10 +28,16 @@ def as_specimen_rows(grid: Grid, names: Sequence[str]) -> Grid:
     A mesh is named `<file_name>-<id>`, or just as `file_name` says. Rows of no mesh that is there,
     such as those of image stacks, are dropped.
     """
-    heads = [re.sub(r"\W+", "_", cell.strip().lower()) for cell in grid[0]] if grid else []
-    if not {"id", "file_name"} <= set(heads) or not any("physical_object" in h for h in heads):
-        return grid
-    rows = [dict(zip(heads, row, strict=False)) for row in grid[1:]]
+    for top, cells in enumerate(grid[:_TITLE_ROWS]):
+        heads = [re.sub(r"\W+", "_", cell.strip().lower()) for cell in cells]
+        if {"id", "file_name"} <= set(heads) and any("physical_object" in h for h in heads):
+            return _named(
+                [dict(zip(heads, r, strict=False)) for r in grid[top + 1 :]], heads, names
+            )
+    return grid
+
+
+def _named(rows: list[dict[str, str]], heads: list[str], names: Sequence[str]) -> Grid:
     by_id = {row["id"].lstrip("0"): row for row in rows if row.get("id")}
     by_file: dict[str, list[dict[str, str]]] = {}
     for row in rows:

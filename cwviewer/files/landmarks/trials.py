@@ -33,8 +33,11 @@ def averaged(path: Path, trials: Sequence[Landmarks], what: str) -> tuple[Landma
     apart to be trials on one scan.
     """
     model = max(trials, key=len)
-    if any(not (each.pairs_by_order(model) or {*each.names} <= {*model.names}) for each in trials):
-        cause = f"its {len(trials)} trials ({what}) do not have the same landmarks"
+    named = (each for each in trials if not each.pairs_by_order(model))
+    if odd := dict.fromkeys(n for each in named for n in each.names if n not in model.names):
+        cause = (
+            f"only some of its {len(trials)} trials ({what}) have {listing(map(quoted, odd), 3)}"
+        )
         raise FileError(path, cause, "Name the landmarks alike in all of them.")
     same = [m.points if m.names == model.names else m.matched_to(model).points for m in trials]
     counts = np.isfinite(np.array(same)[..., 0]).sum(axis=0)
