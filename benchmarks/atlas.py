@@ -1,7 +1,6 @@
 """The figures of docs/validation/atlas.md. Set CWVIEWER_DATA, and name the parts.
 
 teeth      classification, agreement with the observers, sides, another start, shuffled labels
-unknowns   teeth that are left out of the atlas and placed in it, whole and broken
 mandibles  agreement with the manual landmarks, beside MALPACA's
 bump       a small bump on half of the mandibles
 speed      the time of the teeth's atlas from nothing, beside that of reading and preparing them
@@ -29,7 +28,6 @@ from cwcore.analysis.procrustes import distances_between, generalized_procrustes
 from cwcore.mesh.closest import closest_points, interpolate
 from cwcore.mesh.surface import Surface
 from cwcore.registration.similarity import Similarity
-from cwcore.synthetic.breaking import break_off
 from cwcore.synthetic.molars import SIDES, SPECIES, molar
 from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.study.project.project import Project
@@ -110,37 +108,6 @@ def teeth(arguments):
         describe(other, rows, observed)
         print(f"  r = {correlation(atlas.distances, other.distances):.4f} with the first atlas")
     shuffled(atlas, arguments.shuffles, 12)
-
-
-def unknowns(arguments):
-    rows = table(data("teeth", "specimens.csv"))
-    genera = {name: row["genus"] for name, row in rows.items() if row["genus"]}
-    members = {g: [n for n in genera if genera[n] == g] for g in sorted(set(genera.values()))}
-    strangers = [name for names in list(members.values())[::8] for name in names]
-    held = [names[0] for names in members.values() if len(names) > 2 and names[0] not in strangers]
-    paths = {path.stem: path for path in data("teeth", "meshes").iterdir()}
-    study = Study(Project([paths[name] for name in rows if name not in held + strangers]))
-    atlas = study.atlas(jobs=arguments.jobs)
-
-    def report(title, files):
-        grown = [study.with_unknown(atlas, path) for path in files.values()]
-        found = [each.place(each.names[-1], genera) for each in grown]
-        labelled = [next((n.group for n in each.nearest if n.group), "") for each in found]
-        right = sum(genera[name] == genus for name, genus in zip(files, labelled, strict=True))
-        means = sum(genera[n] == each.groups[0].group for n, each in zip(files, found, strict=True))
-        print(
-            f"{title} ({len(found)}): genus of the nearest specimen {right}, of the nearest group "
-            f"{means}; like none {sum(each.like_none for each in found)}; "
-            f"found incomplete {sum(each.incomplete[-1] for each in grown)}"
-        )
-
-    report("Whole", {name: paths[name] for name in held})
-    with tempfile.TemporaryDirectory() as folder:
-        for seed, name in enumerate(held):
-            part = break_off(*read_mesh(paths[name]), lost=0.3, seed=seed)
-            write_ply(Path(folder, f"{name}.ply"), part.vertices, part.faces)
-        report("With 30% lost", {name: Path(folder, f"{name}.ply") for name in held})
-    report("Of genera that the atlas lacks", {name: paths[name] for name in strangers})
 
 
 def mandibles(arguments):
@@ -253,7 +220,7 @@ def large(arguments):
 
 
 def main():
-    parts = {f.__name__: f for f in (teeth, unknowns, mandibles, bump, speed, large)}
+    parts = {f.__name__: f for f in (teeth, mandibles, bump, speed, large)}
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(parts))
     parser.add_argument("--jobs", type=int, default=2)
