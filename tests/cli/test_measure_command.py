@@ -11,6 +11,7 @@ from cwcore.mesh.surface import Surface
 from cwcore.synthetic.breaking import break_off
 from cwviewer import Study, write_landmarks
 from cwviewer.cli.main import main
+from cwviewer.figures.named_views import NamedViews
 from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.study.project.project import Project
 from support.closed import round_sphere
@@ -105,8 +106,7 @@ def test_as_is_gives_no_number_for_a_mesh_that_needs_preparing(tmp_path, capsys)
 def test_a_named_view_says_which_way_is_up(tmp_path):
     study = Study(Project(write_teeth(tmp_path, 3)))
     usual, spun = study.measure(), [[0, 1, 0], [-1, 0, 0], [0, 0, 1]]
-    views = {"model": "t1", "standing": np.eye(3).tolist(), "named": {"Occlusal": spun}}
-    study.project.options.views = views
+    NamedViews("t1", np.eye(3), {"Occlusal": np.array(spun)}).store(study.project)
     found = study.measure()
     assert "the view “Occlusal”" in found.standing()
     assert found["length"][1] == pytest.approx(np.ptp(tooth(1).surface.vertices[:, 1]))

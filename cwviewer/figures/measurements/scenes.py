@@ -18,7 +18,7 @@ from cwviewer.figures.named_views import unmirrored
 from cwviewer.figures.pose import relief
 from cwviewer.figures.scene import UNDER_VALUES, Body, Lines, Markers, Scene
 from cwviewer.study.measurements.between_points import KnownPoint
-from cwviewer.study.measurements.columns import Column
+from cwviewer.study.measurements.columns import MeasuredColumn
 from cwviewer.study.measurements.measurements import Measurements
 from cwviewer.study.measurements.painting import Painted
 
@@ -50,7 +50,7 @@ class SpecimenScenes:
     def to_file(self, points: Floats) -> Floats:
         return self.prepared.to_file((points + self._box[0]) @ self.rotation)
 
-    def of_column(self, found: Measurements, column: Column) -> Scene:
+    def of_column(self, found: Measurements, column: MeasuredColumn) -> Scene:
         """Return the picture that goes best with a column."""
         if column.region:
             regions = found.regions[column.drawing]

@@ -6,7 +6,7 @@ from functools import cached_property
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.study.design.design import Design
 from cwviewer.study.design.results import Tested
-from cwviewer.study.measurements.columns import Column
+from cwviewer.study.measurements.columns import MeasuredColumn
 from cwviewer.study.measurements.measurements import Measurements
 from cwviewer.study.measurements.testing import tested
 
@@ -21,7 +21,7 @@ class MeasuredView:
     collection: CollectionView
     found: Measurements
     design: Design
-    column: Column
+    column: MeasuredColumn
     against: str
 
     @staticmethod

@@ -109,10 +109,9 @@ class MeasurementsPage(QWidget):
         self.state.set_active(False)
 
     def _refresh(self) -> None:
-        self._stack.setCurrentIndex(int((view := self.state.view) is not None))
         self._show_choices()
         self._follow_jobs()
-        if view is None:
+        if (view := self.state.view) is None:
             return
         found = view.found
         self.table.show_view(view)
@@ -147,6 +146,7 @@ class MeasurementsPage(QWidget):
         stopped = state.found is None and not state.measuring
         self.message.setText(state.problem if stopped else "Measuring the specimens…")
         self.again.setVisible(stopped)
+        self._stack.setCurrentIndex(int(state.view is not None and not stopped))
 
     def _mark(self) -> None:
         name = next(iter(self._session.chosen), "")

@@ -12,7 +12,7 @@ from cwcore.progress import Progress
 from cwviewer.files.array_records import Arrays
 from cwviewer.files.notes import listing
 from cwviewer.study.batch.tasks import Task
-from cwviewer.study.measurements.columns import Column
+from cwviewer.study.measurements.columns import MeasuredColumn
 from cwviewer.study.measurements.drawings import Drawing
 from cwviewer.study.measurements.standing import STAGE
 from cwviewer.study.runner import Runner
@@ -33,7 +33,7 @@ Points = Mapping[str, Mapping[str, KnownPoint]]
 
 def drawn_column(
     runner: Runner, name: str, drawing: Drawing, points: Points, progress: Progress
-) -> Column:
+) -> MeasuredColumn:
     """Return the values of a length, angle or path on the specimens of `points`."""
     through = listing([f"“{point}”" for point in drawing.points])
     explanation = {
@@ -42,7 +42,7 @@ def drawn_column(
         "path": f"The length of the shortest path on the surface through the landmarks {through}.",
     }[drawing.kind]
     unit = "degrees" if drawing.kind == "angle" else "length"
-    column, tasks = Column(name, name, unit, explanation, drawing=name), {}  # type: ignore[arg-type]
+    column, tasks = MeasuredColumn(name, name, unit, explanation, drawing=name), {}  # type: ignore[arg-type]
     for specimen, known in points.items():
         if unplaced := [point for point in drawing.points if point not in known]:
             column.missing[specimen] = f"“{unplaced[0]}” has not been placed on it"

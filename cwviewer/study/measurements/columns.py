@@ -6,7 +6,7 @@ from cwcore.measuring.declaration import SurfaceMeasure, Unit
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class MeasuredColumn:
     """One measure of a study's specimens.
 
     values
@@ -35,10 +35,10 @@ class Column:
     sureness: dict[str, float] = field(default_factory=dict)
 
     @staticmethod
-    def of(measure: SurfaceMeasure) -> "Column":
+    def of(measure: SurfaceMeasure) -> "MeasuredColumn":
         """Return the column of a measure, still empty."""
         said = measure.title, measure.unit, measure.explanation, measure.source
-        return Column(measure.name, *said, by_resolution=measure.by_resolution)
+        return MeasuredColumn(measure.name, *said, by_resolution=measure.by_resolution)
 
     def cells(self) -> dict[str, str]:
         """Return the values as the cells of a column in a specimen table."""

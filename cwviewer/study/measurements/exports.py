@@ -22,7 +22,7 @@ from cwviewer.files.output_folder import OutputFolder, Writers
 from cwviewer.files.tables import read_rows, write_rows
 from cwviewer.files.text import distinct, write_text
 from cwviewer.study.design.results import rows_of_tests, sentences_of
-from cwviewer.study.measurements.columns import Column
+from cwviewer.study.measurements.columns import MeasuredColumn
 from cwviewer.study.measurements.drawings import ABOUT
 from cwviewer.study.measurements.measurements import Measurements
 from cwviewer.study.measurements.regions import Regions
@@ -82,7 +82,7 @@ def measurement_rows(found: Measurements, groups: Groups) -> Rows:
     return rows
 
 
-def methods_text(found: Measurements, columns: list[Column]) -> str:
+def methods_text(found: Measurements, columns: list[MeasuredColumn]) -> str:
     """Return paragraphs on how these columns were measured, for a paper."""
     prepared = (
         "Each mesh was taken as it is in its file."

@@ -16,7 +16,7 @@ from cwviewer.files.notes import listing, note
 from cwviewer.files.text import distinct
 from cwviewer.study.design.design import Design
 from cwviewer.study.measurements.between_points import Points, drawn_column
-from cwviewer.study.measurements.columns import Column
+from cwviewer.study.measurements.columns import MeasuredColumn
 from cwviewer.study.measurements.drawings import Drawing
 from cwviewer.study.measurements.painting import Painted, paint
 from cwviewer.study.measurements.region_columns import region_columns
@@ -56,7 +56,7 @@ class Measurements:
         For each specimen that is the same scan as an earlier one, the first of that scan.
     """
 
-    columns: dict[str, Column]
+    columns: dict[str, MeasuredColumn]
     specimens: dict[str, Measured]
     drawings: Mapping[str, Drawing]
     points: Points
@@ -71,7 +71,7 @@ class Measurements:
     def names(self) -> list[str]:
         return list(self.specimens)
 
-    def column(self, name: str) -> Column:
+    def column(self, name: str) -> MeasuredColumn:
         if name not in self.columns:
             raise CwError(
                 f"There is no measure “{name}”. Choose one of {listing(self.columns, 20)}."

@@ -14,9 +14,9 @@ from cwcore.mesh.surface import Surface
 from cwcore.progress import Progress
 from cwviewer.files.array_records import Arrays
 from cwviewer.study.batch.tasks import Task
-from cwviewer.study.measurements.columns import Column
+from cwviewer.study.measurements.columns import MeasuredColumn
 from cwviewer.study.measurements.regions import Regions
-from cwviewer.study.measurements.standing import STAGE, Standing
+from cwviewer.study.measurements.standing import STAGE, Stance
 from cwviewer.study.measurements.topography import INCOMPLETE, values_of
 from cwviewer.study.runner import Runner
 
@@ -26,10 +26,10 @@ _FEWEST_FACES = 50  # Most faces of a smaller region are on its rim, where DNE i
 def region_columns(
     runner: Runner,
     regions: Regions,
-    standings: Mapping[str, Standing],
+    standings: Mapping[str, Stance],
     incomplete: Collection[str],
     progress: Progress,
-) -> list[Column]:
+) -> list[MeasuredColumn]:
     """Return the columns of each region."""
     topography = regions.drawing.region_measures[2:]
     tasks = {}
@@ -78,13 +78,15 @@ def region_stood_up(mesh: Surface, axes: Floats | None) -> Upright:
     return stood_up(at_customary_size(mesh), axes)
 
 
-def _column(regions: Regions, number: int, key: str) -> Column:
+def _column(regions: Regions, number: int, key: str) -> MeasuredColumn:
     title = regions.title(number)
     name = regions.drawing.column(regions.name, number, key)
     if key == "share":
         explanation = f"The share of the whole area that is in “{title}”."
-        return Column(name, f"{title}: share", "", explanation, "", regions.name, number)
+        return MeasuredColumn(name, f"{title}: share", "", explanation, "", regions.name, number)
     measure = SURFACE_MEASURES[key]
     explanation = f"{measure.title} of “{title}”, taken as a surface of its own."
     said = measure.unit, explanation, measure.source, regions.name, number
-    return Column(name, f"{title}: {measure.title}", *said, by_resolution=measure.by_resolution)
+    return MeasuredColumn(
+        name, f"{title}: {measure.title}", *said, by_resolution=measure.by_resolution
+    )

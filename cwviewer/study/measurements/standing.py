@@ -22,7 +22,7 @@ BY_COLLECTION, BY_ITSELF, BY_FILE = "the collection's pose", "its own shape", "t
 _SAME_UP = np.cos(np.radians(40))
 
 
-class Standing(NamedTuple):
+class Stance(NamedTuple):
     """The rows of `axes` are a specimen's long axis, cross axis and up, in its file.
 
     They mirror a specimen of the other side. `source` says where they come from, as a phrase.
@@ -35,7 +35,7 @@ class Standing(NamedTuple):
 
 def standings(
     runner: Runner, poses: Poses, views: Mapping[str, Any] | None, progress: Progress
-) -> tuple[dict[str, Standing], dict[str, str]]:
+) -> tuple[dict[str, Stance], dict[str, str]]:
     """Return how each specimen stands, and why each that cannot be used is so.
 
     A view that the user has named "occlusal" decides, and else the mean of the posed specimens. One
@@ -55,7 +55,7 @@ def standings(
 
     found = {}
     for name, shape in own.items():
-        found[name] = Standing(common_axes([shape]), BY_ITSELF, shape.is_crown)
+        found[name] = Stance(common_axes([shape]), BY_ITSELF, shape.is_crown)
         if common is None or name not in posed:
             continue
         axes: Floats = common @ poses[name].rotation
@@ -63,7 +63,7 @@ def standings(
         if agrees and shape.is_crown and not named and name not in poses.incomplete:
             axes = leaning(axes, found[name].axes[2], 1 / len(whole))
         if named or agrees or name in poses.incomplete:
-            found[name] = Standing(axes, source, shape.is_crown)
+            found[name] = Stance(axes, source, shape.is_crown)
     return found, failed
 
 

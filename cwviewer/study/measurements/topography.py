@@ -23,8 +23,8 @@ from cwviewer.files.array_records import Arrays
 from cwviewer.files.errors import FileError
 from cwviewer.files.meshes import read_mesh
 from cwviewer.study.batch.tasks import Task
-from cwviewer.study.measurements.columns import Column
-from cwviewer.study.measurements.standing import BY_FILE, STAGE, Standing
+from cwviewer.study.measurements.columns import MeasuredColumn
+from cwviewer.study.measurements.standing import BY_FILE, STAGE, Stance
 from cwviewer.study.poses.poses import Poses
 from cwviewer.study.project.project import Project
 from cwviewer.study.runner import Runner
@@ -48,11 +48,11 @@ class Measured(NamedTuple):
     missing: dict[str, str]
     faces: int
     preparation: str
-    standing: Standing
+    standing: Stance
 
 
 def measure_prepared(
-    runner: Runner, poses: Poses, standings: Mapping[str, Standing], progress: Progress
+    runner: Runner, poses: Poses, standings: Mapping[str, Stance], progress: Progress
 ) -> tuple[dict[str, Measured], dict[str, str]]:
     """Measure the repaired meshes at the customary size. Also return why some could not be.
 
@@ -87,7 +87,7 @@ def measure_as_is(
                 failed[name] = str(error)
                 continue
             runner.arrays.put(*place, arrays, costly=False)
-        standing = Standing(arrays["axes"], BY_FILE, faces_one_way(arrays["facing"]))
+        standing = Stance(arrays["axes"], BY_FILE, faces_one_way(arrays["facing"]))
         found[name] = _sensible(arrays, standing, [False] * 3 if name in incomplete else None)
     return found, failed
 
@@ -121,8 +121,8 @@ def values_of(surface: Upright, names: Iterable[str]) -> Arrays:
     return values | {"faces": np.array(len(surface.faces))}
 
 
-def surface_columns(measured: Mapping[str, Measured]) -> list[Column]:
-    columns = [Column.of(measure) for measure in SURFACE_MEASURES.values()]
+def surface_columns(measured: Mapping[str, Measured]) -> list[MeasuredColumn]:
+    columns = [MeasuredColumn.of(measure) for measure in SURFACE_MEASURES.values()]
     for column in columns:
         for name, found in measured.items():
             if column.name in found.values:
@@ -156,7 +156,7 @@ def _as_is(specimen: Specimen) -> Arrays:
     )
 
 
-def _sensible(arrays: Arrays, standing: Standing, ends: list[bool] | None) -> Measured:
+def _sensible(arrays: Arrays, standing: Stance, ends: list[bool] | None) -> Measured:
     """Keep the values that make sense. `ends` are those that an incomplete specimen has kept."""
     facing = arrays.get("facing")
     tilted = facing is not None and facing[2] < 0.5 * np.linalg.norm(facing)
@@ -178,7 +178,7 @@ def _sensible(arrays: Arrays, standing: Standing, ends: list[bool] | None) -> Me
     return Measured(values, missing, int(arrays["faces"]), preparation, standing)
 
 
-def _ends(runner: Runner, poses: Poses, standing: Standing, name: str) -> list[bool]:
+def _ends(runner: Runner, poses: Poses, standing: Stance, name: str) -> list[bool]:
     """Tell along each axis whether a fragment has both ends of the specimen it is most like."""
     host = poses[name].nearest
     if host not in poses or host in poses.incomplete:
