@@ -2,7 +2,7 @@
 
     CWVIEWER_DATA=... python benchmarks/window.py [speed] [starts] [figure] [leaks] [PROJECT]
 
-`speed` times a click and the step to the next pair, in about a minute. `leaks` steps through 315.
+`speed` times a click, drags and the step to the next pair, in a minute. `leaks` steps through 315.
 A project, such as the large one that `collection.py --keep` leaves, is opened and its plots drawn.
 
 Times are also given as multiples of a baseline in the same run: starting Python and importing the
@@ -21,7 +21,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from PyQt6.QtCore import QSettings, Qt, QTimer
+from PyQt6.QtCore import QPoint, QSettings, Qt, QTimer
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
@@ -125,6 +125,8 @@ class Watched:
             QApplication.processEvents()
         drawn = time.perf_counter()
         self.until(lambda: not self.session.jobs.running and self.ticks[-1] > drawn)
+        self.until(lambda: not any(pane.viewport.rough for pane in self.window.pair.panes.scenes))
+        QApplication.processEvents()
         return ready - began, drawn - began, np.diff(self.ticks).max()
 
     def clicks(self):
@@ -156,6 +158,47 @@ class Watched:
             f"click on A: {ready:.0f} ms, {drawn:.0f} ms with drawing "
             f"({drawn / alone:.1f} × the {alone:.0f} ms of two surfaces)"
         )
+
+    def drags(self):
+        """Time one move of the mouse in each drag, until all that follows it is painted."""
+        panes, left = self.window.pair.panes, Qt.MouseButton.LeftButton
+        a, b = (pane.viewport for pane in panes.scenes[:2])
+
+        def painted(moves):
+            times = []
+            for move in moves:
+                began = time.perf_counter()
+                move()
+                self.until(lambda: not panes.drawing)
+                for _ in range(2):
+                    QApplication.processEvents()
+                times.append(time.perf_counter() - began)
+            return 1000 * np.median(times)
+
+        def dragged(handle):
+            start = a.place_of(a.scene.handles[handle].places.reshape(-1, 3)[0]).toPoint()
+            path, old = (
+                [start + QPoint(8 + 2 * k, k) for k in range(21)],
+                self.session.view.selection,
+            )
+            QTest.mousePress(a, left, pos=start)
+            took = painted(partial(QTest.mouseMove, a, at) for at in path)
+            QTest.mouseRelease(a, left, pos=path[-1])
+            assert self.session.view.selection is not old
+            return took
+
+        def redraw():
+            for viewport in (a, b):
+                viewport.look_through(viewport.camera)
+
+        self.after(lambda: QTest.mouseClick(a, left), lambda: True)
+        plain = painted([redraw] * 21)
+        costs = {"Ω": dragged(0), "its rim": dragged(1)}
+        costs["the slider"] = painted(
+            partial(panes.flatten.setValue, k) for k in range(100, -1, -5)
+        )
+        for name, took in costs.items():
+            print(f"dragging {name}: {took:.0f} ms, {took / plain:.1f} × the {plain:.0f} ms redraw")
 
     def step(self, by=1):
         def arrived():
@@ -216,6 +259,7 @@ if __name__ == "__main__":
         if "speed" in parts:
             watched = Watched(TEETH)
             watched.clicks()
+            watched.drags()
             watched.next_pairs()
             watched.window.close()
         if "leaks" in parts:

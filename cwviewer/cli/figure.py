@@ -180,7 +180,7 @@ def _check_keeping(study: Study, arguments: Namespace, count: int) -> None:
     if not (arguments.keep.strip() and path and count == 1):
         raise CwError("--keep needs a name, a project to keep the figure in, and just one figure.")
     saved = Study(Project.open(path), study.store)
-    if saved.key() != study.key() or arguments.landmarks or arguments.specimens:
+    if saved.key() != study.key() or arguments.landmarks or arguments.tables:
         raise CwError(
             "--keep cannot keep meshes, settings, tables or landmarks that the project lacks. "
             "Add them in the window first."

@@ -11,6 +11,7 @@ from cwcore import CwError
 from cwviewer.cli.options import settings_from
 from cwviewer.cli.study_options import (
     apply_knowledge,
+    meshes_at,
     named_column,
     named_specimen,
 )
@@ -25,12 +26,11 @@ from cwviewer.figures.spec import Options
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import read_landmarks
 from cwviewer.files.notes import listing
-from cwviewer.files.project_file import PROJECT_EXTENSION
 from cwviewer.files.tables import read_rows
 from cwviewer.study.pairs.analysis import groups_of
 from cwviewer.study.project.choices import chosen_column, chosen_pair
+from cwviewer.study.project.from_folder import is_project
 from cwviewer.study.project.project import Project
-from cwviewer.study.specimen import specimens_in
 from cwviewer.study.study import Study
 
 _MOST_PANELS = 52
@@ -167,11 +167,11 @@ def _two_groups(study: Study, column: str | None, groups: list[str]) -> list[str
 
 
 def _project(paths: list[Path], arguments: Namespace) -> Project:
-    stored = [path for path in paths if path.suffix.lower() == PROJECT_EXTENSION]
+    stored = [path for path in paths if is_project(path)]
     project = Project.open(stored[0]) if stored else Project()
     project.settings = settings_from(arguments, project.settings)
     for path in (path for path in paths if path not in stored[:1]):
-        project.add([each.path for each in specimens_in(path)] if path.is_dir() else [path])
+        project.add(meshes_at([path]))
     return project
 
 

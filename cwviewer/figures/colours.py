@@ -23,7 +23,7 @@ SIDES = np.array([to_rgb("#6fa8dc"), to_rgb("#f0a74a")])
 # These are pale where there is nothing to see, and light enough throughout to show shading.
 _OWN_MAPS = {
     "signed": ("#2f6fd6", "#8fbcf2", "#fafafa", "#f9ae7c", "#dd4426"),
-    "density": ("#a9c6f2", "#d9e2ee", "#f8f1dc", "#ffd75e"),
+    "density": ("#c3d8f7", "#e6e8ea", "#fbf0d2", "#ffd24d"),
     "alike": ("#00a07a", "#6fd0a8", "#cfe8cf", "#f1ecdf"),
     "cost": ("#fbfaf7", "#f6d3c0", "#e58bb0", "#9b3fb5"),
 }

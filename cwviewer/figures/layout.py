@@ -34,7 +34,7 @@ from cwviewer.figures.spec import (
 )
 
 MOST_PIXELS = 120_000_000
-_LINE, _INDENT = 1.2, 1.7
+_LINE, _INDENT, _PLATE_GAP = 1.2, 1.7, 0.9
 _NARROWEST_PLOT, _NARROWEST_BAR, _NARROWEST_SCENE = 19, 11, 6
 _ROOM_FOR_TAGS = 5  # A picture needs this many times the area of its markers' labels.
 _SPARE_FOR_KEY = 3  # A plot whose key takes more height than this is made higher.
@@ -204,7 +204,8 @@ class _Layout:
             else:
                 flattest = 0.25 if panel.sized_with is None else 0.05
                 shape = np.clip(panel.scene.reach[1] / panel.scene.reach[0], flattest, TALLEST)
-                heights.append(room * float(shape) + self._foot(row))
+                gap = _PLATE_GAP * isinstance(row[0], LabelPanel)
+                heights.append(room * float(shape) + gap + self._foot(row))
         return max(heights)
 
     def _colour_bars(self) -> dict[Panel, tuple[Scale, float, float]]:

@@ -10,6 +10,8 @@ from cwviewer.figures.colours import BONE, Scale
 from cwviewer.figures.pose import relief
 from cwviewer.figures.scene import UNDER_VALUES, Body, Scene
 
+_ON_PAPER = 0.94 * BONE  # A wall that faces the light must stand out from a white page.
+
 
 class Painting(NamedTuple):
     """A value at each vertex of a surface, and the scale that colours them. NaN is grey."""
@@ -27,7 +29,7 @@ def specimen_scene(surface: Surface, rotation: Floats, painting: Painting | None
     normals, (across, up) = surface.vertex_normals @ rotation.T, points[:, :2].max(axis=0).tolist()
     if painting is None:
         return Scene(
-            (Body(points, faces, normals, BONE * relief(surface)),), (across, up), unit=unit
+            (Body(points, faces, normals, _ON_PAPER * relief(surface)),), (across, up), unit=unit
         )
     colours = painting.scale.colours(painting.values)
     body = Body(points, faces, normals, colours, lighting=UNDER_VALUES)

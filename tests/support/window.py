@@ -26,6 +26,7 @@ class User:
         for _ in range(2):
             self.qtbot.waitUntil(lambda: not self.session.jobs.running, timeout=LONG)
             self.qtbot.waitUntil(lambda: not self.panes.drawing, timeout=LONG)
+            self.qtbot.waitUntil(lambda: not any(p.viewport.rough for p in self.panes.scenes))
             self.qtbot.wait(15)
 
     def drop(self, *paths, wait=True):

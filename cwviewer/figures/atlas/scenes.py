@@ -20,25 +20,31 @@ from cwviewer.study.atlas.shapes import Atlas
 from cwviewer.study.study import Study
 
 _ROOM = 1.12  # Other shapes reach farther than the mean.
+_NOT_ANALYSED = np.array([0.86, 0.93, 0.82])  # A pale green, which is on no scale.
 _UNTESTED = np.array([0.74, 0.73, 0.7])  # White would be read as no difference.
 
 
 class ShapeScenes:
     """Draws meshes that have the faces, the pose and the size of an atlas's `mean`.
 
-    `rotation` turns them to the viewer, and the `study` has the specimens' scans. A scene has a
-    `unit`, and so may get a scale bar, only if it is told the true size of what it shows.
+    `rotation` turns them to the viewer, and the `study` has the specimens' scans. Vertices outside
+    the `common` part are drawn pale. A scene has a `unit`, and so may get a scale bar, only if it
+    is told the true size of what it shows.
     """
 
     def __init__(
-        self, mean: Surface, rotation: Floats | None = None, study: Study | None = None
+        self,
+        mean: Surface,
+        rotation: Floats | None = None,
+        study: Study | None = None,
+        common: Bools | None = None,
     ) -> None:
         self.mean, self._unit, self.study = mean, float(np.sqrt(mean.area)), study
         self._rotation = upright(mean.normalized())[0] if rotation is None else rotation
         turned = mean.vertices @ self._rotation.T
         low, high = turned.min(axis=0), turned.max(axis=0)
         self._middle, self._length = (low + high) / 2, float((high - low).max())
-        self._shade = relief(mean)
+        self._shade, self._common = relief(mean), None if common is None or common.all() else common
         across, up = (_ROOM * (high - low)[:2] / 2 / self._unit).tolist()
         self._reach = across, up
 
@@ -50,7 +56,7 @@ class ShapeScenes:
             laid = Similarity.from_matrix(atlas.placements[atlas.index(atlas.start)]).rotation
             camera = next(iter(standing.cameras().values()))
             rotation = camera.axes @ standing.like_model(atlas.start) @ laid.T
-        return ShapeScenes(atlas.mean_shape(), rotation, study)
+        return ShapeScenes(atlas.mean_shape(), rotation, study, atlas.common)
 
     def outward(self, shape: Surface, base: Surface | None = None) -> Floats:
         """Return how far each vertex lies outside a base shape, by default the mean."""
@@ -68,13 +74,13 @@ class ShapeScenes:
     def plain(self, shape: Surface, lost: Bools | None = None) -> Scene:
         """Return a shape in the colour of bone, and grey at the vertices that are `lost`."""
         if lost is None or not lost.any():
-            return Scene((self._body(shape, BONE * self._shade),), self._reach)
+            return self._paled(Scene((self._body(shape, BONE * self._shade),), self._reach))
         body = self._body(shape, np.where(lost[:, None], NO_VALUE, BONE) * self._shade)
         return Scene((body,), self._reach, key=((NO_VALUE, "lost, and estimated"),))
 
     def coloured(self, shape: Surface, values: Floats, scale: Scale) -> Scene:
         body = self._body(shape, scale.colours(values), UNDER_VALUES)
-        return Scene((body,), self._reach, scale=scale)
+        return self._paled(Scene((body,), self._reach, scale=scale))
 
     def sized(self, scene: Scene, ratio: float) -> Scene:
         """Return a scene of something that is truly `ratio` times as large as the mean."""
@@ -106,7 +112,8 @@ class ShapeScenes:
             body = self._body(
                 shape, np.where(significant[:, None], colours, _UNTESTED), UNDER_VALUES
             )
-            return Scene((body,), self._reach, scale=scale, key=((_UNTESTED, "not significant"),))
+            key = ((_UNTESTED, "not significant"),)
+            return self._paled(Scene((body,), self._reach, scale=scale, key=key))
         dots = np.where(significant[:, None], INK, WHITE)
         markers = (Markers(self._placed(difference.places), dots, 0.035 * max(self._reach)),)
         both = (INK, "significant"), (WHITE, "not significant")
@@ -116,6 +123,15 @@ class ShapeScenes:
     def other_side(self, camera: Camera) -> Camera:
         """Return a view of what a camera hides: a crown's wall, or the back of a closed shape."""
         return camera.turned((-1.1, 0, 0) if len(self.mean.border) else (np.pi, 0, 0))
+
+    def _paled(self, scene: Scene) -> Scene:
+        if self._common is None:
+            return scene
+        (body,) = scene.bodies
+        body = replace(body, colours=np.where(self._common[:, None], body.colours, _NOT_ANALYSED))
+        return replace(
+            scene, bodies=(body,), key=(*scene.key, (_NOT_ANALYSED, "not on all, and not analysed"))
+        )
 
     def _placed(self, points: Floats) -> Floats:
         return (points @ self._rotation.T - self._middle) / self._unit

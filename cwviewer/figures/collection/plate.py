@@ -22,7 +22,7 @@ from cwviewer.study.specimen import natural_key
 
 MOST_ROWS = 24
 USUAL_VIEWS = 3
-_LABELS = 0.22  # The share of the width that the rows' labels take.
+_LABELS = 0.18  # The share of the width that the rows' labels take.
 
 Painter = Callable[[str], tuple[Surface, Painting]]
 """Returns a specimen's surface, in its file's coordinates, with values to paint on it."""

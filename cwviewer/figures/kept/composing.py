@@ -13,6 +13,7 @@ from cwviewer.figures.naming import Naming
 from cwviewer.figures.spec import BLANK, FigureSpec, LabelPanel, Panel, PlotPanel
 
 _PLOT_SHARE = 2.0  # A plot needs about twice the width of a picture beside it.
+_ALONE = 0.5  # The height of a plot that is left the whole width, as a share of that.
 T = TypeVar("T")
 
 
@@ -41,6 +42,9 @@ def only(spec: FigureSpec, places: Sequence[int]) -> FigureSpec:
         raise CwError(f"The figure has no panel {letter(abs(beyond[0]))}. Choose its panels again.")
     wanted = set(chain(*(every[place] for place in places)))
     rows = [tuple(_in_company(p) for p in row if p in wanted) for row in spec.rows]
+    for k, row in enumerate(spec.rows):
+        if len(rows[k]) == 1 < len(row) and isinstance(plot := rows[k][0], PlotPanel):
+            rows[k] = (replace(plot, shape=min(plot.shape, _ALONE)),)
     return replace(spec, rows=tuple(filter(None, rows)), caption=" ".join(spec.caveats))
 
 
@@ -91,4 +95,6 @@ def _own_caption(spec: FigureSpec) -> str:
 
 
 def _in_company(panel: Panel) -> Panel:
-    return replace(panel, share=_PLOT_SHARE) if isinstance(panel, PlotPanel) else panel
+    if not isinstance(panel, PlotPanel):
+        return panel
+    return replace(panel, share=_PLOT_SHARE)

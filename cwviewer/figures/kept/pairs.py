@@ -50,6 +50,8 @@ def pair_view(study: Study, recipe: Recipe, progress: Progress = silent) -> Pair
     project, names = study.project, recipe.specimens[:2]
     if not names:
         raise CwError("This figure names no specimen. Make it again.")
+    if recipe.look.get("mode") == "painted" and recipe.kind in ("pair", "surfaces", "turntable"):
+        raise CwError("A measure that is painted on a pair is not kept. Keep a painted plate.")
     pair, views = _pair(study, recipe, progress), NamedViews.of(project)
     poses, standing, flipped = study.results(wait=bool(project.path)).poses, None, False
     if names[0] in poses or names[0] == views.model:

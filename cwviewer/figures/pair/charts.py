@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cwcore.conformal.curvature import convexity
 from cwviewer.figures.colours import BONE, INK, Scale
 from cwviewer.figures.pair.match_marks import match_markers, omega_handles, omega_lines
 from cwviewer.figures.pair.view import PairView
@@ -27,7 +28,11 @@ def bare_chart(view: PairView, side: int) -> Scene:
         None if view.evened and posed.prepared.topology == "sphere" else density_scale(view, side)
     )
     tint = scale.colours(posed.prepared.density) if scale else BONE
-    body = Body(chart, posed.faces, view.normals(side, 1), tint * (posed.shade + 0.05) ** 1.5)
+    # Flattening takes away the outline by which a cusp is known, so convex places are made lighter.
+    convex = convexity(posed.prepared.geometry.curvature)[:, None]
+    body = Body(
+        chart, posed.faces, view.normals(side, 1), tint * posed.shade * (0.86 + 0.24 * convex)
+    )
     return Scene((body,), (1, 1), scale=scale)
 
 

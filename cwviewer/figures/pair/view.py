@@ -36,7 +36,7 @@ Paint = Literal["alike", "cost", "plain"]
 Ends = tuple[int, int | None]
 """A vertex of A, and a vertex of B unless A's has no counterpart."""
 
-_OWN_LIGHT = 0.45  # How far the walls of a flattened crown are lightened, or they would be black.
+_OWN_LIGHT = 0.55  # How far the walls of a flattened crown are lightened, or they would be black.
 
 # Shared by all views, so that a new pair does not count as a move of the camera.
 _FIRST_CAMERAS = (Camera(),) * 4

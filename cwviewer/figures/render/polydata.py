@@ -22,6 +22,22 @@ def coloured_mesh(points: Floats, faces: Ints, normals: Floats, colours: Floats)
     return mesh
 
 
+def tubes(segments: Floats, radius: float, colour: Floats) -> vtkPolyData:
+    """Return a five-sided tube round each segment (k, 2, 3), long enough to meet the next."""
+    along = segments[:, 1] - segments[:, 0]
+    along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-300)
+    across = np.cross(along, np.eye(3)[abs(along).argmin(axis=1)])
+    across /= np.maximum(np.linalg.norm(across, axis=1, keepdims=True), 1e-300)
+    angles, sides = np.linspace(0, 2 * np.pi, 5, endpoint=False)[:, None], np.arange(5)
+    ring = np.cos(angles) * across[:, None] + np.sin(angles) * np.cross(along, across)[:, None]
+    ends = segments + 0.4 * radius * np.stack([-along, along], axis=1)
+    points, after = ends[:, :, None] + 1.05 * radius * ring[:, None], (sides + 1) % 5
+    walls = np.column_stack([sides, after, after + 5, sides, after + 5, sides + 5]).reshape(-1, 3)
+    faces = walls + 10 * np.arange(len(segments))[:, None, None]
+    normals = np.broadcast_to(ring[:, None], points.shape).reshape(-1, 3)
+    return coloured_mesh(points.reshape(-1, 3), faces.reshape(-1, 3), normals, colour)
+
+
 def float_array(values: Floats) -> Any:
     return numpy_to_vtk(np.ascontiguousarray(values, np.float32), deep=True)
 

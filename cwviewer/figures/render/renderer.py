@@ -7,7 +7,6 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkCommonDataModel import vtkPolyData, vtkStaticCellLocator
-from vtkmodules.vtkFiltersCore import vtkTubeFilter
 from vtkmodules.vtkRenderingCore import vtkActor, vtkLight, vtkPolyDataMapper
 
 from cwcore.arrays import Floats, Ints
@@ -17,9 +16,8 @@ from cwviewer.figures.render.polydata import (
     colour_array,
     coloured_mesh,
     float_array,
+    tubes,
     unit_ball,
-    vtk_cells,
-    vtk_points,
 )
 from cwviewer.figures.scene import Body, Camera, Lines, Markers, Scene
 
@@ -49,7 +47,10 @@ class SceneRenderer:
 
     def __init__(self, plotter: pv.BasePlotter) -> None:
         self.scene: Scene | None = None
-        self._renderer = plotter.renderer
+        self._renderer, self._window = plotter.renderer, plotter.render_window
+        self.in_software = False
+        """Whether there is no graphics card. It is known once something has been drawn."""
+        self._asking = self._renderer.AddObserver("EndEvent", lambda *_: self._ask_driver())
         self._actors: dict[tuple[str, int], vtkActor] = {}
         self._lifts: dict[vtkActor, float] = {}
         self._bodies: dict[int, tuple[Body, vtkPolyData]] = {}
@@ -74,6 +75,16 @@ class SceneRenderer:
                 self._show_markers(k, markers)
             for k, lines in enumerate(each for each in scene.lines if len(each.segments)):
                 self._show_lines(k, lines)
+
+    def set_samples(self, count: int) -> None:
+        """Smooth edges with so many samples for each pixel, or not at all for 0."""
+        assert self._window
+        self._window.SetMultiSamples(count)
+
+    def _ask_driver(self) -> None:
+        assert self._window
+        self._renderer.RemoveObserver(self._asking)
+        self.in_software = "llvmpipe" in self._window.ReportCapabilities()
 
     def aim(self, camera: Camera, half_height: float) -> None:
         eye = self._renderer.GetActiveCamera()
@@ -172,7 +183,9 @@ class SceneRenderer:
         )
         balls = coloured_mesh(centres + radii * normals, faces, normals, colours)
         lift = markers.lift * float(np.median(markers.radii))
-        self._lifts[self._actor("markers", index, balls, 0.4 * markers.outlined)] = lift
+        actor = self._actor("markers", index, balls, 0.4 * markers.outlined)
+        actor.GetProperty().BackfaceCullingOn()
+        self._lifts[actor] = lift
         if markers.outlined:  # The outline is the far half of a slightly larger, dark ball.
             shells = coloured_mesh(centres + 1.16 * radii * normals, faces, normals, INK)
             outlines = self._actor("outlines", index, shells, 0)
@@ -200,17 +213,7 @@ class SceneRenderer:
         self._lifts[self._actor("rings", index, rings, 0)] = lift
 
     def _show_lines(self, index: int, lines: Lines) -> None:
-        tubes = vtkTubeFilter()
-        segments = vtkPolyData()
-        segments.SetPoints(vtk_points(lines.segments.reshape(-1, 3)))
-        segments.SetLines(vtk_cells(np.arange(2 * len(lines.segments)).reshape(-1, 2)))
-        tubes.SetInputData(segments)
-        tubes.SetRadius(lines.radius)
-        tubes.SetNumberOfSides(6)
-        tubes.CappingOn()
-        tubes.Update()
-        actor = self._actor("lines", index, tubes.GetOutput(), 0)
-        actor.GetProperty().SetColor(*lines.colour)
+        actor = self._actor("lines", index, tubes(lines.segments, lines.radius, lines.colour), 0)
         self._lifts[actor] = 2 * lines.radius
 
 

@@ -102,6 +102,7 @@ class PairPanes(QSplitter):
         for pane in (*self.scenes, *self._plots):
             pane.setVisible(pane in self._enlarged or not self._enlarged)
             pane.show_enlarged(pane in self._enlarged)
+        self.flatten.setEnabled(not self._enlarged)
         self._refresh()
 
     def keep_curve(self) -> None:
@@ -168,6 +169,9 @@ class PairPanes(QSplitter):
                 scene.title.set_text("")
             self._show_plots(None)
             return
+        if self._changed("pair", view.pair.names):
+            for scene in self.scenes:
+                scene.viewport.hurry()
         self._aim()
         self._arrange(view)
         self._name_panes(view)

@@ -73,6 +73,7 @@ class Session(Screen):
         self._shown: Loaded | None = None
         self._asked: object = None
         self._ahead: tuple[str, ...] = ()
+        self._foreseen: tuple[object, Loaded] | None = None
         self._recheck = False
         self._waiting: Callable[[PairView], object] | None = None
         self._timer = QTimer(self)
@@ -99,7 +100,7 @@ class Session(Screen):
             self.jobs.cancel(channel)
         self.study, self.view, self.notes = Study(project, self.store), None, []
         self._loader, self.poses, self.poses_of_a = PairLoader(self.study), Poses(), Poses()
-        self.picked = ()
+        self.picked, self._foreseen = (), None
         self.undo.clear()
         self.project_replaced.emit()
         self.choose(chosen)
@@ -164,6 +165,16 @@ class Session(Screen):
             return
         loader, request, old, look = self._loader, self._request(names, rival), self.view, self.look
 
+        foreseen, self._foreseen = self._foreseen, None
+        if foreseen and not rival and foreseen[0] == self._grounds(names):
+            # Showing it at once saves painting the window grey first.
+            self.jobs.cancel("pair")
+            view = carried_over(replace(foreseen[1].view, look=look), old, request.views)
+            self._show(replace(foreseen[1], view=view))
+            self.refresh_pair()
+            self.pair_finished.emit()
+            return
+
         def work(progress: Progress) -> Iterator[Loaded]:
             ready = False
             for loaded in loader.stages(request, progress, old.pair if old else None):
@@ -181,11 +192,17 @@ class Session(Screen):
             return
         loader, request, self._ahead = self._loader, self._request(names), tuple(names)
 
-        def work(progress: Progress) -> Iterator[Loaded]:
-            time.sleep(_HEAD_START)
-            yield from loader.stages(request, progress)
+        grounds = self._grounds(names)
 
-        self.jobs.start("ahead", work, deliver=lambda _: None, failed=lambda _: None)
+        def work(progress: Progress) -> Loaded:
+            time.sleep(_HEAD_START)
+            *_, loaded = loader.stages(request, progress)
+            return loaded
+
+        def keep(loaded: Loaded) -> None:
+            self._foreseen = grounds, loaded
+
+        self.jobs.run("ahead", work, keep, failed=lambda _: None)
 
     def refresh_pair(self) -> None:
         """Show the pair again if the collection has learnt its fit, or which way up it is."""
@@ -229,6 +246,12 @@ class Session(Screen):
         each = [(project.specimen(name), decisions.specimen(name)) for name in names]
         pair = decisions.pair(*names) if len(names) == 2 else None
         return tuple(names), each, pair, project.settings, NamedViews.of(project).model
+
+    def _grounds(self, names: Sequence[str]) -> tuple[object, ...]:
+        """Return all that a pair which was prepared ahead was prepared from."""
+        project = self.project
+        standing = id(self._poses_for(names)), id(self.poses), project.options.views
+        return self._inputs(names), project.decisions, self.distance, *standing
 
     def _regroup(self) -> None:
         table, self.group_column = self.project.table, choices.chosen_column(self.project)

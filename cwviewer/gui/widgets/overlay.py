@@ -19,6 +19,7 @@ from cwviewer.gui.widgets.theme import current_theme, qt_colour
 
 Tag = tuple[str, QRectF]
 
+_THICKEST = 110  # Lines on an enlarged disk are as thick as on one of this radius in pixels.
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
@@ -91,7 +92,7 @@ def paint_marks(painter: QPainter, box: QRectF, scene: Scene, camera: Camera, sc
 
     for lines in scene.lines:
         ends, depths = projected(lines.segments)
-        painter.setPen(QPen(qt_colour(lines.colour), 2 * scale * lines.radius))
+        painter.setPen(QPen(qt_colour(lines.colour), 2 * min(scale, _THICKEST) * lines.radius))
         seen = ends[(depths >= 0).all(axis=1)].reshape(-1, 4).tolist()
         painter.drawLines([QLineF(*each) for each in seen])  # type: ignore[call-overload]
     for markers in sorted(scene.markers, key=lambda each: each.outlined):

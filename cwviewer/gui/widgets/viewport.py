@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 from PyQt6.QtWidgets import QApplication, QSizePolicy, QWidget
 from pyvistaqt import QtInteractor
@@ -15,6 +15,7 @@ from cwviewer.gui.widgets import overlay
 from cwviewer.gui.widgets.theme import current_theme
 
 Button = Qt.MouseButton
+_SAMPLES, _SMOOTH_AFTER = 4, 250  # For each pixel, and in milliseconds.
 _GRIP = 3  # Pixels beside a handle at which it is still taken.
 
 
@@ -42,13 +43,18 @@ class Viewport(QWidget):
         self.scene: Scene | None = None
         self.camera = Camera()
         self.turns, self.grabs = True, False
-        self.placeholder = self.pointer_text = ""
+        self.placeholder = self.pointer_text = self._background = ""
         self._pointer: QPointF | None = None
         self.mark: Floats | None = None
-        self._plotter = QtInteractor(self, auto_update=False, multi_samples=4, lighting="none")
+        self._plotter = QtInteractor(
+            self, auto_update=False, multi_samples=_SAMPLES, lighting="none"
+        )
         self._plotter.setAcceptDrops(False)
         self._plotter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.renderer = SceneRenderer(self._plotter)
+        self._smoother = QTimer(self)
+        self._smoother.setSingleShot(True)
+        self._smoother.timeout.connect(self._smooth)
         self._plotter.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._overlay = overlay.Overlay(self, self._paint_overlay)
         self._tags: list[overlay.Tag] | None = None
@@ -60,6 +66,24 @@ class Viewport(QWidget):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(90, 70)
+
+    @property
+    def rough(self) -> bool:
+        """Whether the picture's edges are still to be smoothed."""
+        return self._smoother.isActive()
+
+    def hurry(self) -> None:
+        """Without a graphics card, draw the next picture with rough edges, and smooth them soon.
+
+        Smoothing takes more than half of the time there.
+        """
+        if self.isVisible() and self.scene and self.renderer.in_software:
+            self.renderer.set_samples(0)
+            self._smoother.start(_SMOOTH_AFTER)
+
+    def _smooth(self) -> None:
+        self.renderer.set_samples(_SAMPLES)
+        self._plotter.update()
 
     def show_scene(self, scene: Scene | None) -> None:
         old, self.scene = self.scene, scene
@@ -74,7 +98,9 @@ class Viewport(QWidget):
     def look_through(self, camera: Camera) -> None:
         self.camera = camera
         self.renderer.aim(camera, self.height() / 2 / self.pixels_per_unit())
-        self._plotter.set_background(current_theme().background)
+        if (background := current_theme().background) != self._background:
+            self._plotter.set_background(background)
+            self._background = background
         self._plotter.update()
         self._tags = None
         self._overlay.update()
@@ -95,6 +121,7 @@ class Viewport(QWidget):
         return bool((place < np.array([self.width(), self.height()]) / 2).all())
 
     def release(self) -> None:
+        self._smoother.stop()
         self._plotter.close()
 
     def resizeEvent(self, a0: QResizeEvent | None) -> None:

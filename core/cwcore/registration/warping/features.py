@@ -23,7 +23,7 @@ NEAR = 0.1
 
 # These were set on 58 pairs of every other landmarked molar, and on 90 cusps smoothed off them.
 _MOST_PEAKS, _MOST_PITS = 8, 2
-_CREST_SPACING = 0.17
+_CREST_SPACING, _CLEAR = 0.17, 0.07  # From other features on both, and from those on one.
 _SAME = 0.06  # Two peaks are one feature if the map takes each this near to the other.
 _LACKING = 0.4  # A feature is one surface's alone if the other has less than this share of it.
 _LOWER, _BLUNT = 0.035, 0.7  # So is a cusp if the other is this much lower, and below this share.
@@ -132,8 +132,7 @@ def match_features(dense: DenseMap) -> Features:
         else "crest"
         for u, v in peaks
     }
-    avoided = [*kinds, *(each.vertices for each in alone)]
-    kinds |= dict.fromkeys(_crests(a, b, avoided, COUNT - len(kinds)), "crest")
+    kinds |= dict.fromkeys(_crests(a, b, list(kinds), alone), "crest")
 
     def prominence(pair: tuple[int, int]) -> float:
         ours, theirs = (a.depth, b.depth) if kinds[pair] == "pit" else (a.height, b.height)
@@ -242,13 +241,13 @@ def _is_worn_off(own: _Relief, other: _Relief, cusp: int) -> bool:
 
 
 def _crests(
-    a: _Relief, b: _Relief, avoided: list[tuple[int, int]], count: int
+    a: _Relief, b: _Relief, found: list[tuple[int, int]], alone: tuple[LoneFeature, ...]
 ) -> list[tuple[int, int]]:
-    """Return the places that are most convex on both, away from `avoided` and from one another."""
+    """Return the places that are most convex on both, away from the others and from one another."""
     ours, theirs = np.flatnonzero(a.usable), np.flatnonzero(b.usable)
     pairs = np.vstack(
         [
-            np.array(avoided, np.int64).reshape(-1, 2),
+            np.array(found, np.int64).reshape(-1, 2),
             np.column_stack([ours, a.targets[ours]]),
             np.column_stack([b.targets[theirs], theirs]),
         ]
@@ -259,10 +258,13 @@ def _crests(
         ((heights > 0).all(axis=0) & a.usable[pairs[:, 0]] & b.usable[pairs[:, 1]])[order]
     ]
     places = np.hstack([a.points[pairs[:, 0]], b.points[pairs[:, 1]]]) / np.sqrt(2)
-    taken = list(range(len(avoided)))
+    for u, v in (each.vertices for each in alone):
+        place = np.append(a.points[u], b.points[v]) / np.sqrt(2)
+        order = order[np.linalg.norm(places[order] - place, axis=1) > _CLEAR]
+    taken = list(range(len(found)))
     for spacing in (_CREST_SPACING, NEAR):
-        _take_apart(taken, places, order, spacing, count + len(avoided) - len(taken))
-    return [(u, v) for u, v in pairs[taken[len(avoided) :]].tolist()]
+        _take_apart(taken, places, order, spacing, COUNT - len(taken))
+    return [(u, v) for u, v in pairs[taken[len(found) :]].tolist()]
 
 
 def _take_apart(taken: list[int], points: Floats, order: Ints, spacing: float, most: int) -> None:
