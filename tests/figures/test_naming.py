@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from cwviewer.figures.lettering import write_line
 from cwviewer.figures.naming import Naming
 from cwviewer.figures.style import LIGHT, styled
-from cwviewer.files.specimen_table import read_specimen_table
+from cwviewer.files.specimen_table import read_tables
 
 
 def test_genera_and_species_are_italic_and_nothing_else_is(tmp_path):
@@ -15,7 +15,8 @@ def test_genera_and_species_are_italic_and_nothing_else_is(tmp_path):
         "a,Galagidae,Galago senegalensis,gum\n"
         "b,Adapidae,cf. Adapis sp.,leaves\nc,,Lemuridae,\nd,,,\n"
     )
-    naming = Naming.of(read_specimen_table(tmp_path / "t.csv", list("abcd")), "Taxon")
+    (table,) = read_tables(tmp_path / "t.csv", list("abcd")).values()
+    naming = Naming.of(table, "Taxon")
     assert [naming.text(name) for name in "ad"] == ["Galago senegalensis", "d"]
     assert naming.finest == {"a": "Galagidae", "b": "Adapidae"}
     styles = [naming.style(t) for t in ("Galago senegalensis", "Galagidae", "Lemuridae", "gum")]
