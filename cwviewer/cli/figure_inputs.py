@@ -103,7 +103,7 @@ def collection_recipe(arguments: Namespace, study: Study) -> Recipe:
         views.atlas_groups = _two_groups(study, views.group, arguments.between)
     if arguments.measure:
         measure = named_column(study, arguments.measure, "--measure")
-        views.measured = study.measure().column(measure).name
+        views.measured = views.gallery_paint = study.measure().column(measure).name
     if arguments.against:
         views.measured_against = named_column(study, arguments.against, "--against")
     if arguments.axes:

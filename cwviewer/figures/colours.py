@@ -25,6 +25,7 @@ _OWN_MAPS = {
     "signed": ("#2f6fd6", "#8fbcf2", "#fafafa", "#f9ae7c", "#dd4426"),
     "density": ("#c3d8f7", "#e6e8ea", "#fbf0d2", "#ffd24d"),
     "alike": ("#00a07a", "#6fd0a8", "#cfe8cf", "#f1ecdf"),
+    "compass": ("#f0706a", "#f5c04a", "#7fcf6a", "#4cc9d4", "#6f8ff0", "#d884e0", "#f0706a"),
     "cost": ("#fbfaf7", "#f6d3c0", "#e58bb0", "#9b3fb5"),
 }
 
