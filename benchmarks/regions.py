@@ -1,13 +1,13 @@
 """Regions and lengths carried from examples, and teeth found in jaws.
 
-python benchmarks/regions.py [molars] [arches] [clicks]
+python benchmarks/regions.py [molars] [arches] [single] [clicks]
 """
 
 import os
 import sys
 import tempfile
 import time
-from itertools import combinations
+from itertools import combinations, permutations
 from pathlib import Path
 
 import numpy as np
@@ -115,6 +115,24 @@ def arches():
         print(f"{marked[~right].sum():.0f} wrong and {marked[right].sum():.0f} right")
 
 
+def single():
+    """Each arch from each other one alone, which gives enough wrong numbers to count."""
+    teeth = []
+    for (path, truth), (example, known) in permutations(_arches(), 2):
+        study = Study(Project([path, example]))
+        study.add_regions(
+            "teeth", {example.stem: DATA / "arches" / "labels" / f"{example.stem}.txt"}
+        )
+        regions, areas = study.regions("teeth"), Surface(*read_mesh(path)).face_areas
+        labels, doubts = regions.labels(path.stem), regions.found[path.stem].doubts
+        for k in set(numbers_in(truth)) & set(numbers_in(known)):
+            given = np.bincount(labels, areas * (truth == k)).argmax()
+            teeth.append((overlap(areas, truth, labels, k) > 0.5, (given or k) in doubts))
+    right, marked = np.array(teeth).T
+    print(f"From one example: {right.sum()} of {len(right)} right; marked", end=" ")
+    print(f"{marked[~right].sum()} wrong and {marked[right].sum()} right")
+
+
 def clicks():
     """One click on the middle of the top of each crown, in turn."""
     rows = {True: [], False: []}
@@ -135,6 +153,6 @@ def clicks():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (molars, clicks, arches)}
+    parts = {part.__name__: part for part in (molars, clicks, single, arches)}
     for wanted in sys.argv[1:] or parts:
         parts[wanted]()

@@ -85,22 +85,21 @@ def genera():
 
 
 def fragments():
-    """Each tooth is broken three ways, and measured among the other seven and not itself."""
+    """Each tooth loses 10%, 20% and 30%, and is measured among the other seven."""
     given, asked = [], 0
     with tempfile.TemporaryDirectory() as folder:
         for name in TEETH:
             others = [MESHES / f"{other}.ply" for other in TEETH if other != name]
             whole = Study(Project([*others, MESHES / f"{name}.ply"])).measure()
             for seed in range(3):
-                piece = break_off(*read_mesh(MESHES / f"{name}.ply"), seed=seed)
+                piece = break_off(*read_mesh(MESHES / f"{name}.ply"), 0.1 * (seed + 1), seed)
                 write_ply(path := Path(folder, f"{name}_{seed}.ply"), piece.vertices, piece.faces)
                 study = Study(Project([*others, path]))
                 study.declare_incomplete(path.stem)
-                for column in ("length", "width", "height"):
-                    asked += 1
-                    if value := study.measure().columns[column].values.get(path.stem):
-                        given.append(100 * abs(value / whole.columns[column].values[name] - 1))
-    print(f"Fragments: {len(given)} of {asked} extents given, off by {np.round(given, 1)}%")
+                asked += 1
+                if value := study.measure().columns["length"].values.get(path.stem):
+                    given.append(100 * abs(value / whole.columns["length"].values[name] - 1))
+    print(f"Fragments: {len(given)} of {asked} have a length, off by {np.round(given, 1)}%")
 
 
 def speed():

@@ -76,11 +76,7 @@ def test_what_makes_no_sense_is_na_with_the_reason(tmp_path, capsys):
     assert "no crown" in rows["ball"]["missing"]
     assert float(rows["ball"]["length"]) == pytest.approx(2, rel=0.01)
     assert [rows["piece"][column] for column in ("area", "dne", "rfi")] == ["NA"] * 3
-    for column in ("length", "width"):
-        if rows["piece"][column] != "NA":
-            assert float(rows["piece"][column]) == pytest.approx(
-                float(rows["t0"][column]), rel=0.03
-            )
+    assert rows["piece"]["length"] == "NA"
     assert "may lack an end" in rows["piece"]["missing"]
     assert "Reduced" in rows["fine"]["preparation"]
     assert "mix resolutions" in capsys.readouterr().err

@@ -78,19 +78,18 @@ def leaning(axes: Floats, up: Floats, share: float) -> Floats:
     return axes @ Rotation.from_rotvec(share * tilt.as_rotvec()).as_matrix().T
 
 
-def ends_kept(fragment: Surface, whole: Surface) -> list[bool]:
-    """Tell along x, y and z whether a fragment has both ends of the whole specimen it lies on.
+def has_both_ends(fragment: Surface, whole: Surface) -> bool:
+    """Tell whether a fragment has both ends, along x, of the whole specimen that it lies on.
 
     Both stand alike, and the whole has unit area. An end is kept if the fragment lies on it, and
     does not itself end at an open edge there.
     """
-    gaps, kept = KDTree(fragment.vertices).query(whole.vertices)[0], []
-    for ours, theirs in zip(fragment.vertices.T, whole.vertices.T, strict=True):
-        ends = []
-        for own, other in ((ours, theirs), (-ours, -theirs)):
-            margin = _TIP * np.ptp(other)
-            lies_on = np.quantile(gaps[other > other.max() - margin], 0.75) < _SAME_END
-            broken = own[fragment.border].max(initial=-np.inf) > own.max() - margin / 3
-            ends.append(lies_on and own.max() > other.max() - margin and not broken)
-        kept.append(all(ends))
-    return kept
+    gaps = KDTree(fragment.vertices).query(whole.vertices)[0]
+    for sign in (1, -1):
+        own, other = sign * fragment.vertices[:, 0], sign * whole.vertices[:, 0]
+        margin = _TIP * np.ptp(other)
+        lies_on = np.quantile(gaps[other > other.max() - margin], 0.75) < _SAME_END
+        broken = own[fragment.border].max(initial=-np.inf) > own.max() - margin / 3
+        if broken or not lies_on or own.max() < other.max() - margin:
+            return False
+    return True

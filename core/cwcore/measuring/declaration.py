@@ -37,7 +37,7 @@ class SurfaceMeasure:
         "surface" if it is the same in any pose, "axes" if it needs the specimen stood up, and
         "crown" if it also needs an open surface that faces up.
     axis
-        For an extent, the axis along which a fragment must have both its ends.
+        For an extent, the axis along which it is taken.
     by_resolution
         Whether it changes much with the number of faces and with smoothing.
     """

@@ -7,7 +7,7 @@ import numpy as np
 
 from cwcore import CwError, Prepared
 from cwcore.arrays import Floats
-from cwcore.measuring.axes import Outline, axes_about, ends_kept, faces_one_way
+from cwcore.measuring.axes import Outline, axes_about, faces_one_way, has_both_ends
 from cwcore.measuring.catalogue import SURFACE_MEASURES
 from cwcore.measuring.declaration import SurfaceMeasure
 from cwcore.measuring.upright import Upright, at_customary_size, stood_up
@@ -88,7 +88,7 @@ def measure_as_is(
                 continue
             runner.arrays.put(*place, arrays, costly=False)
         standing = Stance(arrays["axes"], BY_FILE, faces_one_way(arrays["facing"]))
-        found[name] = _sensible(arrays, standing, [False] * 3 if name in incomplete else None)
+        found[name] = _sensible(arrays, standing, False if name in incomplete else None)
     return found, failed
 
 
@@ -156,15 +156,18 @@ def _as_is(specimen: Specimen) -> Arrays:
     )
 
 
-def _sensible(arrays: Arrays, standing: Stance, ends: list[bool] | None) -> Measured:
-    """Keep the values that make sense. `ends` are those that an incomplete specimen has kept."""
+def _sensible(arrays: Arrays, standing: Stance, ends: bool | None) -> Measured:
+    """Keep the values that make sense. `ends` says whether an incomplete specimen has both.
+
+    It then has a length. Its width depends too much on its pose: on broken molars, by up to 4.5%.
+    """
     facing = arrays.get("facing")
     tilted = facing is not None and facing[2] < 0.5 * np.linalg.norm(facing)
 
     def objection(measure: SurfaceMeasure) -> str:
-        if ends is not None and measure.axis is None:
+        if ends is not None and measure.axis != 0:
             return INCOMPLETE
-        if ends is not None and measure.axis is not None and not ends[measure.axis]:
+        if ends is False:
             return f"{INCOMPLETE}, and may lack an end"
         if measure.needs == "crown" and not standing.is_crown:
             return NO_CROWN
@@ -178,15 +181,15 @@ def _sensible(arrays: Arrays, standing: Stance, ends: list[bool] | None) -> Meas
     return Measured(values, missing, int(arrays["faces"]), preparation, standing)
 
 
-def _ends(runner: Runner, poses: Poses, standing: Stance, name: str) -> list[bool]:
-    """Tell along each axis whether a fragment has both ends of the specimen it is most like."""
+def _ends(runner: Runner, poses: Poses, standing: Stance, name: str) -> bool:
+    """Tell whether a fragment has both ends of the specimen it is most like."""
     host = poses[name].nearest
     if host not in poses or host in poses.incomplete:
-        return [False] * 3
+        return False
     common = Similarity.of(standing.axes @ poses[name].rotation.T)
 
     def laid(each: str) -> Surface:
         mesh = runner.surface(each)
         return Surface((common @ poses.placement(each, True)).apply(mesh.vertices), mesh.faces)
 
-    return ends_kept(laid(name), laid(host))
+    return has_both_ends(laid(name), laid(host))

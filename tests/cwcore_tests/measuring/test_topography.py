@@ -8,9 +8,10 @@ from scipy.spatial.transform import Rotation
 
 from cwcore import prepare
 from cwcore.measuring.ariadne import BANDWIDTH, curvatures
-from cwcore.measuring.axes import Outline, common_axes
+from cwcore.measuring.axes import Outline, common_axes, has_both_ends
 from cwcore.measuring.catalogue import SURFACE_MEASURES
 from cwcore.measuring.paths import length_of, surface_path
+from cwcore.measuring.regions.labels import centres_of, part
 from cwcore.measuring.upright import Upright, at_customary_size, stood_up
 from cwcore.mesh.sampling import subdivided
 from cwcore.mesh.surface import Surface
@@ -91,6 +92,15 @@ def test_only_larger_meshes_are_brought_to_ten_thousand_faces():
     small = subdivided(tooth(0).surface)
     assert at_customary_size(small) is small
     assert len(at_customary_size(subdivided(small)).faces) == pytest.approx(10_000, abs=2)
+
+
+def test_a_fragment_has_a_length_only_with_both_ends():
+    ball = round_sphere()
+    bone = Surface(ball.vertices * (5, 1, 1), ball.faces).normalized()
+    x, y, _ = (centres_of(bone) / bone.vertices.max(axis=0)).T
+    assert has_both_ends(part(bone, y < 0.5), bone)
+    assert not has_both_ends(part(bone, x < 0.97), bone)
+    assert not has_both_ends(part(bone, x > -0.5), bone)
 
 
 def test_every_face_gets_a_value_to_paint():

@@ -44,7 +44,7 @@ _SAME_PLACE = 0.3  # In pitches.
 _GUM = 0.04  # The best fits on teeth have misfits near 0.06, and those on gum near 0.1.
 _MERIT = 0.008  # A misfit that is smaller by this makes a usual tooth e times as likely.
 _REACH = 0.15  # How far an outline moves to find a crease, as a share of the usual size.
-_SURE = 0.9
+_DOUBT, _ENOUGH = 0.1, 5  # The chance of a wrong number that is marked, given so many examples.
 _WELL_IN_CREASES = 0.95
 _ALIKE = 0.4  # An outline that overlaps the old one less is of something else.
 _IN_CREASES = 0.82  # Of 50 good outlines, 49 have more of their length in creases than this.
@@ -97,17 +97,19 @@ def find_teeth(
     teeth = _with_better_outlines(creases, teeth)
     numbers = np.array([0, *(row.numbers[places[k].rank] for k in chosen)])
     sharp = shares**3 / (shares**3).sum(axis=1, keepdims=True)
+    # From fewer examples the chances are too confident, so a smaller one is marked.
+    doubtful = _DOUBT * min(len(examples) / _ENOUGH, 1)
     sureness, doubts = {}, dict[int, str]()
     for tooth in there:
         chance, doubt = _chance_of_number(row, found, chances, chosen[tooth - 1])
         number = int(numbers[tooth])
         sureness[number] = chance * expected_overlap(mesh.face_areas, sharp[:, tooth], teeth, tooth)
-        if chance < _SURE:
+        if chance < 1 - doubtful:
             doubts[number] = doubt
         elif creases.share_in_creases(teeth == tooth) < _IN_CREASES:
             doubts[number] = "its border may have strayed"
     for rank, number in enumerate(row.numbers):
-        if number not in sureness and chances[found.ranks == rank].sum() > 1 - _SURE:
+        if number not in sureness and chances[found.ranks == rank].sum() > doubtful:
             doubts[number] = "it may be there after all"
     labels = numbers[teeth]
     at_edge = labels[np.isin(mesh.faces, mesh.border).any(axis=1)] * incomplete
