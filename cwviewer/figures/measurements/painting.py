@@ -14,8 +14,7 @@ PAINTED = {name: each for name, each in SURFACE_MEASURES.items() if each.faces}
 
 
 def scale_of(what: FaceValues) -> Scale:
-    # Set2 has eight colours, one for each direction.
-    colours = "Set2" if what.circular else "signed" if what.low < 0 else "YlOrRd"
+    colours = "compass" if what.circular else "signed" if what.low < 0 else "YlOrRd"
     return Scale(what.label, colours, what.low, what.high)
 
 

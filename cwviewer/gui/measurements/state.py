@@ -87,7 +87,7 @@ class MeasuredState(QObject):
             return
         options = project.options
         said = project.decisions, project.sides(), project.declared(), options.both_sides
-        drawn = dict(project.landmarks) if options.measures else None, deepcopy(options.measures)
+        drawn = dict(project.landmarks), deepcopy(options.measures)
         inputs = (
             tuple(project.specimens),
             project.settings,
