@@ -13,6 +13,7 @@ from cwviewer.figures.atlas.view import AtlasView
 from cwviewer.figures.collection.groups import GREY, draw_markers
 from cwviewer.figures.collection.ordination import PointPlot
 from cwviewer.figures.collection.plot import font_size, paper, room, shortened
+from cwviewer.figures.legibility import OPTIONAL
 from cwviewer.figures.methods import paragraph
 from cwviewer.figures.methods_of_tests import of_tests
 from cwviewer.figures.naming import Naming
@@ -122,6 +123,7 @@ def _name_tips(ax: Axes, names: list[str], nodes: Floats, naming: Naming) -> Non
                 shortened(name), tuple(nodes[k]), tuple(shifts[side]), textcoords="offset points"
             )
             tag.set(ha="center", va="center", size=size, style=naming.style(name), parse_math=False)
+            tag.set_gid(OPTIONAL)
             tag.set(in_layout=False, path_effects=[withStroke(linewidth=2, foreground=paper())])
 
 
