@@ -50,6 +50,13 @@ def add_parser(subparsers: Any) -> None:
         metavar="DIR",
         help="analyse your landmarks instead: the files of this folder, or those in the project",
     )
+    add(
+        "--missing",
+        choices=("shared", "specimens", "estimate"),
+        help="where some lack a landmark: analyse the shared ones (default), leave out those "
+        "specimens, or estimate it",
+    )
+    add("--without-landmarks", nargs="*", metavar="NAME", help="leave these landmarks out")
     add_independent(parser)
     add("--model", metavar="TERMS", help='fit a model, such as "size + diet" or "size * diet"')
     add("--tree", metavar="FILE", help="allow for this phylogeny, in Newick or NEXUS")
@@ -65,7 +72,7 @@ def run(arguments: Namespace) -> int:
     from cwviewer.study.atlas import exports
 
     # Whatever can be refused is refused before the long wait.
-    inputs = [*([arguments.specimens] if arguments.specimens else []), *arguments.place]
+    inputs = [*arguments.tables, *arguments.place]
     folder = OutputFolder(arguments.out, exports.KIND, inputs)
     folder.require_free([*exports.ALWAYS_WRITTEN, folder.unclaimed(exports.TESTS)])
     if missing := [path for path in arguments.place if not path.is_file()]:
@@ -148,6 +155,10 @@ def _build(study: "Study", arguments: Namespace) -> "Atlas":
             warn(*failures.values())
             if differing := take_in(study.project, sets, folder):
                 warn(f"The files are used. The project keeps your points on {listing(differing)}.")
+        options, without = study.project.options, arguments.without_landmarks
+        if arguments.missing or without is not None:
+            kept = options.without_landmarks if without is None else without
+            study.treat_missing(arguments.missing or options.missing, kept)
         save_study(study)
         if arguments.landmarks:
             atlas = study.landmark_atlas(sets, progress)
@@ -160,7 +171,6 @@ def _build(study: "Study", arguments: Namespace) -> "Atlas":
 def _with_unknowns(
     study: "Study", atlas: "Atlas", paths: list[Path], declared: dict[Path, bool]
 ) -> "Atlas":
-
     for path in paths:
         try:
             with progress_bar() as progress:

@@ -63,8 +63,8 @@ def run(arguments: Namespace) -> int:
     from cwviewer.files.output_folder import OutputFolder
 
     # Whatever can be refused is refused before the long wait.
-    table = [arguments.specimens] if arguments.specimens else []
-    OutputFolder(arguments.out, "analyses", table).require_free(["specimens.csv", "results.xlsx"])
+    folder = OutputFolder(arguments.out, "analyses", arguments.tables)
+    folder.require_free(["specimens.csv", "results.xlsx"])
     study = open_study(arguments)
     apply_design(study, arguments)
     columns = [named_column(study, column, "--group") for column in arguments.group or ()]

@@ -121,6 +121,7 @@ class AtlasState(QObject):
             marks,
             project.views.atlas_unknown,
             project.options.views,
+            (project.options.missing, *project.options.without_landmarks),
         )
 
     def _follow(self) -> None:
