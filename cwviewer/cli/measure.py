@@ -51,7 +51,7 @@ def run(arguments: Namespace) -> int:
     from cwviewer.files.output_folder import OutputFolder
     from cwviewer.study.measurements import exports
 
-    inputs = [arguments.specimens] if arguments.specimens else []
+    inputs = arguments.tables
     OutputFolder(arguments.out, exports.KIND, inputs).require_free([exports.TABLE, exports.METHODS])
     study = open_study(arguments)
     options, of_a_project = study.project.options, study.project.path in _absolute(arguments.folder)

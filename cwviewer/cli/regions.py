@@ -57,7 +57,7 @@ def run(arguments: Namespace) -> int:
     files = label_files(arguments.labels, offered)
     examples = dict(zip(project.add(each.path for each in files), files.values(), strict=True))
     apply_knowledge(study, arguments)
-    inputs = *files.values(), *filter(None, [arguments.specimens])
+    inputs = *files.values(), *arguments.tables
     out = study.output(
         arguments.out,
         exports.REGION_KIND,

@@ -29,6 +29,7 @@ from cwviewer.study.poses.poses import Layer, Poses
 from cwviewer.study.runner import Runner
 
 MOST_PSEUDOLANDMARKS = 1000
+_MOST_IN_A_PROJECT = 150  # Specimens. The estimates of more stay in the cache, or saving is slow.
 
 _UNLIKE = (
     "it is open where the templates are closed, or the reverse, and only like can be compared with "
@@ -139,7 +140,10 @@ def _estimates(
                 template = list(fits)[k]
                 given = templates[template].points, fits[template].guidance
                 tasks[template, name] = Task(carried, (members[template], members[name]), given)
-    made, failed = runner.results("landmarks", tasks, "Carrying landmarks", progress)
+    few = len(members) <= _MOST_IN_A_PROJECT
+    made, failed = runner.results(
+        "landmarks", tasks, "Carrying landmarks", progress, in_project=few
+    )
     fitted: dict[str, dict[str, Estimate]] = {}
     for (template, name), arrays in made.items():
         fit = laid[template, name]
