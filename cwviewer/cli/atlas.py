@@ -106,8 +106,8 @@ def run(arguments: Namespace) -> int:
 
     shares = ", ".join(f"PC{k + 1} {share:.0%}" for k, share in enumerate(atlas.explained[:3]))
     print(f"{len(atlas.members):,} whole specimens at {atlas.points.shape[1]:,} points: {shares}.")
-    if atlas.rim_sentence:
-        print(atlas.rim_sentence)
+    if atlas.points_sentence:
+        print(atlas.points_sentence)
     if broken := [n for k, n in enumerate(atlas.names) if atlas.incomplete[k] > atlas.unknown[k]]:
         print(f"Incomplete, so projected and left out of the tests: {', '.join(broken)}.")
     print(*(f"  {sentence}" for sentence in sentences), sep="\n")

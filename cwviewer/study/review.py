@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from cwcore.arrays import Bools
-from cwviewer.files.notes import listing
 from cwviewer.study.checks.checking import by_specimen, check
-from cwviewer.study.checks.finding import Finding
+from cwviewer.study.checks.finding import Finding, caveat
 from cwviewer.study.pairs.results import ALIGNED, Results
 
 Pair = tuple[str, str]
@@ -58,8 +57,7 @@ class Review:
 
     def caveat(self, names: Iterable[str]) -> str:
         """Return the sentence that a result on these specimens must carry, or else ""."""
-        unchecked = [name for name in names if name in self.suspects]
-        return f"Not yet checked: {listing(unchecked, 4)}." if unchecked else ""
+        return caveat(names, self.suspects)
 
     def __str__(self) -> str:
         lines = [f"Check {name}: {why}" for name, why in self.suspects.items()]

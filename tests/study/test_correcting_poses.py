@@ -58,6 +58,6 @@ def test_a_crown_that_was_cut_high_is_a_member_and_only_what_all_have_is_analyse
     atlas = study.atlas()
     assert not atlas.incomplete.any()
     assert 0.8 < atlas.points.shape[1] / 1000 < 0.98
-    assert "that all have is analysed" in atlas.rim_sentence
+    assert "that all have is analysed" in atlas.points_sentence
     high = atlas.distances[atlas.index("high")]
     assert high[atlas.index("t0")] < high[atlas.index("t2")] / 3

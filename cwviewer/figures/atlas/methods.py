@@ -40,8 +40,9 @@ def of_atlas(atlas: Atlas) -> str:
             f"cwviewer {__version__}, without landmarks. The mesh of {atlas.start} was bent onto "
             "them by closest points in position, normal and curvature, and replaced by the mean, "
             "repeatedly. Each specimen was then fitted from the mean of the five most like it. "
-            f"{points:,} evenly spread points of the mean were analysed. {atlas.rim_sentence}"
-        ).strip()
+            f"{points:,} evenly spread points of the mean were analysed."
+        )
+    text = f"{text} {atlas.points_sentence}".strip()
     if mirrored := int(atlas.mirrored.sum()):
         text += f" The mirror image was used of {counted(mirrored, 'specimen')} of the other side."
     text += (

@@ -26,7 +26,7 @@ from cwviewer.gui.widgets.controls import (
 )
 from cwviewer.gui.widgets.panes import ScenePane
 from cwviewer.gui.widgets.waiting import waiting
-from cwviewer.study.design.design import CAVEAT
+from cwviewer.study.checks.finding import UNCHECKED
 
 _STEPS = 200
 _INVITATION = (
@@ -128,8 +128,8 @@ class AtlasPage(QWidget):
         atlas = topic.view.atlas
         skipped = f"Not in the atlas: {listing(atlas.skipped, 4)}." if atlas.skipped else ""
         self.result.setText(topic.sentence)
-        caveat = "" if CAVEAT in topic.sentence else atlas.response.design.caveat(atlas.names)
-        self.warning.setText(" ".join(filter(None, [caveat, skipped, atlas.rim_sentence])))
+        caveat = "" if UNCHECKED in topic.sentence else atlas.response.design.caveat(atlas.names)
+        self.warning.setText(" ".join(filter(None, [caveat, skipped, atlas.points_sentence])))
         reasons = [f"{name}: {why}" for name, why in {**atlas.checks, **atlas.skipped}.items()]
         self.warning.setToolTip(tooltip("\n".join(reasons[:8])))
         self.warning.setVisible(bool(self.warning.text()))

@@ -146,8 +146,8 @@ class Superimposed:
         return np.flatnonzero(~(self.incomplete | self.unknown))
 
     @property
-    def rim_sentence(self) -> str:
-        """What was left out because not all specimens have it, or "" if nothing was."""
+    def points_sentence(self) -> str:
+        """What to know of the points: what not all specimens have, or the `remark`. May be ""."""
         if self.common is None or self.common.all():
             return self.remark
         mean = self.mean_shape()

@@ -11,6 +11,7 @@ from cwcore import CwError
 from cwviewer.files.notes import listing
 from cwviewer.files.phylogeny import parse_phylogeny, read_phylogeny
 from cwviewer.files.text import fold, quoted
+from cwviewer.study.checks.finding import caveat
 from cwviewer.study.design.formula import Part, expanded, parse_model
 from cwviewer.study.design.tips import NAME, Tips, match_tips
 from cwviewer.study.design.units import EACH, Units, find_units, intraclass, varies_within
@@ -20,8 +21,6 @@ from cwviewer.study.project.table_columns import is_covariate
 
 NONE, AUTO = "none", "auto"
 """As the independent column, these count every specimen, and have the column found."""
-
-CAVEAT = "Not yet checked:"
 
 
 class Model(NamedTuple):
@@ -191,8 +190,7 @@ class Design:
 
     def caveat(self, names: Iterable[str]) -> str:
         """Return the sentence that a result on these specimens must carry, or else ""."""
-        unchecked = [name for name in names if name in self.checks]
-        return f"{CAVEAT} {listing(unchecked, 4)}." if unchecked else ""
+        return caveat(names, self.checks)
 
     def _named(self, part: Part, others: Sequence[str]) -> str:
         try:

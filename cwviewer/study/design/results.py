@@ -10,7 +10,7 @@ from cwcore.analysis.permutation import UntestableError, holm
 from cwcore.analysis.phylogeny import Signal
 from cwcore.analysis.variance import Anova
 from cwviewer.files.notes import listing
-from cwviewer.study.design.design import CAVEAT
+from cwviewer.study.checks.finding import UNCHECKED
 from cwviewer.study.design.samples import Sample
 
 PROCRUSTES_ANOVA, PERMANOVA, ALLOMETRY = "Procrustes ANOVA", "PERMANOVA", "Allometry"
@@ -108,7 +108,7 @@ def sentences_of(tests: Sequence[Tested]) -> list[str]:
 def new_remarks(test: Tested, earlier: Sequence[Tested]) -> list[str]:
     """Return the remarks on a test that no earlier one had, and always that on checks."""
     said = {remark for each in earlier for remark in each.remarks}
-    return [remark for remark in test.remarks if remark not in said or remark.startswith(CAVEAT)]
+    return [remark for remark in test.remarks if remark not in said or remark.startswith(UNCHECKED)]
 
 
 def rows_of_tests(tests: Sequence[Tested]) -> list[list[object]]:
