@@ -5,6 +5,7 @@ aligned    the same by the aligned distance alone
 losses     likewise with 15% and 50% lost, and with crowns that are cut too high
 distances  what each distance of a broken pair has to do with that of the same pair unbroken
 pieces     two incomplete teeth, with much in common and with nothing
+others     how many are found incomplete in collections of other kinds, intact and broken
 crop       each left tooth cropped like its right partner
 speed      a pair with a fragment against a whole pair, alone and in a collection
 
@@ -38,6 +39,8 @@ from cwcore.synthetic.breaking import break_off
 from cwviewer.files.meshes import read_mesh, write_ply
 from cwviewer.study.distances import MEASURES
 from cwviewer.study.pairs.analysis import Analysis
+from cwviewer.study.project.project import Project
+from cwviewer.study.specimen import specimens_in
 from cwviewer.study.study import Study
 
 DATA = Path(os.environ.get("CWVIEWER_DATA", ""))
@@ -214,6 +217,24 @@ def pieces():
     print(f"the two halves of one tooth: {said} of 25 share too little")
 
 
+def others():
+    bones = "femora", "hip_bones", "calcanei", "mandibles"
+    for folder in (*bones, "whole_teeth", "skulls", "nonrigid_world", "shrec07"):
+        paths = {each.name: each.path for each in specimens_in(DATA / folder / "meshes")}
+        poses = Study(Project(paths.values())).poses(jobs=1)
+        text = f"{folder}: {sorted(poses.incomplete)} of {len(poses)} intact"
+        if folder in bones:
+            with TemporaryDirectory() as scratch:
+                for name in (damaged := set(list(paths)[1::4])):
+                    piece = break_off(*read_mesh(paths[name]), 0.3, 0, "end")
+                    paths[name] = Path(scratch, f"{name}.ply")
+                    write_ply(paths[name], piece.vertices, piece.faces)
+                found = set(Study(Project(paths.values())).poses(jobs=1).incomplete)
+            text += f"; {len(found & damaged)} of {len(damaged)} broken are found"
+            text += f", and {len(found - damaged)} others"
+        print(text, flush=True)
+
+
 def crop():
     """The true crown is the example's cut, carried over by the fit of the two whole teeth."""
     with (DATA / "whole_teeth" / "specimens.csv").open(newline="") as file:
@@ -280,7 +301,8 @@ def speed():
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (study, aligned, losses, distances, pieces, crop, speed)}
+    every = study, aligned, losses, distances, pieces, others, crop, speed
+    parts = {part.__name__: part for part in every}
     parser = ArgumentParser(usage=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")
     chosen = parser.parse_args().parts or list(parts)
