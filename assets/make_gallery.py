@@ -9,11 +9,14 @@ import os
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from PIL import Image
 
+from cwviewer import Study, save_figure
 from cwviewer.cli.main import main
+from cwviewer.figures.kept.recipe import COMPOSED, Recipe
 from cwviewer.study.samples import first_pair, sample_folder, sample_landmarks
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
@@ -22,8 +25,14 @@ MOLARS = [sample_folder("molars"), "--specimens", sample_folder("molars") / "spe
 POSES = [
     sample_folder("creatures") / f"synthetic_creature_{p}.ply" for p in ("standing", "trotting")
 ]
+ON_THE_PLATE = [
+    f"synthetic_{each}"
+    for each in ("folivore_1_left", "frugivore_1_left", "insectivore_1_right", "omnivore_1_left")
+]
 FIGURES = {
     "correspondences.png": ["correspondences", *PAIR, "--numbers", "--scale-bar", "--units", "mm"],
+    "features.png": ["features", *PAIR],
+    "plate.png": ["plate", *MOLARS, "--sides", "side", "--units", "mm", "--only", *ON_THE_PLATE],
     "groups.png": ["groups", *PAIR],
     "uniformization.png": ["uniformization", PAIR[0]],
     "good-bad.png": ["good-bad", *PAIR],
@@ -60,6 +69,16 @@ def draw_figures() -> None:
             sys.exit(status)
         if path.suffix == ".png":
             shrink(path)
+
+
+def draw_composed() -> None:
+    study = Study.open(MOLARS[0], MOLARS[2])
+    study.project.options.units = "mm"
+    placed = Recipe("placement", [ON_THE_PLATE[-1]])
+    parts = [placed.as_part([0, 1]), replace(placed, one_scale=True).as_part([2, 3, 4, 5])]
+    path = IMAGES / "gallery-composed.png"
+    save_figure(study, COMPOSED, path, parts=parts, dpi=130, scale_bar=True)
+    shrink(path)
 
 
 def photograph_window() -> None:
@@ -106,3 +125,4 @@ if __name__ == "__main__":
     if sys.platform != "linux" or os.environ.get("DISPLAY"):
         photograph_window()
     draw_figures()
+    draw_composed()

@@ -22,6 +22,10 @@ SIZE = 192, 120
 BARE = Options(
     120, 100, 5, letters=False, titles=False, legend=False, caption=False, colour_bar=False
 )
+TREE = (
+    "(('synthetic folivore':1,'synthetic insectivore':1):1,"
+    "('synthetic frugivore':1,'synthetic omnivore':1):1);"
+)
 PANELS = {"groups": [0, 1, 2, 3, 4, 5, 6, 7], "uniformization": [0, 1, 2], "neighbours": [0, 1, 2]}
 
 
@@ -30,7 +34,8 @@ def recipe_of(kind: str, study: Study) -> Recipe:
         wanted = ("mds", [0], True), ("charts", [0], False), ("morph", [], True)
         return Recipe(kind, parts=[recipe_of(k, study).as_part(*how) for k, *how in wanted])
     names = [path.stem for path in first_pair()]
-    names = study.names[::8] if kind == "plate" else names
+    names = study.names[::8] if kind.endswith("plate") else names
+    study.project.options.tree = TREE * (kind == "phylomorphospace")
     return Recipe(kind, names, panels=PANELS.get(kind, []), transfer=1)
 
 

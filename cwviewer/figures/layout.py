@@ -121,7 +121,7 @@ class _Layout:
                 self._heading(cell, own, self._title(panel, row))
                 if isinstance(panel, PlotPanel):
                     self._plot(cell, panel, row)
-                    if (key := legibility.key_height(cell) / self._em) > _SPARE_FOR_KEY:
+                    if (key := legibility.make_room(cell) / self._em) > _SPARE_FOR_KEY:
                         more[panel] = key
         if len(bands) > len(self._rows):
             self._footer(bands[-1])

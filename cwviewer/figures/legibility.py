@@ -1,5 +1,7 @@
 """Keeping a plot's texts clear of one another and of its edges, once their places are known."""
 
+from itertools import pairwise
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -13,11 +15,12 @@ MOVABLE, OPTIONAL = "movable", "optional"
 """The `gid` of a label that is kept inside its plot, and of one that may also be left out."""
 
 
-def key_height(cell: SubFigure) -> float:
-    """Return the height, in pixels, of the keys that stand above a cell's plots."""
+def make_room(cell: SubFigure) -> float:
+    """Stand crowded names upright. Return the pixels that those and a key above take of a plot."""
     legends = ((ax, ax.get_legend()) for ax in cell.axes)
     boxes = ((ax, legend.get_window_extent()) for ax, legend in legends if legend)
-    return max((box.height for ax, box in boxes if box.y0 >= ax.bbox.y1), default=0)
+    key = max((box.height for ax, box in boxes if box.y0 >= ax.bbox.y1), default=0)
+    return key + max(map(_stand_up, cell.axes), default=0)
 
 
 def fit_axis_labels(cell: SubFigure) -> None:
@@ -53,6 +56,20 @@ def clear_crowded_labels(cell: SubFigure) -> None:
 
 def _flat_axes(cell: SubFigure) -> list[Axes]:
     return [ax for ax in cell.findobj(Axes) if ax.name != "3d"]
+
+
+def _stand_up(ax: Axes) -> float:
+    """Turn slanted names under a plot upright if they are crowded, and return their new height."""
+    labels = ax.get_xticklabels() if ax.axison and ax.name != "3d" else []
+    if not labels or not 0 < labels[0].get_rotation() < 90:
+        return 0
+    if not any(a.get_window_extent().overlaps(b.get_window_extent()) for a, b in pairwise(labels)):
+        return 0
+    pitch = 0.8 * ax.figure.bbox.width * 72 / ax.figure.dpi / (len(labels) + 1)
+    for label in labels:
+        size = min(float(label.get_fontsize()), 0.85 * pitch)
+        label.set(rotation=90, ha="right", va="center", rotation_mode="anchor", fontsize=size)
+    return max(label.get_window_extent().height for label in labels)
 
 
 def _thin_out(axis: Axis) -> None:

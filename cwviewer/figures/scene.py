@@ -17,7 +17,8 @@ _MARGIN = 1.07
 class Body:
     """A mesh with a colour for each vertex, lit fully (1), less, or not at all (0).
 
-    `squares` are checkerboard coordinates, (n, 2).
+    `squares` are checkerboard coordinates, (n, 2). With `dark_inside`, the back of its faces is
+    dark, so that the hollow of an open crown is not taken for enamel.
     """
 
     vertices: Floats
@@ -27,6 +28,7 @@ class Body:
     opacity: float = 1.0
     squares: Floats | None = None
     lighting: float = 1.0
+    dark_inside: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -142,8 +142,10 @@ class FigureSpec:
 
     def at_one_scale(self) -> "FigureSpec":
         """Return the figure with all pictures that have a true size drawn at one scale."""
-        if len(sized := [p for p in self.pictures if p.scene.unit]) < 2:
+        sized = [panel for panel in self.pictures if panel.scene.unit]
+        if len(sized) < 2 or (sized[0].sized_with and len({p.sized_with for p in sized}) == 1):
             return self
         group = object()
         new: dict[Panel, Panel] = {p: replace(p, sized_with=group) for p in sized}
-        return replace(self, rows=tuple(tuple(new.get(p, p) for p in row) for row in self.rows))
+        rows = tuple(tuple(new.get(panel, panel) for panel in row) for row in self.rows)
+        return replace(self, rows=rows, caption=f"{self.caption} All are at one scale.".strip())

@@ -1,5 +1,6 @@
 """The scene of one specimen by itself, at a known size."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,10 +28,8 @@ def specimen_scene(surface: Surface, rotation: Floats, painting: Painting | None
     points -= (points.min(axis=0) + points.max(axis=0)) / 2
     faces = surface.faces[:, ::-1] if np.linalg.det(rotation) < 0 else surface.faces
     normals, (across, up) = surface.vertex_normals @ rotation.T, points[:, :2].max(axis=0).tolist()
+    body = Body(points, faces, normals, _ON_PAPER, dark_inside=len(surface.open_edges) > 0)
     if painting is None:
-        return Scene(
-            (Body(points, faces, normals, _ON_PAPER * relief(surface)),), (across, up), unit=unit
-        )
-    colours = painting.scale.colours(painting.values)
-    body = Body(points, faces, normals, colours, lighting=UNDER_VALUES)
+        return Scene((replace(body, colours=_ON_PAPER * relief(surface)),), (across, up), unit=unit)
+    body = replace(body, colours=painting.scale.colours(painting.values), lighting=UNDER_VALUES)
     return Scene((body,), (across, up), scale=painting.scale, unit=unit)

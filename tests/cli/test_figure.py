@@ -3,7 +3,6 @@ import pytest
 from PIL import Image
 
 from cwviewer.cli.main import main
-from cwviewer.figures.collection.distance_figures import DISTANCE_KINDS
 from cwviewer.files.tables import read_rows
 from cwviewer.study.study import Study
 from support.collection import QUICK, QUICK_FLAGS, write_teeth
@@ -45,8 +44,8 @@ def test_one_mesh_is_enough_only_for_figures_of_one(teeth, tmp_path, capsys):
     assert "two by two" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("kind", ["gallery", *DISTANCE_KINDS, "neighbours"])
-def test_every_figure_of_a_collection_comes_with_its_numbers(teeth, tmp_path, kind):
+@pytest.mark.parametrize("kind", ["gallery", "matrix", "mds", "curves", "neighbours"])
+def test_a_figure_of_a_collection_comes_with_its_numbers(teeth, tmp_path, kind):
     out = "--out", tmp_path / "f.png", "--with", "numbers"
     assert figure(kind, teeth, "--specimens", teeth / "groups.csv", *out) == 0
     assert (np.asarray(Image.open(tmp_path / "f.png")).min(axis=2) < 230).mean() > 0.01

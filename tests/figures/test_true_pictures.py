@@ -7,17 +7,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 from scipy.spatial.transform import Rotation
 
+import cwviewer
 from cwcore import Landmarks
 from cwcore.analysis.permutation import UntestableError
 from cwcore.mesh.surface import Surface
+from cwviewer.cli.compare import summary
 from cwviewer.cli.main import main
 from cwviewer.figures import bars, layout
 from cwviewer.figures.catalogue import COLLECTION_KINDS, PAIR_KINDS
 from cwviewer.figures.collection.distance_figures import DISTANCE_KINDS
+from cwviewer.figures.collection.distance_plots import PLOTS
 from cwviewer.figures.collection.portraits import Portraits
+from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.export import to_image
 from cwviewer.figures.kept.collections import collection_view
 from cwviewer.figures.kept.composing import pieces
@@ -25,10 +30,13 @@ from cwviewer.figures.kept.drawing import Maker
 from cwviewer.figures.kept.pairs import pair_view
 from cwviewer.figures.kept.recipe import Recipe, kept_recipes
 from cwviewer.figures.methods import landmark_origins
+from cwviewer.figures.pair.view import PairView
 from cwviewer.figures.spec import LabelPanel, Options, PlotPanel, ScenePanel
 from cwviewer.files.meshes import write_ply
+from cwviewer.study.overview import Overview
+from cwviewer.study.pairs.pair import Pair
 from cwviewer.study.study import Study
-from support.collection import QUICK, tooth
+from support.collection import QUICK, invented_results, tooth
 
 SIZES = {"small": 0.05, "middling": 0.1, "large": 0.18}
 """The root mean square radius of each group's teeth, in cm."""
@@ -232,8 +240,8 @@ def test_kept_figures_are_composed_and_follow_a_correction(study, tmp_path, caps
 
     plate = "--only", "small_0", "large_1", "--views", "occlusal", "End 1"
     assert command("plate", *plate, "--keep", "Plate 1", out="f.png") == 0
-    assert command("pca", "--keep", "PCA") == 0
-    assert command("composed", "--row", "PCA:a", "--row", "Plate 1:b", "--keep", "Fig. 3") == 0
+    assert command("gallery", "--keep", "All") == 0
+    assert command("composed", "--row", "All:a", "--row", "Plate 1:b", "--keep", "Fig. 3") == 0
     assert command("plate", "--views", "buccal") == 2
     assert "Choose from Occlusal, Side 1" in capsys.readouterr().err
 
@@ -252,10 +260,46 @@ def test_kept_figures_are_composed_and_follow_a_correction(study, tmp_path, caps
     assert command("kept", out="all") == 3
     assert "Gone was not drawn" in capsys.readouterr().err
     assert sorted(p.name for p in (tmp_path / "all").iterdir()) == [
+        "All.svg",
         "Fig. 3.svg",
-        "PCA.svg",
         "Plate 1.png",
     ]
-    assert "incomplete" not in (tmp_path / "f.svg").read_text("utf-8")
+    assert ">incomplete<" not in (tmp_path / "f.svg").read_text("utf-8")
     assert ">incomplete<" in (tmp_path / "all" / "Fig. 3.svg").read_text("utf-8")
     assert Image.open(tmp_path / "all" / "Plate 1.png").width == round(180 / 25.4 * 40)
+
+
+def test_a_kept_figure_of_project_format_3_is_read_and_what_is_damaged_is_passed_over(study):
+    stored = {
+        "kind": "surfaces",
+        "specimens": ["small_0"],
+        "look": {"flat": 1.0, "mode": "no such mode"},
+        "cameras": [[0.0]],
+        "numbers": "yes",
+        "printing": {"width": 85.0, "dpi": "many", "scale_bar": True},
+    }
+    recipe = Recipe.of(stored)
+    assert recipe.options(study.project) == Options(width=85, scale_bar=True, units="cm")
+    (panel,) = Maker(study).figure(recipe).pictures
+    assert np.ptp(panel.scene.bodies[0].vertices[:, 2]) < 1e-9
+    assert panel.scene.unit is None  # A disk has no true size.
+
+
+def test_a_fragment_is_nobodys_nearest_by_a_wasserstein_distance():
+    results = invented_results(list("abcd"), [[0], [1], [5], [0.4]], declared={"d": True})
+    view = CollectionView(None, Overview.of(results), "aligned_distance", {}, marked=True)
+    for measure, expected in (("aligned_distance", "ddba"), ("conformal_wasserstein", "baba")):
+        plot = PLOTS["matrix"].draw(Figure(), replace(view, measure=measure))
+        nearest = {
+            plot.names[row]: plot.names[k] for k, row in plot.ax.lines[0].get_xydata().astype(int)
+        }
+        assert "".join(nearest[name] for name in "abcd") == expected
+
+
+def test_a_pair_with_a_fragment_says_not_to_trust_its_wasserstein_distances(study):
+    a, b = (study.prepared(name) for name in ("small_0", "small_2"))
+    result = cwviewer.compare(a, b, guidance=cwviewer.Guidance(incomplete=(False, True)))
+    pair = Pair(("whole", "part"), (result.a, result.b), result)
+    spec = PAIR_KINDS["surfaces"].make(PairView.of(pair))
+    for text in (summary(pair), spec.caption, spec.methods):
+        assert "part is incomplete, and by the Wasserstein distances a fragment is near" in text

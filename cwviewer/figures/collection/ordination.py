@@ -109,12 +109,13 @@ def draw_mds_3d(
     ax.set(xlim=limits[0], ylim=limits[1], zlim=limits[2], proj_type="ortho")
     ax.set_box_aspect(spans, zoom=0.92 if min(room(ax)) > 40 * font_size() else 0.8)
     for k, axis in enumerate((ax.xaxis, ax.yaxis, ax.zaxis)):
-        axis.set_label_text(f"MDS {k + 1}\n({ordination.explained[k]:.0%})")
+        parting = " " if k == 2 else "\n"
+        axis.set_label_text(f"MDS {k + 1}{parting}({ordination.explained[k]:.0%})")
         axis.set_rotate_label(False)
-        axis.label.set_rotation(0)
+        axis.label.set_rotation(90 * (k == 2))
         axis.set_pane_color(GREY, 0.06)
         axis.set_tick_params(pad=0, labelsize=0.85 * font_size())
-        axis.labelpad = (1.6 if k < 2 else 2.2) * font_size()
+        axis.labelpad = (1.6 if k < 2 else 0.3) * font_size()
     ax.locator_params(nbins=4)
     return PointPlot(ax, names, points, labels)
 

@@ -13,7 +13,7 @@ from cwviewer.figures.naming import Naming
 from cwviewer.figures.spec import BLANK, FigureSpec, LabelPanel, Panel, PlotPanel
 
 _PLOT_SHARE = 2.0  # A plot needs about twice the width of a picture beside it.
-_ALONE = 0.5  # The height of a plot that is left the whole width, as a share of that.
+_ALONE, _BESIDE = 0.5, 0.7  # A plot's height over its width, alone in a row and beside another.
 T = TypeVar("T")
 
 
@@ -60,7 +60,8 @@ def composed(parts: Sequence[tuple[FigureSpec, bool]]) -> FigureSpec:
             raise CwError("An animation cannot be part of a composed figure.")
         first, *others = spec.rows
         if rows and not (starts_row or LabelPanel in (type(first[0]), type(rows[-1][0]))):
-            first = tuple(_in_company(p) for p in (*rows.pop(), *first) if p is not BLANK)
+            joined = (panel for panel in (*rows.pop(), *first) if panel is not BLANK)
+            first = tuple(_in_company(panel, _BESIDE) for panel in joined)
         rows += [first, *others]
         ends = letter(count), letter((count := count + len(pieces(spec))) - 1)
         spans["–".join(dict.fromkeys(ends))] = spec
@@ -94,7 +95,7 @@ def _own_caption(spec: FigureSpec) -> str:
     return text.strip()
 
 
-def _in_company(panel: Panel) -> Panel:
+def _in_company(panel: Panel, least_shape: float = 0) -> Panel:
     if not isinstance(panel, PlotPanel):
         return panel
-    return replace(panel, share=_PLOT_SHARE)
+    return replace(panel, share=_PLOT_SHARE, shape=max(panel.shape, least_shape))

@@ -56,7 +56,7 @@ def marked_matches(view: PairView) -> str:
     if not len(marked):
         return ""
     lone = int(marked.lone.sum())
-    rings = f" Rings mark {counted(lone, 'feature')} that the other specimen lacks." * bool(lone)
+    rings = " A ring marks a feature that the other specimen lacks." * bool(lone)
     return {
         "spread": f"{counted(len(marked), 'consistent correspondence')}, spread over the surface.",
         "features": f"{len(marked) - lone} matched cusps, crests and pits.{rings}",

@@ -21,6 +21,7 @@ from cwviewer.figures.render.polydata import (
 )
 from cwviewer.figures.scene import Body, Camera, Lines, Markers, Scene
 
+_INSIDE = np.array([0.42, 0.42, 0.43])
 _FAR = 10.0  # Every scene lies well within this of the origin.
 # A low light from the upper left rakes across cusps and crests, as in a published photograph.
 _LIGHTS = (((-0.55, 0.65, 0.75), 0.62), ((0.8, -0.25, 0.5), 0.17), ((0.0, 0.0, 1.0), 0.22))
@@ -171,6 +172,10 @@ class SceneRenderer:
         actor = self._actor("body", index, mesh, body.lighting)
         actor.SetTexture(None if body.squares is None else self._squares)  # type: ignore[arg-type]
         actor.GetProperty().SetOpacity(body.opacity)
+        actor.GetProperty().SetBackfaceCulling(body.dark_inside)
+        if body.dark_inside:
+            inside = coloured_mesh(body.vertices, body.faces, body.normals, _INSIDE)
+            self._actor("insides", index, inside, 0.3).GetProperty().FrontfaceCullingOn()
 
     def _show_markers(self, index: int, markers: Markers) -> None:
         count = len(markers.points)
