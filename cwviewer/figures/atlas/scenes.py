@@ -52,7 +52,7 @@ class ShapeScenes:
     def of(study: Study, atlas: Atlas) -> "ShapeScenes":
         """Return the scenes of a study's atlas, which stand as its gallery does."""
         standing, rotation = Standing(study, study.results(wait=False).poses), None
-        if atlas.start in standing.poses:
+        if atlas.start in standing.poses and standing.reference:
             laid = Similarity.from_matrix(atlas.placements[atlas.index(atlas.start)]).rotation
             camera = next(iter(standing.cameras().values()))
             rotation = camera.axes @ standing.like_model(atlas.start) @ laid.T
