@@ -42,7 +42,6 @@ def add_knowledge(parser: ArgumentParser, remark: str | None = None) -> None:
     add = parser.add_argument_group("what you know", remark).add_argument
     tables = {"type": Path, "dest": "tables", "action": "append", "default": [], "metavar": "TABLE"}
     add("--specimens", help="names and groups, as CSV, TSV or xlsx; may be repeated", **tables)  # type: ignore[arg-type]
-    parser.set_defaults(specimens=None)
     names = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
     add("--sides", metavar="COLUMN", help="the table's column that says left or right")
     add("--both-sides", action="store_true", help="there are lefts and rights: find which")
