@@ -68,6 +68,7 @@ def open_study(arguments: Namespace) -> "Study":
         PROJECT_NAME,
         holds_meshes,
         is_project,
+        likely_tables,
         no_meshes,
         project_for,
         tables_within,
@@ -90,6 +91,9 @@ def open_study(arguments: Namespace) -> "Study":
         project.settings = settings_from(arguments)
         if holds_meshes(first) and not more and project.specimens:
             beside = tables_within(first, project.specimens)
+            if not (arguments.tables or beside or project.table):
+                for path in likely_tables(first, project.specimens):
+                    warn(f"{path} is not used. If it has the groups, give it with --specimens.")
         if backup:
             warn(f"Your work on meshes that left the folder is kept in {backup}.")
     if len(project.specimens) < 2 and not several:

@@ -224,13 +224,13 @@ class Documents(QObject):
                 for remark in project.add_tables(within).remarks:
                     note(remark)
                 self._session.refresh()
-            if not self._open_early_table() and (table := table_in(folders[0])):
+            if not self._open_early_table() and not within and (table := table_in(folders[0])):
                 self._open_table(table)
             if projects:
                 note("These are the meshes alone. Work that was saved is in the folder's project.")
                 offers = ((f"Open {p.name}", partial(self.open, [p])) for p in projects[:3])
                 self._offers = tuple(offers)
-            elif project.table is None and (tables := likely_tables(folders[0], project.names)):
+            elif not project.table and (tables := likely_tables(folders[0], project.specimens)):
                 note("The folder also holds a table. Open it if it gives the specimens' groups.")
                 self._offers = tuple((f"Open {p.name}", partial(self.open, [p])) for p in tables)
 

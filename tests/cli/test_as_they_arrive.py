@@ -107,6 +107,24 @@ def test_tables_and_sheets_are_joined_and_contradictions_are_named(tmp_path):
     assert "named in sheet 3" in said
 
 
+def test_a_table_in_a_zipped_folder_is_read_and_one_of_another_name_is_mentioned(tmp_path, capsys):
+    shutil.copytree(TWELVE / "meshes", folder := tmp_path / "download" / "teeth")
+    shutil.copy(TWELVE / "specimens.csv", folder)
+    zipped = shutil.make_archive(tmp_path / "teeth", "zip", folder.parent)
+    assert len(opened(zipped)[0].labels("genus")) == 12
+    (folder / "specimens.csv").rename(folder / "groups.csv")
+    assert main(["matrix", str(folder), "--out", str(tmp_path / "out"), "--group", "genus"]) == 2
+    assert "groups.csv is not used" in capsys.readouterr().err
+
+
+def test_the_atlas_command_keeps_what_to_do_with_missing_landmarks(tmp_path, capsys):
+    given = "--landmarks", str(TWELVE / "missing_here_and_there"), "--out", str(tmp_path)
+    chosen = "--missing", "estimate", "--without-landmarks", NAMES[0]
+    assert main(["atlas", str(TWELVE / "meshes"), *given, *chosen, *QUICK_FLAGS]) == 0
+    assert "12 whole specimens at 14 points" in capsys.readouterr().out
+    assert Study.open(tmp_path / "collection.cwproject").landmark_atlas().points.shape[1] == 14
+
+
 def test_landmarks_that_some_lack_are_left_out_or_estimated():
     study = opened(TWELVE / "meshes", TWELVE / "specimens.csv")[0]
     with collected_notes():
@@ -118,7 +136,7 @@ def test_landmarks_that_some_lack_are_left_out_or_estimated():
     study.treat_missing("estimate")
     atlas = study.landmark_atlas()
     assert atlas.points[atlas.members].shape == (12, 15, 3)
-    assert atlas.anova(genera).r_squared == pytest.approx(0.92, abs=0.01)  # As with all points.
+    assert atlas.anova(genera).r_squared == pytest.approx(0.916, abs=0.01)  # With all points.
     study.treat_missing("estimate", [NAMES[0]])
     assert study.landmark_atlas().point_types.names == NAMES[1:]
     study.treat_missing("specimens")

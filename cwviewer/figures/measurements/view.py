@@ -71,7 +71,7 @@ class MeasuredView:
             return ""
         usual = max(sorted(set(reasons)), key=reasons.count)
         count = f"{len(reasons):,} of {len(self.found.names):,}"
-        return f"No value for {count}{', mostly' * (len(set(reasons)) > 1)} because {usual}."
+        return f"No value for {count}. The{' usual' * (len(set(reasons)) > 1)} reason: {usual}."
 
 
 def axes_on_offer(

@@ -28,14 +28,14 @@ def remedies_for(session: Session, overview: Overview, finding: Finding) -> list
         side = "right" if project.sides().get(name) == "left" else "left"
         return [_deciding(session, name, f"It is a {side} one", side=side)]
     found: list[Remedy] = []
+    remove: Remedy = "Remove it", partial(remove_specimen, session, name)
     if finding.landmarks:
         sets = {name: finding.landmarks}
         found = [("Put them right", partial(set_landmarks, session, "reorder landmarks", sets))]
     elif finding.kind == "pose":
-        found = turns(session, overview, name)[:1]
+        found = turns(session, overview, name)[:1] + [remove] * (name in overview.incomplete)
     elif finding.kind != "unit":
-        found = _pieces(session, overview, name)[:1]
-        found.append(("Remove it", partial(remove_specimen, session, name)))
+        found = [*_pieces(session, overview, name)[:1], remove]
     return [*found, _deciding(session, name, "It looks right", checked=True)]
 
 

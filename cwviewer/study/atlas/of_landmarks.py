@@ -124,7 +124,7 @@ def _what_is_lacking(
 
 
 def _estimated(points: Mapping[str, Floats], poses: Poses) -> dict[str, Floats]:
-    """Return the sets that lack points, completed by the spline that takes the mean onto each."""
+    """Return the sets completed, first from the mean of all and then from their nearest."""
     flips = {name: np.array([-1 if poses[name].mirrored else 1, 1, 1]) for name in points}
     sets = np.array([points[name] * flips[name] for name in points])
     if (present := np.isfinite(sets[..., 0])).all():
@@ -136,7 +136,22 @@ def _estimated(points: Mapping[str, Floats], poses: Poses) -> dict[str, Floats]:
         mean = np.nanmean(laid, axis=0)
     for own, has in zip(sets, present, strict=True):
         own[~has] = spline_weights(mean[has], mean[~has]) @ own[has]
-    return {name: own * flips[name] for name, own in zip(points, sets, strict=True)}
+    return {
+        name: _completed(sets[k], present[k], np.delete(sets, k, axis=0)) * flips[name]
+        for k, name in enumerate(points)
+    }
+
+
+def _completed(points: Floats, present: Bools, shapes: Floats) -> Floats:
+    """Return some points, with those not `present` estimated from the nearest whole `shapes`."""
+    if present.all():
+        return points
+    nearest = shapes[np.argsort(distances_to(shapes, points, present))[:_NEIGHBOURS]]
+    like = fit_similarity(nearest, points, present, scaled=True).apply(nearest).mean(axis=0)
+    shifts = spline_weights(like[present], like[~present]) @ (points - like)[present]
+    completed = points.copy()
+    completed[~present] = like[~present] + shifts
+    return completed
 
 
 def _digitising(atlas: Atlas, errors: Sequence[float]) -> str:
@@ -173,12 +188,7 @@ def landmark_row(
     """Return a specimen as a row. What it lacks is estimated from the nearest whole `shapes`."""
     present = np.isfinite(points[:, 0])
     placement = _on_one_side(points, mirrored)
-    points = placement.apply(np.nan_to_num(points))
-    if not present.all():
-        nearest = shapes[np.argsort(distances_to(shapes, points, present))[:_NEIGHBOURS]]
-        like = fit_similarity(nearest, points, present, scaled=True).apply(nearest).mean(axis=0)
-        shifts = spline_weights(like[present], like[~present]) @ (points - like)[present]
-        points[~present] = like[~present] + shifts
+    points = _completed(placement.apply(np.nan_to_num(points)), present, shapes)
     vertices = (weights @ points).astype(np.float32)
     return Row(name, points, present, vertices, placement, area, mirrored, not present.all())
 

@@ -59,12 +59,12 @@ def of_specimens(poses: Poses) -> Iterator[Finding]:
                 "The label was used."
             )
             yield Finding(name, "side", problem, "Correct it, or see whether the scan is mirrored.")
-        elif pose.incomplete and (pose.turn_lead < SURE or far > _FAR_AS_A_PART):
+        elif pose.incomplete and (not pose.sure or far > _FAR_AS_A_PART):
             problem = (
                 "It was fitted as a fragment, but has no clear place on the others. It may be of "
                 "another kind."
             )
-            yield Finding(name, "pose", problem, "Look at it in the gallery, and pin or turn it.")
+            yield Finding(name, "pose", problem, "Look at it, and turn, pin or remove it.")
         elif not pose.sure:
             turned = pose.turn_lead < SURE
             problem = f"{'Another pose' if turned else 'The other side'} fits it almost as well."

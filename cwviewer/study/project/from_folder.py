@@ -1,7 +1,7 @@
 """Projects made from a folder of meshes: a user's, or one of the bundled samples."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import Path
 
@@ -30,14 +30,23 @@ def table_in(folder: Path) -> Path | None:
     return next(filter(Path.is_file, tables), None)
 
 
-def likely_tables(folder: Path, names: Collection[str]) -> list[Path]:
+def likely_tables(folder: Path, specimens: Sequence[Specimen]) -> list[Path]:
     """Return a folder's tables that are no specimen's landmarks, unless there are over three."""
+    names = {specimen.name for specimen in specimens}
     tables = [
         path
-        for path in sorted(folder.glob("[!.~]*"))
+        for above in _above_all(folder, specimens)
+        for path in sorted(above.glob("[!.~]*"))
         if path.suffix.lower() in (".csv", ".tsv", ".xlsx") and landmark_stem(path) not in names
     ]
     return tables if len(tables) <= 3 else []
+
+
+def _above_all(folder: Path, specimens: Sequence[Specimen]) -> list[Path]:
+    """Return a folder or an unpacked archive, and the folders in it that hold all of its meshes."""
+    root, paths = as_folder(folder).absolute(), [specimen.path for specimen in specimens]
+    inner = (each for each in reversed(paths[0].parents) if root in each.parents)
+    return [root, *(each for each in inner if all(each in path.parents for path in paths))]
 
 
 def sample_project(kind: str, settings: Settings) -> Project:
@@ -65,20 +74,24 @@ def holds_meshes(path: Path) -> bool:
 
 
 def tables_within(folder: Path, specimens: Sequence[Specimen]) -> dict[str, SpecimenTable]:
-    """Return what a download says of its meshes: its manifest, or else its folders' names."""
+    """Return what a download says of its meshes: its manifest, or else its folders' names.
+
+    A table named `specimens` is taken as well.
+    """
     root, names = as_folder(folder), [specimen.name for specimen in specimens]
     places = [through_archives(each.path).parent.parts for each in specimens]
     if all(specimen.path.parent == root.absolute() for specimen in specimens) and root == folder:
         return {}
     found = (p for depth in ("", "*/") for p in sorted(root.glob(depth + MANIFEST)))
+    manifests = [each for each in found if each.suffix.lower() in (".csv", ".xlsx")]
     tables: dict[str, SpecimenTable] = {}
-    for path in (each for each in found if each.suffix.lower() in (".csv", ".xlsx")):
+    for path in (*manifests, *filter(None, map(table_in, _above_all(folder, specimens)))):
         try:
             tables |= read_tables(path, names)
         except FileError as error:
             note(str(error))
     shared = len(list(takewhile(lambda parts: len({*parts}) == 1, zip(*places, strict=False))))
-    if not tables and (depth := max(map(len, places)) - shared):
+    if not (manifests and tables) and (depth := max(map(len, places)) - shared):
         columns = tuple("folder" + f" {k + 1}" * (k > 0) for k in range(depth))
         cells = ((*place[shared:], *[""] * depth)[:depth] for place in places)
         rows = tuple((name, *row) for name, row in zip(names, cells, strict=True))
