@@ -36,6 +36,9 @@ def top_at(user, side, x, y):
 def test_pins_reach_the_view_the_saved_project_and_the_exported_matrix(quick_user, teeth, tmp_path):
     user = quick_user()
     user.drop(teeth[0].parent)
+    user.session.project.decide_specimen("t4", checked=True)  # It is the only one of its species.
+    user.session.refresh()
+    user.wait()
     user.click(user.window.next_step)
     assert user.session.study.results().is_complete()
     user.click_tab(user.window.switch, "Pair")

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.offsetbox import AnnotationBbox, OffsetImage
 from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
 from mpl_toolkits.mplot3d import proj3d  # type: ignore[import-untyped]
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
@@ -59,6 +60,10 @@ class PointPlot(Plot):
         getattr(self._rings, "set_data_3d" if solid else "set_data")(*self._points[chosen].T)
         for tag in self._tags:
             tag.set_text("")
+        places = [tuple(self._points[k]) for k in chosen]
+        for name in self.ax.texts:  # The tag takes the place of a point's own name.
+            if isinstance(name, Annotation) and name.get_gid() == OPTIONAL:
+                name.set_visible(tuple(name.xy) not in places)
         # The upper is named above and the lower below, so that near neighbours stay legible.
         for tag, k, upper in zip(self._tags, chosen, (True, False), strict=False):
             name = shortened(self._names[k])
