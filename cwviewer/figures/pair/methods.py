@@ -110,13 +110,12 @@ def _matches(view: PairView) -> str:
 
 
 def _painted(view: PairView) -> str:
-    """Return what the colours and the shapes mean, among the matches."""
+    """Return what the colours mean, among the matches."""
     sentences = {
         "Each point is coloured by the local distance of its nearest sample's matches, whose mean "
         "over the surface is the Wasserstein distance.": view.paint == "cost",
         "The second surface is coloured by its local distance from the point that is selected on "
         "the first.": view.paint == "alike",
-        f"The surfaces are drawn {view.flat:.0%} of the way to their conformal maps.": view.flat,
     }
     return " ".join(sentence for sentence, applies in sentences.items() if applies)
 

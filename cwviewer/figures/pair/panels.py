@@ -94,6 +94,10 @@ def figure_of(
         naming=view.naming,
     )
     spec = spec.with_caveat("Dashed rings are markers that the surface hides." * ringed)
+    if view.flat:
+        spec = spec.with_caveat(
+            f"The surfaces are drawn {view.flat:.0%} of the way to their conformal maps."
+        )
     if view.look.mode == "difference" and view.look.units:
         spec = spec.with_caveat(f"Gaps are measured with both at the size of {view.title(0)} (A).")
     return spec.with_caveat(fragment_caveat(view.pair))
