@@ -160,7 +160,7 @@ def bump(arguments):
             centres.append(centre)
         study = Study(Project([Path(folder, path.name) for path in paths]))
         atlas = study.atlas(jobs=arguments.jobs)
-    laid = [transformed(c, m) for c, m in zip(centres, atlas.placements, strict=True)]
+    laid = [transformed(c[None], m)[0] for c, m in zip(centres, atlas.placements, strict=True)]
     found = atlas.difference(labels, "plain", "bumped")
     away = np.linalg.norm(found.places - atlas.mean_size * np.mean(laid, axis=0), axis=1)
     peak = np.argmax(np.maximum(found.effect, found.relief_effect))
