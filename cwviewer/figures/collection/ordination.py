@@ -61,9 +61,9 @@ class PointPlot(Plot):
         for tag in self._tags:
             tag.set_text("")
         places = [tuple(self._points[k]) for k in chosen]
-        for name in self.ax.texts:  # The tag takes the place of a point's own name.
-            if isinstance(name, Annotation) and name.get_gid() == OPTIONAL:
-                name.set_visible(tuple(name.xy) not in places)
+        for own in self.ax.texts:  # The tag takes the place of a point's own name.
+            if isinstance(own, Annotation) and own.get_gid() == OPTIONAL:
+                own.set_visible(tuple(own.xy) not in places)
         # The upper is named above and the lower below, so that near neighbours stay legible.
         for tag, k, upper in zip(self._tags, chosen, (True, False), strict=False):
             name = shortened(self._names[k])
