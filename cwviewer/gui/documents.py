@@ -212,7 +212,7 @@ class Documents(QObject):
     def _open_folders(self, folders: list[Path]) -> None:
         paths = [specimen.path for folder in folders for specimen in specimens_in(folder)]
         projects = sorted(folders[0].glob(f"[!.]*{PROJECT_EXTENSION}"))
-        if projects and not paths:
+        if projects and not any(path.parent == folders[0] for path in paths):
             self._open_project(projects[0])
         elif not paths:
             raise no_meshes(folders[0], "it holds no meshes")

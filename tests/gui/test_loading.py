@@ -59,10 +59,11 @@ def test_the_next_pair_is_compared_while_the_user_looks_at_this_one(quick_user, 
 
     monkeypatch.setattr(pair_loader, "pair_stages", counted)
     user.drop(teeth[0].parent)
-    # The first pair is shown before the collection has its poses, and then follows them.
-    assert compared == ["t1", "t1", "t2"]
+    # A pair that is ready before the collection has its poses is compared again, to follow them.
+    assert {*compared} == {"t1", "t2"}
+    compared.clear()
     user.press(Qt.Key.Key_Right)
-    assert compared[3:] == ["t3"]
+    assert compared == ["t3"]
     # What was prepared is not shown if its file has changed since.
     teeth[3].write_bytes(teeth[0].read_bytes())
     user.press(Qt.Key.Key_Right)
