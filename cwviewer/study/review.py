@@ -8,7 +8,8 @@ import numpy as np
 
 from cwcore.arrays import Bools
 from cwviewer.study.checks.checking import by_specimen, check
-from cwviewer.study.checks.finding import Finding, caveat
+from cwviewer.study.checks.finding import Finding
+from cwviewer.study.design.unchecked import caveat
 from cwviewer.study.pairs.results import ALIGNED, Results
 
 Pair = tuple[str, str]

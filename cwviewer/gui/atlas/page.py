@@ -26,7 +26,7 @@ from cwviewer.gui.widgets.controls import (
 )
 from cwviewer.gui.widgets.panes import ScenePane
 from cwviewer.gui.widgets.waiting import waiting
-from cwviewer.study.checks.finding import UNCHECKED
+from cwviewer.study.design.unchecked import UNCHECKED
 
 _STEPS = 200
 _INVITATION = (

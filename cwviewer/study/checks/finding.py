@@ -1,13 +1,9 @@
 """One thing to look at in a collection."""
 
-from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 from cwcore import Landmarks
-from cwviewer.files.notes import listing
-
-UNCHECKED = "Not yet checked:"
 
 Kind = Literal[
     "side", "pose", "stranger", "stand", "copy", "unit", "order", "skipped", "sides", "no pose"
@@ -36,9 +32,3 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.problem} {self.remedy}"
-
-
-def caveat(names: Iterable[str], suspects: Container[str]) -> str:
-    """Return the sentence that a result on these specimens must carry, or else ""."""
-    unchecked = [name for name in names if name in suspects]
-    return f"{UNCHECKED} {listing(unchecked, 4)}." if unchecked else ""

@@ -11,9 +11,9 @@ from cwcore import CwError
 from cwviewer.files.notes import listing
 from cwviewer.files.phylogeny import parse_phylogeny, read_phylogeny
 from cwviewer.files.text import fold, quoted
-from cwviewer.study.checks.finding import caveat
 from cwviewer.study.design.formula import Part, expanded, parse_model
 from cwviewer.study.design.tips import NAME, Tips, match_tips
+from cwviewer.study.design.unchecked import caveat
 from cwviewer.study.design.units import EACH, Units, find_units, intraclass, varies_within
 from cwviewer.study.design.variables import SIZE, Labels, Variable, covariate, logarithm
 from cwviewer.study.project.project import Project

@@ -10,8 +10,8 @@ from cwcore.analysis.permutation import UntestableError, holm
 from cwcore.analysis.phylogeny import Signal
 from cwcore.analysis.variance import Anova
 from cwviewer.files.notes import listing
-from cwviewer.study.checks.finding import UNCHECKED
 from cwviewer.study.design.samples import Sample
+from cwviewer.study.design.unchecked import UNCHECKED
 
 PROCRUSTES_ANOVA, PERMANOVA, ALLOMETRY = "Procrustes ANOVA", "PERMANOVA", "Allometry"
 SIGNAL = "Phylogenetic signal"
