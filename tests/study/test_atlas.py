@@ -186,6 +186,8 @@ def test_landmarks_are_mirrored_matched_by_name_and_may_be_missing(files, tmp_pa
     sets["t2"] = replace(sets["t2"], points=np.vstack([[np.nan] * 3, sets["t2"].points[1:]]))
     sets["t7"] = replace(sets["t6"], names=("tip", *sets["t6"].names[:-1]))
     study = Study(Project(files, QUICK))
+    assert not study.landmark_atlas(sets).incomplete.any()  # The others' first point is left out.
+    study.treat_missing("specimens")
     atlas = study.landmark_atlas(sets)
     assert (atlas.mirrored != atlas.mirrored[0]).tolist() == [False, True] * 3 + [False]
     assert (np.flatnonzero(atlas.incomplete).tolist(), list(atlas.skipped)) == ([2], ["t7"])
