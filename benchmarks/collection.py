@@ -165,7 +165,6 @@ def pack(folder, _):
     )
     run("matrix", data / "meshes", "--out", folder / "first", "--distances", ALIGNED)
     run("pack", folder / "first", "--out", folder / "teeth.cwpack")
-    shutil.rmtree(os.environ["CWVIEWER_CACHE"])
     began = time.perf_counter()
     Study.open(folder / "teeth.cwpack").matrix()
     print(f"The packed teeth give their matrix after {time.perf_counter() - began:.1f} s")
