@@ -8,13 +8,14 @@ from pathlib import Path
 from cwcore import CwError
 from cwcore.mesh.crop import cropped_scan
 from cwviewer.cli.progress import progress_bar
+from cwviewer.cli.study_options import specimens_at
 from cwviewer.files.errors import FileError
 from cwviewer.files.meshes import mesh_space, read_mesh, write_ply
 from cwviewer.files.output_folder import OutputFolder
 from cwviewer.study.cropping import Proposal, propose_crops
 from cwviewer.study.project.from_folder import holds_meshes
 from cwviewer.study.project.project import Project
-from cwviewer.study.specimen import Specimen, specimens_in
+from cwviewer.study.specimen import Specimen
 from cwviewer.study.surface_store import SurfaceStore, naming
 
 
@@ -73,8 +74,9 @@ def _targets(paths: list[Path], example: Specimen) -> list[Specimen]:
     """Return the named meshes, and those in the named folders other than the example."""
     files = []
     for path in paths:
-        inside = [each.path for each in specimens_in(path)] if holds_meshes(path) else None
-        others = [path] if inside is None else [p for p in inside if not _same(p, example.path)]
+        others = specimens_at([path])
+        if holds_meshes(path):
+            others = [each for each in others if not _same(each.path, example.path)]
         if not others:
             raise FileError(path, "it holds no meshes to crop", "Choose another folder.")
         files += others

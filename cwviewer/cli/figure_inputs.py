@@ -11,9 +11,9 @@ from cwcore import CwError
 from cwviewer.cli.options import settings_from
 from cwviewer.cli.study_options import (
     apply_knowledge,
-    meshes_at,
     named_column,
     named_specimen,
+    specimens_at,
 )
 from cwviewer.figures.kept.collections import stored_views
 from cwviewer.figures.kept.recipe import Recipe, kept_recipe, kept_recipes
@@ -171,7 +171,7 @@ def _project(paths: list[Path], arguments: Namespace) -> Project:
     project = Project.open(stored[0]) if stored else Project()
     project.settings = settings_from(arguments, project.settings)
     for path in (path for path in paths if path not in stored[:1]):
-        project.add(meshes_at([path]))
+        project.add(specimens_at([path]))
     return project
 
 

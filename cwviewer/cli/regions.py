@@ -4,9 +4,14 @@ from argparse import BooleanOptionalAction, Namespace, _SubParsersAction
 from pathlib import Path
 
 from cwcore.progress import portion
-from cwviewer.cli.options import add_settings, settings_from, whole_number
 from cwviewer.cli.progress import progress_bar
-from cwviewer.cli.study_options import add_knowledge, apply_knowledge, meshes_at, report_specimens
+from cwviewer.cli.study_options import (
+    add_target_arguments,
+    apply_knowledge,
+    report_specimens,
+    specimens_at,
+    study_of_targets,
+)
 
 _NAME = "regions"
 
@@ -27,35 +32,24 @@ def add_parser(commands: _SubParsersAction) -> None:
         metavar="LABELS",
         help="a folder with <name>.txt for each example: a label for each face, and 0 for none",
     )
-    add("targets", type=Path, nargs="+", metavar="TARGET", help="meshes, or folders of them")
-    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     add("--cut", action="store_true", help="also write each region as a mesh, in DIR/cut")
     add(
         "--teeth",
         action=BooleanOptionalAction,
         help="whether the regions are a row of teeth in a jaw (default: told from the examples)",
     )
-    add("--force", action="store_true", help="replace files that were not written by this command")
-    add("--jobs", type=whole_number(1, 1024), metavar="N", help="cores to use (default: all)")
-    add_knowledge(parser)
-    add_settings(parser)
+    add_target_arguments(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> int:
     from cwviewer.study.measurements import exports
     from cwviewer.study.measurements.regions import label_files
-    from cwviewer.study.project.project import Project
-    from cwviewer.study.specimen import Specimen
-    from cwviewer.study.study import Study
 
-    study = Study(project := Project(settings=settings_from(arguments)))
-    study.jobs = arguments.jobs
-    # The targets come first, so that they keep their names where an example has the same.
-    targets = list(dict.fromkeys(each.name for each in project.add(meshes_at(arguments.targets))))
-    offered = [Specimen.from_path(path) for path in meshes_at([arguments.meshes])]
-    files = label_files(arguments.labels, offered)
-    examples = dict(zip(project.add(each.path for each in files), files.values(), strict=True))
+    study = study_of_targets(arguments)
+    targets = study.names
+    files = label_files(arguments.labels, specimens_at([arguments.meshes]))
+    examples = dict(zip(study.project.add(files), files.values(), strict=True))
     apply_knowledge(study, arguments)
     inputs = *files.values(), *arguments.tables
     out = study.output(

@@ -13,6 +13,7 @@ from cwviewer.files.errors import FileError
 
 if TYPE_CHECKING:
     from cwviewer.study.project.work import Tables
+    from cwviewer.study.specimen import Specimen
     from cwviewer.study.study import Study
 
 _ALTERED = {"changed": "changed, so its results are computed again", "missing": "gone missing"}
@@ -34,6 +35,17 @@ def add_study_arguments(parser: ArgumentParser, several: bool = False) -> None:
     add("--jobs", type=whole_number(1, 1024), metavar="N", help="cores to use (default: all)")
     add("--memory", type=whole_number(50, 10**7), metavar="MB", help="for surfaces (default 640)")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
+    add_settings(parser)
+
+
+def add_target_arguments(parser: ArgumentParser) -> None:
+    """Add what the commands that carry something from examples to targets have in common."""
+    add = parser.add_argument
+    add("targets", type=Path, nargs="+", metavar="TARGET", help="meshes, or folders of them")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    add("--force", action="store_true", help="replace files that were not written by this command")
+    add("--jobs", type=whole_number(1, 1024), metavar="N", help="cores to use (default: all)")
+    add_knowledge(parser)
     add_settings(parser)
 
 
@@ -63,15 +75,15 @@ def open_study(arguments: Namespace) -> "Study":
 
     A folder's project is `collection.cwproject` in --out, which `matrix` and `atlas` can share.
     """
-    from cwviewer.files.archives import is_pack
+    from cwviewer.files.archives import is_pack, through_archives
     from cwviewer.study.project.from_folder import (
         PROJECT_NAME,
         holds_meshes,
         is_project,
-        likely_tables,
         no_meshes,
         project_for,
         tables_within,
+        unread_tables,
     )
     from cwviewer.study.project.project import Project
     from cwviewer.study.study import Study
@@ -86,13 +98,13 @@ def open_study(arguments: Namespace) -> "Study":
         project.settings = settings_from(arguments, project.settings)
     else:
         project, backup = project_for(
-            meshes_at([first, *more]) if several else first, arguments.out
+            specimens_at([first, *more]) if several else first, arguments.out
         )
         project.settings = settings_from(arguments)
         if holds_meshes(first) and not more and project.specimens:
-            beside = tables_within(first, project.specimens)
-            if not (arguments.tables or beside or project.table):
-                for path in likely_tables(first, project.specimens):
+            beside = tables_within(first, project)
+            if not (arguments.tables or project.table):
+                for path in map(through_archives, unread_tables(first, project.specimens, beside)):
                     warn(f"{path} is not used. If it has the groups, give it with --specimens.")
         if backup:
             warn(f"Your work on meshes that left the folder is kept in {backup}.")
@@ -107,17 +119,25 @@ def open_study(arguments: Namespace) -> "Study":
     return study
 
 
-def meshes_at(paths: Sequence[Path]) -> list[Path]:
+def study_of_targets(arguments: Namespace) -> "Study":
+    """Return a study of the targets. Examples are added later, so the targets keep their names."""
+    from cwviewer.study.project.project import Project
+    from cwviewer.study.study import Study
+
+    study = Study(Project(specimens_at(arguments.targets), settings_from(arguments)))
+    study.jobs = arguments.jobs
+    return study
+
+
+def specimens_at(paths: Sequence[Path]) -> list["Specimen"]:
     """Return the meshes among some paths, and those that lie in the folders among them."""
     from cwviewer.study.project.from_folder import holds_meshes
-    from cwviewer.study.specimen import specimens_in
+    from cwviewer.study.specimen import Specimen, specimens_in
 
-    files = [
-        [s.path for s in specimens_in(path)] if holds_meshes(path) else [path] for path in paths
-    ]
-    if [] in files:
-        raise FileError(paths[files.index([])], "it holds no meshes", "Choose another folder.")
-    return [path for group in files for path in group]
+    found = [specimens_in(p) if holds_meshes(p) else [Specimen.from_path(p)] for p in paths]
+    if [] in found:
+        raise FileError(paths[found.index([])], "it holds no meshes", "Choose another folder.")
+    return [specimen for group in found for specimen in group]
 
 
 def apply_knowledge(study: "Study", arguments: Namespace, beside: "Tables | None" = None) -> None:

@@ -5,13 +5,12 @@ from pathlib import Path
 
 from cwcore import Landmarks
 from cwcore.progress import portion
-from cwviewer.cli.options import add_settings, settings_from, whole_number
 from cwviewer.cli.progress import progress_bar
 from cwviewer.cli.study_options import (
-    add_knowledge,
+    add_target_arguments,
     apply_knowledge,
-    meshes_at,
     report_specimens,
+    study_of_targets,
     warn,
 )
 from cwviewer.files.errors import FileError
@@ -24,7 +23,6 @@ from cwviewer.study.landmarks.placing import is_template
 from cwviewer.study.project.from_folder import holds_meshes, is_project
 from cwviewer.study.project.project import Project
 from cwviewer.study.specimen import Specimen, specimens_in
-from cwviewer.study.study import Study
 
 
 def add_parser(commands: _SubParsersAction) -> None:
@@ -48,26 +46,21 @@ def add_parser(commands: _SubParsersAction) -> None:
         help="its landmarks in any format, or a folder of files named as the meshes are, "
         "or a project or a pack that has both",
     )
-    add("targets", type=Path, nargs="+", metavar="TARGET", help="meshes, or folders of them")
-    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     add("--estimate-missing", action="store_true", help="estimate the points that are broken off")
-    add("--force", action="store_true", help="replace files that were not written by this command")
-    add("--jobs", type=whole_number(1, 1024), metavar="N", help="cores to use (default: all)")
-    add_knowledge(parser)
-    add_settings(parser)
+    add_target_arguments(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> int:
-    study = Study(project := Project(settings=settings_from(arguments)))
-    # The targets come first, so that they keep their names where a template has the same.
-    targets = {each.name: each.path for each in project.add(meshes_at(arguments.targets))}
+    study = study_of_targets(arguments)
+    project = study.project
+    targets = {each.name: each.path for each in project.specimens}
     given, stored = {}, {}
     if is_project(arguments.landmarks):
         stored = _stored_templates(arguments.landmarks, project)
     else:
         given = _template_files(arguments.source, arguments.landmarks)
-    sources = dict(zip(project.add(each.path for each in given), given.values(), strict=True))
+    sources = dict(zip(project.add(given), given.values(), strict=True))
     apply_knowledge(study, arguments)
     clash: Clash = "replace" if arguments.force else "refuse"
     out = study.output(
@@ -85,8 +78,11 @@ def run(arguments: Namespace) -> int:
         # A file that is named outright is a template, whoever placed its points.
         project.landmarks = {name: accepted(marks) for name, marks in project.landmarks.items()}
         project.landmarks |= stored
-        how = {"estimate_missing": arguments.estimate_missing, "jobs": arguments.jobs}
-        placed = study.landmarks(names=list(targets), progress=portion(progress, 0.1, 1), **how)
+        placed = study.landmarks(
+            names=list(targets),
+            estimate_missing=arguments.estimate_missing,
+            progress=portion(progress, 0.1, 1),
+        )
     warn(*(f"{name} is no template: {reason}" for name, reason in unread.items()))
     report_specimens(study, placed.skipped)
     if not placed.landmarks:

@@ -10,6 +10,7 @@ import stat
 import tempfile
 import time
 import zipfile
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -66,6 +67,17 @@ def through_archives(path: Path) -> Path:
         if folder in _sources:
             return through_archives(_sources[folder]) / path.relative_to(folder)
     return path
+
+
+def folders_above(path: Path, top: Path) -> Iterator[Path]:
+    """Yield the folders that hold a file, up to `top`, going on from any archive that it is in."""
+    for folder in path.parents:
+        yield folder
+        if folder == top:
+            return
+        if folder in _sources:
+            yield from folders_above(_sources[folder], top)
+            return
 
 
 def located(path: Path) -> Path:

@@ -79,7 +79,7 @@ class SpecimenTable:
             "Left unlabelled, as the table's rows are ambiguous for": self.ambiguous,
             "No mesh for the table's": self.unmatched_rows,
         }
-        unmatched = [f"{kind}: {', '.join(names)}." for kind, names in kinds.items() if names]
+        unmatched = [f"{kind}: {listing(names, 30)}." for kind, names in kinds.items() if names]
         return [
             *self.notes,
             *unmatched,
@@ -108,14 +108,19 @@ def is_blank(cell: str) -> bool:
     return cell.lower() in _UNKNOWN
 
 
-def read_tables(path: Path | str, names: Sequence[str]) -> dict[str, SpecimenTable]:
-    """Read CSV, TSV or xlsx, and return each sheet that has any of these names, by its title."""
+def read_tables(
+    path: Path | str, names: Sequence[str], meshes: Sequence[Path] = ()
+) -> dict[str, SpecimenTable]:
+    """Read CSV, TSV or xlsx, and return each sheet that has any of these names, by its title.
+
+    `meshes` are the specimens' files, whose folders show which row of a manifest is theirs.
+    """
     if not names:
         raise FileError(path, "there are no specimens to match it to", "Open the meshes first.")
     wanted, file = {loosest(name) for name in names}, Path(path).name
     for grids in _readings(path):
         tables, notes, errors = {}, [], []
-        for k, grid in enumerate(as_specimen_rows(grid, names) for grid in grids):
+        for k, grid in enumerate(as_specimen_rows(grid, names, meshes) for grid in grids):
             title = f"sheet {k + 1} of {file}" if len(grids) > 1 else file
             key, hits = _name_column(grid, wanted)
             try:

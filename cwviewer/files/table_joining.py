@@ -1,6 +1,6 @@
 """Joining tables of specimens by name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from cwviewer.files.name_matching import loosest
@@ -12,6 +12,15 @@ from cwviewer.files.text import fold, quoted
 def read_specimen_table(path: Path | str, names: Sequence[str]) -> SpecimenTable:
     """Read CSV, TSV or xlsx, with its sheets joined. The `names` show which column is theirs."""
     return joined(read_tables(path, names), names)
+
+
+def titled_apart(files: Iterable[Mapping[str, SpecimenTable]]) -> dict[str, SpecimenTable]:
+    """Return the tables of several files by title. A title that is taken gets its file's number."""
+    tables: dict[str, SpecimenTable] = {}
+    for k, sheets in enumerate(filter(None, files), 1):
+        for title, table in sheets.items():
+            tables[title if tables.get(title, table) == table else f"{title} ({k})"] = table
+    return tables
 
 
 def joined(

@@ -15,7 +15,8 @@ from cwviewer.files.landmarks import LANDMARK_EXTENSIONS, landmark_stem, read_la
 from cwviewer.files.meshes import MESH_EXTENSIONS
 from cwviewer.files.notes import collected_notes, note
 from cwviewer.files.project_file import PROJECT_EXTENSION
-from cwviewer.files.specimen_table import TABLE_EXTENSIONS, SpecimenTable, read_tables
+from cwviewer.files.specimen_table import TABLE_EXTENSIONS, SpecimenTable
+from cwviewer.files.table_joining import titled_apart
 from cwviewer.gui.pair.landmark_editor import LandmarkEditor
 from cwviewer.gui.state import recent
 from cwviewer.gui.state.session import Notice, Session
@@ -26,11 +27,11 @@ from cwviewer.study.project.choices import chosen_pair
 from cwviewer.study.project.from_folder import (
     holds_meshes,
     is_project,
-    likely_tables,
     no_meshes,
     sample_project,
     table_in,
     tables_within,
+    unread_tables,
 )
 from cwviewer.study.project.packing import WITHOUT_SCANS
 from cwviewer.study.project.project import Project
@@ -210,29 +211,37 @@ class Documents(QObject):
             self._session.noticed.emit(Notice(" ".join(sentences)))
 
     def _open_folders(self, folders: list[Path]) -> None:
-        paths = [specimen.path for folder in folders for specimen in specimens_in(folder)]
+        meshes = [specimen for folder in folders for specimen in specimens_in(folder)]
         projects = sorted(folders[0].glob(f"[!.]*{PROJECT_EXTENSION}"))
-        if projects and not any(path.parent == folders[0] for path in paths):
+        if projects and not any(each.path.parent == folders[0] for each in meshes):
             self._open_project(projects[0])
-        elif not paths:
+        elif not meshes:
             raise no_meshes(folders[0], "it holds no meshes")
         elif self.may_discard():
-            project = Project(paths, self._session.project.settings)
+            project = Project(meshes, self._session.project.settings)
             self._replace(project, project.names[:2])
             recent.remember(folders)
-            if within := tables_within(folders[0], project.specimens) if len(folders) == 1 else {}:
-                for remark in project.add_tables(within).remarks:
-                    note(remark)
-                self._session.refresh()
-            if not self._open_early_table() and not within and (table := table_in(folders[0])):
-                self._open_table(table)
+            others = self._open_tables_in(folders)
             if projects:
                 note("These are the meshes alone. Work that was saved is in the folder's project.")
-                offers = ((f"Open {p.name}", partial(self.open, [p])) for p in projects[:3])
-                self._offers = tuple(offers)
-            elif not project.table and (tables := likely_tables(folders[0], project.specimens)):
-                note("The folder also holds a table. Open it if it gives the specimens' groups.")
-                self._offers = tuple((f"Open {p.name}", partial(self.open, [p])) for p in tables)
+            elif others:
+                note("The folder holds a table that is not used. Open it if it gives groups.")
+            offered = projects[:3] or others
+            self._offers = tuple((f"Open {p.name}", partial(self.open, [p])) for p in offered)
+
+    def _open_tables_in(self, folders: list[Path]) -> list[Path]:
+        """Open the tables that came with the meshes of these folders, and return the others."""
+        project = self._session.project
+        if read := titled_apart(tables_within(folder, project) for folder in folders):
+            for remark in project.add_tables(read).remarks:
+                note(remark)
+            self._session.refresh()
+        if self._open_early_table():
+            return []
+        others = unread_tables(folders[0], project.specimens, read)
+        if (table := table_in(folders[0])) and not any(table.name in title for title in read):
+            self._open_table(table)
+        return [path for path in others if path != table]
 
     def _open_meshes(self, paths: list[Path]) -> None:
         session, before = self._session, self._session.project.names
@@ -284,7 +293,7 @@ class Documents(QObject):
         """Load a table. While none of the user's meshes is open, keep it until some are."""
         project = self._session.project
         try:
-            tables = read_tables(path, project.names)
+            tables = project.read_tables(path)
         except FileError:
             if set(project.names) - set(self._samples) or not path.is_file():
                 raise

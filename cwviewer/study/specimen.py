@@ -1,7 +1,8 @@
 """A specimen, and the specimens in a folder."""
 
 import re
-from collections.abc import Container
+from collections import defaultdict
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, count
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 from cwcore.mesh.crop import Crop
 from cwcore.mesh.repair.pieces import USUAL, Keep
+from cwviewer.files.archives import through_archives
 from cwviewer.files.meshes import MESH_EXTENSIONS, meshes_in
 from cwviewer.files.notes import note
 
@@ -48,13 +50,35 @@ class Member(NamedTuple):
 
 def specimens_in(folder: Path | str) -> list[Specimen]:
     """Return the `meshes_in` a folder or an archive, in natural order."""
-    paths = meshes_in(folder)
-    paths.sort(key=lambda p: (natural_key(p.stem), MESH_EXTENSIONS.index(p.suffix.lower()), p.name))
+    stems = _stems(meshes_in(folder))
+
+    def order(path: Path) -> tuple[object, ...]:
+        return natural_key(stems[path]), MESH_EXTENSIONS.index(path.suffix.lower()), path.name
+
     specimens: dict[str, Specimen] = {}
-    for path in paths:
-        specimen = Specimen.from_path(path).named_apart(specimens)
+    for path in sorted(stems, key=order):
+        specimen = Specimen(_printable(stems[path]), path.absolute()).named_apart(specimens)
         specimens[specimen.name] = specimen
     return list(specimens.values())
+
+
+def _stems(paths: Sequence[Path]) -> dict[Path, str]:
+    """Return each file's stem. One that several folders have gets the folders' names in front.
+
+    If all the files have one stem, as in Lemur/mesh.ply and Indri/mesh.ply, it is dropped.
+    """
+    namesakes, stems = defaultdict(list), {path: path.stem for path in paths}
+    for path in paths:
+        namesakes[path.stem].append(path)
+    for stem, files in namesakes.items():
+        places = [through_archives(file).parent.parts for file in files]
+        if len(set(places)) < 2:
+            continue
+        depth = next(k for k in count(1) if len({p[-k:] for p in places}) == len(set(places)))
+        for file, place in zip(files, places, strict=True):
+            label = "_".join(re.sub(r"(?i)\.zip\Z", "", part) for part in place[-depth:])
+            stems[file] = label if len(namesakes) == 1 or stem in label else f"{label}_{stem}"
+    return stems
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:

@@ -91,7 +91,7 @@ class Study:
         project = project_at(path := Path(path))
         project.settings = settings or project.settings
         tables = [table] if isinstance(table, Path | str) else table or []
-        beside = {} if is_project(path) else tables_within(path, project.specimens)
+        beside = {} if is_project(path) else tables_within(path, project)
         for remark in (
             project.load_table(*tables, beside=beside).remarks if tables or beside else ()
         ):

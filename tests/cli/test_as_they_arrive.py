@@ -1,5 +1,6 @@
 """Downloads, several tables, repeated trials and missing landmarks, as studies really have them."""
 
+import gzip
 import shutil
 import zipfile
 from dataclasses import replace
@@ -13,7 +14,7 @@ from cwviewer.cli.main import main
 from cwviewer.files import limits
 from cwviewer.files.meshes import read_mesh
 from cwviewer.files.notes import collected_notes
-from cwviewer.files.tables import read_rows
+from cwviewer.files.tables import read_rows, write_rows
 from cwviewer.files.workbooks import write_workbook
 from support.cases import CASES, NAMES, POINTS
 from support.collection import QUICK, QUICK_FLAGS
@@ -48,6 +49,36 @@ def test_a_download_opens_as_a_zip_as_folders_and_gathered_with_a_workbook(tmp_p
     assert_is_the_download(opened(tmp_path / "gathered", tmp_path / "m.xlsx")[0])
 
 
+def test_a_manifest_is_found_wherever_it_lies_above_its_meshes(tmp_path):
+    shutil.unpack_archive(DOWNLOAD, download := tmp_path / "deep/in/download")
+    manifest = next(download.glob("*.csv")).rename(download / "Media-Manifest.CSV")
+    assert_is_the_download(opened(tmp_path / "deep")[0])
+
+    header, *rows = read_rows(manifest)
+    for k, part in enumerate((rows[:3], rows[3:])):
+        write_rows(tmp_path / f"{k}/manifest.csv", [header, *part])
+        for row in part:
+            shutil.copytree(next(download.glob(f"Media {row[0]}*")), tmp_path / f"{k}/m{row[0]}")
+        shutil.make_archive(tmp_path / f"two zips/{k}", "zip", tmp_path / str(k))
+    assert_is_the_download(opened(tmp_path / "two zips")[0])
+
+    for mesh in list(download.glob("*/*.ply")):
+        mesh.rename(download / mesh.name)
+    assert_is_the_download(opened(download)[0])
+
+
+@pytest.mark.parametrize("inner", ["model.ply", "scan {k}.ply"])
+def test_a_mesh_in_a_zip_of_its_own_gets_the_row_of_that_zip(tmp_path, inner):
+    shutil.unpack_archive(DOWNLOAD, tmp_path)
+    for k, mesh in enumerate(sorted(tmp_path.glob("*/*.ply"))):
+        with zipfile.ZipFile(mesh.with_suffix(".zip"), "w") as archive:
+            archive.write(mesh, inner.format(k=k))
+        mesh.unlink()
+    third = "XM_4113_m2L-000061274" if inner == "model.ply" else "scan 2"
+    numbers = opened(tmp_path)[0].labels("catalogue_number")
+    assert (len(numbers), numbers[third]) == (6, "XM:M:4113")
+
+
 def test_a_project_of_a_zip_outlasts_the_cache_and_a_move(tmp_path, monkeypatch):
     monkeypatch.setattr("cwviewer.figures.collection.main_pictures.export", lambda *_, **__: None)
     (here := tmp_path / "here").mkdir()
@@ -66,6 +97,9 @@ def test_the_names_of_folders_become_columns_and_files_of_one_name_stay_apart(tm
     study = opened(tmp_path)[0]
     rows = zip(study.labels("folder").values(), study.labels("folder 2").values(), strict=True)
     assert sorted(rows) == [("Alpha", "left"), ("Alpha", "right"), ("Beta", "left")]
+    assert study.names == ["Alpha_left", "Alpha_right", "Beta_left"]
+    shutil.copy(TWELVE / "meshes/fru1R.ply", tmp_path / "Beta/m3.ply")
+    assert opened(tmp_path)[0].names == ["Alpha_left_m2", "Alpha_right_m2", "Beta_left_m2", "m3"]
 
 
 @pytest.mark.parametrize(
@@ -113,7 +147,13 @@ def test_a_table_in_a_zipped_folder_is_read_and_one_of_another_name_is_mentioned
     zipped = shutil.make_archive(tmp_path / "teeth", "zip", folder.parent)
     assert len(opened(zipped)[0].labels("genus")) == 12
     (folder / "specimens.csv").rename(folder / "groups.csv")
-    assert main(["matrix", str(folder), "--out", str(tmp_path / "out"), "--group", "genus"]) == 2
+    command = ["matrix", str(folder), "--out", str(tmp_path / "out"), "--group", "genus"]
+    assert main(command) == 2
+    assert "groups.csv is not used" in capsys.readouterr().err
+    for mesh in list(folder.glob("*.ply")):  # The folders' names now make a table too.
+        (folder / mesh.name[:3]).mkdir(exist_ok=True)
+        mesh.rename(folder / mesh.name[:3] / mesh.name)
+    assert main(command) == 2
     assert "groups.csv is not used" in capsys.readouterr().err
 
 
@@ -156,6 +196,30 @@ def test_trials_in_one_table_are_averaged_and_the_column_is_named(tmp_path, head
     assert heading[:3].lower() in notes[0]
 
 
+@pytest.mark.parametrize("names", [None, ("a", "a"), ("a_rep1", "A rep 2")])
+def test_trials_with_no_column_of_their_own_are_averaged_unless_they_lie_apart(tmp_path, names):
+    def read(second):
+        sets = POINTS, second
+        if names:
+            header = ["id", *(f"{name}.{axis}" for name in NAMES for axis in "xyz")]
+            rows = [[name, *points.ravel()] for name, points in zip(names, sets, strict=True)]
+        else:
+            header = ["landmark", *"xyz"]
+            rows = [[name, *p] for points in sets for name, p in zip(NAMES, points, strict=True)]
+        write_rows(tmp_path / "a.csv", [header, *rows])
+        with collected_notes() as notes:
+            return read_landmarks(tmp_path / "a.csv", specimen="a").points, " ".join(notes)
+
+    points, said = read(POINTS + 0.02)
+    np.testing.assert_allclose(points, POINTS + 0.01)
+    assert "2 trials" in said
+    if names:
+        with pytest.raises(CwError, match="called “a”"):
+            read(POINTS + 5)
+    else:
+        assert len(read(POINTS + 5)[0]) == 30
+
+
 @pytest.mark.parametrize(
     "pattern", ["{name}_trial{k}", "{name}-{k}", "{name} obs {k}", "By {k}/{name}"]
 )
@@ -186,6 +250,23 @@ def test_trials_in_files_are_averaged_and_their_error_is_reported(tmp_path, patt
 def test_a_file_that_would_be_misread_is_called_what_it_is(file, cause):
     with pytest.raises(CwError, match=cause):
         read_mesh(CASES / file)
+
+
+@pytest.mark.parametrize(
+    ("file", "data", "cause"),
+    [
+        ("a.pts", b"9\n" + b"0.5 -1.5 2e-1\n" * 9, "a point cloud"),
+        ("a.ply", b"x,y,z\r\n" + b"0.5,1.5,2.5\r\n" * 9, "a point cloud"),
+        ("a.gz", gzip.compress(b"ObjectType = Image\n"), "an image or a volume"),
+        ("a.wrl", b'#VRML V2.0\nEXTERNPROTO Part [] "b.wrl" Part {}', "another file .EXTERNPROTO"),
+        ("a.tar.gz", gzip.compress(bytes(999)), "archive. Unpack it"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_is_called_what_it_is_under_any_name(tmp_path, file, data, cause):
+    (tmp_path / file).write_bytes(data)
+    with pytest.raises(CwError, match=cause):
+        (Study.open if "tar" in file else read_mesh)(tmp_path / file)
 
 
 def test_a_mirroring_node_of_a_gltf_turns_its_faces_over():

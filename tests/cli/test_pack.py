@@ -3,6 +3,8 @@
 import io
 import json
 import shutil
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -106,6 +108,22 @@ def test_a_failed_packing_leaves_the_earlier_file_whole(original, elsewhere, mon
     assert Path("study.cwpack").read_bytes() == before
     with pytest.raises(CwError, match="own files"):
         original.pack(original.project.path)
+
+
+def test_a_killed_packing_leaves_the_earlier_file_whole_and_the_next_clears_up(tmp_path):
+    program = f"""
+import os, cwviewer
+def die(step, _):
+    if step == "Packing meshes/t1.ply":
+        os._exit(9)
+cwviewer.Study.open({str(SAMPLE)!r}).pack("study.cwpack", progress=die)
+"""
+    shutil.copy(SAMPLE, earlier := tmp_path / "study.cwpack")
+    assert subprocess.run([sys.executable, "-c", program], cwd=tmp_path).returncode == 9
+    assert earlier.read_bytes() == SAMPLE.read_bytes()
+    assert len(list(tmp_path.iterdir())) == 2
+    Study.open(SAMPLE).pack(earlier)
+    assert list(tmp_path.iterdir()) == [earlier]
 
 
 def test_a_pack_of_version_1_opens_and_a_damaged_or_newer_one_is_refused(tmp_path):

@@ -65,7 +65,7 @@ def test_pairs_are_chosen_by_click_search_arrows_and_nearness(collector):
     user, specimens = collector, collector.window.specimens
     rows = specimens.rows
     assert listed(user) == ["t0", "t1", "t2", "t3", "t4", "t5", "t9"]
-    assert "No row in the table for: t5, t9" in user.window.banner.text.text()
+    assert "No row in the table for: t5 and t9" in user.window.banner.text.text()
     assert rows.item(6).data(REMARK) == "cannot be used"
     user.press(Qt.Key.Key_Left)
     assert user.view.pair.names == ("t0", "t5")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -14,8 +13,9 @@ from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks.entries import Entry, check_size, joined
 from cwviewer.files.landmarks.formats import LANDMARK_EXTENSIONS, READERS, TABLE_READER, Reader
 from cwviewer.files.landmarks.placement import in_space, on_surface, with_doubts
-from cwviewer.files.landmarks.trials import averaged
+from cwviewer.files.landmarks.trials import averaged, specimen_of_trial
 from cwviewer.files.meshes import MESH_EXTENSIONS, mesh_space
+from cwviewer.files.name_matching import loosest
 from cwviewer.files.notes import listing, note
 from cwviewer.files.text import decode, distinct, fold, quoted, read_bytes
 
@@ -96,7 +96,10 @@ def _pick(path: Path, entries: list[Entry], specimen: str | None) -> Entry:
     aliases = [entry.aliases or (str(k),) for k, entry in enumerate(entries, 1)]
     held = ", ".join(quoted(names[0]) for names in aliases[:8]) + ", …" * (len(entries) > 8)
     remedy = "Give the mesh the name of one of them, or save its landmarks in a file of their own."
+    owners = [specimen_of_trial(names[0]) or loosest(names[0]) for names in aliases]
     if specimen is None:
+        if len(set(owners)) == 1 and (mean := _as_trials(path, entries)):
+            return mean
         raise FileError(path, f"it holds {len(entries)} specimens ({held})", remedy)
     # Collections do have both q08 and Q08, so an exact match comes before a loose one.
     simplifiers: list[Callable[[str], str]] = [str, _bare, fold, lambda name: _bare(fold(name))]
@@ -105,18 +108,28 @@ def _pick(path: Path, entries: list[Entry], specimen: str | None) -> Entry:
         found = [k for k, names in enumerate(aliases) if wanted in map(simplify, names)]
         if len(found) == 1:
             return entries[found[0]]
-        if found and len({aliases[k][0] for k in found}) == 1:
-            with suppress(FileError):  # Sets that lie far apart are different specimens.
-                sets = [entries[k].landmarks for k in found]
-                mean, said = averaged(path, sets, f"the sets called {quoted(specimen)}")
-                return replace(
-                    first := entries[found[0]], landmarks=mean, remarks=(*first.remarks, said)
-                )
+        if len({aliases[k][0] for k in found}) == 1 and (
+            mean := _as_trials(path, [entries[k] for k in found])
+        ):
+            return mean
         if found:
             cause = f"{len(found)} of its specimens are called {quoted(specimen)}"
             raise FileError(path, cause, "Rename or delete all but one of them.")
+    trials = [e for e, owner in zip(entries, owners, strict=True) if owner == loosest(specimen)]
+    if len(trials) > 1 and (mean := _as_trials(path, trials)):
+        return mean
     cause = f"none of its {len(entries)} specimens ({held}) is called {quoted(specimen)}"
     raise FileError(path, cause, remedy)
+
+
+def _as_trials(path: Path, entries: list[Entry]) -> Entry | None:
+    """Return the mean of some entries, or None if they lie too far apart to be one specimen's."""
+    names = listing(dict.fromkeys(quoted(name) for each in entries for name in each.aliases[:1]))
+    try:
+        mean, said = averaged(path, [each.landmarks for each in entries], f"the sets {names}")
+    except FileError:
+        return None
+    return replace(entries[0], landmarks=mean, remarks=(*entries[0].remarks, said))
 
 
 def _bare(name: str) -> str:

@@ -25,7 +25,7 @@ from cwviewer.files.landmarks.entries import (
 )
 from cwviewer.files.landmarks.point_types import TYPE_COLUMNS, type_columns, with_types
 from cwviewer.files.landmarks.specimen_rows import headed_triples, specimen_entries, triples_in_turn
-from cwviewer.files.landmarks.trials import averaged, is_trial_heading
+from cwviewer.files.landmarks.trials import averaged, is_trial_heading, without_repeats
 from cwviewer.files.notes import listing
 from cwviewer.files.numbers import is_missing, is_number, is_word
 from cwviewer.files.tables import Row, find_separator, format_rows, split_rows
@@ -177,7 +177,9 @@ def _long(
         trials[specimen].append(with_types(named(points[ks], [names[k] for k in ks]), own))
     entries, what = [], f"the column {listing(map(quoted, repeats))}"
     for specimen, sets in trials.items():
-        landmarks, *said = averaged(path, sets, what) if len(sets) > 1 else (sets[0],)
+        landmarks, *said = (
+            averaged(path, sets, what) if len(sets) > 1 else without_repeats(path, sets[0])
+        )
         aliases = (specimen,) if specimen else ()
         entries.append(Entry(landmarks, aliases, frame, unit=unit, remarks=tuple(said)))
     return entries

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import numpy as np
 from cwcore import Landmarks
 from cwcore.analysis.procrustes import centroid_size
 from cwviewer.files.errors import FileError
+from cwviewer.files.name_matching import loosest
 from cwviewer.files.notes import listing
 from cwviewer.files.text import quoted
 
@@ -19,11 +21,20 @@ TRIAL_WORD = (
 )
 """A pattern for the words by which a column, a file or a folder says that it is a repeat."""
 
+_TRIAL_NAME = re.compile(
+    rf"(.+?)[ .]?(?:\b{TRIAL_WORD}(?: ?\w{{1,12}})?(?: \w{{1,12}})*|\(\d\d?\))"
+)
 _APART = 0.25  # Of the points' RMS radius. Trials of real raters are under a tenth of it apart.
 
 
 def is_trial_heading(heading: str) -> bool:
     return bool(re.fullmatch(rf"{TRIAL_WORD}s?(?:id|no|nr|num|number|name)?", heading))
+
+
+def specimen_of_trial(name: str) -> str | None:
+    """Return "a" for a name such as a_trial2, "a rep 1" or "a (2)", spelled as `loosest` has it."""
+    found = _TRIAL_NAME.fullmatch(loosest(name))
+    return found[1] if found else None
 
 
 def averaged(path: Path, trials: Sequence[Landmarks], what: str) -> tuple[Landmarks, str]:
@@ -56,3 +67,14 @@ def averaged(path: Path, trials: Sequence[Landmarks], what: str) -> tuple[Landma
     if far.any():
         said += f" They disagree on {listing(quoted(model.names[k]) for k in np.flatnonzero(far))}."
     return replace(model, points=mean, digitising=scatter * (counts > 0).sum() / size**2), said
+
+
+def without_repeats(path: Path, marks: Landmarks) -> tuple[Landmarks, str] | tuple[Landmarks]:
+    """Return a list of landmarks, or what `averaged` does if it is one list several times over."""
+    names = tuple(dict.fromkeys(marks.names))
+    if 3 < len(names) < len(marks) and marks.names == names * (len(marks) // len(names)):
+        model, blocks = marks.arranged(names), marks.points.reshape(-1, len(names), 3)
+        with suppress(FileError):  # Points that lie far apart only share their names.
+            trials = [replace(model, points=block) for block in blocks]
+            return averaged(path, trials, "the list is repeated")
+    return (marks,)

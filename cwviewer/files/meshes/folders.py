@@ -39,6 +39,8 @@ def _meshes_in(folder: Path, depth: int, nested: bool) -> list[Path]:
     try:
         names = sorted(path.name for path in reachable(folder).iterdir())
     except OSError as error:
+        if folder.is_file() and (refusal := why_not_a_mesh(folder)):
+            raise refusal from error
         cause = f"it could not be opened as a folder ({error.strerror or error})"
         raise FileError(folder, cause, "Choose the folder that holds the meshes.") from error
     paths = [folder / name for name in names if not name.startswith(_HIDDEN)]

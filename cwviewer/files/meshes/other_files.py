@@ -9,9 +9,16 @@ from cwviewer.files.meshes.mesh import UnreadableError
 CHOOSE_A_MESH = "Choose a surface in PLY, OFF, OBJ, STL, VTK, VTP, glTF, VRML or Amira format."
 _SEGMENT = "Segment it in 3D Slicer or Avizo, and export the surface as PLY."
 _BUILD = "Build a surface from it, as with MeshLab's Screened Poisson reconstruction."
-_VOLUMES = ".dcm .mha .mhd .nhdr .raw .vol .nii .hdr .img .mgz .mgh .mnc .vff .vgi .txm .isq .aim"
-_CLOUDS = ".xyz .xyzn .xyzrgb .asc .pcd .las .laz .e57 .ptx"
-_VOLUME = rb"(?s)NRRD000|.{128}DICM|.{344}n[+i]1\x00|.{4}n\+2\x00|II\*\x00|MM\x00\*"
+_VOLUMES = """
+    .dcm .mha .mhd .nhdr .raw .vol .nii .hdr .img .mgz .mgh .mnc .mrc .vff .vgi .txm .isq .aim
+""".split()  # noqa: SIM905
+_CLOUDS = ".xyz .xyzn .xyzrgb .asc .pcd .las .laz .e57 .ptx".split()  # noqa: SIM905
+_VOLUME = (
+    rb"(?s)NRRD000|.{128}DICM|.{344}n[+i]1\x00|.{4}n\+2\x00|II\*\x00|MM\x00\*|ObjectType = Image"
+    rb"|.{208}MAP [D\x11][AD\x11]\x00"
+)
+# Eight rows of three numbers or more, perhaps under a count or a heading.
+_POINTS = rb"(?:.{0,200}\n)?(?:[ \t]*+(?:[-+.\d][-+.\deE]*+[ \t,;]*+){3,12}\r?\n){8}"
 _CONVERT = "Open it in MeshLab or Blender, and export it as PLY."
 
 # How the file starts, what it is, and the remedy.
@@ -32,9 +39,9 @@ _OTHER_FILES = (
         "Download it again, with the site's download button or its link to the raw file.",
     ),
     (
-        rb"PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!|BZh\d|\xfd7zXZ",
+        rb"(?s).{257}ustar(?:  )?\x00|PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!|BZh\d|\xfd7zXZ",
         "a compressed archive",
-        "Unpack it, and open the mesh inside.",
+        "Unpack it, and open what is inside.",
     ),
     (
         rb"\x00\x05\x16\x07",
@@ -60,6 +67,12 @@ _OTHER_FILES = (
 )
 
 
+def refuse_points(data: bytes) -> None:
+    """Refuse a file of no known format that is a list of points."""
+    if re.match(_POINTS, data):
+        raise UnreadableError("it is a point cloud or a list of landmarks, with no faces", _BUILD)
+
+
 def refuse_other_file(data: bytes, extension: str) -> None:
     """Refuse a file that is known not to be a mesh that can be read, and say what it is."""
     if extension in (".3mf", ".usdz", ".fbx", ".dae", ".x3d", ".3ds", ".u3d"):
@@ -68,9 +81,9 @@ def refuse_other_file(data: bytes, extension: str) -> None:
         with suppress(zlib.error):
             if re.match(_VOLUME, zlib.decompressobj(31).decompress(data, 1000)):
                 extension = ".nii"
-    if extension in _VOLUMES.split():
+    if extension in _VOLUMES:
         raise UnreadableError("it is an image or a volume", _SEGMENT)
-    if extension in _CLOUDS.split():
+    if extension in _CLOUDS:
         raise UnreadableError("it is a point cloud, with no faces", _BUILD)
     if extension == ".obj" and re.match(rb"(?s)[pl].{0,24}\0|L\s+[\d.]+\s+\d+\s", data):
         cause = "it is in MNI's format, not Wavefront's, and is binary or holds only lines"

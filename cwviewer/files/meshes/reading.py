@@ -21,7 +21,7 @@ from cwviewer.files.meshes.gltf import read_gltf
 from cwviewer.files.meshes.mesh import Mesh, Polygons, UnreadableError
 from cwviewer.files.meshes.mni import read_mni
 from cwviewer.files.meshes.obj import read_obj
-from cwviewer.files.meshes.other_files import CHOOSE_A_MESH, refuse_other_file
+from cwviewer.files.meshes.other_files import CHOOSE_A_MESH, refuse_other_file, refuse_points
 from cwviewer.files.meshes.ply import read_ply
 from cwviewer.files.meshes.polygons import triangulated
 from cwviewer.files.meshes.vrml import read_vrml
@@ -140,6 +140,7 @@ def _reader_for(head: bytes, path: Path, size: int) -> Reader:
     refuse_other_file(head, extension)
     if extension in _BY_EXTENSION:
         return _BY_EXTENSION[extension]
+    refuse_points(head)
     if extension in MESH_EXTENSIONS:
         cause = f"it is named {extension} but does not begin as such a file must"
         raise UnreadableError(cause, CHOOSE_A_MESH)

@@ -29,9 +29,10 @@ def read_vrml(data: bytes, progress: Progress) -> Polygons:
     parts, solids, vertices, faces = [], set(), 0, 0
     parsed: dict[Node, Polygons] = {}
     for node, matrix in _placed_nodes(parse_vrml(data)):
-        if node.kind == b"Inline":
+        if node.kind == b"Inline" or node.is_external:
             remedy = "Open the file that holds the surface, or export the scene as one file."
-            raise UnreadableError("it takes a part of its scene from another file (Inline)", remedy)
+            how = "EXTERNPROTO" if node.is_external else "Inline"
+            raise UnreadableError(f"it takes a part of its scene from another file ({how})", remedy)
         if node.kind in _SOLIDS:
             solids.add(node.kind.decode())
         if node.kind == b"IndexedFaceSet":

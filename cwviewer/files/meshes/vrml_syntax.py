@@ -22,6 +22,7 @@ class Node:
     kind: bytes
     fields: dict[bytes, list["Node | bytes"]] = field(default_factory=dict)
     has_surface: bool = False
+    is_external: bool = False  # Whether another file says what its kind is.
 
     def nodes(self, name: bytes) -> list["Node"]:
         return [value for value in self.fields.get(name, []) if isinstance(value, Node)]
@@ -49,6 +50,7 @@ class _Parser:
         self._stack = stack
         self._named: dict[bytes, Node] = {}
         self._prototypes: dict[bytes, bool] = {}  # Whether each may hold a surface.
+        self._external: set[bytes] = set()
 
     def whole_file(self) -> list[Node | bytes]:
         values = self._list()
@@ -81,6 +83,8 @@ class _Parser:
                 name, words = self._stack.pop(), [*self._skip(), *self._skip()]
                 inner = b"IndexedFaceSet" in words or any(map(self._prototypes.get, words))
                 self._prototypes[name] = inner or b"USE" in words or b"Inline" in words
+                if token == b"EXTERNPROTO":
+                    self._external.add(name)
             case b"{" | b"}" | b"]":
                 if not self._stack:
                     raise IndexError
@@ -92,7 +96,7 @@ class _Parser:
     def _node(self, kind: bytes) -> Node:
         if self._prototypes.get(kind):
             raise _in_a_prototype()
-        node = Node(kind)
+        node = Node(kind, is_external=kind in self._external)
         if kind == b"Script":
             self._skip()
             return node
@@ -110,9 +114,7 @@ class _Parser:
         node.has_surface = kind in (b"IndexedFaceSet", b"Inline") or any(
             c.has_surface for c in below
         )
-        if (
-            node.has_surface and kind in self._prototypes
-        ):  # Which may move it, hide it or repeat it.
+        if node.has_surface and kind in self._prototypes:  # It may move, hide or repeat it.
             raise _in_a_prototype()
         return node
 

@@ -15,7 +15,7 @@ from cwcore import CwError, Landmarks, Settings
 from cwcore.progress import Progress, portion
 from cwviewer.files.errors import FileError
 from cwviewer.files.landmarks import LANDMARK_EXTENSIONS, landmark_stem, read_landmarks
-from cwviewer.files.landmarks.trials import TRIAL_WORD, averaged
+from cwviewer.files.landmarks.trials import TRIAL_WORD, averaged, specimen_of_trial
 from cwviewer.files.name_matching import loosest
 from cwviewer.files.notes import listing, note
 from cwviewer.files.output_folder import OutputFolder
@@ -95,12 +95,11 @@ def _trial_files(
     named: dict[str, list[Specimen]] = defaultdict(list)
     for specimen in specimens:
         named[loosest(specimen.name)].append(specimen)
-    repeat = re.compile(rf"(.+?)[ .]?(?:\b{TRIAL_WORD}(?: ?\w{{1,12}})?(?: \w{{1,12}})*|\(\d\d?\))")
     trials: dict[Specimen, list[Path]] = defaultdict(list)
     for path in spare:
         stem = loosest(landmark_stem(path))
-        worded, numbered = repeat.fullmatch(stem), re.fullmatch(r"(.+)[ .][rt]?\d\d?", stem)
-        own = named.get((worded or numbered or ["", ""])[1], [])
+        worded, numbered = specimen_of_trial(stem), re.fullmatch(r"(.+)[ .][rt]?\d\d?", stem)
+        own = named.get(worded or (numbered[1] if numbered else ""), [])
         if len(own) == 1 and stem not in named and (worded or own[0] not in found):
             trials[own[0]].append(path)
     inner = [each for each in sorted(folder.glob("[!.]*")) if each.is_dir()]

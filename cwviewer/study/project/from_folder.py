@@ -6,7 +6,13 @@ from itertools import takewhile
 from pathlib import Path
 
 from cwcore import Settings
-from cwviewer.files.archives import PACK_EXTENSION, is_archive, is_pack, through_archives
+from cwviewer.files.archives import (
+    PACK_EXTENSION,
+    folders_above,
+    is_archive,
+    is_pack,
+    through_archives,
+)
 from cwviewer.files.atomic import copied_aside
 from cwviewer.files.digest import file_digest
 from cwviewer.files.errors import FileError
@@ -14,11 +20,13 @@ from cwviewer.files.file_names import reachable
 from cwviewer.files.landmarks import landmark_stem, read_landmarks
 from cwviewer.files.meshes import MESH_EXTENSIONS
 from cwviewer.files.meshes.folders import as_folder
-from cwviewer.files.morphosource import MANIFEST
+from cwviewer.files.morphosource import is_manifest
 from cwviewer.files.notes import note
 from cwviewer.files.project_file import PROJECT_EXTENSION
-from cwviewer.files.specimen_table import TABLE_EXTENSIONS, SpecimenTable, read_tables
+from cwviewer.files.specimen_table import TABLE_EXTENSIONS, SpecimenTable
+from cwviewer.files.table_joining import titled_apart
 from cwviewer.study.project.project import Project
+from cwviewer.study.project.work import Tables
 from cwviewer.study.samples import sample_folder, sample_landmarks
 from cwviewer.study.specimen import Specimen, specimens_in
 
@@ -30,14 +38,18 @@ def table_in(folder: Path) -> Path | None:
     return next(filter(Path.is_file, tables), None)
 
 
-def likely_tables(folder: Path, specimens: Sequence[Specimen]) -> list[Path]:
-    """Return a folder's tables that are no specimen's landmarks, unless there are over three."""
+def unread_tables(folder: Path, specimens: Sequence[Specimen], read: Tables) -> list[Path]:
+    """Return a folder's tables that are neither `read` nor a specimen's landmarks.
+
+    More than three are taken for other data, and none is returned.
+    """
     names = {specimen.name for specimen in specimens}
     tables = [
         path
         for above in _above_all(folder, specimens)
         for path in sorted(above.glob("[!.~]*"))
         if path.suffix.lower() in (".csv", ".tsv", ".xlsx") and landmark_stem(path) not in names
+        if not any(path.name in title for title in read)
     ]
     return tables if len(tables) <= 3 else []
 
@@ -51,7 +63,7 @@ def _above_all(folder: Path, specimens: Sequence[Specimen]) -> list[Path]:
 
 def sample_project(kind: str, settings: Settings) -> Project:
     folder = sample_folder(kind)
-    project = Project([specimen.path for specimen in specimens_in(folder)], settings)
+    project = Project(specimens_in(folder), settings)
     for specimen in project.specimens:
         if path := sample_landmarks(specimen.path):
             project.landmarks[specimen.name] = read_landmarks(path)
@@ -73,28 +85,29 @@ def holds_meshes(path: Path) -> bool:
     return path.is_dir() or is_archive(path) or is_pack(path)
 
 
-def tables_within(folder: Path, specimens: Sequence[Specimen]) -> dict[str, SpecimenTable]:
-    """Return what a download says of its meshes: its manifest, or else its folders' names.
+def tables_within(folder: Path, project: Project) -> dict[str, SpecimenTable]:
+    """Return what a download says of its meshes: its manifests, or else its folders' names.
 
-    A table named `specimens` is taken as well.
+    In an archive or a folder of folders, a table named `specimens` is taken as well.
     """
-    root, names = as_folder(folder), [specimen.name for specimen in specimens]
-    places = [through_archives(each.path).parent.parts for each in specimens]
-    if all(specimen.path.parent == root.absolute() for specimen in specimens) and root == folder:
-        return {}
-    found = (p for depth in ("", "*/") for p in sorted(root.glob(depth + MANIFEST)))
-    manifests = [each for each in found if each.suffix.lower() in (".csv", ".xlsx")]
-    tables: dict[str, SpecimenTable] = {}
-    for path in (*manifests, *filter(None, map(table_in, _above_all(folder, specimens)))):
+    root, specimens = as_folder(folder).absolute(), project.specimens
+    homes = dict.fromkeys(each for s in specimens for each in folders_above(s.path, root))
+    manifests = [path for home in homes for path in sorted(home.glob("*")) if is_manifest(path)]
+    plain = folder.is_dir() and len(homes) == 1
+    own = [] if plain else list(filter(None, map(table_in, _above_all(folder, specimens))))
+    read = {}
+    for path in (*manifests, *own):
         try:
-            tables |= read_tables(path, names)
+            read[path] = project.read_tables(path)
         except FileError as error:
             note(str(error))
+    tables = titled_apart(read.values())
+    places = [through_archives(each.path).parent.parts for each in specimens]
     shared = len(list(takewhile(lambda parts: len({*parts}) == 1, zip(*places, strict=False))))
-    if not (manifests and tables) and (depth := max(map(len, places)) - shared):
+    if read.keys().isdisjoint(manifests) and (depth := max(map(len, places)) - shared):
         columns = tuple("folder" + f" {k + 1}" * (k > 0) for k in range(depth))
         cells = ((*place[shared:], *[""] * depth)[:depth] for place in places)
-        rows = tuple((name, *row) for name, row in zip(names, cells, strict=True))
+        rows = tuple((name, *row) for name, row in zip(project.names, cells, strict=True))
         tables["the folders' names"] = SpecimenTable(columns, rows)
     return tables
 
@@ -103,7 +116,7 @@ def project_at(path: Path) -> Project:
     """Return the project in a file, or an untitled one of the meshes in a folder or an archive."""
     if is_project(path):
         return Project.open(path)
-    project = Project(specimen.path for specimen in specimens_in(path))
+    project = Project(specimens_in(path))
     if not project.specimens:
         raise no_meshes(path, "it holds no meshes")
     return project
@@ -114,10 +127,10 @@ def no_meshes(folder: Path, cause: str) -> FileError:
     return FileError(folder, cause, remedy)
 
 
-def project_for(folder: Path | list[Path], out: Path) -> tuple[Project, Path | None]:
+def project_for(folder: Path | list[Specimen], out: Path) -> tuple[Project, Path | None]:
     """Return the project in `out`, or a new one, with just the meshes that are now in `folder`.
 
-    That may be a list of meshes instead.
+    That may be a list of specimens instead.
     The work on a file that was renamed follows it. If there was work on a specimen that has left
     the folder, the project as it was is first copied, and the copy's path is returned too.
     """
@@ -150,6 +163,6 @@ def project_for(folder: Path | list[Path], out: Path) -> tuple[Project, Path | N
         project.remove(specimen.name)
     for file, specimen in staying.items():
         project.relocate(specimen.name, files[file].path)
-    project.specimens = project.add(specimen.path for specimen in present)
+    project.specimens = project.add(present)
     project.path = path
     return project, backup

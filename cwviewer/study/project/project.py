@@ -44,7 +44,9 @@ class Project(Work):
     A new project is untitled, and the meshes that it starts with do not count as unsaved work.
     """
 
-    def __init__(self, paths: Iterable[Path | str] = (), settings: Settings | None = None) -> None:
+    def __init__(
+        self, meshes: Iterable[Specimen | Path | str] = (), settings: Settings | None = None
+    ) -> None:
         super().__init__(settings)
         self.views = Views()
         self.path: Path | None = None
@@ -53,7 +55,7 @@ class Project(Work):
         self._digests: dict[str, str | None] = {}  # Of each mesh at the last save, by identity.
         self._file_digest: str | None = None  # Of the project's file, when it held just our work.
         self._read: set[Path] = set()
-        self.add(paths)
+        self.add(meshes)
         self._mark_saved()
 
     @classmethod

@@ -21,7 +21,7 @@ from cwcore.mesh.crop import Crop
 from cwcore.mesh.repair.pieces import USUAL
 from cwviewer.files.notes import listing
 from cwviewer.files.specimen_table import SpecimenTable, read_tables
-from cwviewer.files.table_joining import joined
+from cwviewer.files.table_joining import joined, titled_apart
 from cwviewer.files.text import fold
 from cwviewer.study.keys import key_of
 from cwviewer.study.project.decisions import Decisions, PairDecision, Side, SpecimenDecision
@@ -103,11 +103,11 @@ class Work:
             self._identities[name] = next(key for key in keys if key not in taken)
         return self._identities[name]
 
-    def add(self, paths: Iterable[Path | str]) -> list[Specimen]:
-        """Return the specimen of each path, after adding those that the project lacks."""
+    def add(self, meshes: Iterable[Specimen | Path | str]) -> list[Specimen]:
+        """Return the specimen of each mesh, after adding those that the project lacks."""
         known = {_place(specimen.path): specimen for specimen in self.specimens}
         taken, found = set(self.names), []
-        for specimen in map(Specimen.from_path, paths):
+        for specimen in (m if isinstance(m, Specimen) else Specimen.from_path(m) for m in meshes):
             if (place := _place(specimen.path)) not in known:
                 known[place] = specimen.named_apart(taken)
                 taken.add(known[place].name)
@@ -149,13 +149,13 @@ class Work:
     def table(self, table: SpecimenTable | None) -> None:
         self._table = table
 
+    def read_tables(self, path: Path | str) -> dict[str, SpecimenTable]:
+        """Return each sheet of a file that has any of these specimens, by its title."""
+        return read_tables(path, self.names, [specimen.path for specimen in self.specimens])
+
     def load_table(self, *paths: Path | str, beside: Tables = _NO_TABLES) -> SpecimenTable:
         """Join these tables and those `beside` them by name, in place of the present one."""
-        tables = dict(beside)
-        for k, path in enumerate(paths):
-            for title, table in read_tables(path, self.names).items():
-                same = tables.get(title, table) == table
-                tables[title if same else f"{title} ({k + 1})"] = table
+        tables = titled_apart([beside, *map(self.read_tables, paths)])
         self._table = joined(tables, self.names)
         return self._table
 

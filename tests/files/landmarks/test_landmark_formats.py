@@ -204,7 +204,7 @@ def test_an_accent_is_the_same_however_it_is_stored(tmp_path):
         ('<!DOCTYPE PickedPoints [<!ENTITY a "1">]><PickedPoints>&a;</PickedPoints>', "broken"),
         (2 * "Version 1.0\n1\na 1 2 3\n", "holds 2 specimens"),
         ("Version 1.0\n1\na 1 2 3\nVersion 1.0\n1\nb 1 2 x\n", "line 6 has “x”"),
-        (2 * (MORPHOLOGIKA + "1 2 3\n4 5 6\n7 8 9\n"), "holds 2 specimens"),
+        ("".join(f"{MORPHOLOGIKA}1 2 {z}\n4 5 {z}\n7 8 {z}\n" for z in (1, 9)), "2 specimens"),
         ('{"markups": [', "cut short"),
         ('{"name": 1}', "no list of markups"),
         ("# AmiraMesh BINARY-LITTLE-ENDIAN 2.1\n", "binary Avizo"),
