@@ -96,6 +96,7 @@ def test_the_atlas_of_landmarks_follows_what_the_user_has_said(here):
 def test_transfer_knows_its_files_after_a_move(here, monkeypatch):
     assert run("transfer meshes marks meshes --out placed") == 0
     before = names_in("placed", "*")
+    monkeypatch.chdir(here.parent)  # Windows cannot rename the current folder.
     monkeypatch.chdir(here.rename(here.with_name("elsewhere")))
     assert run("transfer meshes marks meshes --out placed") == 0
     assert names_in("placed", "*") == before

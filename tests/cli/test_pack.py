@@ -27,7 +27,7 @@ def original(tmp_path_factory):
     home = tmp_path_factory.mktemp("private_folder")
     write_teeth(home / "meshes", 4)
     (home / "table.csv").write_text(
-        "name,genus\n" + "".join(f"{home}/t{k}.ply,g{k // 2}\n" for k in range(4))
+        "name,genus\n" + "".join(f"{home}/t{k}.ply,g{k // 2}\n" for k in range(4)), "utf-8"
     )
     study = Study.open(home / "meshes", home / "table.csv", QUICK)
     study.jobs, study.project.landmarks["t0"] = 1, tooth(0).landmarks

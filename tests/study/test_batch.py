@@ -192,7 +192,7 @@ def test_workers_see_no_more_of_the_users_python_than_their_parent(tmp_path):
     assert done.stdout.split() == [b"1"]
 
 
-def test_a_scheduler_without_cwviewer_is_named(monkeypatch):
+def test_a_cluster_whose_scheduler_lacks_cwviewer_is_named(monkeypatch):
     from distributed import LocalCluster
 
     monkeypatch.setattr(cluster, "version", lambda name: version(f"no-{name}"))
