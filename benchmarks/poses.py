@@ -1,6 +1,7 @@
 """The figures of docs/validation/poses.md. Set CWVIEWER_DATA, and name the parts (default: all).
 
 sets       every real set, as filed and from random poses: what is posed wrongly, and what is marked
+genera     small collections of a few genera of molars, some with one that is unlike the rest
 high       crowns that were cut up to 10% high, and the whole crowns that are left out
 strangers  a canine's end and a copy among 20 molars
 landmarks  swaps, reversals and skips that are put into real landmarks
@@ -187,6 +188,27 @@ def sets(arguments):
     print(f"In collections with a common pose: {dict(totals)}")
 
 
+def genera(arguments):
+    paths, rows, members = meshes("teeth"), table("teeth"), {}
+    for name, row in rows.items():
+        members.setdefault(row["genus"], []).append(name)
+    whole = Study(Project(paths.values())).poses(jobs=arguments.jobs)  # `sets` finds these right.
+    truth = {name: pose.rotation for name, pose in whole.items()}
+    rng, others = np.random.default_rng(2), sorted(members.keys() - {"", "Cynocephalus"})
+    for title, always in (("any", []), ("colugos among others", ["Cynocephalus"])):
+        totals = Counter()
+        for _ in range(60):
+            chosen = [*always, *rng.choice(others, rng.integers(3, 9), replace=False)]
+            each = rng.integers(2, 5)
+            names = [name for genus in chosen for name in rng.permutation(members[genus])[:each]]
+            study = Study(Project(paths[name] for name in names))
+            wrong = wrongly_posed(study.poses(jobs=arguments.jobs), truth, {})
+            marked = {f.name for f in study.review().findings if f.kind not in FACTS} - {""}
+            totals.update(teeth=len(names), wrong=len(wrong), wrong_and_marked=len(wrong & marked))
+            totals.update(right_and_marked=len(marked - wrong))
+        print(f"60 collections, {title}: {dict(totals)}", flush=True)
+
+
 def high(arguments):
     paths = meshes("teeth")
     with tempfile.TemporaryDirectory() as folder:
@@ -261,7 +283,7 @@ def speed(arguments):
 
 
 def main():
-    parts = {f.__name__: f for f in (sets, high, strangers, landmarks, repair, speed)}
+    parts = {f.__name__: f for f in (sets, genera, high, strangers, landmarks, repair, speed)}
     parser = ArgumentParser(usage=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--only", nargs="+", metavar="WORD", help="only the sets with these words")

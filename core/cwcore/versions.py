@@ -29,7 +29,7 @@ STAGES = {
     # The rigid or partial fit, the side, the doubt and the aligned distance.
     "fit": Stage(2, ("surface",)),
     # Each specimen's pose, side and completeness in its collection.
-    "poses": Stage(2, ("fit",)),
+    "poses": Stage(3, ("fit",)),
     # The Wasserstein distances and their plans, and the search for a fit that starts from those.
     "transport": Stage(2, ("conformal", "fit"), ("mass", "masses")),
     # The dense map.

@@ -12,10 +12,13 @@ from cwcore import prepare
 from cwcore.registration.poses import finding
 from cwcore.registration.poses.anchors import common_rotations
 from cwcore.registration.poses.finding import SURE, Known, find_poses
+from cwcore.registration.poses.groups import isolated_groups, joint_turns
+from cwcore.registration.poses.judging import Panel, Verdict
 from cwcore.registration.rigid.refining import Refined
 from cwcore.registration.similarity import Similarity, same_turn
 from cwcore.registration.sketch import Sketch
 from cwcore.synthetic.breaking import break_off
+from cwviewer.files.meshes import read_mesh
 from support.collection import QUICK, tooth
 
 
@@ -95,3 +98,32 @@ def test_the_anchors_outvote_wrong_fits():
         turn = ortho_group.rvs(3, random_state=rng) if wrong else truth[j].T @ truth[i]
         pairs[i, j] = Refined(Similarity.of([turn]), *[rng.uniform(0.05, 0.1, 1)] * 2)
     assert same_turn(common_rotations(pairs, count, None, False), truth[0].T @ truth).all()
+
+
+def test_an_isolated_group_is_laid_by_its_closest_fits_and_turned_by_its_votes():
+    same, half = np.eye(3), np.diag([-1.0, -1, 1])
+
+    def verdict(turns, costs=(0,), judges=(), gaps=()):
+        return Verdict(Similarity.of(turns), *map(np.array, (costs, judges, gaps)))
+
+    panel = Panel([sketch(0)] * 7, dict.fromkeys(range(7), Similarity.of(same)))
+    verdicts = {k: verdict([same], judges=[(k + 1) % 4, 4], gaps=[0.03, 0.09]) for k in range(4)}
+    verdicts[4] = verdict([same], judges=[0], gaps=[0.09])
+    verdicts[5] = verdict([half], judges=[4, 0], gaps=[0.02, 0.09])
+    verdicts[6] = verdict([half], judges=[5, 4], gaps=[0.03, 0.05])
+    (group,) = isolated_groups(panel, verdicts)
+    np.testing.assert_array_equal([group[k] for k in (4, 5, 6)], [same, half, same])
+
+    votes = {4: verdict([same, half], [0, 0.1]), 5: verdict([same, half], [0, 0.3])}
+    turns, costs = joint_turns(group, votes)
+    np.testing.assert_array_equal(turns, [half, same])
+    assert costs == pytest.approx([0, 0.1])
+
+
+def test_relatives_that_are_unlike_all_others_do_not_bear_out_their_own_pose(data):
+    """Four colugos among lemurs fit each other well, and the lemurs either way round."""
+    names = "u14 u16 u19 u20 x23 V09 V13 i14 i15 i16 i17".split()  # noqa: SIM905
+    meshes = (read_mesh(data / f"teeth/meshes/{name}_sas.off") for name in names)
+    found = layout([Sketch.of(prepare(*mesh, conformal=False)) for mesh in meshes])
+    assert [verdict.lead < SURE for verdict in found.verdicts] == [True] * 4 + [False] * 7
+    assert same_turn(rotations(found)[:4], rotations(found)[0]).all()

@@ -3,7 +3,8 @@
 1. Those that shrink when they are fitted onto large ones are set aside as likely fragments.
 2. A few of the rest, the anchors, are fitted onto each other and given one pose.
 3. Each of the rest is searched for on some anchors, which gives the ways that it may lie. The
-   members of a panel that are most like it judge those ways.
+   members of a panel that are most like it judge those ways. A group that is unlike all the rest
+   is judged as one, by the rest.
 4. They also judge how much of it is there. One that may be incomplete is searched for again, as a
    part. If a member of the panel is incomplete, all is done again without it.
 
@@ -23,7 +24,16 @@ from cwcore.progress import Progress, portion, silent
 from cwcore.registration.partial.completeness import WHOLE, Cover, usual_cover
 from cwcore.registration.partial.search import SAME_PLACE
 from cwcore.registration.poses.anchors import NEAR_TIE, common_rotations, have_sides, share_a_pose
-from cwcore.registration.poses.judging import Panel, Verdict, agreed, searched, settled, whole_pose
+from cwcore.registration.poses.groups import Group, isolated_groups, joint_turns
+from cwcore.registration.poses.judging import (
+    Panel,
+    Verdict,
+    agreed,
+    best_of_each_side,
+    searched,
+    settled,
+    whole_pose,
+)
 from cwcore.registration.similarity import Similarity, best_different, same_turn
 from cwcore.registration.sketch import QUICK, THOROUGH, Pieces, Sketch
 
@@ -36,6 +46,7 @@ PANEL = 96
 """The most whole specimens that judge the others."""
 
 _SEEDS, _ANCHORS = 7, 12
+_VOTERS = 4  # The members of an isolated group that are judged by the others.
 _HOSTS = 2  # The specimens that one is searched for on at a time.
 _CANDIDATES = 4  # Of each side.
 _SMALL = 0.85  # Of the usual area, when fitted onto large specimens.
@@ -185,18 +196,51 @@ class _Finder:
         anchors, verdicts = self.pose_anchors(
             _spanning(wholes, _ANCHORS), portion(progress, 0, 0.2)
         )
-        if not (others := [i for i in wholes if i not in verdicts]):
-            return anchors, verdicts
+        others, panel = [i for i in wholes if i not in verdicts], anchors
 
         def first(i: int) -> Verdict:
             return self.found_on(anchors, i, anchors.of_like_build(i))
 
-        verdicts |= self.each(first, others, portion(progress, 0.2, 0.7))
-        panel = Panel(self.sketches, {i: verdicts[i].poses[0] for i in _spanning(wholes, PANEL)})
-        verdicts = self.each(
-            lambda i: self.found_on(panel, i, [], verdicts[i]), wholes, portion(progress, 0.7, 1)
-        )
-        return Panel(self.sketches, {i: verdicts[i].poses[0] for i in panel.poses}), verdicts
+        def second(i: int) -> Verdict:
+            return self.found_on(panel, i, [], verdicts[i])
+
+        if others:
+            verdicts |= self.each(first, others, portion(progress, 0.2, 0.7))
+            panel = self.panel_of(_spanning(wholes, PANEL), verdicts)
+            verdicts = self.each(second, wholes, portion(progress, 0.7, 1))
+        for group in isolated_groups(panel, verdicts):
+            progress("Finding how the specimens lie", 1)
+            verdicts |= self.pose_group(group, list(panel.poses), verdicts)
+        return self.panel_of(panel.poses, verdicts), verdicts
+
+    def panel_of(self, members: Iterable[int], verdicts: dict[int, Verdict]) -> Panel:
+        return Panel(self.sketches, {i: verdicts[i].poses[0] for i in members})
+
+    def pose_group(
+        self, group: Group, members: list[int], verdicts: dict[int, Verdict]
+    ) -> dict[int, Verdict]:
+        """Return the verdicts on an isolated group, which the panel's other members pose."""
+        others = self.panel_of((i for i in members if i not in group), verdicts)
+        voters = _spanning([i for i in self.order if i in group], _VOTERS)
+        votes = {i: self.found_on(others, i, others.of_like_build(i), verdicts[i]) for i in voters}
+        ways = joint_turns(group, votes)[0]
+        # Each votes again, now on the ways that the others have found too.
+        for i in voters:
+            found = [whole_pose(self.sketches[i], ways @ group[i])]
+            votes[i] = self.judged(others, i, found, as_part=False)
+        ways, costs = joint_turns(group, votes)
+
+        poses = {i: whole_pose(self.sketches[i], ways @ turn) for i, turn in group.items()}
+        laid = others.poses | {i: poses[i][0] for i in members if i in group}
+        panel, posed = Panel(self.sketches, laid), {}
+        for i in group:
+            if not same_turn((own := verdicts[i]).poses.rotation[0], poses[i].rotation[0]):
+                own = panel.judge(i, poses[i][:1], as_part=False)
+            rivals = Similarity.joined([own.poses, poses[i]])
+            behind = np.concatenate([own.costs - own.costs[0], costs])
+            kept = best_of_each_side(rivals, behind)
+            posed[i] = own._replace(poses=rivals[kept], costs=behind[kept])
+        return posed
 
     def pose_anchors(
         self, chosen: list[int], progress: Progress
