@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -10,9 +11,15 @@ settings.load_profile("seeded")
 # The tests' own processes fill the cores, and idle BLAS threads would spin on them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-# Processes that compile the same kernel at once can mix up the entries of a shared cache.
-if worker := os.environ.get("PYTEST_XDIST_WORKER"):
-    os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parents[1] / ".pytest_cache" / worker)
+# The workers share their compiled code. They take turns to save it, since two that save one kernel
+# at once can mix up its entries.
+if os.environ.get("PYTEST_XDIST_WORKER"):
+    os.environ["NUMBA_CACHE_DIR"] = str(
+        COMPILED := Path(__file__).parents[1] / ".pytest_cache/numba"
+    )
+    from numba.core.caching import IndexDataCacheFile
+
+    IndexDataCacheFile.save = FileLock(COMPILED.with_suffix(".lock"))(IndexDataCacheFile.save)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -109,9 +109,8 @@ class Documents(QObject):
             self._replace(Project(settings=self._session.project.settings), ())
 
     def choose_meshes(self) -> None:
-        self.open(
-            asking.choose_files(self._window, "Open meshes", "Meshes", (*MESH_EXTENSIONS, ".zip"))
-        )
+        kinds = "Meshes", (*MESH_EXTENSIONS, ".zip")
+        self.open(asking.choose_files(self._window, "Open meshes or a zip", *kinds))
 
     def choose_folder(self) -> None:
         if folder := asking.choose_folder(self._window, "Open a folder of meshes"):
@@ -159,7 +158,7 @@ class Documents(QObject):
 
     def pack(self) -> None:
         """Ask whether the scans may go along, and where to, and write the study as one file."""
-        question = f"Pack the scans too? Without them: {WITHOUT_SCANS}"
+        question = f"Pack the scans too?\n\n{WITHOUT_SCANS}"
         answer = asking.ask(self._window, question, "With the scans", "Without them")
         kinds = {"Packed study": (PACK_EXTENSION,), "Zip archive": (".zip",)}
         if answer and (

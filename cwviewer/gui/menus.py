@@ -88,11 +88,11 @@ def _submenu(menu: QMenu, title: str) -> QMenu:
 def _file(menu: QMenu, window: Window) -> None:
     documents = window.documents
     _add(menu, "&New", documents.new, Key.New)
-    _add(menu, "&Open meshes…", documents.choose_meshes, Key.Open)
+    _add(menu, "&Open meshes or a zip…", documents.choose_meshes, Key.Open)
     _add(menu, "Open a &folder…", documents.choose_folder, "Ctrl+Shift+O")
     _add(menu, "Open a specimen &table…", documents.choose_table)
     _add(menu, "Close the ta&bles", documents.close_tables)
-    _add(menu, "Open a &project…", documents.choose_project)
+    _add(menu, "Open a &project or a pack…", documents.choose_project)
     lately, samples = _submenu(menu, "Open &recent"), _submenu(menu, "Open sa&mples")
 
     def list_recent() -> None:

@@ -1,6 +1,7 @@
 """A whole study: its specimens, the user's decisions, and all that is computed from them."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -39,6 +40,7 @@ from cwviewer.study.measurements import drawings
 from cwviewer.study.measurements import exports as measured
 from cwviewer.study.measurements.measurements import Measurements, Wanted, measure_all
 from cwviewer.study.measurements.regions import Regions, carry_regions, recognised, with_files
+from cwviewer.study.measurements.topography import has_measured
 from cwviewer.study.pairs.computing import PairWork
 from cwviewer.study.pairs.exports import analysis_files
 from cwviewer.study.pairs.fit_table import FitTable
@@ -124,6 +126,9 @@ class Study:
         with TemporaryDirectory() as scratch, collected_notes():
             if len(results.usable) > 1 and results.is_complete(ALIGNED):
                 self.export(Path(scratch, "results"), distances=())
+            if has_measured(self.project):
+                with suppress(CwError):  # Some need the scans, which a pack may have come without.
+                    self.export_measurements(Path(scratch, "measurements"))
             if more:
                 more(Path(scratch))
             files = gathered(self.project, Path(scratch), scans)

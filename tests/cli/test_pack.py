@@ -34,6 +34,7 @@ def original(tmp_path_factory):
     study.export(home / "out")
     study.atlas()
     study.landmarks()
+    study.export_measurements(home / "measured")
     study.save(home / "study.cwproject")
     return study
 
@@ -58,6 +59,8 @@ def test_a_pack_gives_the_same_tables_with_no_work_and_holds_no_path(
     assert main(["pack", str(original.project.path), "--out", "study.zip"]) == 0
     files = contents("study.zip")
     assert {"README.txt", "meshes/t0.ply", "landmarks/t0.csv", "atlas/mean.ply"} <= files.keys()
+    measured = original.project.path.parent / "measured/measurements.csv"
+    assert files["measurements/measurements.csv"] == measured.read_bytes()
     files |= contents(io.BytesIO(files["study.cwproject"]))
     assert not [name for name, data in files.items() if b"private_folder" in data]
 

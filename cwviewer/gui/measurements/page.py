@@ -116,7 +116,8 @@ class MeasurementsPage(QWidget):
         found = view.found
         self.table.show_view(view)
         self._mark()
-        self.result.setText(f"{view.test.summary if view.test else ''} {view.lacking}".strip())
+        test = [view.test.summary, view.test.too_small] if view.test else []
+        self.result.setText(" ".join(filter(None, [*test, view.lacking])))
         self.result.setToolTip(tooltip(view.test.note if view.test else ""))
         skipped = f"Not measured: {listing(found.skipped, 4)}." * bool(found.skipped)
         caveat = view.design.caveat(view.column.values)

@@ -85,6 +85,7 @@ class MeasurementTable(QTableView):
         assert across is not None
         assert down is not None
         across.setHighlightSections(False)
+        across.setMinimumSectionSize(self.fontMetrics().horizontalAdvance("  0.00000  "))
         across.setResizeContentsPrecision(30)
         across.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)

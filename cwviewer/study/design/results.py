@@ -79,12 +79,17 @@ class Tested(NamedTuple):
         return f"{self.test} {word} {term}{on}{model}: {found.sentence}{counting}."
 
     @property
+    def too_small(self) -> str:
+        """A sentence on the groups that were left out of the result, if any were."""
+        small = self.sample.left_out if self.sample and not isinstance(self.result, str) else ()
+        return f"Too small, and left out: {listing(small)}." * bool(small)
+
+    @property
     def remarks(self) -> list[str]:
         """A sentence each on who was left out, who was changed, and who is yet to be checked."""
         if isinstance(self.result, str) or not self.sample:
             return []
-        small = self.sample.left_out
-        return [*[f"Too small, and left out: {listing(small)}."] * bool(small), *self.sample.notes]
+        return list(filter(None, [self.too_small, *self.sample.notes]))
 
     @property
     def sentence(self) -> str:

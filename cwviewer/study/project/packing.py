@@ -20,9 +20,9 @@ from cwviewer.files.text import distinct, fold, write_text
 from cwviewer.study.project.project import Project
 
 WITHOUT_SCANS = (
-    "The scans are left out, but the project still reveals much of their shapes: about 2,000 "
-    "points of each surface with their normals, each one's fit of the mean shape if an atlas was "
-    "built, its landmarks, its size and its distances. A coarse mesh could be made from those."
+    "Without the scans, a pack still reveals much of their shapes: about 2,000 points of each "
+    "surface with their normals, each one's fit of the mean shape if an atlas was built, its "
+    "landmarks, its size and its distances. A coarse mesh could be made from those."
 )
 _CONTENTS = {
     PROJECT: "The project: settings, decisions, landmarks and results. It is a zip of JSON and "
@@ -33,6 +33,7 @@ _CONTENTS = {
     "tree.nwk": "The phylogeny, as Newick.",
     "landmarks": "Each specimen's landmarks, in the coordinates of its mesh.",
     "results": "The distances and their analyses, as tables, with a script that loads them in R.",
+    "measurements": "Each specimen's lengths, areas and topography, and their tests.",
     "atlas": "The mean shape, scores, distances and tests of the atlas.",
     "figures": "The figures that were kept.",
 }
