@@ -1,5 +1,6 @@
 """Specimens that are not what they seem are put right, or are named by every command."""
 
+import json
 import shutil
 
 import numpy as np
@@ -122,6 +123,18 @@ def test_the_inside_can_be_kept_and_that_is_saved(tmp_path):
     study.save(tmp_path / "study.cwproject")
     whole = Study.open(tmp_path / "study.cwproject").prepared("ct", conformal=False).size ** 2
     assert outside / whole == pytest.approx(0.7, abs=0.02)
+
+
+def test_the_flags_keep_an_inside_or_another_piece(capsys):
+    def distance(folder, *words):
+        files = (CASES / folder / word if "." in word else word for word in words)
+        assert main(["compare", *map(str, files), "--json", *QUICK_FLAGS]) == 0
+        return json.loads(capsys.readouterr().out)["aligned_distance"]
+
+    assert distance("hollow_bone", "ct.ply", "outer.ply", "--keep-inside") > 0.04
+    stands = "stand_larger_than_tooth", "a_on_turntable.obj", "b_on_turntable.obj"
+    pieces = (word for name in stands[1:] for word in ("--piece", name, "1"))
+    assert distance(*stands, *pieces) < 0.005  # The two plates; the teeth are 0.024 apart.
 
 
 def test_a_stand_is_left_out_unless_it_is_chosen_and_then_it_is_named():

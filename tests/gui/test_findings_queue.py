@@ -1,6 +1,9 @@
 """From a download to a pack in the window, with findings put right on the way."""
 
+import shutil
+
 import numpy as np
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
 
 from cwcore.registration.similarity import same_turn
@@ -29,6 +32,11 @@ def test_a_download_is_posed_corrected_and_packed(quick_user, tmp_path):
     user.wait()
     user.click(user.window.collection.gallery.turns["half turn"])
     assert not same_turn(turned := lie(), before)
+    gallery = user.window.collection.gallery
+    for row in (1, 0, 2, 0):  # A second Ctrl-click takes a specimen off the plate again.
+        at = gallery.grid.visualRect(gallery.grid.model().index(row, 0)).center()
+        user.click(gallery.grid.viewport(), at, Qt.KeyboardModifier.ControlModifier)
+    assert list(user.session.picked) == gallery.names[1:3]
     user.will_choose(tmp_path / "study.cwpack")
     user.will_answer("With the scans")
     user.menu("Pack")
@@ -68,3 +76,13 @@ def test_the_window_asks_once_about_sides_that_the_shapes_cannot_tell(quick_user
     assert user.session.project.options.both_sides is False
     assert user.window.banner.isHidden()
     assert not user.window.collection_state.overview.review.remarks
+
+
+def test_a_table_that_is_not_read_with_a_download_is_offered(quick_user, tmp_path):
+    shutil.unpack_archive(CASES / "morphosource_download.zip", folder := tmp_path / "download")
+    rows = "".join(f"{mesh.stem},{k % 2}\n" for k, mesh in enumerate(folder.glob("*/*.ply")))
+    (folder / "wear.csv").write_text(f"name,worn\n{rows}")
+    user = quick_user()
+    user.drop(folder)
+    take(user, "Open wear.csv")
+    assert [len(user.session.study.labels(column)) for column in ("taxon", "worn")] == [6, 6]

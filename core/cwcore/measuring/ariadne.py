@@ -37,6 +37,7 @@ def curvatures(surface: Upright) -> Floats:
 
 def _weighted_sums(faces: Ints, points: Floats, values: Floats) -> Floats:
     """Return for each vertex the mean of `values` (n, c) under its weights."""
+    faces = faces.astype(np.int32)  # The paths of SciPy 1.14 take no wider indices.
     count, ends = len(points), (faces.ravel(), faces[:, [1, 2, 0]].ravel())
     graph = sparse.csr_array((np.ones(faces.size), ends), shape=(count, count))
     graph = (graph + graph.T).tocsr()
