@@ -59,6 +59,8 @@ def export(
             try:
                 write(scratch)
             except FileError as error:
+                if error.path.name != scratch.name:  # It is about a mesh that the figure needs.
+                    raise
                 raise type(error)(target, error.cause, error.remedy) from error
     return list(writers)
 

@@ -12,11 +12,12 @@ import numpy as np
 import pytest
 
 from cwcore import CwError
+from cwcore.synthetic.breaking import break_off
 from cwviewer import Study, read_landmarks
 from cwviewer.cli.main import main
 from cwviewer.files.meshes import write_ply
 from cwviewer.study.batch import workers
-from support.collection import QUICK, tooth, write_teeth
+from support.collection import QUICK, QUICK_FLAGS, tooth, write_teeth
 
 pytestmark = pytest.mark.xdist_group("pack")
 SAMPLE = Path(__file__).parent / "samples" / "version-1.cwpack"
@@ -96,6 +97,30 @@ def test_a_pack_lends_its_templates_and_without_scans_still_places_an_unknown(or
     assert b"still reveals" in files["README.txt"]
     assert main(["atlas", "bare.cwpack", "--place", "fossil.ply", "--out", "out"]) == 0
     assert "t1,g0" in Path("out/placements.csv").read_text().splitlines()[1]
+
+
+def test_a_pack_without_scans_gives_its_matrix_and_a_fragments_measurements(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    write_teeth(Path("meshes"), 3)
+    piece = break_off(tooth(0).surface.vertices, tooth(0).surface.faces, 0.3, 0, "side")
+    write_ply("meshes/piece.ply", piece.vertices, piece.faces)
+    words = "--out", "first", "--incomplete", "piece", "--jobs", "1", *QUICK_FLAGS
+    assert main(["measure", "meshes", *words]) == 0
+    study = Study.open("first/collection.cwproject")
+    study.export("first", distances=["aligned_distance"])
+    study.pack("bare.zip", scans=False)
+
+    monkeypatch.setenv("CWVIEWER_CACHE", str(tmp_path / "another computer"))
+    assert main(["measure", "bare.zip", "--out", "again"]) == 0
+    assert main(["matrix", "bare.zip", "--out", "again", "--distances", "aligned_distance"]) == 0
+    for table in ("measurements.csv", "aligned_distance.csv"):
+        assert Path("again", table).read_bytes() == Path("first", table).read_bytes()
+    assert "gallery was not drawn" in capsys.readouterr().err
+    assert Path("again/pictures/matrix.png").is_file()
+    assert main(["figure", "gallery", "bare.zip", "--out", "gallery.png"]) == 2
+    assert ".ply cannot be used" in capsys.readouterr().err
 
 
 def test_a_failed_packing_leaves_the_earlier_file_whole(original, elsewhere, monkeypatch):

@@ -12,7 +12,7 @@ from cwviewer.figures.collection.kind import CollectionKind
 from cwviewer.figures.collection.view import CollectionView
 from cwviewer.figures.export import export
 from cwviewer.figures.spec import Options
-from cwviewer.files.notes import note
+from cwviewer.files.notes import listing, note
 from cwviewer.files.output_folder import Writers
 from cwviewer.study.overview import Overview
 from cwviewer.study.study import Study
@@ -35,7 +35,11 @@ def write_main_pictures(
     """
     view = replace(CollectionView.of(study, Overview.of(study.results()), column), order="unusual")
     files: Writers = {}
-    for name, make in _PICTURES.items():
+    pictures, states = dict(_PICTURES), study.project.altered_meshes()
+    if missing := [name for name in states if states[name] == "missing"]:
+        note(f"The gallery was not drawn, for lack of the scans of {listing(missing, 4)}.")
+        del pictures["gallery.png"]
+    for name, make in pictures.items():
         try:
             files[name] = partial(export, make(view), options=Options(dpi=200))
         except CwError as error:

@@ -35,7 +35,7 @@ UNTOUCHED = "As in the file."
 INCOMPLETE = "it is incomplete"
 NO_CROWN = "it is no crown, which ends at one rim"
 
-_AS_IS = "as is"
+_AS_IS, _ENDS = "as is", "ends"
 _MOST_FACES_AS_IS = 100_000  # The time of ariaDNE grows with the square: 20 s here.
 _IN_ANY_POSE = tuple(name for name, m in SURFACE_MEASURES.items() if m.needs == "surface")
 _STANDING = tuple(name for name in SURFACE_MEASURES if name not in _IN_ANY_POSE)
@@ -188,8 +188,12 @@ def _ends(runner: Runner, poses: Poses, standing: Stance, name: str) -> bool:
         return False
     common = Similarity.of(standing.axes @ poses[name].rotation.T)
 
-    def laid(each: str) -> Surface:
-        mesh = runner.surface(each)
-        return Surface((common @ poses.placement(each, True)).apply(mesh.vertices), mesh.faces)
-
-    return has_both_ends(laid(name), laid(host))
+    motions = {each: common @ poses.placement(each, True) for each in (name, host)}
+    shapes = [runner.inputs.members[each].shape for each in motions]
+    key = runner.key(STAGE, shapes, [each.matrix.round(9) + 0 for each in motions.values()])
+    if (stored := runner.arrays.get(_ENDS, key)) is None:  # Stored, so that it needs no scan again.
+        meshes = ((runner.surface(each), motion) for each, motion in motions.items())
+        laid = (Surface(motion.apply(mesh.vertices), mesh.faces) for mesh, motion in meshes)
+        stored = {"both": np.array(has_both_ends(*laid))}
+        runner.arrays.put(_ENDS, key, stored, costly=False)
+    return bool(stored["both"])
