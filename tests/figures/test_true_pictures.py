@@ -15,6 +15,7 @@ import cwviewer
 from cwcore import Landmarks
 from cwcore.analysis.permutation import UntestableError
 from cwcore.mesh.surface import Surface
+from cwcore.registration.similarity import same_turn
 from cwviewer.cli.compare import summary
 from cwviewer.cli.main import main
 from cwviewer.figures import bars, layout
@@ -29,6 +30,8 @@ from cwviewer.figures.kept.composing import pieces
 from cwviewer.figures.kept.drawing import Maker
 from cwviewer.figures.kept.pairs import pair_view
 from cwviewer.figures.kept.recipe import Recipe, kept_recipes
+from cwviewer.figures.measurements.scenes import SpecimenScenes
+from cwviewer.figures.measurements.view import MeasuredView
 from cwviewer.figures.methods import landmark_origins
 from cwviewer.figures.pair.view import PairView
 from cwviewer.figures.spec import LabelPanel, Options, PlotPanel, ScenePanel
@@ -184,6 +187,18 @@ def test_a_specimen_is_its_own_scan_and_the_same_way_up_in_every_figure(study, n
         first = figure(study, kind, name).pictures[0]
         assert "mirror" not in first.title
         assert abs(seen(first, surface) - expected).max() < 0.05, kind
+
+
+@pytest.mark.parametrize("name", ["large_1", "small_2"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_measured_specimen_has_the_same_end_on_the_left_as_in_the_gallery(study, name, sign):
+    view, found = collection_view(study, Recipe("gallery")), study.measure()
+    own = found.specimens[name]
+    stance = own.standing._replace(axes=np.diag([sign, sign, 1]) @ own.standing.axes)
+    found = replace(found, specimens={**found.specimens, name: own._replace(standing=stance)})
+    shown = SpecimenScenes.of(MeasuredView.of(view, found), name).rotation
+    assert same_turn(shown, view.standing.as_scanned(name)[0])
+    np.testing.assert_allclose(shown[2], stance.axes[2])
 
 
 def test_whatever_is_mirrored_says_so(study):

@@ -52,7 +52,7 @@ def specimen_figure(collection: CollectionView) -> FigureSpec:
     view = _view(collection)
     name = collection.focus if collection.focus in view.found.specimens else view.found.names[0]
     assert name
-    scene = SpecimenScenes.of(view.found, name).of_column(view.found, view.column)
+    scene = SpecimenScenes.of(view, name).of_column(view.found, view.column)
     value = view.column.values.get(name)
     said = f"{view.label} of {name}: {'none' if value is None else f'{value:.4g}'}."
     row = (

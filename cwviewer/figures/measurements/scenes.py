@@ -14,6 +14,7 @@ from cwcore.measuring.regions.labels import centres_of, numbers_in
 from cwcore.mesh.surface import Surface
 from cwviewer.figures.colours import BONE, INK, NO_VALUE, OMEGA, WHITE, rank_colours
 from cwviewer.figures.measurements.painting import scale_of
+from cwviewer.figures.measurements.view import MeasuredView
 from cwviewer.figures.named_views import unmirrored
 from cwviewer.figures.pose import relief
 from cwviewer.figures.scene import UNDER_VALUES, Body, Lines, Markers, Scene
@@ -21,6 +22,8 @@ from cwviewer.study.measurements.between_points import KnownPoint
 from cwviewer.study.measurements.columns import MeasuredColumn
 from cwviewer.study.measurements.measurements import Measurements
 from cwviewer.study.measurements.painting import Painted
+
+_HALF_TURNS = np.array([[1, 1, 1], [-1, -1, 1], [1, -1, -1], [-1, 1, -1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +38,12 @@ class SpecimenScenes:
     rotation: Floats
 
     @staticmethod
-    def of(found: Measurements, name: str) -> "SpecimenScenes":
-        rotation = unmirrored(found.specimens[name].standing.axes)[0]
-        return SpecimenScenes(name, found.runner.prepared(name), rotation)
+    def of(view: MeasuredView, name: str) -> "SpecimenScenes":
+        """Stand it as it was measured. Which end is on the left is as in the gallery."""
+        stance, usual = view.found.specimens[name].standing, view.collection.standing
+        ways = _HALF_TURNS[: 2 if stance.is_crown else 4, :, None] * unmirrored(stance.axes)[0]
+        nearest = np.einsum("kij,ij->k", ways, usual.as_scanned(name)[0]).argmax()
+        return SpecimenScenes(name, view.found.runner.prepared(name), ways[nearest])
 
     @cached_property
     def surface(self) -> Surface:

@@ -143,7 +143,7 @@ class MeasuredState(QObject):
         def work(progress: Progress) -> ShownSpecimen | None:
             if name is None:
                 return None
-            scenes = SpecimenScenes.of(found, name)
+            scenes = SpecimenScenes.of(view, name)
             faces = FileFaces.of(found.runner, name) if with_faces else None
             return ShownSpecimen(scenes, scenes.of_column(found, view.column), faces)
 
