@@ -51,6 +51,12 @@ class SpecimenTable:
             yield True, (name, *self.rows[k][1:])
         yield from ((False, self.rows[k]) for k in self._matching.unused)
 
+    def is_edit_of(self, old: "SpecimenTable") -> bool:
+        """Tell whether it has all the columns of another table, and most of its specimens."""
+        ours, theirs = self._matching.rows.keys(), old._matching.rows.keys()
+        columns = {*map(fold, old.columns)} <= {*map(fold, self.columns)}
+        return columns and 2 * len(ours & theirs) >= len(theirs)
+
     @property
     def grouping_columns(self) -> tuple[str, ...]:
         """The columns that have two labels or more, of which one is shared."""

@@ -237,10 +237,11 @@ class Documents(QObject):
             self._session.refresh()
         if self._open_early_table():
             return []
-        others = unread_tables(folders[0], project.specimens, read)
-        if (table := table_in(folders[0])) and not any(table.name in title for title in read):
-            self._open_table(table)
-        return [path for path in others if path != table]
+        others = [path for each in folders for path in unread_tables(each, project.specimens, read)]
+        own = [path for path in map(table_in, folders) if path]
+        for path in (path for path in own if not any(path.name in title for title in read)):
+            self._open_table(path)
+        return [path for path in others if path not in own]
 
     def _open_meshes(self, paths: list[Path]) -> None:
         session, before = self._session, self._session.project.names

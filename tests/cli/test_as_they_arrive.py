@@ -141,6 +141,14 @@ def test_tables_and_sheets_are_joined_and_contradictions_are_named(tmp_path):
     assert "named in sheet 3" in said
 
 
+def test_a_table_of_further_specimens_is_joined_and_an_edited_one_replaces(tmp_path):
+    project = opened(TWELVE / "meshes")[0].project
+    header, *rows = read_rows(TWELVE / "taxa.csv")
+    for part, count in ((rows[:6], 6), (rows[6:], 12), (rows[1:], 11)):
+        write_rows(tmp_path / "part.csv", [header, *part])
+        assert len(project.add_tables(project.read_tables(tmp_path / "part.csv")).rows) == count
+
+
 def test_a_table_in_a_zipped_folder_is_read_and_one_of_another_name_is_mentioned(tmp_path, capsys):
     shutil.copytree(TWELVE / "meshes", folder := tmp_path / "download" / "teeth")
     shutil.copy(TWELVE / "specimens.csv", folder)

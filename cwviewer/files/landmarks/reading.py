@@ -96,7 +96,7 @@ def _pick(path: Path, entries: list[Entry], specimen: str | None) -> Entry:
     aliases = [entry.aliases or (str(k),) for k, entry in enumerate(entries, 1)]
     held = ", ".join(quoted(names[0]) for names in aliases[:8]) + ", …" * (len(entries) > 8)
     remedy = "Give the mesh the name of one of them, or save its landmarks in a file of their own."
-    owners = [specimen_of_trial(names[0]) or loosest(names[0]) for names in aliases]
+    owners = [specimen_of_trial(names[0][:200]) or names[0] for names in aliases]
     if specimen is None:
         if len(set(owners)) == 1 and (mean := _as_trials(path, entries)):
             return mean

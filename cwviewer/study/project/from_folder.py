@@ -91,7 +91,8 @@ def tables_within(folder: Path, project: Project) -> dict[str, SpecimenTable]:
     In an archive or a folder of folders, a table named `specimens` is taken as well.
     """
     root, specimens = as_folder(folder).absolute(), project.specimens
-    homes = dict.fromkeys(each for s in specimens for each in folders_above(s.path, root))
+    chains = (list(folders_above(specimen.path, root)) for specimen in specimens)
+    homes = dict.fromkeys(each for chain in chains if chain[-1] == root for each in chain)
     manifests = [path for home in homes for path in sorted(home.glob("*")) if is_manifest(path)]
     plain = folder.is_dir() and len(homes) == 1
     own = [] if plain else list(filter(None, map(table_in, _above_all(folder, specimens))))

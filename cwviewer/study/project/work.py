@@ -22,7 +22,6 @@ from cwcore.mesh.repair.pieces import USUAL
 from cwviewer.files.notes import listing
 from cwviewer.files.specimen_table import SpecimenTable, read_tables
 from cwviewer.files.table_joining import joined, titled_apart
-from cwviewer.files.text import fold
 from cwviewer.study.keys import key_of
 from cwviewer.study.project.decisions import Decisions, PairDecision, Side, SpecimenDecision
 from cwviewer.study.project.options import StudyOptions
@@ -160,9 +159,9 @@ class Work:
         return self._table
 
     def add_tables(self, tables: Tables) -> SpecimenTable:
-        """Join tables to the present one. They win, and replace it if they have its columns."""
+        """Join tables to the present one. They win, and replace it if they are an edit of it."""
         new, old = joined(tables, self.names), self.table
-        if old and not {fold(c) for c in old.columns} <= {fold(c) for c in new.columns}:
+        if old and not new.is_edit_of(old):
             both = {"the earlier table": replace(old, notes=()), listing(tables): new}
             new = joined(both, self.names, later_wins=True)
         self._table = new
