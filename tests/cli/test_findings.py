@@ -147,6 +147,19 @@ def test_a_stand_is_left_out_unless_it_is_chosen_and_then_it_is_named():
     assert ("a_on_turntable", "stand") in [(each.name, each.kind) for each in study.checks()]
 
 
+@pytest.mark.parametrize("width", [10, 15])
+def test_a_plate_among_closed_teeth_is_named_as_a_stand_whatever_its_shape(tmp_path, width):
+    import pyvista
+
+    for name in "ab":
+        shutil.copy(CASES / f"stand_larger_than_tooth/{name}_alone.ply", tmp_path)
+    plate = pyvista.Plane(i_size=width, j_size=10, i_resolution=16, j_resolution=16).triangulate()
+    write_ply(tmp_path / "plate.ply", plate.points, plate.regular_faces)
+    study = Study.open(tmp_path, settings=QUICK)
+    study.jobs = 1
+    assert [(each.name, each.kind) for each in study.checks()] == [("plate", "stand")]
+
+
 def test_no_arch_is_mirrored_and_the_flags_are_named(data, here, capsys):
     for path in sorted((data / "arches/landmarks").iterdir())[:3]:
         shutil.copy(path, here / "meshes")

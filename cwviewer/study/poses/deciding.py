@@ -53,6 +53,8 @@ def decide_poses(runner: Runner, progress: Progress) -> Poses:
     odd = 2 * sum(opened.values()) < len(opened)
     rare = {shape for shape in opened if opened[shape] == odd and settings.topology != "other"}
     # An open one among closed ones may be a piece of one, but a closed one is no piece of a crown.
+    # A flat one fits anywhere about as well, so no fit can tell. It is kept, and marked as a stand.
+    declared = {shape: True for shape in rare if odd and outlines[shape]["flat"]} | declared
     known = {s: Known(declared.get(s)) for s in outlines if odd or s not in rare}
     if not known:
         return Poses(unreadable=unreadable)
