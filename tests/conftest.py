@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -20,6 +21,10 @@ if os.environ.get("PYTEST_XDIST_WORKER"):
     from numba.core.caching import IndexDataCacheFile
 
     IndexDataCacheFile.save = FileLock(COMPILED.with_suffix(".lock"))(IndexDataCacheFile.save)
+
+
+# The libraries and numba's compiler hold millions of objects, so searches for garbage are slow.
+gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -8,6 +8,7 @@ from cwcore import Settings
 from cwviewer.gui.application import dress, request_opengl
 from cwviewer.gui.window import MainWindow
 from cwviewer.study.samples import first_pair
+from cwviewer.study.surface_store import SurfaceStore
 from support.collection import QUICK
 from support.window import User
 
@@ -58,8 +59,16 @@ def user(new_user):
     return new_user()
 
 
+@pytest.fixture(scope="session")
+def prepared_once():
+    return SurfaceStore()
+
+
 @pytest.fixture
-def pair_user(user):
-    """With a left and a right molar on screen."""
+def pair_user(new_user, prepared_once, monkeypatch):
+    """With a left and a right molar on screen, which an earlier test may have prepared."""
+    with monkeypatch.context() as patch:
+        patch.setattr("cwviewer.gui.state.session.SurfaceStore", lambda: prepared_once)
+        user = new_user()
     user.drop(*first_pair())
     return user
