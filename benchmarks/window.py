@@ -233,15 +233,16 @@ class Watched:
         self.until(lambda: not self.session.jobs.running)
         gaps = 1000 * np.diff(self.ticks)
         print(f"all thumbnails after {gaps.sum() / 1000:.0f} s; longest stall {gaps.max():.0f} ms")
+        ready, drawn, _ = np.median([self.step() for _ in range(9)], axis=0)
+        memory = psutil.Process().memory_info().rss / 1e9
+        print(f"next pair: {ready:.2f} s, {drawn:.2f} s with drawing; {memory:.2f} GB")
         tabs = self.window.collection.tabs
         steps = {"Collection view": partial(self.window.show_page, 1)}
         steps |= {tabs.tabText(k): partial(tabs.setCurrentIndex, k) for k in range(1, tabs.count())}
         for name, action in steps.items():
             print(f"{name}: {self.after(action, lambda: True)[1]:.2f} s")
-        self.window.show_page(0)
-        ready, drawn, _ = np.median([self.step() for _ in range(9)], axis=0)
-        memory = psutil.Process().memory_info().rss / 1e9
-        print(f"next pair: {ready:.2f} s, {drawn:.2f} s with drawing; {memory:.2f} GB")
+        # Opening the Measurements tab has measured every specimen.
+        print(f"with all measured: {psutil.Process().memory_info().rss / 1e9:.2f} GB")
 
 
 if __name__ == "__main__":
