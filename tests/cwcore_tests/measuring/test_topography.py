@@ -57,7 +57,8 @@ def test_an_overhang_counts_once_in_the_footprint():
 def test_ariadne_equals_its_definition_over_all_pairs():
     mesh = tooth(0).surface.normalized()
     surface, points = Upright(mesh.vertices, mesh.faces), mesh.vertices
-    ends = mesh.faces.ravel(), mesh.faces[:, [1, 2, 0]].ravel()
+    faces = mesh.faces.astype(np.int32)  # The paths of SciPy 1.14 take no wider indices.
+    ends = faces.ravel(), faces[:, [1, 2, 0]].ravel()
     edges = sparse.csr_array((np.linalg.norm(points[ends[0]] - points[ends[1]], axis=1), ends))
     weights = np.exp(-((dijkstra(edges, directed=False) / BANDWIDTH) ** 2))
     offsets = points - points[:, None]
