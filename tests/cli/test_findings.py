@@ -147,7 +147,7 @@ def test_a_stand_is_left_out_unless_it_is_chosen_and_then_it_is_named():
     assert ("a_on_turntable", "stand") in [(each.name, each.kind) for each in study.checks()]
 
 
-@pytest.mark.parametrize("width", [10, 15])
+@pytest.mark.parametrize("width", [10, 15, 30, 80])
 def test_a_plate_among_closed_teeth_is_named_as_a_stand_whatever_its_shape(tmp_path, width):
     import pyvista
 

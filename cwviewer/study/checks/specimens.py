@@ -75,7 +75,8 @@ def of_specimens(poses: Poses) -> Iterator[Finding]:
     for name, first in poses.twins.items():
         problem = f"It is the same scan as {first}, and is not counted in rates or tests."
         yield Finding(name, "copy", problem, "Remove one of the two.")
-    names = list(poses)
+    # A flat part fits at any scale, so its fit says nothing of its unit.
+    names = [name for name, pose in poses.items() if not (pose.flat and pose.incomplete)]
     sizes = np.array([poses[name].size / poses.resized(name).scale for name in names])
     for k, ratio in odd_sizes(sizes).items():
         word, times = ("larger", ratio) if ratio > 1 else ("smaller", 1 / ratio)
